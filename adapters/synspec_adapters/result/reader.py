@@ -1,0 +1,161 @@
+"""Read a result with h5py alone, which is many times quicker than building pynwb's objects."""
+
+import json
+from datetime import datetime
+from pathlib import Path
+from typing import Any, TypeVar
+
+import h5py
+import numpy as np
+
+from synspec.errors import FormatError
+from synspec.model.arrays import Array, Floats
+from synspec.model.recording import Channel, Event, Recording, Subject, Track
+from synspec.model.result import RESULT_FORMAT, Analysis, Fit, InputFile, Provenance, Result
+from synspec.model.table import Table
+from synspec.model.trial import Exclusion, Segment, Trial
+
+_Signal = TypeVar("_Signal", Channel, Track)
+
+
+def read_result(path: Path, *, signals: bool) -> Result:
+    """Read a result; without `signals`, its long arrays come back with no samples."""
+    try:
+        with h5py.File(path, "r") as file:
+            return _Reader(file, signals).result(_record(file, path))
+    except FormatError:
+        raise
+    except (OSError, LookupError, ValueError, TypeError, AttributeError, RuntimeError) as error:
+        raise FormatError(
+            f"{path} is not a synspec result, or is damaged or cut short ({error}). "
+            "Name an .nwb file that `synspec run` wrote."
+        ) from error
+
+
+def _record(file: Any, path: Path) -> dict[str, Any]:
+    try:
+        record: dict[str, Any] = json.loads(file["general/data_collection"][()])
+        version = record["synspec_result_format"]
+    except (KeyError, ValueError, TypeError):
+        raise FormatError(
+            f"{path} holds no synspec result. Name an .nwb file that `synspec run` wrote."
+        ) from None
+    if version > RESULT_FORMAT:
+        raise FormatError(
+            f"{path} is in result format {version}, from a newer synspec; this one reads up to "
+            f"format {RESULT_FORMAT}. Upgrade synspec to open it."
+        )
+    return record
+
+
+class _Reader:
+    def __init__(self, file: Any, signals: bool) -> None:
+        self.file = file
+        self.signals = signals
+
+    def result(self, record: dict[str, Any]) -> Result:
+        about = record["provenance"]
+        about |= {
+            "protocol": json.loads(self.file["general/protocol"][()]),
+            "inputs": tuple(InputFile(**entry) for entry in about["inputs"]),
+            "subject": about["subject"] and Subject(**about["subject"]),
+            "start_time": about["start_time"] and datetime.fromisoformat(about["start_time"]),
+        }
+        muscles = tuple(record["muscles"])
+        return Result(
+            provenance=Provenance(**about),
+            muscles=muscles,
+            analyses={
+                name: self.analysis(self.file["processing"][name], entry, muscles)
+                for name, entry in record["analyses"].items()
+            },
+            tables=self.tables(self.file["processing/recording"], record["tables"]),
+            warnings=tuple(record["warnings"]),
+            trials=tuple(map(self.trial, record["trials"])),
+            references=tuple(map(self.trial, record["references"])),
+        )
+
+    def column(self, dataset: Any) -> Array:
+        if dataset.ndim > 1 and not self.signals:
+            return np.empty((len(dataset), 0), dataset.dtype)
+        if dataset.dtype.kind == "O":
+            return np.array(dataset.asstr()[()].tolist())
+        return np.asarray(dataset[()])
+
+    def tables(self, module: Any, entries: list[dict[str, Any]]) -> dict[str, Table]:
+        tables = {}
+        for entry in entries:
+            group = module[entry["name"]] if entry["rows"] else None
+            columns = {
+                name: np.empty(0) if group is None else self.column(group[name])
+                for name in entry["about"]
+            }
+            tables[entry["name"]] = Table(
+                entry["name"], entry["description"], columns, entry["about"]
+            )
+        return tables
+
+    def analysis(self, module: Any, entry: dict[str, Any], muscles: tuple[str, ...]) -> Analysis:
+        groups = entry["groups"]
+
+        def curves(name: str, width: int) -> Floats:
+            if not self.signals:
+                return np.empty((groups, width, 0), np.float32)
+            stored = module[name]["data"][()].reshape(groups, -1, width)
+            return np.ascontiguousarray(stored.swapaxes(1, 2))
+
+        def by_rank(table: str, column: str) -> dict[int, Floats]:
+            ranks, values = module[table]["rank"][()], module[table][column][()]
+            return {rank: values[ranks == rank] for rank in entry["ranks"]}
+
+        weights = by_rank("weights", "weight")
+        vaf, muscle_vaf = by_rank("fit", "vaf"), by_rank("muscle_fit", "vaf")
+        fits = {
+            rank: Fit(
+                weights[rank].reshape(groups, rank, len(muscles)).swapaxes(1, 2),
+                curves(f"activations_rank_{rank}", rank),
+                vaf[rank].reshape(groups),
+                muscle_vaf[rank].reshape(groups, len(muscles)),
+            )
+            for rank in entry["ranks"]
+        }
+        if entry["rank"] is not None and entry["rank"] not in fits:
+            raise ValueError(f"the chosen rank, {entry['rank']}, has no fit")
+        return Analysis(
+            envelopes=curves("envelopes", len(muscles)),
+            points=entry["points"],
+            segments=self.segments(module["segments"]),
+            fits=fits,
+            rank=entry["rank"],
+            rank_by=entry["rank_by"],
+            tables=self.tables(module, entry["tables"]),
+        )
+
+    def segments(self, table: Any) -> tuple[Segment, ...]:
+        names = ("file", "start_s", "end_s", "toe_off_s", "label", "dropped")
+        rows = zip(*(self.column(table[name]).tolist() for name in names), strict=True)
+        return tuple(
+            Segment(file - 1, start, end, None if np.isnan(toe_off) else toe_off, label, dropped)
+            for file, start, end, toe_off, label, dropped in rows
+        )
+
+    def series(self, kind: type[_Signal], entries: list[dict[str, str]]) -> tuple[_Signal, ...]:
+        found = []
+        for entry in entries:
+            group = self.file["acquisition"][entry["series"]]
+            start = group["starting_time"]
+            data = group["data"][()].astype(float) if self.signals else np.empty(0)
+            rate_hz = float(start.attrs["rate"])
+            found.append(kind(entry["label"], data, rate_hz, entry["unit"], float(start[()])))
+        return tuple(found)
+
+    def trial(self, entry: dict[str, Any]) -> Trial:
+        aux = Recording(
+            channels=self.series(Channel, entry["channels"]),
+            events=tuple(Event(**event) for event in entry["events"]),
+            markers=self.series(Track, entry["markers"]),
+            plates=self.series(Track, entry["plates"]),
+            clock_start_s=entry["clock_start_s"],
+        )
+        exclusions = tuple(Exclusion(**exclusion) for exclusion in entry["exclusions"])
+        return Trial(entry["name"], self.series(Channel, entry["emg"]), aux, exclusions)

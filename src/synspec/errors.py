@@ -1,0 +1,47 @@
+"""Errors that a user can act on. Each message names the place, the cause and the way out."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class SynspecError(ValueError):
+    """Unusable input. The command line prints the message and exits with status 2."""
+
+
+class SpecError(SynspecError):
+    """A protocol or study is malformed, or asks for something impossible."""
+
+
+class FormatError(SynspecError):
+    """A file cannot be read or written as the format it claims to be."""
+
+
+class DataError(SynspecError):
+    """A file was read, but its signals or events cannot be analysed as asked."""
+
+
+class SynspecWarning(UserWarning):
+    """Something that a caller of the Python API should know about a result."""
+
+
+def listing(items: Iterable[object], *, most: int = 40) -> str:
+    """Join items with commas, cutting a long list short."""
+    words = [str(item) for item in items]
+    rest = f" and {len(words) - most} more" if len(words) > most else ""
+    return (", ".join(words[:most]) or "none") + rest
+
+
+def suggest(word: object, options: Iterable[str], *, noun: str = "Allowed") -> str:
+    """Give the sentences that follow an unknown name: the nearest option, then all of them."""
+    folded = {option.casefold(): option for option in options}
+    typed = str(word).casefold()[:200]
+    near = get_close_matches(typed, folded, n=1) or [o for o in folded if typed and typed in o]
+    guess = f"Did you mean '{folded[near[0]]}'? " if near else ""
+    return f"{guess}{noun}: {listing(folded.values())}."
+
+
+def count(number: int, noun: str) -> str:
+    """Spell a number with its noun: ``1 cycle``, ``2 cycles``."""
+    if number == 1:
+        return f"1 {noun}"
+    return f"{number} {noun[:-1]}ies" if noun.endswith("gy") else f"{number} {noun}s"

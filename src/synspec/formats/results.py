@@ -1,0 +1,57 @@
+"""Save a result as NWB with CSV tables beside it, and load it again."""
+
+from contextlib import suppress
+from os import PathLike
+from pathlib import Path
+
+from synspec.errors import FormatError
+from synspec.formats.files import atomic, require_file
+from synspec.formats.plugins import service
+from synspec.formats.tables import write_table
+from synspec.model.result import Result
+from synspec.model.tidy import core_tables, curve_tables
+
+
+def load_result(path: str | PathLike[str], *, signals: bool = True) -> Result:
+    """Load a result.
+
+    Parameters
+    ----------
+    signals : bool
+        With False no signal is read: raw channels, envelopes and activations come back with no
+        samples, and a table's two-dimensional columns with no width.
+    """
+    file = Path(path)
+    require_file(file)
+    result: Result = service("read_result")(file, signals=signals)
+    return result
+
+
+def save_result(result: Result, path: Path) -> None:
+    """Write the NWB file, and its tables into the folder ``<name>_tables`` beside it.
+
+    The NWB file lands last, so where it is new its tables are too.
+    """
+    folder = path.with_name(f"{path.stem}_tables")
+    stale: set[str] = set()
+    with suppress(FormatError):
+        stale = _table_files(load_result(path, signals=False))
+    with atomic(path) as scratch:
+        service("write_result")(result, scratch)
+        for table in result.tables.values():
+            write_table(table, folder / f"{table.name}.csv")
+        for name, analysis in result.analyses.items():
+            tables = core_tables(analysis, result.muscles) + curve_tables(analysis, result.muscles)
+            for table in [*tables, *analysis.tables.values()]:
+                write_table(table, folder / f"{name}_{table.name}.csv")
+        for file in stale - _table_files(result):
+            (folder / Path(file).name).unlink(missing_ok=True)
+
+
+def _table_files(result: Result) -> set[str]:
+    names = set(result.tables)
+    for name, analysis in result.analyses.items():
+        tables = ["segments", "weights", "fit", "muscle_fit", "envelopes", *analysis.tables]
+        tables += ["activations"] if analysis.chosen else []
+        names |= {f"{name}_{table}" for table in tables}
+    return {f"{name}.csv" for name in names}

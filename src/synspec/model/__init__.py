@@ -1,0 +1,1 @@
+"""Frozen data types that know no file format."""

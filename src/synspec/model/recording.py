@@ -1,0 +1,155 @@
+"""What one data file holds. All times are seconds from the file's first sample."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Literal, TypeAlias, TypeVar
+
+from synspec.errors import DataError, suggest
+from synspec.model.arrays import Floats
+from synspec.model.text import fold
+
+Side: TypeAlias = Literal["left", "right"]
+
+
+@dataclass(frozen=True, eq=False)
+class Channel:
+    """One evenly sampled signal, in its own unit and at its own rate.
+
+    Attributes
+    ----------
+    data : (samples,) array
+        NaN marks a missing sample.
+    unit : str
+        Empty where the file states none.
+    start_s : float
+        Time of the first sample.
+    """
+
+    label: str
+    data: Floats
+    rate_hz: float
+    unit: str = ""
+    start_s: float = 0.0
+
+    @property
+    def end_s(self) -> float:
+        """The time just past the last sample."""
+        return self.start_s + len(self.data) / self.rate_hz
+
+
+@dataclass(frozen=True)
+class Event:
+    """A labelled moment or interval."""
+
+    label: str
+    time_s: float
+    side: Side | None = None
+    duration_s: float = 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class Track:
+    """A marker's position or a force plate's force, along the lab's x, y and z.
+
+    Attributes
+    ----------
+    data : (samples, 3) array
+        NaN marks a gap.
+    """
+
+    label: str
+    data: Floats
+    rate_hz: float
+    unit: str = ""
+    start_s: float = 0.0
+
+
+_Labelled = TypeVar("_Labelled", Channel, Track)
+
+
+@dataclass(frozen=True, eq=False)
+class Recording:
+    """The content of one data file.
+
+    Attributes
+    ----------
+    plates : tuple of Track
+        Ground reaction force of each plate, labelled "1", "2" and so on.
+    clock_start_s : float
+        What the file's own clock reads at the first sample. Events tables use that clock.
+    start_time : datetime or None
+        When the recording began, if the file says.
+    warnings : tuple of str
+        What the reader noticed about the file.
+    """
+
+    channels: tuple[Channel, ...] = ()
+    events: tuple[Event, ...] = ()
+    markers: tuple[Track, ...] = ()
+    plates: tuple[Track, ...] = ()
+    clock_start_s: float = 0.0
+    start_time: datetime | None = None
+    warnings: tuple[str, ...] = ()
+
+    def channel(self, label: str) -> Channel:
+        """Find the one channel with this label."""
+        return _find(self.channels, label, "channel")
+
+    def marker(self, label: str) -> Track:
+        """Find the one marker with this label."""
+        return _find(self.markers, label, "marker")
+
+    def plate(self, number: int) -> Track:
+        """Find a force plate by its number, counted from 1."""
+        return _find(self.plates, str(number), "force plate")
+
+
+def _find(items: tuple[_Labelled, ...], label: str, noun: str) -> _Labelled:
+    found = [item for item in items if item.label == label] or [
+        item for item in items if fold(item.label) == fold(label)
+    ]
+    if not found:
+        options = suggest(label, [item.label for item in items], noun="The file has")
+        raise DataError(f"There is no {noun} '{label}'. {options}")
+    if len(found) > 1:
+        raise DataError(
+            f"{len(found)} {noun}s are labelled '{label}'. Give them different labels in the file."
+        )
+    return found[0]
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """What a study may tell a reader about a file.
+
+    Attributes
+    ----------
+    rate_hz, unit
+        Used only where the file states none.
+    dialect : str or None
+        The layout of a text table, in place of the one recognised from its content.
+    path : str or None
+        Where the signals lie inside a MAT or NWB file.
+    encoding, decimal, time_unit
+        How a text table is spelt, where its content leaves that open.
+    """
+
+    rate_hz: float | None = None
+    unit: str | None = None
+    dialect: str | None = None
+    path: str | None = None
+    encoding: str | None = None
+    decimal: Literal[".", ","] | None = None
+    time_unit: Literal["s", "ms"] | None = None
+
+
+@dataclass(frozen=True)
+class Subject:
+    """What a study says about the person recorded. Never taken from a data file's header."""
+
+    id: str
+    sex: str | None = None
+    age: str | None = None
+    species: str = "Homo sapiens"
+    weight_kg: float | None = None
+    description: str | None = None

@@ -1,0 +1,185 @@
+"""The outcome of running one protocol on one recording."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import Any
+
+import numpy as np
+
+from synspec.model.arrays import Floats
+from synspec.model.recording import Subject
+from synspec.model.table import Table
+from synspec.model.trial import Segment, Trial
+
+RESULT_FORMAT = 1
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """The factorization of every group at one rank. Synergy ``s`` is the same one in all groups.
+
+    Attributes
+    ----------
+    weights : (groups, muscles, rank) array
+        Each synergy has a maximum of 1.
+    activations : (groups, rank, samples) array
+    vaf : (groups,) array
+        Variance accounted for, in percent.
+    muscle_vaf : (groups, muscles) array
+    """
+
+    weights: Floats
+    activations: Floats
+    vaf: Floats
+    muscle_vaf: Floats
+
+    @property
+    def mean_weights(self) -> Floats:
+        """(muscles, rank): the mean over groups, scaled back to a maximum of 1."""
+        mean = self.weights.mean(axis=0)
+        peak = np.abs(mean).max(axis=0)
+        return np.asarray(mean / np.where(peak > 0, peak, 1.0))
+
+
+def mean_cycle(values: Floats, points: int | None) -> Floats:
+    """Average the cycles laid end to end along the last axis; with no cycles, change nothing."""
+    if points is None:
+        return values
+    return np.asarray(values.reshape(*values.shape[:-1], -1, points).mean(axis=-2, dtype=float))
+
+
+@dataclass(frozen=True, eq=False)
+class Analysis:
+    """The synergies of one class of segments.
+
+    Attributes
+    ----------
+    envelopes : (groups, muscles, samples) array
+        The matrices that were factorized.
+    points : int or None
+        Samples per cycle; None where the task has no cycles.
+    segments : tuple of Segment
+        All that were found, kept or not. The kept ones fill the groups in order.
+    rank : int or None
+        None if the deciding criterion was met at no rank.
+    rank_by : mapping of str to int or None
+        Each criterion's choice.
+    """
+
+    envelopes: Floats
+    points: int | None
+    segments: tuple[Segment, ...]
+    fits: Mapping[int, Fit]
+    rank: int | None
+    rank_by: Mapping[str, int | None]
+    tables: Mapping[str, Table] = field(default_factory=dict)
+
+    @property
+    def groups(self) -> int:
+        """The number of matrices factorized."""
+        return len(self.envelopes)
+
+    @property
+    def kept(self) -> tuple[Segment, ...]:
+        """The segments that were analysed."""
+        return tuple(segment for segment in self.segments if segment.kept)
+
+    @property
+    def vaf(self) -> dict[int, float]:
+        """The mean over groups at each rank, in percent."""
+        return {rank: float(fit.vaf.mean()) for rank, fit in self.fits.items()}
+
+    @property
+    def chosen(self) -> Fit | None:
+        """The fit at the chosen rank."""
+        return None if self.rank is None else self.fits[self.rank]
+
+
+@dataclass(frozen=True)
+class InputFile:
+    """A file that a run read. `role` is such as "data", "reference", "events" or "weights"."""
+
+    name: str
+    role: str
+    sha256: str
+
+
+@dataclass(frozen=True)
+class Provenance:
+    """What a run was given.
+
+    Attributes
+    ----------
+    protocol : mapping
+        The resolved protocol, with every default written out.
+    source : mapping
+        How the study said that this recording's files are read.
+    versions : mapping of str to str
+        Of synspec, Python and the numerical libraries.
+    start_time : datetime or None
+        When the recording began, if the study or the file says.
+    """
+
+    recording: str
+    protocol: Mapping[str, Any]
+    fingerprint: str
+    source: Mapping[str, Any]
+    inputs: tuple[InputFile, ...]
+    versions: Mapping[str, str]
+    subject: Subject | None = None
+    factors: Mapping[str, str] = field(default_factory=dict)
+    start_time: datetime | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """Everything that one run produced.
+
+    Attributes
+    ----------
+    analyses : mapping of str to Analysis
+        "cycles" for a cyclic task; one for each class of windows in stance.
+    tables : mapping of str to Table
+        Those about the recording as a whole.
+    trials, references : tuple of Trial
+        The raw signals used. Empty if the study chose not to store them.
+    """
+
+    provenance: Provenance
+    muscles: tuple[str, ...]
+    analyses: Mapping[str, Analysis]
+    tables: Mapping[str, Table] = field(default_factory=dict)
+    warnings: tuple[str, ...] = ()
+    trials: tuple[Trial, ...] = ()
+    references: tuple[Trial, ...] = ()
+
+    @property
+    def recording(self) -> str:
+        """The recording's id in its study."""
+        return self.provenance.recording
+
+    @property
+    def fingerprint(self) -> str:
+        """The protocol's fingerprint, as stored."""
+        return self.provenance.fingerprint
+
+    def summary(self) -> dict[str, Any]:
+        """Give the headline numbers, as ``synspec show --json`` prints them."""
+        return {
+            "recording": self.recording,
+            "protocol": {"name": self.provenance.protocol["name"], "fingerprint": self.fingerprint},
+            "muscles": list(self.muscles),
+            "warnings": list(self.warnings),
+            "analyses": {
+                name: {
+                    "segments": len(analysis.kept),
+                    "groups": analysis.groups,
+                    "vaf": {str(rank): vaf for rank, vaf in analysis.vaf.items()},
+                    "rank": analysis.rank,
+                    "rank_by": dict(analysis.rank_by),
+                    "weights": analysis.chosen.mean_weights.T.tolist() if analysis.chosen else [],
+                }
+                for name, analysis in self.analyses.items()
+            },
+        }

@@ -1,0 +1,97 @@
+"""Tables: tidy ones that synspec writes, and sheets that people type."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+
+from synspec.errors import FormatError, suggest
+from synspec.model.arrays import Array, Floats
+from synspec.model.text import fold
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """Named columns of equal length.
+
+    Attributes
+    ----------
+    name : str
+        In snake_case; it becomes an NWB name and a file name.
+    columns : mapping of str to (rows,) or (rows, n) array
+        Numbers, booleans or text. NaN marks a missing number.
+    about : mapping of str to str
+        What each column holds, with its unit.
+    """
+
+    name: str
+    description: str
+    columns: Mapping[str, Array]
+    about: Mapping[str, str]
+
+    @classmethod
+    def of(
+        cls, name: str, description: str, about: Mapping[str, str], rows: Iterable[Sequence[Any]]
+    ) -> Self:
+        """Build a table from rows whose cells follow the order of `about`. None becomes NaN."""
+        cells = list(zip(*rows, strict=True)) or [()] * len(about)
+        columns = {
+            column: np.array([np.nan if cell is None else cell for cell in values])
+            for column, values in zip(about, cells, strict=True)
+        }
+        return cls(name, description, columns, dict(about))
+
+    def __len__(self) -> int:
+        return len(next(iter(self.columns.values())))
+
+    def __getitem__(self, column: str) -> Array:
+        return self.columns[column]
+
+    def rows(self) -> list[dict[str, Any]]:
+        """Give each row as a dictionary of plain Python values."""
+        cells = zip(*(values.tolist() for values in self.columns.values()), strict=True)
+        return [dict(zip(self.columns, row, strict=True)) for row in cells]
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """A small table of text cells, such as an events or participants table.
+
+    Attributes
+    ----------
+    lines : tuple of int
+        The line of the file on which each row stands.
+    decimal : str
+        The decimal mark of its numbers.
+    """
+
+    file: str
+    header: tuple[str, ...]
+    rows: tuple[tuple[str, ...], ...]
+    lines: tuple[int, ...]
+    decimal: str = "."
+
+    def text(self, column: str) -> list[str]:
+        """Give a column's cells. Its name is matched without regard to case or stray spaces."""
+        found = [i for i, name in enumerate(self.header) if fold(name) == fold(column)]
+        if len(found) > 1:
+            raise FormatError(f"{self.file}: {len(found)} columns are named '{column}'. Keep one.")
+        if not found:
+            options = suggest(column, self.header, noun="It has")
+            raise FormatError(f"{self.file} has no column '{column}'. {options}")
+        return [row[found[0]] for row in self.rows]
+
+    def numbers(self, column: str) -> Floats:
+        """Give a column as numbers, with NaN for an empty cell."""
+        values = []
+        for line, cell in zip(self.lines, self.text(column), strict=True):
+            try:
+                missing = fold(cell) in ("", "na", "n/a", "#n/a")
+                values.append(np.nan if missing else float(cell.replace(self.decimal, ".")))
+            except ValueError:
+                raise FormatError(
+                    f"{self.file}, line {line}: '{cell}' in column '{column}' is not a number. "
+                    "Correct it, or leave the cell empty."
+                ) from None
+        return np.array(values)

@@ -1,0 +1,40 @@
+"""Text as people save it, and text that is safe to hand back to a spreadsheet."""
+
+import codecs
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def marked_encoding(head: bytes) -> str | None:
+    """Name the encoding that a byte-order mark, or UTF-16's zero bytes, give away."""
+    for mark, encoding in _MARKS:
+        if head.startswith(mark):
+            return encoding
+    even, odd = head[0:400:2].count(0), head[1:400:2].count(0)
+    if max(even, odd) > min(len(head), 400) // 4 and min(even, odd) * 10 < max(even, odd):
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return None
+
+
+def decode(raw: bytes) -> str:
+    """Decode by the marked encoding, else as UTF-8, else as the Western Windows code page."""
+    try:
+        return raw.decode(marked_encoding(raw) or "utf-8")
+    except UnicodeDecodeError:
+        return raw.decode("cp1252", errors="replace")
+
+
+def fold(label: str) -> str:
+    """Reduce a label to what counts when it is matched: not its case, nor stray spaces."""
+    return " ".join(label.split()).casefold()
+
+
+def spreadsheet_safe(cell: str) -> str:
+    """Keep a text cell from being taken for a formula."""
+    return f"'{cell}" if cell.lstrip().startswith(("=", "+", "-", "@")) else cell

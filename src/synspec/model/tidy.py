@@ -1,0 +1,96 @@
+"""An analysis's arrays as tidy tables. Groups, synergies and files count from 1."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from synspec.model.result import Analysis, mean_cycle
+from synspec.model.table import Table
+
+_PLACE = {"rank": "Number of synergies.", "group": "Group of segments, from 1."}
+_SYNERGY = {"synergy": "Synergy, from 1; the same one in every group."}
+_MUSCLE = {"muscle": "Canonical muscle name."}
+
+
+def core_tables(analysis: Analysis, muscles: Sequence[str]) -> list[Table]:
+    """Tabulate the segments, and the weights and fit of every rank and group."""
+    fits = analysis.fits.items()
+    return [
+        _segments(analysis),
+        Table.of(
+            "weights",
+            "Muscle weights of every rank and group.",
+            _PLACE | _SYNERGY | _MUSCLE | {"weight": "Each synergy has a maximum of 1."},
+            (
+                (rank, group + 1, synergy + 1, muscles[muscle], weight)
+                for rank, fit in fits
+                for (group, synergy, muscle), weight in np.ndenumerate(fit.weights.swapaxes(1, 2))
+            ),
+        ),
+        Table.of(
+            "fit",
+            "Fit of every rank and group.",
+            _PLACE
+            | {"vaf": "Variance accounted for, in percent.", "chosen": "Is this the chosen rank?"},
+            (
+                (rank, group + 1, vaf, rank == analysis.rank)
+                for rank, fit in fits
+                for group, vaf in enumerate(fit.vaf)
+            ),
+        ),
+        Table.of(
+            "muscle_fit",
+            "Fit of each muscle, for every rank and group.",
+            _PLACE | _MUSCLE | {"vaf": "Variance accounted for, in percent."},
+            (
+                (rank, group + 1, muscles[muscle], vaf)
+                for rank, fit in fits
+                for (group, muscle), vaf in np.ndenumerate(fit.muscle_vaf)
+            ),
+        ),
+    ]
+
+
+def _segments(analysis: Analysis) -> Table:
+    per_group = len(analysis.kept) // analysis.groups
+    place = np.cumsum([segment.kept for segment in analysis.segments]) - 1
+    return Table.of(
+        "segments",
+        "Every cycle or window that was found, kept or not.",
+        {
+            "file": "Data file of the recording, from 1.",
+            "start_s": "Start, in seconds from the file's first sample.",
+            "end_s": "End, in seconds from the file's first sample.",
+            "toe_off_s": "Toe-off in seconds, where known.",
+            "label": "Kind of segment, where known.",
+            "kept": "Was the segment analysed?",
+            "dropped": "Why not.",
+            "group": "The group it went into, from 1; 0 if it was dropped.",
+        },
+        (
+            (s.trial + 1, s.start_s, s.end_s, s.toe_off_s, s.label, s.kept, s.dropped, group)
+            for s, index in zip(analysis.segments, place, strict=True)
+            for group in [index // per_group + 1 if s.kept else 0]
+        ),
+    )
+
+
+def curve_tables(analysis: Analysis, muscles: Sequence[str]) -> list[Table]:
+    """Tabulate the mean envelopes, and the mean activations at the chosen rank."""
+    curves = [("envelopes", _MUSCLE, np.array(muscles), analysis.envelopes)]
+    if analysis.rank is not None:
+        names = np.arange(1, analysis.rank + 1)
+        curves.append(("activations", _SYNERGY, names, analysis.fits[analysis.rank].activations))
+    tables = []
+    for name, about, labels, values in curves:
+        mean = mean_cycle(values, analysis.points).mean(axis=0, dtype=float)
+        length = mean.shape[1]
+        if analysis.points is None:
+            axis, steps = {"sample": "Sample, from 1."}, np.arange(1.0, length + 1)
+        else:
+            axis, steps = {"cycle_percent": "Place in the cycle."}, np.arange(length) * 100 / length
+        about = about | axis | {"value": "Normalized amplitude."}
+        cells = [np.repeat(labels, length), np.tile(steps, len(labels)), mean.ravel()]
+        columns = dict(zip(about, cells, strict=True))
+        tables.append(Table(name, f"Mean {name} over all that was analysed.", columns, about))
+    return tables
