@@ -1,0 +1,1 @@
+"""Protocols and studies: schemas, loading, `extends` and the fingerprint."""

@@ -1,0 +1,74 @@
+"""What every section of a spec shares."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Annotated, Any, TypeAlias, get_args
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, StringConstraints, model_validator
+
+from synspec.errors import suggest
+
+if TYPE_CHECKING:
+    from synspec.spec.protocol import Protocol
+
+SPEC_FORMAT = 1
+
+KeyPath: TypeAlias = tuple[str | int, ...]
+
+
+class Problem(ValueError):
+    """A fault at a key below the section being validated. The loader adds file and line."""
+
+    def __init__(self, message: str, *key: str | int) -> None:
+        super().__init__(message)
+        self.key: KeyPath = key
+
+
+class AddedLater:
+    """Marks a field that is newer than format 1's first release: ``Annotated[int, AddedLater]``.
+
+    Its default must keep the old behaviour. At that default it stays out of the fingerprint.
+    """
+
+
+def _as_typed(value: object) -> object:
+    # A subject `007` or a channel `1.10` must not come back as 7 or 1.1.
+    return getattr(value, "text", str(value)) if isinstance(value, int | float) else value
+
+
+Text: TypeAlias = Annotated[
+    str, StringConstraints(strip_whitespace=True, min_length=1), BeforeValidator(_as_typed)
+]
+
+
+def _admits_bool(annotation: object) -> bool:
+    return annotation in (bool, Any) or any(map(_admits_bool, get_args(annotation)))
+
+
+class Section(BaseModel):
+    """A frozen mapping that refuses unknown keys. A field's docstring is its description."""
+
+    model_config = ConfigDict(
+        frozen=True,
+        extra="forbid",
+        allow_inf_nan=False,
+        use_attribute_docstrings=True,
+        validate_default=True,
+        serialize_by_alias=True,
+        defer_build=True,
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys(cls, data: Any) -> Any:
+        if isinstance(data, dict):
+            fields = {field.alias or name: field for name, field in cls.model_fields.items()}
+            for key, value in data.items():
+                if key not in fields:
+                    raise Problem(f"Unknown key '{key}'. {suggest(key, fields)}", key)
+                if isinstance(value, bool) and not _admits_bool(fields[key].annotation):
+                    raise Problem(f"This key takes no true or false, but got {value}.", key)
+        return data
+
+    def conflicts(self, protocol: "Protocol") -> Iterator[Problem]:
+        """Yield what makes this section impossible beside the rest of its protocol."""
+        yield from ()

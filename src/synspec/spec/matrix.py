@@ -1,0 +1,53 @@
+"""How envelopes are scaled and arranged into the matrices that are factorized."""
+
+from typing import Annotated, Literal, TypeAlias
+
+from pydantic import Field
+
+from synspec.spec.base import Section
+
+
+class Max(Section):
+    """Divides each muscle by its maximum, taken over all files of the recording."""
+
+    kind: Literal["max"] = "max"
+    over: Literal["segments", "recording", "group"] = "segments"
+    """The kept cycles or windows; the whole filtered files; or each group's matrix on its own."""
+
+
+class CycleMax(Section):
+    """Divides each muscle by its maximum in each cycle."""
+
+    kind: Literal["cycle_max"] = "cycle_max"
+
+
+class UnitVariance(Section):
+    """Divides each muscle by its sample standard deviation over the kept segments."""
+
+    kind: Literal["unit_variance"] = "unit_variance"
+
+
+class Reference(Section):
+    """Divides each muscle by its envelope's maximum in the study's `reference` (MVC) files."""
+
+    kind: Literal["reference"] = "reference"
+
+
+class Unscaled(Section):
+    """Leaves envelopes in the unit that they were recorded in."""
+
+    kind: Literal["none"] = "none"
+
+
+Normalization: TypeAlias = Annotated[
+    Max | CycleMax | UnitVariance | Reference | Unscaled, Field(discriminator="kind")
+]
+
+
+class Grouping(Section):
+    """Consecutive kept cycles form groups, and each group is factorized on its own."""
+
+    kind: Literal["concatenate", "average"] = "concatenate"
+    """Lay a group's cycles end to end, or average them into one."""
+    cycles: Annotated[int, Field(ge=1)] | Literal["all"] = "all"
+    """Cycles per group. Those left over at the end are dropped."""

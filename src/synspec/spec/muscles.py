@@ -1,0 +1,63 @@
+"""Muscle names: ``<muscle>``, then ``__<region>`` for a part of it, then ``_contra``."""
+
+import re
+from collections.abc import Collection, Iterable
+from difflib import get_close_matches
+from typing import Annotated, NamedTuple, TypeAlias
+
+from pydantic import AfterValidator
+
+from synspec.model.text import fold
+from synspec.spec.base import Text
+from synspec.spec.builtin import vocabulary
+
+MAX_MUSCLES = 256
+_NAME = re.compile(r"[a-z][a-z0-9]*(_[a-z0-9]+)*(__[a-z0-9]+(_[a-z0-9]+)*)?")
+
+
+def _spelt(name: str) -> str:
+    return fold(name).replace(" ", "_")
+
+
+MuscleName: TypeAlias = Annotated[Text, AfterValidator(_spelt)]
+
+
+class Muscle(NamedTuple):
+    """The parts of a muscle's name."""
+
+    base: str
+    contra: bool
+    region: str
+
+
+def parse_muscle(name: str) -> Muscle:
+    """Split a name such as ``rectus_femoris__proximal_contra``."""
+    base, _, region = name.removesuffix("_contra").partition("__")
+    return Muscle(base, name.endswith("_contra"), region)
+
+
+def is_well_formed(name: str) -> bool:
+    """Say whether a name is in snake_case, with at most one region."""
+    return len(name) <= 100 and _NAME.fullmatch(name) is not None
+
+
+def unknown_muscle(name: str, added: Collection[str]) -> str | None:
+    """Explain why a name is no muscle of the vocabulary and its additions; None if it is one."""
+    base, known = parse_muscle(name).base, [*vocabulary(), *added]
+    if base in known and is_well_formed(name):
+        return None
+    near = [m for m, aliases in vocabulary().items() if base in map(_spelt, aliases)]
+    near = near or get_close_matches(base[:100], known, n=1)
+    guess = f" Did you mean {' or '.join(map(repr, near))}?" if near else ""
+    return (
+        f"'{name}' is not a known muscle.{guess} `synspec protocols --muscles` lists the names; "
+        "a protocol adds its own under `vocabulary`."
+    )
+
+
+def in_order(names: Iterable[str]) -> tuple[str, ...]:
+    """Sort muscles as results list them, so that the order they were typed in changes nothing."""
+    place = {name: index for index, name in enumerate(vocabulary())}
+    return tuple(
+        sorted(names, key=lambda n: (place.get((m := parse_muscle(n)).base, len(place)), m))
+    )

@@ -1,0 +1,64 @@
+"""Non-negative matrix factorization, and the fields that every factorization has."""
+
+from typing import Annotated, Literal, Self, TypeAlias
+
+from pydantic import Field, model_validator
+
+from synspec.spec.base import Problem, Section
+
+MAX_RANK = 32
+_Rank: TypeAlias = Annotated[int, Field(ge=1, le=MAX_RANK)]
+
+
+class Factorizer(Section):
+    """A way to factorize each group at each rank."""
+
+    ranks: tuple[_Rank, _Rank] | Literal["up_to_8", "three_quarters"] = "up_to_8"
+    """Lowest and highest rank. With m muscles, `up_to_8` is 1 to min(8, m), and `three_quarters`
+    is 1 to m − round(m/4)."""
+    seed: int = Field(0, ge=0, lt=2**63)
+    """Every random stream derives from this and from the group, rank and restart."""
+
+    @model_validator(mode="after")
+    def _ranks_rise(self) -> Self:
+        if isinstance(self.ranks, tuple) and self.ranks[0] > self.ranks[1]:
+            raise Problem("Give the lowest rank first, as [1, 8].", "ranks")
+        return self
+
+    def rank_span(self, muscles: int) -> tuple[int, int]:
+        """Give the lowest and highest rank for this many muscles."""
+        if isinstance(self.ranks, tuple):
+            return self.ranks
+        highest = {"up_to_8": min(8, muscles), "three_quarters": muscles - round(muscles / 4)}
+        return 1, min(highest[self.ranks], MAX_RANK)
+
+
+class Screening(Section):
+    """How `hals` picks among its restarts without running each on the whole matrix."""
+
+    columns: int = Field(512, ge=64, le=1_000_000)
+    """Restarts run on this many columns, drawn at random in proportion to their energy."""
+    iterations: int = Field(20, ge=1)
+    """Iterations that every restart gets before the poor ones are dropped."""
+    survivors: int = Field(12, ge=1)
+    """The best this many go on until they converge on the thinned matrix."""
+    finalists: int = Field(3, ge=1)
+    """The best this many that differ from one another are refined on the whole matrix."""
+
+
+class Nmf(Factorizer):
+    """Non-negative matrix factorization under squared error. The best restart wins."""
+
+    kind: Literal["nmf"] = "nmf"
+    solver: Literal["hals", "mu", "anls"] = "hals"
+    """Coordinate updates, multiplicative updates, or alternating exact least squares."""
+    restarts: int = Field(50, ge=1, le=100_000)
+    """Random starts for each group and rank."""
+    start: Literal["uniform", "sparse"] = "uniform"
+    """`uniform` draws on 0–1; `sparse` draws weights on 0–0.05, with one per synergy on 0.7–0.8."""
+    max_iterations: int = Field(1000, ge=1, le=1_000_000)
+    """A run that has not converged by then stops, with a warning if it is the winner."""
+    tolerance: float = Field(1e-6, ge=0, lt=1)
+    """How small a step counts as converged; docs/methods.md gives each solver's rule."""
+    screening: Screening | None = Screening()
+    """For `hals` only; null runs every restart to the end on the whole matrix."""

@@ -1,0 +1,102 @@
+"""The study: one site's files, labels and subjects."""
+
+import re
+from datetime import datetime
+from typing import Annotated, Any, Literal, TypeAlias
+
+from pydantic import AfterValidator, BeforeValidator, Field
+
+from synspec.model.recording import Subject
+from synspec.spec.base import Problem, Section, Text
+from synspec.spec.protocol import Protocol
+from synspec.spec.source import Source
+
+_DEVICE_NAME = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
+_SEXES = {"female": "F", "male": "M", "other": "O", "unknown": "U"}
+
+
+def _file_name(text: str) -> str:
+    if re.search(r'[<>:"/\\|?*\x00-\x1f]|^\.|\.$', text) or _DEVICE_NAME.fullmatch(text):
+        raise Problem(
+            f"'{text}' cannot be a file's name on every system, and the result is named after it. "
+            'Leave out < > : " / \\ | ? *, a dot at either end, and names such as CON or NUL.'
+        )
+    if len(text.encode()) > 150:
+        raise Problem("This is too long for a file's name. Keep it under 150 characters.")
+    return text
+
+
+def _duration(text: str) -> str:
+    if re.fullmatch(r"\d+(\.\d+)?", text):
+        return f"P{text}Y"
+    if re.fullmatch(r"P(\d+(\.\d+)?[YMWD])+", text.upper()):
+        return text.upper()
+    raise Problem(f"'{text}' is not an age. Give years, as 34, or an ISO 8601 duration, as P34Y.")
+
+
+def _sex(value: Any) -> Any:
+    return _SEXES.get(value.lower(), value.upper()) if isinstance(value, str) else value
+
+
+def _listed(value: Any) -> Any:
+    return [value] if isinstance(value, str) else value
+
+
+RecordingId: TypeAlias = Annotated[Text, AfterValidator(_file_name)]
+
+
+class SubjectEntry(Section):
+    """The person recorded. NWB archives ask for id, sex and age."""
+
+    id: Text
+    """A code, not a name: it goes into the result."""
+    sex: Annotated[Literal["F", "M", "O", "U"] | None, BeforeValidator(_sex)] = None
+    """Female, male, other or unknown."""
+    age: Annotated[Text, AfterValidator(_duration)] | None = None
+    """In years, or as an ISO 8601 duration such as P34Y."""
+    species: Text = "Homo sapiens"
+    """The Latin name."""
+    weight_kg: float | None = Field(None, gt=0)
+    """Body mass."""
+    description: Text | None = None
+    """Anything else worth keeping with the result."""
+
+    def details(self) -> Subject:
+        """Give the entry as results hold it."""
+        return Subject(**self.model_dump())
+
+
+class RecordingEntry(Section):
+    """One subject in one condition. The cycles of all its files are pooled."""
+
+    id: RecordingId
+    """Names the result file."""
+    files: Annotated[tuple[Text, ...], BeforeValidator(_listed), Field(min_length=1)]
+    """Paths relative to the study file; `*` stands for any part of a name."""
+    subject: SubjectEntry | None = None
+    """Who was recorded."""
+    factors: dict[Text, Text] = {}
+    """Group, condition and the like, for statistics."""
+    start_time: datetime | None = None
+    """When the recording began, as 2026-03-01T09:30:00+01:00."""
+    source: Source = Source()
+    """Keys that differ from the study's `source`. They may also stand directly in the recording."""
+
+
+class StudyFile(Section):
+    """A protocol, and the recordings that it is run on."""
+
+    synspec: Literal[1] = 1
+    """Version of the spec format."""
+    name: Text | None = None
+    """What reports call the study."""
+    description: str = ""
+    """What the study is about."""
+    protocol: Protocol
+    """A built-in name, a path, or a protocol written in place."""
+    source: Source = Source()
+    """How this lab's files are read."""
+    recordings: tuple[RecordingEntry, ...] = Field(min_length=1)
+    """What is analysed."""
+    store_raw: bool = True
+    """Keep the raw channels used in each result, so that it can be verified on its own."""
