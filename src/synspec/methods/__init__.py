@@ -1,0 +1,1 @@
+"""The numerics, as pure functions on arrays: no specs, no files, no printing."""

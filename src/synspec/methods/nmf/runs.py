@@ -1,0 +1,69 @@
+"""One run of a solver from one start, behind the same interface for all three."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from synspec.methods.nmf.anls import anls
+from synspec.methods.nmf.hals import hals
+from synspec.methods.nmf.mu import mu
+from synspec.methods.nmf.tiles import activations_of, new_sums, put_rows, tiled
+from synspec.model.arrays import Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """Where a solver stopped. `weights` is Wᵀ, (rank, muscles), and `error` is ‖V − W·C‖²."""
+
+    weights: Floats
+    activations: Floats
+    error: float
+    iterations: int
+    converged: bool
+
+
+class Workspace:
+    """One matrix laid out for one rank, reused from start to start. Not for sharing by threads."""
+
+    def __init__(self, envelopes: Floats, rank: int) -> None:
+        self.envelopes = np.ascontiguousarray(envelopes, float)
+        self.rank = rank
+        self.muscles, self.samples = envelopes.shape
+        self.energy = float(np.einsum("ms,ms->", self.envelopes, self.envelopes))
+
+    @cached_property
+    def _buffers(self) -> tuple[Floats, Floats]:
+        tiles = tiled(self.envelopes, self.rank)
+        return tiles, new_sums(tiles, self.rank)
+
+    def hals(self, weights: Floats, activations: Floats, iterations: int, tolerance: float) -> Run:
+        """Run coordinate updates from a start, which is left as it was."""
+        return self._on_tiles(hals, weights, activations, iterations, tolerance)
+
+    def mu(self, weights: Floats, activations: Floats, iterations: int, tolerance: float) -> Run:
+        """Run multiplicative updates from a start, which is left as it was."""
+        return self._on_tiles(mu, weights, activations, self.samples, iterations, tolerance)
+
+    def anls(self, weights: Floats, activations: Floats, iterations: int, tolerance: float) -> Run:
+        """Run alternating least squares from a start, which is left as it was."""
+        w, c = weights.copy(), activations.astype(float)
+        return Run(w, c, *anls(self.envelopes, w, c, self.energy, iterations, tolerance))
+
+    def _on_tiles(
+        self,
+        solver: Callable[..., tuple[float, int, bool]],
+        weights: Floats,
+        activations: Floats,
+        *limits: float,
+    ) -> Run:
+        tiles, sums = self._buffers
+        tiles[-1, self.muscles :] = 0
+        put_rows(tiles, self.muscles, activations)
+        w = weights.copy()
+        outcome = solver(tiles, sums, w, self.energy, *limits)
+        return Run(w, activations_of(tiles, self.rank, self.samples), *outcome)
+
+
+SOLVERS = {"hals": Workspace.hals, "mu": Workspace.mu, "anls": Workspace.anls}

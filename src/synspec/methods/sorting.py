@@ -1,0 +1,60 @@
+"""Match synergies between groups, and put them in order."""
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+
+from synspec.model.arrays import Floats, Ints
+
+
+def unit_columns(vectors: Floats) -> Floats:
+    """Scale along the second to last axis to length 1. A zero vector stays zero."""
+    norms = np.linalg.norm(vectors, axis=-2, keepdims=True)
+    return np.asarray(vectors / np.where(norms > 0, norms, 1.0))
+
+
+def cosines(first: Floats, second: Floats) -> Floats:
+    """Give the cosine between each column of `first` (rows) and each of `second` (columns)."""
+    return np.asarray(unit_columns(first).swapaxes(-1, -2) @ unit_columns(second))
+
+
+def match(reference: Floats, other: Floats) -> tuple[Ints, Ints, Floats]:
+    """Pair columns one to one for the highest total cosine.
+
+    Returns
+    -------
+    The paired columns of `reference`, those of `other`, and each pair's cosine.
+    """
+    similarity = cosines(reference, other)
+    rows, columns = linear_sum_assignment(similarity, maximize=True)
+    return rows, columns, similarity[rows, columns]
+
+
+def sort_groups(weights: Floats, *, restarts: int = 15, seed: int = 0) -> Ints:
+    """Cluster synergies by cosine k-means, giving each cluster one synergy of every group.
+
+    Parameters
+    ----------
+    weights : (groups, muscles, rank) array
+
+    Returns
+    -------
+    (groups, rank) array
+        For each group, which of its synergies goes to each cluster.
+    """
+    units = unit_columns(weights)
+    starts = np.argsort(np.random.default_rng(seed).random(len(units)))[:restarts]
+    candidates = [_k_means(units, units[start]) for start in starts]
+    # Rounding keeps the choice among equal clusterings from hanging on the last bit.
+    return max(candidates, key=lambda candidate: round(candidate[0], 9))[1]
+
+
+def _k_means(units: Floats, centroids: Floats) -> tuple[float, Ints]:
+    order = np.empty((0, 0), int)
+    for _ in range(100):
+        similarity = cosines(centroids, units)
+        previous = order
+        order = np.array([linear_sum_assignment(s, maximize=True)[1] for s in similarity])
+        centroids = np.take_along_axis(units, order[:, None, :], axis=2).sum(axis=0)
+        if np.array_equal(order, previous):
+            break
+    return float(np.linalg.norm(centroids, axis=0).sum()), order
