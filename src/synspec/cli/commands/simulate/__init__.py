@@ -1,0 +1,14 @@
+"""``synspec simulate``: each module here is one of its subcommands."""
+
+import typer
+
+from synspec.cli.discovery import command_modules
+from synspec.cli.output import FILES
+
+PANEL = FILES
+
+command = typer.Typer(
+    no_args_is_help=True, help="Write a recording with known synergies, and a study that runs it."
+)
+for _name, _module in command_modules(__name__).items():
+    command.command(_name)(_module.command)

@@ -1,0 +1,47 @@
+"""A result's headline numbers, for people."""
+
+from synspec.cli.output import print_table, warn
+from synspec.errors import count
+from synspec.model.result import Analysis, Result
+
+
+def print_result(result: Result) -> None:
+    """Print each analysis's rank, fit and weights, then the warnings."""
+    print(f"Recording  {result.recording}")
+    print(f"Protocol   {result.provenance.protocol['name']} ({result.fingerprint})")
+    for name, analysis in result.analyses.items():
+        _print_analysis(name, analysis, result.muscles)
+    for warning in result.warnings:
+        warn(warning)
+
+
+def _print_analysis(name: str, analysis: Analysis, muscles: tuple[str, ...]) -> None:
+    rank = analysis.rank
+    answer = (
+        "no rank chosen"
+        if rank is None
+        else f"{count(rank, 'synergy')}, VAF {analysis.vaf[rank]:.1f} %"
+    )
+    kept = (
+        f"{len(analysis.kept)} of "
+        f"{count(len(analysis.segments), 'cycle' if analysis.points else 'window')}"
+    )
+    print(f"\n{name}: {answer}, from {kept} in {count(analysis.groups, 'group')}\n")
+    print_table(
+        ["Rank", "VAF %", "Chosen by"],
+        (
+            (
+                n,
+                f"{vaf:.1f}",
+                ", ".join(by for by, choice in analysis.rank_by.items() if choice == n),
+            )
+            for n, vaf in analysis.vaf.items()
+        ),
+    )
+    if analysis.chosen:
+        weights = analysis.chosen.mean_weights
+        print()
+        print_table(
+            ["Weights", *(f"S{n}" for n in range(1, weights.shape[1] + 1))],
+            ((m, *(f"{w:.2f}" for w in row)) for m, row in zip(muscles, weights, strict=True)),
+        )

@@ -1,0 +1,1 @@
+"""Proof that runs used the same standard."""

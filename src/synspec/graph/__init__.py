@@ -1,0 +1,1 @@
+"""The interpreter: a protocol becomes a graph of steps, and the graph a result."""

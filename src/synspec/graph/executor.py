@@ -1,0 +1,89 @@
+"""Evaluate a graph."""
+
+from collections import Counter
+from collections.abc import MutableMapping, Sequence
+from dataclasses import dataclass
+from typing import Any, TypeAlias, TypeVar
+
+from threadpoolctl import threadpool_limits
+
+from synspec.graph.nodes import Context, Node, Progress, Skip, in_order
+from synspec.model.table import Table
+
+_T = TypeVar("_T")
+_SKIPPED = object()
+
+# By node key: the value, with what its step warned of and kept.
+Cache: TypeAlias = MutableMapping[str, tuple[Any, Context]]
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    """The values of the targets, with the warnings and tables of every step that led to them."""
+
+    values: dict[str, Any]
+    warnings: tuple[str, ...]
+    tables: tuple[tuple[str | None, Table], ...]
+
+    def __contains__(self, node: Node[Any]) -> bool:
+        return self.values[node.key] is not _SKIPPED
+
+    def __getitem__(self, node: Node[_T]) -> _T:
+        value: _T = self.values[node.key]
+        return value
+
+    def tables_of(self, analysis: str | None) -> dict[str, Table]:
+        """Give one analysis's tables by name; with None, those of the recording as a whole."""
+        return {table.name: table for owner, table in self.tables if owner == analysis}
+
+
+def evaluate(
+    targets: Sequence[Node[Any]],
+    *,
+    jobs: int = 1,
+    progress: Progress | None = None,
+    cache: Cache | None = None,
+) -> Evaluation:
+    """Run each step that the targets need, once.
+
+    Parameters
+    ----------
+    jobs
+        Threads that a step may use. No number depends on it.
+    cache
+        Keeps every value, for later evaluations that share steps. Without one, a value is let go as
+        soon as its last user has run.
+    """
+    nodes = in_order(targets)
+    users = Counter(source.key for node in nodes for source in node.inputs)
+    users.update(target.key for target in targets)
+    values: dict[str, Any] = {}
+    contexts: list[Context] = []
+    # Steps bring their own threads, and a threaded BLAS sums in an order that depends on its count.
+    with threadpool_limits(1, "blas"):
+        for node in nodes:
+            if cache is not None and node.key in cache:
+                values[node.key], context = cache[node.key]
+            else:
+                context = Context(jobs, progress or Progress())
+                values[node.key] = _run(node, context, values)
+                if cache is not None:
+                    cache[node.key] = values[node.key], context
+            contexts.append(context)
+            for source in node.inputs:
+                users[source.key] -= 1
+                if not users[source.key]:
+                    del values[source.key]
+    warnings = dict.fromkeys(warning for context in contexts for warning in context.warnings)
+    return Evaluation(values, tuple(warnings), tuple(t for c in contexts for t in c.tables))
+
+
+def _run(node: Node[Any], context: Context, values: dict[str, Any]) -> Any:
+    inputs = [values[source.key] for source in node.inputs]
+    if any(value is _SKIPPED for value in inputs):
+        return _SKIPPED
+    try:
+        return node.function(context, node.settings, *inputs)
+    except Skip as reason:
+        context.warn(str(reason))
+        return _SKIPPED

@@ -1,0 +1,106 @@
+"""The filter chain. A new filter is a schema class and one function registered here."""
+
+from collections.abc import Sequence
+from functools import singledispatch
+
+import numpy as np
+
+from synspec.errors import DataError, SpecError
+from synspec.graph.nodes import Context, Node, step
+from synspec.graph.values import Trials, map_channels
+from synspec.methods import filters as dsp
+from synspec.model.arrays import Floats
+from synspec.model.recording import Channel
+from synspec.spec import filters as spec
+from synspec.spec.document import dotted
+
+
+@singledispatch
+def apply_filter(settings: spec.FilterStep, signal: Floats, rate_hz: float) -> Floats:
+    """Run one step of a chain on one signal."""
+    raise NotImplementedError(type(settings))
+
+
+@apply_filter.register
+def _designed(
+    settings: spec.Highpass | spec.Lowpass | spec.Bandpass, signal: Floats, rate_hz: float
+) -> Floats:
+    sections = dsp.design(
+        settings.kind,
+        (settings.low_hz, settings.high_hz)
+        if isinstance(settings, spec.Bandpass)
+        else settings.cutoff_hz,
+        order=settings.order,
+        rate_hz=rate_hz,
+        ripple_db=settings.ripple_db,
+    )
+    return dsp.apply_sections(sections, signal, causal=settings.phase == "causal")
+
+
+@apply_filter.register
+def _notch(settings: spec.Notch, signal: Floats, rate_hz: float) -> Floats:
+    harmonics = None if settings.harmonics == "all" else settings.harmonics
+    sections = dsp.design_notches(
+        settings.frequency_hz, harmonics=harmonics, quality=settings.quality, rate_hz=rate_hz
+    )
+    return dsp.apply_sections(sections, signal, causal=settings.phase == "causal")
+
+
+@apply_filter.register
+def _demean(settings: spec.Demean, signal: Floats, rate_hz: float) -> Floats:
+    return np.asarray(signal - signal.mean(dtype=float))
+
+
+@apply_filter.register
+def _rectify(settings: spec.Rectify, signal: Floats, rate_hz: float) -> Floats:
+    return np.abs(signal)
+
+
+@apply_filter.register
+def _moving_rms(settings: spec.MovingRms, signal: Floats, rate_hz: float) -> Floats:
+    return dsp.moving_rms(signal, window=settings.window_ms * rate_hz / 1000)
+
+
+def add_filters(chain: Sequence[spec.Filter], trials: Node[Trials]) -> Node[Trials]:
+    """Add a node for each filter. An empty chain is for files that hold envelopes already."""
+    if not chain:
+        return step("accept envelopes", _accept_envelopes, None, trials)
+    for settings in chain:
+        trials = step(settings.kind, _filter, settings, trials)
+    return trials
+
+
+def _filter(context: Context, settings: spec.Filter, trials: Trials) -> Trials:
+    return map_channels(
+        context, lambda c: apply_filter(settings, np.asarray(c.data, float), c.rate_hz), trials
+    )
+
+
+def _accept_envelopes(context: Context, settings: None, trials: Trials) -> Trials:
+    def checked(channel: Channel) -> Floats:
+        # Ringing dips a little below zero; a raw signal has half its power there.
+        if np.square(np.minimum(channel.data, 0)).sum() > 0.1 * np.square(channel.data).sum():
+            raise DataError(
+                f"{channel.label} swings well below zero, so it is not an envelope. Remove "
+                "`input: envelope` from the protocol."
+            )
+        return channel.data
+
+    return map_channels(context, checked, trials)
+
+
+def add_rate_check(chain: tuple[spec.Filter, ...], trials: Node[Trials]) -> Node[None]:
+    """Add a step that refuses a chain for which some channel is sampled too slowly.
+
+    Nothing takes it as input, so that changing a filter leaves all keys before that filter alone.
+    """
+    return step("check sampling rates", _require_rates, chain, trials)
+
+
+def _require_rates(context: Context, chain: tuple[spec.Filter, ...], trials: Trials) -> None:
+    for trial in trials:
+        for channel in trial.emg:
+            for problem in spec.above_nyquist(chain, channel.rate_hz):
+                raise SpecError(
+                    f"{trial.name}, {channel.label}: protocol key {dotted(problem.key)}: {problem}"
+                )

@@ -1,0 +1,97 @@
+"""Resolve a protocol into its graph."""
+
+from dataclasses import dataclass
+from functools import singledispatch
+
+from synspec.graph.activity import add_activity
+from synspec.graph.analysis import add_analysis
+from synspec.graph.cycles import add_cycles
+from synspec.graph.filters import add_filters, add_rate_check
+from synspec.graph.inputs import Inputs, Located
+from synspec.graph.matrix import CutFirst, add_matrix, cut_cycles, cut_then_filter
+from synspec.graph.nodes import Node, step
+from synspec.graph.quality import add_quality
+from synspec.graph.trials import Gathering, read_trials
+from synspec.graph.values import Matrix, Trials
+from synspec.model.result import Analysis
+from synspec.spec.base import Section
+from synspec.spec.cycles import Cycles
+from synspec.spec.matrix import Reference
+from synspec.spec.protocol import Protocol
+from synspec.spec.source import Source
+
+
+@dataclass(frozen=True)
+class Roots:
+    """A graph's raw signals, from files or a stored result, and a lab's own detector weights."""
+
+    trials: Node[Trials]
+    references: Node[Trials]
+    weights: Located | None = None
+
+
+@dataclass(frozen=True)
+class Graph:
+    """A protocol's steps, reached from the ends that a result is made of."""
+
+    roots: Roots
+    guards: tuple[Node[None], ...]
+    checked: Node[Trials]
+    analyses: dict[str, Node[Analysis]]
+
+
+def roots_from_files(protocol: Protocol, source: Source, inputs: Inputs) -> Roots:
+    """Make the steps that read a recording's files."""
+    muscles = source.muscles_for(protocol)
+    references = inputs.references if isinstance(protocol.normalization, Reference) else ()
+    return Roots(
+        step("read and map channels", read_trials, Gathering(inputs.trials, source, muscles)),
+        step("read reference files", read_trials, Gathering(references, source, muscles)),
+        inputs.weights,
+    )
+
+
+def build_graph(protocol: Protocol, source: Source, roots: Roots) -> Graph:
+    """Build the graph. Nothing is read or computed."""
+    checked = add_quality(protocol, roots.trials)
+    matrices = add_matrices(protocol.segmentation, protocol, source, checked, roots)
+    guards = tuple(add_rate_check(protocol.filters, n) for n in (roots.trials, roots.references))
+    analyses = {name: add_analysis(protocol, matrix) for name, matrix in matrices.items()}
+    return Graph(roots, guards, checked, analyses)
+
+
+@singledispatch
+def add_matrices(
+    segmentation: Section,
+    protocol: Protocol,
+    source: Source,
+    trials: Node[Trials],
+    roots: Roots,
+) -> dict[str, Node[Matrix]]:
+    """Add the steps from checked trials to a matrix for each analysis, by the analysis's name."""
+    raise NotImplementedError(type(segmentation))
+
+
+@add_matrices.register
+def _cyclic(
+    segmentation: Cycles,
+    protocol: Protocol,
+    source: Source,
+    trials: Node[Trials],
+    roots: Roots,
+) -> dict[str, Node[Matrix]]:
+    cycles = add_cycles(source.cycles, segmentation, protocol.grouping, trials)
+    masked = add_activity(protocol, source, trials, cycles, roots.weights)
+    envelopes = add_filters(protocol.filters, masked)
+    if protocol.filter_order == "cut_then_filter" and protocol.filters:
+        cut = step(
+            "cut, then filter",
+            cut_then_filter,
+            CutFirst(segmentation, protocol.filters),
+            masked,
+            cycles,
+        )
+    else:
+        cut = step("cut into cycles", cut_cycles, segmentation, envelopes, cycles)
+    references = add_filters(protocol.filters, roots.references)
+    return {"cycles": add_matrix(protocol, cut, envelopes, references)}

@@ -1,0 +1,167 @@
+"""From envelopes to the matrices that are factorized: cut, normalize, group."""
+
+from dataclasses import dataclass, replace
+from functools import singledispatch
+
+import numpy as np
+
+from synspec.errors import DataError, listing
+from synspec.graph.filters import apply_filter
+from synspec.graph.nodes import Context, Node, step
+from synspec.graph.trials import unit_factor
+from synspec.graph.values import Matrix, Segments, Trials
+from synspec.methods.resample import cycle_times, sample_at
+from synspec.model.arrays import Floats
+from synspec.spec.base import Section
+from synspec.spec.cycles import Cycles
+from synspec.spec.filters import Filter
+from synspec.spec.matrix import (
+    CycleMax,
+    Grouping,
+    Max,
+    Normalization,
+    Reference,
+    UnitVariance,
+    Unscaled,
+)
+from synspec.spec.protocol import Protocol
+
+
+def resample_cycles(settings: Cycles, trials: Trials, segments: Segments) -> Floats:
+    """Sample every muscle on the kept cycles' grid, as (cycles, muscles, points)."""
+    stance = settings.stance_points
+    points = (settings.points,) if stance is None else (stance, settings.points - stance)
+    blocks = []
+    for index, trial in enumerate(trials):
+        bounds = [
+            (s.start_s, s.end_s) if stance is None else (s.start_s, s.toe_off_s, s.end_s)
+            for s in segments
+            if s.kept and s.trial == index
+        ]
+        if bounds:
+            times = cycle_times(np.array(bounds), points)
+            rows = [
+                sample_at(c.data, times, rate_hz=c.rate_hz, start_s=c.start_s) for c in trial.emg
+            ]
+            blocks.append(np.stack(rows, axis=1))
+    return np.concatenate(blocks, dtype=float)
+
+
+def cut_cycles(context: Context, settings: Cycles, trials: Trials, segments: Segments) -> Matrix:
+    """Cut envelopes into the kept cycles."""
+    return _as_matrix(resample_cycles(settings, trials, segments), trials, segments)
+
+
+def _as_matrix(cycles: Floats, trials: Trials, segments: Segments) -> Matrix:
+    muscles = tuple(channel.label for channel in trials[0].emg)
+    return Matrix("cycles", muscles, np.maximum(cycles, 0, out=cycles), cycles.shape[2], segments)
+
+
+@dataclass(frozen=True)
+class CutFirst:
+    """The settings of `cut_then_filter`."""
+
+    cycles: Cycles
+    filters: tuple[Filter, ...]
+
+
+def cut_then_filter(
+    context: Context, settings: CutFirst, trials: Trials, segments: Segments
+) -> Matrix:
+    """Resample the raw cycles, join them, and filter the whole as if at the recorded rate."""
+    cycles = resample_cycles(settings.cycles, trials, segments)
+    for row, channel in enumerate(trials[0].emg):
+        if any(trial.emg[row].rate_hz != channel.rate_hz for trial in trials):
+            raise DataError(
+                f"The files sample {channel.label} at different rates, so their cycles cannot be "
+                f"joined before filtering. Use `filter_order: filter_then_cut`."
+            )
+        joined = cycles[:, row].ravel()
+        for link in settings.filters:
+            joined = apply_filter(link, joined, channel.rate_hz)
+        cycles[:, row] = joined.reshape(len(cycles), -1)
+    return _as_matrix(cycles, trials, segments)
+
+
+@singledispatch
+def _scale(settings: Section, envelopes: Floats) -> Floats:
+    """Give what (blocks, muscles, samples) envelopes are divided by."""
+    raise NotImplementedError(type(settings))
+
+
+@_scale.register
+def _max(settings: Max, envelopes: Floats) -> Floats:
+    return np.asarray(envelopes.max(axis=2 if settings.over == "group" else (0, 2), keepdims=True))
+
+
+@_scale.register
+def _cycle_max(settings: CycleMax, envelopes: Floats) -> Floats:
+    return np.asarray(envelopes.max(axis=2, keepdims=True))
+
+
+@_scale.register
+def _deviation(settings: UnitVariance, envelopes: Floats) -> Floats:
+    return np.asarray(envelopes.std(axis=(0, 2), ddof=1, keepdims=True))
+
+
+@_scale.register
+def _one(settings: Unscaled, envelopes: Floats) -> Floats:
+    return np.ones((1, envelopes.shape[1], 1))
+
+
+def _divide(context: Context, matrix: Matrix, scale: Floats) -> Matrix:
+    if silent := [
+        m for m, least in zip(matrix.muscles, scale.min(axis=(0, 2)), strict=True) if least <= 0
+    ]:
+        context.warn(
+            f"No activity to scale by in {listing(silent)}: the envelope stays at zero there."
+        )
+    return replace(matrix, envelopes=matrix.envelopes / np.where(scale > 0, scale, 1.0))
+
+
+def _normalize(context: Context, settings: Normalization, matrix: Matrix) -> Matrix:
+    return _divide(context, matrix, _scale(settings, matrix.envelopes))
+
+
+def _normalize_to_peaks(
+    context: Context, settings: Normalization, matrix: Matrix, own: Trials, others: Trials
+) -> Matrix:
+    """Divide by each muscle's maximum in `others`: the whole envelopes, or the reference files'."""
+    peaks = []
+    for channel in own[0].emg:
+        found = [(t.name, c) for t in others for c in t.emg if c.label == channel.label]
+        peak = np.max([c.data.max() * unit_factor(c, channel.unit, name) for name, c in found])
+        if isinstance(settings, Reference) and not peak > 0:
+            raise DataError(
+                f"{channel.label} is flat or has missing samples (NaN) in the reference files, "
+                f"{listing(name for name, _ in found)}. Use files in which it contracts."
+            )
+        peaks.append(peak)
+    return _divide(context, matrix, np.array(peaks)[None, :, None])
+
+
+def _group(context: Context, settings: Grouping, matrix: Matrix) -> Matrix:
+    blocks, muscles, samples = matrix.envelopes.shape
+    size = blocks if settings.cycles == "all" else settings.cycles
+    groups = matrix.envelopes.reshape(-1, size, muscles, samples)
+    if settings.kind == "average":
+        return replace(matrix, envelopes=groups.mean(axis=1))
+    return replace(matrix, envelopes=groups.swapaxes(1, 2).reshape(len(groups), muscles, -1))
+
+
+def add_matrix(
+    protocol: Protocol, cut: Node[Matrix], envelopes: Node[Trials], references: Node[Trials]
+) -> Node[Matrix]:
+    """Add normalization and grouping. `envelopes` and `references` are whole, and filtered."""
+    settings = protocol.normalization
+    over = settings.over if isinstance(settings, Max) else None
+    if over == "group":
+        return step(
+            "normalize", _normalize, settings, step("group", _group, protocol.grouping, cut)
+        )
+    if over == "recording" or isinstance(settings, Reference):
+        peaks = envelopes if over else references
+        scaled = step("normalize", _normalize_to_peaks, settings, cut, envelopes, peaks)
+    else:
+        scaled = step("normalize", _normalize, settings, cut)
+    return step("group", _group, protocol.grouping, scaled)

@@ -1,0 +1,62 @@
+"""Show a graph without running it."""
+
+from typing import Any
+
+from synspec.graph.inputs import Inputs
+from synspec.graph.interpreter import build_graph, roots_from_files
+from synspec.graph.nodes import Node, in_order
+from synspec.graph.trials import Gathering
+from synspec.spec.protocol import Protocol
+from synspec.spec.source import Source
+
+
+def plan(protocol: Protocol, source: Source) -> list[Node[Any]]:
+    """List the steps that lead to the analyses, in the order that they run."""
+    graph = build_graph(protocol, source, roots_from_files(protocol, source, Inputs()))
+    return in_order(graph.analyses.values())
+
+
+def _words(settings: Any, key: str = "") -> list[str]:
+    if isinstance(settings, dict):
+        return [word for name, value in settings.items() for word in _words(value, name)]
+    if isinstance(settings, list) and any(isinstance(item, dict) for item in settings):
+        return [word for item in settings for word in _words(item, key)]
+    if settings is None:
+        return []
+    text = f"{settings:g}" if isinstance(settings, float) else str(settings).replace("'", "")
+    return [f"{key}={text}" if key else text]
+
+
+def _settings(node: Node[Any]) -> list[str]:
+    if isinstance(node.settings, Gathering):
+        return _words(list(node.settings.muscles) or "any", "muscles")
+    return [word for word in _words(node.plain_settings) if word != f"kind={node.name}"]
+
+
+def as_text(nodes: list[Node[Any]]) -> str:
+    """Give a numbered line for each step, with its inputs and settings."""
+    number = {node.key: index for index, node in enumerate(nodes, 1)}
+    lines = []
+    for node in nodes:
+        inputs = ", ".join(str(number[source.key]) for source in node.inputs)
+        head = f"{number[node.key]:>2}. {node.name}" + (f" <- {inputs}" if inputs else "")
+        lines.append(f"{head:<34} {', '.join(_settings(node))}".rstrip())
+    return "\n".join(lines)
+
+
+def as_mermaid(nodes: list[Node[Any]]) -> str:
+    """Give the graph as a Mermaid flowchart."""
+    name = {node.key: f"n{index}" for index, node in enumerate(nodes, 1)}
+    lines = ["flowchart TD"]
+    for node in nodes:
+        label = "<br/>".join(map(_escaped, [node.name, *_settings(node)]))
+        lines.append(f'    {name[node.key]}["{label}"]')
+        lines += [
+            f"    {name[key]} --> {name[node.key]}"
+            for key in dict.fromkeys(s.key for s in node.inputs)
+        ]
+    return "\n".join(lines)
+
+
+def _escaped(text: str) -> str:
+    return "".join(f"#{ord(c)};" if c in '#"<>&`\n' else c for c in text)

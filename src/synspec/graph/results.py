@@ -1,0 +1,109 @@
+"""Run a graph, and gather what it gives into a result."""
+
+import platform
+from dataclasses import replace
+from functools import cache as memoize
+from importlib.metadata import version
+from pathlib import PureWindowsPath
+from typing import Any
+
+from synspec._version import __version__
+from synspec.errors import DataError
+from synspec.graph.executor import Cache, evaluate
+from synspec.graph.inputs import Inputs
+from synspec.graph.interpreter import Graph, build_graph, roots_from_files
+from synspec.graph.nodes import Progress
+from synspec.model.result import Provenance, Result
+from synspec.spec.protocol import Protocol
+from synspec.spec.study import RecordingEntry
+
+_LIBRARIES = ("numpy", "scipy", "numba", "scikit-learn", "pydantic", "pynwb", "h5py")
+
+
+@memoize
+def versions() -> dict[str, str]:
+    """Give the versions of what a result's numbers and file depend on."""
+    own = {"synspec": __version__, "python": platform.python_version()}
+    return own | {library: version(library) for library in _LIBRARIES}
+
+
+def provenance_of(protocol: Protocol, entry: RecordingEntry, inputs: Inputs) -> Provenance:
+    """Record what a run is given."""
+    return Provenance(
+        recording=entry.id,
+        protocol=protocol.resolved(),
+        fingerprint=protocol.fingerprint,
+        source=_without_folders(entry.source.model_dump(mode="json")),
+        inputs=tuple(located.file for located in inputs.located()),
+        versions=versions(),
+        subject=entry.subject.details() if entry.subject else None,
+        factors=dict(entry.factors),
+        start_time=entry.start_time,
+    )
+
+
+def _without_folders(value: Any, key: str = "") -> Any:
+    """Cut the paths in a source down to file names: folders give away users and machines."""
+    if isinstance(value, dict):
+        return {name: _without_folders(item, name) for name, item in value.items()}
+    if isinstance(value, list):
+        return [_without_folders(item, key) for item in value]
+    return (
+        PureWindowsPath(value).name
+        if key in ("file", "reference", "weights") and isinstance(value, str)
+        else value
+    )
+
+
+def analyse(
+    protocol: Protocol,
+    entry: RecordingEntry,
+    inputs: Inputs,
+    *,
+    jobs: int = 1,
+    progress: Progress | None = None,
+    cache: Cache | None = None,
+) -> Result:
+    """Run a protocol on one recording's files. The options are those of `evaluate`."""
+    graph = build_graph(protocol, entry.source, roots_from_files(protocol, entry.source, inputs))
+    provenance = provenance_of(protocol, entry, inputs)
+    return compute(graph, provenance, jobs=jobs, progress=progress, cache=cache)
+
+
+def compute(
+    graph: Graph,
+    provenance: Provenance,
+    *,
+    jobs: int = 1,
+    progress: Progress | None = None,
+    cache: Cache | None = None,
+) -> Result:
+    """Evaluate a graph into a result."""
+    roots = graph.roots
+    targets = [
+        roots.trials,
+        roots.references,
+        *graph.guards,
+        graph.checked,
+        *graph.analyses.values(),
+    ]
+    done = evaluate(targets, jobs=jobs, progress=progress, cache=cache)
+    analyses = {
+        name: replace(done[node], tables=done.tables_of(name))
+        for name, node in graph.analyses.items()
+        if node in done
+    }
+    if not analyses:
+        raise DataError(" ".join(["Nothing is left to analyse.", *done.warnings]))
+    trials = done[roots.trials]
+    return Result(
+        provenance=replace(
+            provenance, start_time=provenance.start_time or trials[0].aux.start_time
+        ),
+        muscles=tuple(channel.label for channel in done[graph.checked][0].emg),
+        analyses=analyses,
+        tables=done.tables_of(None),
+        warnings=done.warnings,
+        trials=trials,
+        references=done[roots.references],
+    )

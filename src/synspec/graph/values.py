@@ -1,0 +1,52 @@
+"""What steps hand to one another."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from typing import TypeAlias
+
+from synspec.errors import DataError
+from synspec.graph.nodes import Context
+from synspec.model.arrays import Floats
+from synspec.model.recording import Channel
+from synspec.model.result import Fit
+from synspec.model.trial import Segment, Trial
+
+Trials: TypeAlias = tuple[Trial, ...]
+Segments: TypeAlias = tuple[Segment, ...]
+Fits: TypeAlias = Mapping[int, Fit]
+
+
+@dataclass(frozen=True, eq=False)
+class Matrix:
+    """Envelopes on their way to being factorized.
+
+    Attributes
+    ----------
+    analysis : str
+        The name that the result gives this analysis.
+    envelopes : (blocks, muscles, samples) array
+        A block is a kept segment before grouping, and a group after it.
+    points : int or None
+        Samples per cycle; None where the task has no cycles.
+    segments
+        All that were found, kept or not.
+    """
+
+    analysis: str
+    muscles: tuple[str, ...]
+    envelopes: Floats
+    points: int | None
+    segments: Segments
+
+
+def map_channels(context: Context, function: Callable[[Channel], Floats], trials: Trials) -> Trials:
+    """Replace the data of every muscle's channel, on the run's threads."""
+
+    def mapped(trial: Trial) -> Trial:
+        try:
+            pairs = zip(trial.emg, context.map(function, trial.emg), strict=True)
+        except DataError as error:
+            raise DataError(f"{trial.name}: {error}") from None
+        return replace(trial, emg=tuple(replace(channel, data=data) for channel, data in pairs))
+
+    return tuple(map(mapped, trials))

@@ -1,0 +1,1 @@
+"""Many recordings: execution, cohorts, statistics and sweeps."""
