@@ -1,0 +1,124 @@
+"""Explain one set of synergies by another: merging, fractionation and vanishing.
+
+Weights are (muscles, rank) arrays over the same muscles; the two ranks may differ. Every synergy is
+scaled to length 1 first, so no coefficient depends on how the weights were scaled.
+"""
+
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+import numpy as np
+from scipy.optimize import nnls
+
+from synspec.methods.sorting import unit_columns
+from synspec.model.arrays import Floats
+
+Change: TypeAlias = Literal["vanished", "merged", "fractionated", "other"]
+
+FRACTION_ABOVE = 0.2
+VANISHED_BELOW = 0.05
+
+
+@dataclass(frozen=True)
+class MergingRule:
+    """The range in which a coefficient makes an original part of a merging.
+
+    Attributes
+    ----------
+    shares : bool
+        Scale a synergy's coefficients to a sum of 1 first. Without that, 0.3–0.7 would miss every
+        merging of two synergies that share no muscle: one coefficient is always 0.707 or more.
+    """
+
+    low: float
+    high: float
+    shares: bool
+
+
+VISCOGLIOSI = MergingRule(0.3, 0.7, shares=True)
+CHEUNG = MergingRule(0.2, 1.0, shares=False)
+
+
+@dataclass(frozen=True)
+class Blend:
+    """A synergy of one set as a non-negative sum of two or more of the other set.
+
+    Attributes
+    ----------
+    whole : int
+        In a merging, the new synergy; in a fractionation, the original.
+    parts : tuple of int
+        The synergies of the other set that pass the rule, with their `coefficients`.
+    cosine : float
+        Between the whole and the sum of those parts.
+    """
+
+    whole: int
+    parts: tuple[int, ...]
+    coefficients: tuple[float, ...]
+    cosine: float
+
+
+def coefficients(parts: Floats, wholes: Floats) -> Floats:
+    """Fit each whole as a non-negative sum of the parts. Give a (parts, wholes) array."""
+    basis = unit_columns(parts.astype(float))
+    return np.array([nnls(basis, whole)[0] for whole in unit_columns(wholes.astype(float)).T]).T
+
+
+def mergings(originals: Floats, new: Floats, rule: MergingRule = VISCOGLIOSI) -> list[Blend]:
+    """Find the new synergies that are sums of two or more originals."""
+    fitted = coefficients(originals, new)
+    if rule.shares:
+        totals = fitted.sum(axis=0)
+        fitted = fitted / np.where(totals > 0, totals, 1.0)
+    return _blends(
+        originals, new, np.where((fitted >= rule.low) & (fitted <= rule.high), fitted, 0)
+    )
+
+
+def fractionations(originals: Floats, new: Floats, above: float = FRACTION_ABOVE) -> list[Blend]:
+    """Find the originals that split into two or more new synergies.
+
+    Each new synergy is given to the original that it contributes most to. Each original is then
+    fitted again, from its own alone.
+    """
+    first = coefficients(new, originals)
+    owner = np.where(first.max(axis=1) > 0, first.argmax(axis=1), -1)
+    refitted = np.zeros_like(first)
+    for original in set(owner.tolist()) - {-1}:
+        own = owner == original
+        refitted[own, original] = coefficients(new[:, own], originals[:, [original]])[:, 0]
+    return _blends(new, originals, np.where(refitted > above, refitted, 0))
+
+
+def _blends(parts: Floats, wholes: Floats, fitted: Floats) -> list[Blend]:
+    rebuilt = unit_columns(unit_columns(parts) @ fitted)
+    similarity = (rebuilt * unit_columns(wholes)).sum(axis=0)
+    return [
+        Blend(whole, tuple(used.tolist()), tuple(column[used].tolist()), float(similarity[whole]))
+        for whole, column in enumerate(fitted.T)
+        if len(used := np.flatnonzero(column)) >= 2
+    ]
+
+
+def vanished(weights: Floats, activations: Floats, below: float = VANISHED_BELOW) -> list[int]:
+    """List the synergies whose norm is under this fraction of the largest synergy's.
+
+    A synergy's norm is that of its weights times that of its activation, a (rank, samples) array.
+    The weights alone cannot tell, as they are scaled to a maximum of 1.
+    """
+    norms = np.linalg.norm(weights, axis=0) * np.linalg.norm(activations, axis=1)
+    return [int(synergy) for synergy in np.flatnonzero(norms < below * norms.max())]
+
+
+def classify(originals: Floats, weights: Floats, activations: Floats) -> Change:
+    """Name how a factorization departs from the original weights.
+
+    Vanishing goes first. Where both a merging and a fractionation are found, the one that rebuilds
+    its synergy better is named.
+    """
+    if vanished(weights, activations):
+        return "vanished"
+    found: list[tuple[float, Change]] = [(b.cosine, "merged") for b in mergings(originals, weights)]
+    found += [(blend.cosine, "fractionated") for blend in fractionations(originals, weights)]
+    return max(found)[1] if found else "other"
