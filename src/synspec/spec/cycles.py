@@ -7,6 +7,13 @@ from pydantic import Field, model_validator
 from synspec.spec.base import Problem, Section
 
 
+class Turns(Section):
+    """How turns are found."""
+
+    by: Literal["heading", "duration", "heading_or_duration"] = "heading"
+    """What shows a turn."""
+
+
 class Cycles(Section):
     """Cycles run from one strike to the next, each resampled linearly on [start, end)."""
 
@@ -25,6 +32,10 @@ class Cycles(Section):
     """A cycle shorter than this times the median is dropped: a stray strike split it."""
     max_duration_ratio: float = Field(1.5, gt=1)
     """A cycle longer than this times the median is dropped: a strike was missed."""
+    contacts: Literal["any"] | tuple[str, ...] = "any"
+    """The sequences of foot contact to keep."""
+    turns: Turns | None = Turns()
+    """How turns are found."""
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
