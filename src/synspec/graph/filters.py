@@ -61,6 +61,11 @@ def _moving_rms(settings: spec.MovingRms, signal: Floats, rate_hz: float) -> Flo
     return dsp.moving_rms(signal, window=settings.window_ms * rate_hz / 1000)
 
 
+@apply_filter.register
+def _subtract_minimum(settings: spec.SubtractMinimum, signal: Floats, rate_hz: float) -> Floats:
+    return np.asarray(np.maximum(signal, 0) - max(signal.min(), 0))
+
+
 def add_filters(chain: Sequence[spec.Filter], trials: Node[Trials]) -> Node[Trials]:
     """Add a node for each filter. An empty chain is for files that hold envelopes already."""
     if not chain:

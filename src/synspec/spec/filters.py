@@ -115,8 +115,16 @@ class MovingRms(FilterStep):
     """Width of the window, rounded to an odd number of samples."""
 
 
+class SubtractMinimum(FilterStep):
+    """Lowers each file's envelope until it touches 0. Ringing below zero is first set to 0."""
+
+    # It cannot stand in for `rectify`: on a raw signal it would only drop the negative half.
+    non_negative = None
+    kind: Literal["subtract_minimum"] = "subtract_minimum"
+
+
 Filter: TypeAlias = Annotated[
-    Highpass | Lowpass | Bandpass | Notch | Demean | Rectify | MovingRms,
+    Highpass | Lowpass | Bandpass | Notch | Demean | Rectify | MovingRms | SubtractMinimum,
     Field(discriminator="kind"),
 ]
 
