@@ -5,5 +5,6 @@ from typing import Annotated, TypeAlias
 from pydantic import Field
 
 from synspec.spec.cycles import Cycles
+from synspec.spec.stance import Stance, WholeStance
 
-Segmentation: TypeAlias = Annotated[Cycles, Field(discriminator="kind")]
+Segmentation: TypeAlias = Annotated[Cycles | Stance | WholeStance, Field(discriminator="kind")]

@@ -5,15 +5,19 @@ from typing import Literal, Self
 
 from pydantic import model_validator
 
-from synspec.errors import listing
+from synspec.errors import listing, suggest
 from synspec.spec.base import Problem, Text
 from synspec.spec.cycle_sources import CycleSource, FromEvents
 from synspec.spec.detection_source import DetectionSource
+from synspec.spec.devices import Alignment, Device, DeviceName, Trigger
+from synspec.spec.electrodes import Grid, GridSite, Pickup
 from synspec.spec.equipment import Equipment
 from synspec.spec.matrix import Reference
 from synspec.spec.muscles import MuscleName, in_order, unknown_muscle
 from synspec.spec.protocol import Protocol
 from synspec.spec.reading import Reading
+from synspec.spec.stance import Windows
+from synspec.spec.stance_source import StanceSource
 
 
 class Source(Reading):
@@ -21,10 +25,23 @@ class Source(Reading):
 
     side: Literal["left", "right"] | None = None
     """The side analysed. Muscles of the other side end in `_contra`."""
-    channels: dict[MuscleName, Text | None] = {}
-    """The channel label of each muscle. In a recording's own `source`, null unmaps a muscle."""
+    channels: dict[MuscleName, Pickup | None] = {}
+    """The channel label of each muscle, or a pair of monopolar channels, or a site on a grid. In a
+    recording's own `source`, null unmaps a muscle."""
+    grids: dict[Text, Grid] = {}
+    """Electrode grids, by a name of your choice."""
     cycles: CycleSource = FromEvents()
     """Where cycles come from."""
+    stance: StanceSource = StanceSource()
+    """Where single-leg stances, and the force during them, come from."""
+    devices: dict[DeviceName, Device | None] = {}
+    """Further devices with files of their own, by name. Their channels and markers are labelled
+    `name/label`. In a recording's own `source`, null removes a device."""
+    trigger: Trigger | None = None
+    """The data file's channel of the trigger that the devices share, or another source of its
+    edges."""
+    alignment: Alignment = Alignment()
+    """How devices are brought onto the data file's clock."""
     exclude_s: tuple[tuple[float, float], ...] = ()
     """Stretches to leave out, each as [start, end] in seconds on the data file's own clock."""
     reference: tuple[Text, ...] = ()
@@ -71,6 +88,15 @@ class Source(Reading):
                 "needs. Map each to its label, or use a protocol with `muscles: any`.",
                 "channels",
             )
+        yield from self._misplaced_sites()
+        if isinstance(protocol.segmentation, Windows):
+            yield from self.stance.lacks(protocol.segmentation)
+        if any(self.devices.values()) and self.trigger is None:
+            yield Problem(
+                "Devices are aligned on a trigger that the data file holds too. Name its channel "
+                "there with `trigger`, beside `devices`.",
+                "devices",
+            )
         for problem in protocol.too_few_or_many(len(muscles)):
             yield Problem(str(problem), "channels")
         if isinstance(protocol.normalization, Reference) and not self.reference:
@@ -78,3 +104,16 @@ class Source(Reading):
                 "The protocol normalizes to a reference recording. List its files here.",
                 "reference",
             )
+
+    def _misplaced_sites(self) -> Iterator[Problem]:
+        for muscle, site in self.channels.items():
+            if not isinstance(site, GridSite):
+                continue
+            if site.grid not in self.grids:
+                options = suggest(site.grid, self.grids, noun="Under `grids` there is")
+                yield Problem(f"There is no grid '{site.grid}'. {options}", "channels", muscle)
+                continue
+            try:
+                self.grids[site.grid].derivation(site)
+            except Problem as problem:
+                yield Problem(str(problem), "channels", muscle, *problem.key)
