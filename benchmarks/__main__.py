@@ -1,4 +1,4 @@
-"""``python -m benchmarks [NAME ...]`` runs the named benchmarks, or all, each in its own process."""
+"""``python -m benchmarks [NAME ...]`` runs those named, or all, each in its own process."""
 
 import platform
 import subprocess

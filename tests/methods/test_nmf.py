@@ -117,8 +117,16 @@ def test_thinning_neither_aliases_with_the_cycle_nor_misses_a_brief_burst():
     v[0, np.arange(v.shape[1]) % 20 < 10] = 1
     v[1] = 1 - v[0]
     v[2, 5003:5006] = 20
-    energy = np.square(thin(v, 512, stream(0))).sum(axis=1)
-    assert energy == pytest.approx(np.square(v).sum(axis=1), rel=0.12)
+    sample = thin(v, 512, stream(0))
+    assert sample @ sample.T == pytest.approx(v @ v.T, abs=1e-6)
+    assert sample.min() > -0.01 * sample.max()
+
+
+@pytest.mark.parametrize("rank", [3, 6, 8])
+def test_screening_loses_no_fit_on_unsmoothed_input(rank):
+    v = envelopes(samples=4000) * np.abs(np.random.default_rng(2).standard_normal((12, 4000)))
+    everything = synspec.factorize(v, rank=rank, screening=None)
+    assert synspec.factorize(v, rank=rank).vaf >= everything.vaf - 0.01
 
 
 def test_the_random_stream_is_splitmix64():

@@ -38,12 +38,18 @@ class Screening(Section):
 
     columns: int = Field(512, ge=64, le=1_000_000)
     """Restarts run on this many columns, drawn at random in proportion to their energy."""
-    iterations: int = Field(20, ge=1)
+    iterations: int = Field(15, ge=1)
     """Iterations that every restart gets before the poor ones are dropped."""
     survivors: int = Field(12, ge=1)
-    """The best this many go on until they converge on the thinned matrix."""
+    """The best this many that differ from one another converge on the thinned matrix."""
     finalists: int = Field(3, ge=1)
-    """The best this many that differ from one another are refined on the whole matrix."""
+    """At most this many of those are refined on the whole matrix."""
+    margin: float = Field(0.02, ge=0)
+    """A finalist's error exceeds the best one's by no more than this fraction."""
+    same_cosine: float = Field(0.99, gt=0, le=1)
+    """Two restarts do not differ if their synergies all match with this cosine."""
+    sweeps: int = Field(4, ge=1, le=1000)
+    """Updates that fit activations to the weights at the start of each stage."""
 
 
 class Nmf(Factorizer):

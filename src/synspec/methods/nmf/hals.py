@@ -43,6 +43,17 @@ def _update_weights(weights: Floats, cross: Floats, gram: Floats) -> None:
 
 
 @kernel
+def _set_steps(weights: Floats, weight_gram: Floats, steps: Floats) -> None:
+    rank, muscles = weights.shape
+    for j in range(rank):
+        scale = 1.0 / weight_gram[j, j]
+        for i in range(muscles):
+            steps[j, i] = weights[j, i] * scale
+        for other in range(rank):
+            steps[j, muscles + other] = 0.0 if other == j else -weight_gram[j, other] * scale
+
+
+@kernel
 def hals(
     tiles: Floats, sums: Floats, weights: Floats, energy: float, iterations: int, tolerance: float
 ) -> tuple[float, int, bool]:
@@ -64,12 +75,7 @@ def hals(
     gram_of(weights, weight_gram)
     error = earlier = np.inf
     for iteration in range(1, iterations + 1):
-        for j in range(rank):
-            scale = 1.0 / weight_gram[j, j]
-            for i in range(muscles):
-                steps[j, i] = weights[j, i] * scale
-            for other in range(rank):
-                steps[j, muscles + other] = 0.0 if other == j else -weight_gram[j, other] * scale
+        _set_steps(weights, weight_gram, steps)
         for tile in range(len(tiles)):
             _update_activations(tiles, tile, steps)
             accumulate(tiles, tile, rank, sums)
@@ -82,3 +88,37 @@ def hals(
                 return error, iteration, True
             earlier = error
     return error, iterations, False
+
+
+@kernel
+def hals_from_weights(
+    tiles: Floats,
+    sums: Floats,
+    starts: Floats,
+    energy: float,
+    sweeps: int,
+    iterations: int,
+    tolerance: float,
+) -> Floats:
+    """Run `hals` from each Wᵀ of `starts`, in place, with C first fitted to it by `sweeps` updates.
+
+    Returns
+    -------
+    (starts, 3) array
+        What `hals` returns for each. The tiles are left holding the last one's C.
+    """
+    count, rank, muscles = starts.shape
+    steps = np.empty((rank, muscles + rank), np.float32)
+    weight_gram, outcomes = np.empty((rank, rank)), np.empty((count, 3))
+    for start in range(count):
+        gram_of(starts[start], weight_gram)
+        _set_steps(starts[start], weight_gram, steps)
+        for tile in range(len(tiles)):
+            first = (tile * (muscles + rank) + muscles) * TILE
+            for at in range(first, first + rank * TILE, WIDE):
+                store(tiles, at, fill_wide(0.0))
+            for _ in range(sweeps):
+                _update_activations(tiles, tile, steps)
+        error, taken, converged = hals(tiles, sums, starts[start], energy, iterations, tolerance)
+        outcomes[start, 0], outcomes[start, 1], outcomes[start, 2] = error, taken, converged
+    return outcomes

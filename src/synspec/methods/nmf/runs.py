@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from synspec.methods.nmf.anls import anls
-from synspec.methods.nmf.hals import hals
+from synspec.methods.nmf.hals import hals, hals_from_weights
 from synspec.methods.nmf.mu import mu
 from synspec.methods.nmf.tiles import activations_of, new_sums, put_rows, tiled
 from synspec.model.arrays import Floats
@@ -51,6 +51,14 @@ class Workspace:
         w, c = weights.copy(), activations.astype(float)
         return Run(w, c, *anls(self.envelopes, w, c, self.energy, iterations, tolerance))
 
+    def hals_from(self, starts: Floats, sweeps: int, iterations: int, tolerance: float) -> Floats:
+        """Improve each Wᵀ of `starts` in place; give each one's error, iterations and convergence."""
+        return hals_from_weights(*self._buffers, starts, self.energy, sweeps, iterations, tolerance)
+
+    def last_activations(self) -> Floats:
+        """Give C as the last run on the tiles left it."""
+        return activations_of(self._buffers[0], self.rank, self.samples)
+
     def _on_tiles(
         self,
         solver: Callable[..., tuple[float, int, bool]],
@@ -63,7 +71,7 @@ class Workspace:
         put_rows(tiles, self.muscles, activations)
         w = weights.copy()
         outcome = solver(tiles, sums, w, self.energy, *limits)
-        return Run(w, activations_of(tiles, self.rank, self.samples), *outcome)
+        return Run(w, self.last_activations(), *outcome)
 
 
 SOLVERS = {"hals": Workspace.hals, "mu": Workspace.mu, "anls": Workspace.anls}

@@ -1,7 +1,7 @@
 """Choose among many `hals` restarts at the cost of a few.
 
-Every restart runs briefly on a thinned matrix; the better ones converge there; the best that differ
-from one another are refined on the whole matrix.
+Every restart runs briefly on a thinned matrix; the best that differ from one another converge
+there; those still close to the best are refined on the whole matrix.
 """
 
 from dataclasses import dataclass
@@ -11,11 +11,7 @@ import numpy as np
 
 from synspec.methods.nmf.runs import Run, Workspace
 from synspec.methods.nmf.starts import stream, uniform
-from synspec.methods.sorting import cosines
 from synspec.model.arrays import Floats
-
-# Two runs whose synergies all have a counterpart this close found the same solution.
-_SAME_COSINE = 0.99
 
 
 @dataclass(frozen=True)
@@ -23,24 +19,37 @@ class Screening:
     """See `synspec.spec.nmf.Screening`."""
 
     columns: int = 512
-    iterations: int = 20
+    iterations: int = 15
     survivors: int = 12
     finalists: int = 3
+    margin: float = 0.02
+    same_cosine: float = 0.99
+    sweeps: int = 4
 
 
 def thin(envelopes: Floats, columns: int, key: int) -> Floats:
-    """Draw columns whose squared error estimates the whole matrix's without bias.
+    """Make a narrow matrix on which any weights have nearly the error that they have on the whole.
 
     The matrix is cut into stretches of equal energy, and one column is drawn at random from each
-    and scaled to that energy. So no rhythm can alias, and no brief strong burst is missed.
+    and scaled to that energy. So no rhythm can alias, and no brief strong burst is missed. A linear
+    map close to the identity then makes the sample's V·Vᵀ equal the whole's. Most of an error
+    depends on V·Vᵀ alone, so this removes most of the sampling noise, which on unsmoothed input
+    would pick the wrong restart.
     """
     energy = np.einsum("ms,ms->s", envelopes, envelopes)
     running = np.cumsum(energy)
     share = running[-1] / columns
-    picks = np.searchsorted(
-        running, (np.arange(columns) + uniform(key, columns)) * share * (1 - 1e-12)
-    )
-    return np.asarray(envelopes[:, picks] * np.sqrt(share / energy[picks]))
+    marks = (np.arange(columns) + uniform(key, columns)) * share
+    picks = np.searchsorted(running, np.minimum(marks, running[-1]))
+    sample = envelopes[:, picks] * np.sqrt(share / energy[picks])
+    correction = _power(envelopes @ envelopes.T, 0.5) @ _power(sample @ sample.T, -0.5)
+    return np.asarray(correction @ sample)
+
+
+def _power(gram: Floats, exponent: float) -> Floats:
+    values, vectors = np.linalg.eigh(gram)
+    kept = values > 1e-10 * values[-1]
+    return np.asarray((vectors[:, kept] * values[kept] ** exponent) @ vectors[:, kept].T)
 
 
 def screened(
@@ -51,40 +60,29 @@ def screened(
     iterations: int,
     tolerance: float,
 ) -> Run:
-    """Give the best run from these starts of Wᵀ."""
+    """Give the best run from these starts of Wᵀ, which are used up."""
     small = whole
     if whole.samples > screening.columns:
         small = Workspace(thin(whole.envelopes, screening.columns, stream(key, "thin")), whole.rank)
-    brief = min(screening.iterations, iterations)
-    runs: list[Run] = []
-    for restart, weights in enumerate(starts):
-        activations = uniform(stream(key, restart), small.rank, small.samples)
-        runs.append(small.hals(weights, activations, brief, tolerance))
-        if len(runs) > 4 * screening.survivors:
-            runs = _best(runs, screening.survivors)
-    runs = [
-        small.hals(run.weights, run.activations, iterations, tolerance)
-        for run in _best(runs, screening.survivors)
-    ]
-    if small is not whole:
-        blank = np.zeros((whole.rank, whole.samples), np.float32)
-        runs = [
-            whole.hals(run.weights, blank, iterations, tolerance)
-            for run in _distinct(runs, screening.finalists)
-        ]
-    return _best(runs, 1)[0]
+    sweeps, same = screening.sweeps, screening.same_cosine
+    errors = small.hals_from(starts, sweeps, min(screening.iterations, iterations), tolerance)[:, 0]
+    survivors = _distinct(starts, errors, screening.survivors, same)
+    errors = small.hals_from(survivors, sweeps, iterations, tolerance)[:, 0]
+    close = errors <= errors.min() * (1 + screening.margin)
+    runs = []
+    for weights in _distinct(survivors[close], errors[close], screening.finalists, same):
+        error, taken, converged = whole.hals_from(weights[None], sweeps, iterations, tolerance)[0]
+        runs.append(Run(weights, whole.last_activations(), error, int(taken), bool(converged)))
+    return min(runs, key=attrgetter("error"))
 
 
-def _best(runs: list[Run], most: int) -> list[Run]:
-    return sorted(runs, key=attrgetter("error"))[:most]
-
-
-def _distinct(runs: list[Run], most: int) -> list[Run]:
-    kept: list[Run] = []
-    for run in _best(runs, len(runs)):
-        if len(kept) < most and not any(
-            cosines(run.weights.T, other.weights.T).max(axis=1).min() > _SAME_COSINE
-            for other in kept
-        ):
-            kept.append(run)
-    return kept
+def _distinct(weights: Floats, errors: Floats, most: int, same_cosine: float) -> Floats:
+    """Take the best solutions, passing over any whose synergies all match a better one's."""
+    units = weights / np.linalg.norm(weights, axis=2, keepdims=True)
+    left = np.argsort(errors, kind="stable")
+    kept: list[int] = []
+    while len(left) and len(kept) < most:
+        best, left = left[0], left[1:]
+        kept.append(best)
+        left = left[(units[left] @ units[best].T).max(axis=1).min(axis=1) < same_cosine]
+    return weights[kept]
