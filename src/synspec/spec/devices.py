@@ -1,39 +1,43 @@
 """Further devices that recorded beside the data file, and the trigger that they share."""
 
-from typing import Annotated, Any, Literal, TypeAlias
+from typing import Annotated, Literal, Self, TypeAlias
 
-from pydantic import Discriminator, Field, StringConstraints, Tag
+from pydantic import AfterValidator, Discriminator, Field, Tag, model_validator
 
-from synspec.spec.base import Section, Text
+from synspec.spec.base import Problem, Section, Text
 from synspec.spec.reading import Reading
 
 SEPARATOR = "/"
 
-DeviceName: TypeAlias = Annotated[Text, StringConstraints(pattern=r"^[\w-]+$")]
+
+def _without_separator(name: str) -> str:
+    if SEPARATOR in name:
+        raise Problem(f"A device's name cannot hold '{SEPARATOR}'. Rename it.")
+    return name
 
 
-class TriggerEvents(Section):
-    """The file holds each edge of the trigger as an event."""
-
-    from_: Literal["events"] = Field("events", alias="from")
-    label: Text
-    """Label of those events. One with a duration marks two edges."""
+DeviceName: TypeAlias = Annotated[Text, AfterValidator(_without_separator)]
 
 
-class TriggerFileEnds(Section):
-    """The device sent the trigger: one edge as it began to record, and one as it stopped."""
+class TriggerMarks(Section):
+    """The trigger's edges in a file that has no channel for it."""
 
-    from_: Literal["file_ends"] = Field("file_ends", alias="from")
+    from_: Literal["events", "file_ends"] = Field(alias="from")
+    """Events of the file; or its first sample and its end, for a device that sent one edge as it
+    began to record and one as it stopped."""
+    label: Text | None = None
+    """Label of the events. One with a duration marks two edges."""
 
-
-def _form(value: Any) -> str:
-    return "<mapping>" if isinstance(value, dict | Section) else "<label>"
+    @model_validator(mode="after")
+    def _label_fits(self) -> Self:
+        if (self.from_ == "events") != (self.label is not None):
+            raise Problem("Give `label` with `from: events`, and only then.", "label")
+        return self
 
 
 Trigger: TypeAlias = Annotated[
-    Annotated[Text, Tag("<label>")]
-    | Annotated[TriggerEvents | TriggerFileEnds, Field(discriminator="from_"), Tag("<mapping>")],
-    Discriminator(_form),
+    Annotated[Text, Tag("<label>")] | Annotated[TriggerMarks, Tag("<marks>")],
+    Discriminator(lambda value: "<marks>" if isinstance(value, dict | Section) else "<label>"),
 ]
 
 
