@@ -1,6 +1,7 @@
 """Read a result with h5py alone, which is many times quicker than building pynwb's objects."""
 
 import json
+from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 from typing import Any, TypeVar
@@ -11,18 +12,29 @@ import numpy as np
 from synspec.errors import FormatError
 from synspec.model.arrays import Array, Floats
 from synspec.model.recording import Channel, Event, Recording, Subject, Track
-from synspec.model.result import RESULT_FORMAT, Analysis, Fit, InputFile, Provenance, Result
+from synspec.model.result import (
+    RESULT_FORMAT,
+    Analysis,
+    Fit,
+    InputFile,
+    NotAResultError,
+    Provenance,
+    Result,
+)
 from synspec.model.table import Table
 from synspec.model.trial import Exclusion, Segment, Trial
+from synspec_adapters.result.digests import RECORD, edits
 
 _Signal = TypeVar("_Signal", Channel, Track)
 
 
-def read_result(path: Path, *, signals: bool) -> Result:
+def read_result(path: Path, *, signals: bool, audit: bool = False) -> Result:
     """Read a result; without `signals`, its long arrays come back with no samples."""
     try:
         with h5py.File(path, "r") as file:
-            return _Reader(file, signals).result(_record(file, path))
+            record = _record(file, path)
+            result = _Reader(file, signals).result(record)
+            return replace(result, edits=edits(file, record)) if audit else result
     except FormatError:
         raise
     except (OSError, LookupError, ValueError, TypeError, AttributeError, RuntimeError) as error:
@@ -34,10 +46,13 @@ def read_result(path: Path, *, signals: bool) -> Result:
 
 def _record(file: Any, path: Path) -> dict[str, Any]:
     try:
-        record: dict[str, Any] = json.loads(file["general/data_collection"][()])
+        record: dict[str, Any] = json.loads(file[RECORD][()])
         version = record["synspec_result_format"]
     except (KeyError, ValueError, TypeError):
-        raise FormatError(
+        # A result whose record was lost must not pass for some other NWB file.
+        if "processing/recording" in file:
+            raise
+        raise NotAResultError(
             f"{path} holds no synspec result. Name an .nwb file that `synspec run` wrote."
         ) from None
     if version > RESULT_FORMAT:
@@ -55,7 +70,7 @@ class _Reader:
 
     def result(self, record: dict[str, Any]) -> Result:
         about = record["provenance"]
-        about |= {
+        about = about | {
             "protocol": json.loads(self.file["general/protocol"][()]),
             "inputs": tuple(InputFile(**entry) for entry in about["inputs"]),
             "subject": about["subject"] and Subject(**about["subject"]),

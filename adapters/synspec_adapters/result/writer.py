@@ -17,6 +17,7 @@ from synspec.model.table import Table
 from synspec.model.tidy import core_tables
 from synspec.model.trial import Trial
 from synspec_adapters.nwb_session import new_file
+from synspec_adapters.result.digests import RECORD, digests
 
 
 def write_result(result: Result, path: Path) -> None:
@@ -48,9 +49,11 @@ def write_result(result: Result, path: Path) -> None:
             _add_trial(nwb, f"reference{i}", t) for i, t in enumerate(result.references, 1)
         ],
     }
-    nwb.data_collection = json.dumps(record, indent=1)
+    # The record goes in last, with the digests of everything else as it lies in the file.
+    nwb.data_collection = "{}"
     with h5py.File(path, "w") as file, pynwb.NWBHDF5IO(file=file, mode="w") as io:
         io.write(nwb)
+        file[RECORD][()] = json.dumps(record | {"digests": digests(file, record)}, indent=1)
 
 
 def _add_table(module: Any, table: Table) -> dict[str, Any]:

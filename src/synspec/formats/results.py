@@ -12,7 +12,7 @@ from synspec.model.result import Result
 from synspec.model.tidy import core_tables, curve_tables
 
 
-def load_result(path: str | PathLike[str], *, signals: bool = True) -> Result:
+def load_result(path: str | PathLike[str], *, signals: bool = True, audit: bool = False) -> Result:
     """Load a result.
 
     Parameters
@@ -20,10 +20,12 @@ def load_result(path: str | PathLike[str], *, signals: bool = True) -> Result:
     signals : bool
         With False no signal is read: raw channels, envelopes and activations come back with no
         samples, and a table's two-dimensional columns with no width.
+    audit : bool
+        Hash the whole file, and list in the result's `edits` what changed since it was written.
     """
     file = Path(path)
     require_file(file)
-    result: Result = service("read_result")(file, signals=signals)
+    result: Result = service("read_result")(file, signals=signals, audit=audit)
     return result
 
 

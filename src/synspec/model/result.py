@@ -7,12 +7,17 @@ from typing import Any
 
 import numpy as np
 
+from synspec.errors import FormatError
 from synspec.model.arrays import Floats
 from synspec.model.recording import Subject
 from synspec.model.table import Table
 from synspec.model.trial import Segment, Trial
 
 RESULT_FORMAT = 1
+
+
+class NotAResultError(FormatError):
+    """A sound NWB file that synspec did not write as a result, such as a lab's recording."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -144,6 +149,8 @@ class Result:
         Those about the recording as a whole.
     trials, references : tuple of Trial
         The raw signals used. Empty if the study chose not to store them.
+    edits : tuple of str or None
+        What was changed in the file after it was written; None unless it was loaded with `audit`.
     """
 
     provenance: Provenance
@@ -153,6 +160,7 @@ class Result:
     warnings: tuple[str, ...] = ()
     trials: tuple[Trial, ...] = ()
     references: tuple[Trial, ...] = ()
+    edits: tuple[str, ...] | None = None
 
     @property
     def recording(self) -> str:
