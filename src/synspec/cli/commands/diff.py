@@ -1,0 +1,49 @@
+"""``synspec diff``"""
+
+from typing import Annotated
+
+import typer
+
+from synspec.cli.output import STANDARDS, JsonFlag, print_json
+from synspec.errors import count
+
+PANEL = STANDARDS
+_SIDE = "A protocol, a study, a result, or a built-in name."
+
+
+def command(
+    a: Annotated[str, typer.Argument(help=_SIDE)],
+    b: Annotated[str, typer.Argument(help=_SIDE)],
+    json: JsonFlag = False,
+) -> None:
+    """Compare two protocols or results, field by field. Exit 1 if their analyses differ."""
+    from synspec.conform.runs import protocol_of
+    from synspec.spec.diff import diff_labels, diff_protocols
+
+    sides = {"a": protocol_of(a), "b": protocol_of(b)}
+    differences, labels = diff_protocols(*sides.values()), diff_labels(*sides.values())
+    if json:
+        lists = {"differences": differences, "outside_fingerprint": labels}
+        print_json(
+            {side: {"name": p.name, "fingerprint": p.fingerprint} for side, p in sides.items()}
+            | {"same": not differences}
+            | {
+                key: [{"path": d.path, "change": d.change, "a": d.a, "b": d.b} for d in found]
+                for key, found in lists.items()
+            }
+        )
+    else:
+        for side, protocol in sides.items():
+            print(f"{side.upper()}  {protocol.name} ({protocol.fingerprint})")
+        print(
+            f"\n{count(len(differences), 'difference')}, from A to B:"
+            if differences
+            else "\nIdentical: the two are the same analysis."
+        )
+        for difference in differences:
+            print(f"  {difference}")
+        if labels:
+            paths = dict.fromkeys(label.path for label in labels)
+            print(f"\nOutside the fingerprint, changing no number: {', '.join(paths)}")
+    if differences:
+        raise typer.Exit(1)

@@ -1,0 +1,214 @@
+"""Say whether runs used a standard."""
+
+import json
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import asdict, dataclass
+from os import PathLike
+from pathlib import Path
+from typing import Any, Literal, TypeAlias
+
+from synspec._version import __version__
+from synspec.conform.requirements import judge_plan, judge_result, kept_segments
+from synspec.conform.runs import (
+    false_fingerprint,
+    find_runs,
+    is_result,
+    protocol_of,
+    stored_protocol,
+)
+from synspec.conform.settings import Finding, judge_settings, rules_of
+from synspec.errors import FormatError, SpecError, SynspecError, listing
+from synspec.formats.files import require_file, write_text
+from synspec.formats.results import load_result
+from synspec.formats.tables import write_table
+from synspec.model.result import NotAResultError
+from synspec.model.table import Table
+from synspec.spec.builtin import builtin_protocols
+from synspec.spec.loading import ProtocolLike
+from synspec.spec.protocol import Protocol
+from synspec.spec.study_loading import Study, load_spec
+
+Verdict: TypeAlias = Literal["identical", "within_allowances", "deviates", "unreadable"]
+VERDICTS: dict[Verdict, str] = {
+    "identical": "identical",
+    "within_allowances": "within the standard's allowances",
+    "deviates": "deviates",
+    "unreadable": "unreadable",
+}
+_SAVED = "check.json"
+_RUN = {"file": "The result or study.", "recording": "The recording's id in its study."}
+
+
+@dataclass(frozen=True)
+class Run:
+    """One result, or one recording of a study that is yet to be run, as a standard sees it.
+
+    Attributes
+    ----------
+    fingerprint : str
+        Computed from the run's protocol, and never read from the file.
+    segments : int or None
+        Cycles or windows kept; None before a run.
+    """
+
+    file: str
+    verdict: Verdict
+    findings: tuple[Finding, ...]
+    recording: str = ""
+    protocol: str = ""
+    fingerprint: str = ""
+    muscles: tuple[str, ...] = ()
+    segments: int | None = None
+    version: str = ""
+
+
+@dataclass(frozen=True)
+class Check:
+    """The runs that were held to one standard, and what was noticed across them."""
+
+    standard: str
+    fingerprint: str
+    runs: tuple[Run, ...]
+    notes: tuple[str, ...] = ()
+
+    @property
+    def passed(self) -> bool:
+        """Whether every run is identical to the standard or within its allowances."""
+        return all(run.verdict in ("identical", "within_allowances") for run in self.runs)
+
+    def summary(self) -> dict[str, Any]:
+        """Give everything as plain data, as ``synspec check --json`` prints it."""
+        return {"passed": self.passed, **asdict(self)}
+
+    def tables(self) -> tuple[Table, Table]:
+        """Tabulate the runs, and their findings."""
+        about_runs = _RUN | {
+            "verdict": f"One of {listing(VERDICTS)}.",
+            "protocol": "Name of the run's protocol.",
+            "fingerprint": "Computed from the run's protocol.",
+            "muscles": "The muscles analysed.",
+            "segments": "Cycles or windows kept.",
+            "version": "Of synspec.",
+        }
+        about_findings = _RUN | {
+            "path": "The protocol's field, or the standard's requirement.",
+            "status": "One of allowed, deviates, unchecked.",
+            "detail": "What was found.",
+        }
+        cells = [asdict(run) | {"muscles": " ".join(run.muscles)} for run in self.runs]
+        runs = ([row[column] for column in about_runs] for row in cells)
+        findings = (
+            (run.file, run.recording, f.path, f.status, f.detail)
+            for run in self.runs
+            for f in run.findings
+        )
+        return (
+            Table.of("check_runs", f"Each run against {self.standard}.", about_runs, runs),
+            Table.of("check_findings", "Where each run differs.", about_findings, findings),
+        )
+
+
+def check(
+    paths: str | PathLike[str] | Iterable[str | PathLike[str]], against: ProtocolLike
+) -> Check:
+    """Hold results, folders of results, studies or protocols to a standard.
+
+    Only the standard's `conformance` section counts, never a run's own. No signal is read. A file
+    that cannot be read is listed as such; if none can, the causes are raised.
+    """
+    standard = protocol_of(against)
+    runs: list[Run] = []
+    others = []
+    for path, named in find_runs([paths] if isinstance(paths, str | PathLike) else paths).items():
+        if named and str(path) not in builtin_protocols():
+            require_file(path)
+        try:
+            runs += [_of_result(path, standard)] if is_result(path) else _of_spec(path, standard)
+        except (SynspecError, OSError) as error:
+            if isinstance(error, NotAResultError) and not named:
+                others.append(path)
+            else:
+                runs.append(
+                    Run(str(path), "unreadable", (Finding("file", "deviates", str(error)),))
+                )
+    notes = [f"Passed over as no synspec result: {listing(others, most=5)}."] if others else []
+    if all(run.verdict == "unreadable" for run in runs):
+        causes = [run.findings[0].detail for run in runs]
+        raise FormatError("\n".join(causes or ["There is no result to check.", *notes]))
+    return Check(
+        standard.name, standard.fingerprint, tuple(runs), (*notes, *_across(runs, standard))
+    )
+
+
+def _judged(path: Path, findings: Iterable[Finding], own: Protocol, **facts: Any) -> Run:
+    found = tuple(findings)
+    statuses = {finding.status for finding in found}
+    verdict: Verdict = "within_allowances" if "allowed" in statuses else "identical"
+    verdict = "deviates" if "deviates" in statuses else verdict
+    return Run(str(path), verdict, found, protocol=own.name, fingerprint=own.fingerprint, **facts)
+
+
+def _of_result(path: Path, standard: Protocol) -> Run:
+    result = load_result(path, signals=False)
+    facts: dict[str, Any] = {
+        "recording": result.recording,
+        "muscles": result.muscles,
+        "segments": kept_segments(result),
+        "version": result.provenance.versions.get("synspec", ""),
+    }
+    try:
+        own = stored_protocol(result, path.name)
+    except SpecError as error:
+        return Run(str(path), "deviates", (Finding("protocol", "deviates", str(error)),), **facts)
+    findings = [*judge_settings(standard, own), *judge_result(rules_of(standard), result, own)]
+    if detail := false_fingerprint(result, own):
+        findings.append(Finding("fingerprint", "deviates", detail))
+    return _judged(path, findings, own, **facts)
+
+
+def _of_spec(path: Path, standard: Protocol) -> Iterator[Run]:
+    spec = load_spec(path)
+    plans: dict[str, tuple[str, ...] | None]
+    if isinstance(spec, Study):
+        own = spec.protocol
+        plans = {entry.id: entry.source.muscles_for(own) for entry in spec.recordings}
+    else:
+        own, plans = spec, {"": None if spec.muscles == "any" else spec.muscles}
+    settings = list(judge_settings(standard, own))
+    for recording, muscles in plans.items():
+        findings = [*settings, *judge_plan(rules_of(standard), muscles, __version__)]
+        facts = {"recording": recording, "muscles": muscles or (), "version": __version__}
+        yield _judged(path, findings, own, **facts)
+
+
+def _across(runs: Sequence[Run], standard: Protocol) -> Iterator[str]:
+    sets = {frozenset(run.muscles) for run in runs if run.muscles}
+    if standard.muscles == "any" and len(sets) > 1:
+        uneven = sorted(frozenset.union(*sets) - frozenset.intersection(*sets))
+        yield (
+            f"The standard takes any muscles, and only some runs have {listing(uneven)}. The "
+            "number and makeup of synergies depend on the muscles analysed."
+        )
+
+
+def save_check(found: Check, folder: str | PathLike[str]) -> None:
+    """Write check_runs.csv, check_findings.csv, and check.json, which `load_check` reads."""
+    for table in found.tables():
+        write_table(table, Path(folder) / f"{table.name}.csv")
+    write_text(Path(folder) / _SAVED, json.dumps(found.summary(), indent=2) + "\n")
+
+
+def load_check(folder: str | PathLike[str]) -> Check:
+    """Read the check that was saved in a folder."""
+    path = Path(folder) / _SAVED
+    require_file(path)
+    try:
+        data = json.loads(path.read_bytes())
+        runs = tuple(
+            Run(**run | {"muscles": tuple(run["muscles"]), "findings": findings})
+            for run in data["runs"]
+            for findings in [tuple(Finding(**finding) for finding in run["findings"])]
+        )
+        return Check(data["standard"], data["fingerprint"], runs, tuple(data["notes"]))
+    except (ValueError, LookupError, TypeError):
+        raise FormatError(f"{path} is damaged. Write it again with `synspec check -o`.") from None

@@ -1,0 +1,129 @@
+"""Judge what really happened in a run by a standard's requirements."""
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+from synspec.conform.settings import Finding, stand_in
+from synspec.errors import count, listing
+from synspec.model.result import Result
+from synspec.spec.conformance import Conformance, Requirements, release
+from synspec.spec.protocol import Protocol
+
+_OF_THE_DATA = ("min_rate_hz", "min_cycles", "min_snr_db", "free_of", "detector_weights")
+
+
+def _failed(requirement: str, detail: str) -> Finding:
+    return Finding(f"require.{requirement}", "deviates", detail)
+
+
+def judge_plan(
+    rules: Conformance, muscles: Sequence[str] | None, version: str
+) -> Iterator[Finding]:
+    """Judge a run that is yet to be made. `muscles` is None where no study says which."""
+    yield from _version(rules.require, version)
+    if muscles is not None:
+        yield from _required_muscles(rules, muscles)
+    for name in _OF_THE_DATA + (("muscles",) if muscles is None else ()):
+        if getattr(rules.require, name) not in (None, ()):
+            yield Finding(f"require.{name}", "unchecked", "only a result can show this")
+
+
+def judge_result(rules: Conformance, result: Result, own: Protocol) -> Iterator[Finding]:
+    """Judge a finished run, from its tables alone."""
+    yield from _version(rules.require, str(result.provenance.versions.get("synspec")))
+    yield from _required_muscles(rules, result.muscles)
+    yield from _muscles_used(rules.require, result, own)
+    yield from _signals(rules.require, result)
+    yield from _weights(rules.require, result, own)
+    if (least := rules.require.min_cycles) and kept_segments(result) < least:
+        kept = count(kept_segments(result), "window" if own.task == "stance" else "cycle")
+        yield _failed("min_cycles", f"{kept} kept, but the standard requires {least}")
+
+
+def kept_segments(result: Result) -> int:
+    """Count the cycles or windows that entered any analysis."""
+    analyses = result.analyses.values()
+    return len({(s.trial, s.start_s) for analysis in analyses for s in analysis.kept})
+
+
+def rows_of(result: Result, table: str) -> list[dict[str, Any]]:
+    """Give the rows of one of a result's own tables; none if it lacks the table."""
+    return result.tables[table].rows() if table in result.tables else []
+
+
+def _version(require: Requirements, version: str) -> Iterator[Finding]:
+    own = (*release(version), 0, 0)
+    if (oldest := require.min_version) and own < release(oldest):
+        yield _failed(
+            "min_version", f"synspec {version}, but the standard requires {oldest} or newer"
+        )
+    if (newest := require.max_version) and own[: len(release(newest))] > release(newest):
+        yield _failed("max_version", f"synspec {version}, but the standard allows up to {newest}")
+
+
+def _required_muscles(rules: Conformance, used: Sequence[str]) -> Iterator[Finding]:
+    spare = set(used) - set(rules.require.muscles)
+    for muscle in rules.require.muscles:
+        if muscle in used:
+            continue
+        if other := stand_in(muscle, spare, rules):
+            yield Finding("require.muscles", "allowed", f"{other} stands in for {muscle}")
+        else:
+            yield _failed("muscles", f"{muscle} is not analysed")
+
+
+def _muscles_used(require: Requirements, result: Result, own: Protocol) -> Iterator[Finding]:
+    excluded = {row["muscle"] for row in rows_of(result, "quality") if row["excluded"]}
+    if own.muscles != "any":
+        excluded |= set(own.muscles) - set(result.muscles)
+        if extra := [muscle for muscle in result.muscles if muscle not in own.muscles]:
+            detail = f"{listing(extra)} analysed, which the run's own protocol does not list"
+            yield Finding("muscles", "deviates", detail)
+    if excluded:
+        most = require.max_excluded_channels
+        yield Finding(
+            "require.max_excluded_channels",
+            "allowed" if len(excluded) <= most else "deviates",
+            f"{listing(sorted(excluded))} left out; the standard allows {most or 'none'}",
+        )
+
+
+def _signals(require: Requirements, result: Result) -> Iterator[Finding]:
+    rows = [row for row in rows_of(result, "quality") if row["muscle"] in result.muscles]
+
+    def below(column: str, least: float | None, unit: str) -> Callable[[dict[str, Any]], str]:
+        def fault(row: dict[str, Any]) -> str:
+            if row[column] >= least:
+                return ""
+            return "not measurable" if row[column] != row[column] else f"{row[column]:.6g} {unit}"
+
+        return fault
+
+    tests = {
+        "min_rate_hz": below("rate_hz", require.min_rate_hz, "Hz"),
+        "min_snr_db": below("snr_db", require.min_snr_db, "dB"),
+        "free_of": lambda row: " ".join(f for f in row["findings"].split() if f in require.free_of),
+    }
+    for name, test in tests.items():
+        if (limit := getattr(require, name)) in (None, ()):
+            continue
+        if unknown := sorted(set(result.muscles) - {row["muscle"] for row in rows}):
+            yield _failed(name, f"the result holds no signal quality of {listing(unknown, most=4)}")
+        faults = dict.fromkeys(f"{row['muscle']} ({why})" for row in rows if (why := test(row)))
+        if faults:
+            asks = "forbids this" if name == "free_of" else f"requires {limit:g}"
+            yield _failed(name, f"{listing(faults, most=4)}; the standard {asks}")
+
+
+def _weights(require: Requirements, result: Result, own: Protocol) -> Iterator[Finding]:
+    used = {row["weights_sha256"] for row in rows_of(result, "detector")} - {""}
+    used |= {file.sha256 for file in result.provenance.inputs if file.role == "weights" and used}
+    named = getattr(own.detector, "weights_sha256", None)
+    if named and used != {named}:
+        detail = f"the run used the weights {listing(sorted(used))}, but its protocol names {named}"
+        yield Finding("detector.weights_sha256", "deviates", detail)
+    if require.detector_weights and not (used and used <= set(require.detector_weights)):
+        detail = (
+            f"the run used the weights {listing(sorted(used))}, which the standard does not list"
+        )
+        yield _failed("detector_weights", detail)

@@ -1,0 +1,89 @@
+"""Judge a run's protocol by a standard's allowances."""
+
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
+from functools import reduce
+from typing import Literal
+
+from synspec.spec.conformance import Allowance, Conformance
+from synspec.spec.diff import Difference, diff_protocols, spell
+from synspec.spec.document import dotted
+from synspec.spec.protocol import Protocol, canonical_form
+
+
+@dataclass(frozen=True)
+class Finding:
+    """One point in which a run is not simply the standard.
+
+    Attributes
+    ----------
+    path : str
+        The protocol's field, or the requirement, that it concerns.
+    status
+        "unchecked" marks a requirement that only a result can show.
+    """
+
+    path: str
+    status: Literal["allowed", "deviates", "unchecked"]
+    detail: str
+
+
+def rules_of(standard: Protocol) -> Conformance:
+    """Give a standard's section. With none, nothing may vary."""
+    return standard.conformance or Conformance()
+
+
+def stand_in(muscle: str, among: Collection[str], rules: Conformance) -> str | None:
+    """Name the first of a muscle's substitutes that is among these muscles."""
+    return next((other for other in rules.substitutes.get(muscle, ()) if other in among), None)
+
+
+def judge_settings(standard: Protocol, own: Protocol) -> Iterator[Finding]:
+    """Yield each difference from the standard, as allowed or as a deviation."""
+    rules = rules_of(standard)
+    differences = diff_protocols(standard, own)
+    swaps = [d for d in differences if d.key == ("muscles",) and d.change != "changed"]
+    added = {d.b: d for d in swaps if d.change == "added"}
+    for lost in swaps:
+        if lost.change == "removed" and (other := stand_in(lost.a, added, rules)):
+            differences.remove(lost)
+            differences.remove(added[other])
+            yield Finding("muscles", "allowed", f"{other} stands in for {lost.a}")
+    for difference in differences:
+        yield _judge(difference, own, rules)
+
+
+def _judge(difference: Difference, own: Protocol, rules: Conformance) -> Finding:
+    keys = [difference.key]
+    if difference.filter:
+        keys.append(("filters", difference.filter, *difference.key[2:]))
+        # An added filter's place counts in the run's chain; an allowance's, in the standard's.
+        if difference.change == "added" and len(difference.key) == 2:
+            del keys[0]
+    limits = [r for key in keys if isinstance(r := rules.allow.get(dotted(key)), Allowance)]
+    allowed = any(
+        rules.allow.get(dotted(k[: n + 1])) == "any" for k in keys for n in range(len(k))
+    ) or _comes_with_kind(difference, own, rules)
+    if limits:  # the most specific rule decides
+        allowed = difference.change in ("changed", "added") and all(
+            limit.admits(difference.b) for limit in limits
+        )
+    stated = "".join(
+        f"; the standard allows {spell(limit.model_dump(exclude_defaults=True))}"
+        for limit in limits
+    )
+    return Finding(difference.path, "allowed" if allowed else "deviates", difference.what + stated)
+
+
+def _comes_with_kind(difference: Difference, own: Protocol, rules: Conformance) -> bool:
+    """Say whether a field only came or went, at its default, with a kind that is allowed."""
+    *parents, name = map(str, difference.key)
+    rule = rules.allow.get(".".join([*parents, "kind"]))
+    if rule is None or difference.filter or difference.change not in ("added", "removed"):
+        return False
+    section = reduce(getattr, parents, own)
+    if isinstance(rule, Allowance) and not rule.admits(getattr(section, "kind", None)):
+        return False
+    return difference.change == "removed" or bool(
+        canonical_form(type(section).model_fields[name].default) == difference.b
+    )
