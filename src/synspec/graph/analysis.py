@@ -2,24 +2,49 @@
 
 import numpy as np
 
+from synspec.graph.description import Describing, describe
 from synspec.graph.factorization import add_fits
 from synspec.graph.nodes import Context, Node, step
 from synspec.graph.rank import Choice, add_rank
 from synspec.graph.values import Fits, Matrix
 from synspec.model.result import Analysis
-from synspec.spec.description import Descriptors
+from synspec.model.table import Table
+from synspec.spec.factorization import Centred
 from synspec.spec.protocol import Protocol
 
 
 def add_analysis(protocol: Protocol, matrix: Node[Matrix]) -> Node[Analysis]:
     """Add all the steps that follow the matrix."""
     fits = add_fits(protocol, matrix)
-    choice = add_rank(protocol, matrix, fits)
-    return step("describe", _describe, protocol.descriptors, matrix, fits, choice)
+    centred = isinstance(protocol.factorization, Centred)
+    settings = Describing(protocol.descriptors, protocol.task == "gait", centred)
+    # The choice goes first: it refuses a criterion that cannot work before anything is factorized.
+    return step("describe", _describe, settings, add_rank(protocol, matrix, fits), matrix, fits)
 
 
 def _describe(
-    context: Context, settings: Descriptors, matrix: Matrix, fits: Fits, choice: Choice
+    context: Context, settings: Describing, choice: Choice, matrix: Matrix, fits: Fits
 ) -> Analysis:
+    if choice.rank is not None:
+        for table in describe(settings, matrix, fits[choice.rank], choice.curves):
+            context.keep(table, matrix.analysis)
+    if settings.centred:
+        context.keep(_offsets(matrix), matrix.analysis)
     envelopes = matrix.envelopes.astype(np.float32)
     return Analysis(envelopes, matrix.points, matrix.segments, fits, choice.rank, choice.rank_by)
+
+
+def _offsets(matrix: Matrix) -> Table:
+    return Table.of(
+        "offsets",
+        "At every rank, envelopes are reconstructed as weights × activations + these offsets.",
+        {
+            "group": "Group of segments, from 1.",
+            "muscle": "Canonical muscle name.",
+            "offset": "The muscle's mean in the group, in normalized amplitude.",
+        },
+        (
+            (group + 1, matrix.muscles[muscle], mean)
+            for (group, muscle), mean in np.ndenumerate(matrix.envelopes.mean(axis=2))
+        ),
+    )

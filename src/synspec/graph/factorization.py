@@ -9,11 +9,12 @@ from synspec.errors import DataError, listing
 from synspec.graph.nodes import Context, Node, step
 from synspec.graph.values import Fits, Matrix
 from synspec.methods import nmf
+from synspec.methods.fixed_weights import fit_activations
 from synspec.methods.nmf.compiled import on_compile
-from synspec.methods.sorting import sort_groups
+from synspec.methods.sorting import common_signs, sort_groups
 from synspec.model.arrays import Floats
 from synspec.model.result import Fit, mean_cycle
-from synspec.spec.factorization import Factorization, Sorting
+from synspec.spec.factorization import Centred, FactorAnalysis, FixedWeights, Ica, Pca, Sorting
 from synspec.spec.nmf import Factorizer, Nmf
 from synspec.spec.protocol import Protocol
 
@@ -31,15 +32,69 @@ def _nmf(settings: Nmf, envelopes: Floats, rank: int, group: int) -> nmf.Factors
     return nmf.best_of_restarts(envelopes, rank, nmf.Settings(**options), group=group)
 
 
-def add_fits(protocol: Protocol, matrix: Node[Matrix]) -> Node[Fits]:
-    """Add factorization and sorting."""
-    fits = step("factorize", _factorize, protocol.factorization, matrix)
-    return step(
-        "sort", _sort, _Sorting(protocol.sorting, protocol.factorization.seed), matrix, fits
+# scikit-learn takes a second to import, so only the kinds that need it load `centred`.
+@factorize_group.register
+def _pca(settings: Pca, envelopes: Floats, rank: int, group: int) -> nmf.Factors:
+    from synspec.methods.centred import pca
+
+    return pca(envelopes, rank)
+
+
+@factorize_group.register
+def _ica(settings: Ica, envelopes: Floats, rank: int, group: int) -> nmf.Factors:
+    from synspec.methods.centred import ica
+
+    seed = int(np.random.SeedSequence([settings.seed, group, rank]).generate_state(1)[0])
+    options = settings.model_dump(include={"contrast", "max_iterations", "tolerance"})
+    return ica(envelopes, rank, seed=seed, **options)
+
+
+@factorize_group.register
+def _factor_analysis(
+    settings: FactorAnalysis, envelopes: Floats, rank: int, group: int
+) -> nmf.Factors:
+    from synspec.methods.centred import factor_analysis
+
+    return factor_analysis(
+        envelopes,
+        rank,
+        rotation=None if settings.rotation == "none" else settings.rotation,
+        max_iterations=settings.max_iterations,
+        tolerance=settings.tolerance,
     )
 
 
-def _factorize(context: Context, settings: Factorization, matrix: Matrix) -> Fits:
+@factorize_group.register
+def _fixed(settings: FixedWeights, envelopes: Floats, rank: int, group: int) -> nmf.Factors:
+    return fit_activations(envelopes, list(settings.weights.values()))
+
+
+def add_fits(protocol: Protocol, matrix: Node[Matrix]) -> Node[Fits]:
+    """Add factorization and sorting. Weights that are given keep their order."""
+    settings = protocol.factorization
+    if isinstance(settings, FixedWeights):
+        return step("fit activations", _fit_activations, settings, matrix)
+    fits = step("factorize", factorize_matrix, settings, matrix)
+    sorting = _Sorting(protocol.sorting, settings.seed, isinstance(settings, Centred))
+    return step("sort", _sort, sorting, matrix, fits)
+
+
+def _fit_activations(context: Context, settings: FixedWeights, matrix: Matrix) -> Fits:
+    if missing := [muscle for muscle in matrix.muscles if muscle not in settings.weights]:
+        raise DataError(
+            f"`factorization.weights` gives no weights for {listing(missing)}. Add them, or leave "
+            "those muscles out."
+        )
+    if unused := [muscle for muscle in settings.weights if muscle not in matrix.muscles]:
+        context.warn(
+            f"The weights of {listing(unused)} went unused: the analysis has no such muscle."
+        )
+    rows = {muscle: settings.weights[muscle] for muscle in matrix.muscles}
+    return factorize_matrix(context, settings.model_copy(update={"weights": rows}), matrix)
+
+
+def factorize_matrix(context: Context, settings: Factorizer, matrix: Matrix) -> Fits:
+    """Factorize every group at every rank. The synergies are not yet sorted."""
     groups, muscles, _ = matrix.envelopes.shape
     lowest, highest = settings.rank_span(muscles)
     if highest > muscles:
@@ -59,9 +114,9 @@ def _factorize(context: Context, settings: Factorization, matrix: Matrix) -> Fit
         solved = dict(zip(work, context.map(solve, work, "Factorizing"), strict=True))
     if late := sorted({rank for (rank, _), factors in solved.items() if not factors.converged}):
         context.warn(
-            f"At rank {listing(late)} the best restart of some group stopped at the iteration "
-            f"limit, so its fit may be slightly low. Raise `factorization.max_iterations` to let "
-            f"it converge."
+            f"At rank {listing(late)} the factorization of some group stopped at the iteration "
+            "limit, so it may be slightly off. Raise `factorization.max_iterations` to let it "
+            "converge."
         )
     return {
         rank: Fit(
@@ -78,17 +133,30 @@ def _factorize(context: Context, settings: Factorization, matrix: Matrix) -> Fit
 class _Sorting:
     sorting: Sorting
     seed: int
+    signed: bool
 
 
 def _sort(context: Context, settings: _Sorting, matrix: Matrix, fits: Fits) -> Fits:
-    ordered = {}
-    for rank, fit in fits.items():
-        order = sort_groups(fit.weights, restarts=settings.sorting.restarts, seed=settings.seed)
-        groups = np.arange(len(order))[:, None]
-        mean = mean_cycle(fit.activations, matrix.points)[groups, order].mean(axis=0)
+    return {rank: _sorted(settings, fit, matrix.points) for rank, fit in fits.items()}
+
+
+def _sorted(settings: _Sorting, fit: Fit, points: int | None) -> Fit:
+    order = sort_groups(
+        fit.weights, restarts=settings.sorting.restarts, seed=settings.seed, signed=settings.signed
+    )
+    groups = np.arange(len(order))[:, None]
+    weights = np.take_along_axis(fit.weights, order[:, None, :], axis=2)
+    activations = fit.activations[groups, order]
+    if settings.signed:
+        signs = common_signs(weights).astype(np.float32)
+        weights, activations = weights * signs[:, None, :], activations * signs[:, :, None]
+        # Activations have a mean of 0, so the synergy that carries most variance goes first.
+        place = -(np.square(weights).sum(axis=1) * activations.var(axis=2)).mean(axis=0)
+    else:
+        mean = mean_cycle(activations, points).mean(axis=0)
         # By peak time in a cyclic task; otherwise the most recruited first.
-        place = mean.argmax(axis=1) if matrix.points else -mean.mean(axis=1)
-        order = order[:, np.argsort(place, kind="stable")]
-        weights = np.take_along_axis(fit.weights, order[:, None, :], axis=2)
-        ordered[rank] = replace(fit, weights=weights, activations=fit.activations[groups, order])
-    return ordered
+        place = mean.argmax(axis=1) if points else -mean.mean(axis=1)
+    first = np.argsort(place, kind="stable")
+    return replace(
+        fit, weights=weights.take(first, axis=2), activations=activations.take(first, axis=1)
+    )

@@ -29,12 +29,16 @@ def match(reference: Floats, other: Floats) -> tuple[Ints, Ints, Floats]:
     return rows, columns, similarity[rows, columns]
 
 
-def sort_groups(weights: Floats, *, restarts: int = 15, seed: int = 0) -> Ints:
+def sort_groups(
+    weights: Floats, *, restarts: int = 15, seed: int = 0, signed: bool = False
+) -> Ints:
     """Cluster synergies by cosine k-means, giving each cluster one synergy of every group.
 
     Parameters
     ----------
     weights : (groups, muscles, rank) array
+    signed
+        A synergy and its negative are the same one, as in PCA. See `common_signs`.
 
     Returns
     -------
@@ -43,18 +47,50 @@ def sort_groups(weights: Floats, *, restarts: int = 15, seed: int = 0) -> Ints:
     """
     units = unit_columns(weights)
     starts = np.argsort(np.random.default_rng(seed).random(len(units)))[:restarts]
-    candidates = [_k_means(units, units[start]) for start in starts]
+    candidates = [_k_means(units, units[start], signed) for start in starts]
     # Rounding keeps the choice among equal clusterings from hanging on the last bit.
     return max(candidates, key=lambda candidate: round(candidate[0], 9))[1]
 
 
-def _k_means(units: Floats, centroids: Floats) -> tuple[float, Ints]:
+def _k_means(units: Floats, centroids: Floats, signed: bool) -> tuple[float, Ints]:
     order = np.empty((0, 0), int)
     for _ in range(100):
         similarity = cosines(centroids, units)
+        similarity = np.abs(similarity) if signed else similarity
         previous = order
         order = np.array([linear_sum_assignment(s, maximize=True)[1] for s in similarity])
-        centroids = np.take_along_axis(units, order[:, None, :], axis=2).sum(axis=0)
+        members = np.take_along_axis(units, order[:, None, :], axis=2)
+        if signed:
+            members = members * _sides(members, centroids)[:, None, :]
+        centroids = members.sum(axis=0)
         if np.array_equal(order, previous):
             break
     return float(np.linalg.norm(centroids, axis=0).sum()), order
+
+
+def common_signs(weights: Floats) -> Floats:
+    """Give the ±1 that make each sorted synergy point the same way in every group.
+
+    The way is that in which the largest entry of its mean weights is positive.
+
+    Parameters
+    ----------
+    weights : (groups, muscles, rank) array
+
+    Returns
+    -------
+    (groups, rank) array
+    """
+    axes = np.linalg.svd(unit_columns(weights).transpose(2, 0, 1), full_matrices=False)[2][:, 0]
+    signs = _sides(weights, axes.T)
+    mean = (weights * signs[:, None, :]).mean(axis=0)
+    return np.asarray(signs * np.where(signed_peaks(mean) < 0, -1.0, 1.0))
+
+
+def signed_peaks(weights: Floats) -> Floats:
+    """Give the entry of largest size in each column of a (muscles, rank) array, with its sign."""
+    return np.asarray(weights[np.abs(weights).argmax(axis=0), np.arange(weights.shape[1])])
+
+
+def _sides(members: Floats, centroids: Floats) -> Floats:
+    return np.where((members * centroids).sum(axis=1) < 0, -1.0, 1.0)

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from synspec.model.arrays import Floats
+from synspec.model.arrays import Floats, Mask
 
 
 def threshold_rank(
@@ -13,8 +13,9 @@ def threshold_rank(
     vaf: Floats,
     muscle_vaf: Floats,
     *,
-    total: float,
+    total: float | None,
     per_muscle: float | None = None,
+    muscle_average: float | None = None,
 ) -> int | None:
     """Give the least rank that reaches the thresholds, or None if none does.
 
@@ -23,10 +24,58 @@ def threshold_rank(
     vaf : (ranks,) array
     muscle_vaf : (ranks, muscles) array
     """
-    enough = vaf >= total
-    if per_muscle is not None:
-        enough &= muscle_vaf.min(axis=1) >= per_muscle
-    return ranks[int(np.argmax(enough))] if enough.any() else None
+    demands = (
+        (vaf, total),
+        (muscle_vaf.min(axis=1), per_muscle),
+        (muscle_vaf.mean(axis=1), muscle_average),
+    )
+    return _first(
+        ranks, np.all([curve >= least for curve, least in demands if least is not None], axis=0)
+    )
+
+
+def _first(ranks: Sequence[int], met: Mask) -> int | None:
+    return ranks[int(np.argmax(met))] if met.any() else None
+
+
+def curvature(curve: Floats) -> Floats:
+    """Give |y″|/(1 + y′²)^1.5 by central differences; NaN at both ends.
+
+    It depends on the scale of y: the elbow rule needs percent.
+    """
+    slope = (curve[2:] - curve[:-2]) / 2
+    bend = np.abs(np.diff(curve, 2)) / (1 + slope**2) ** 1.5
+    return np.concatenate([[np.nan], bend, [np.nan]])
+
+
+def elbow_rank(ranks: Sequence[int], curve: Floats) -> int:
+    """Give the rank of highest curvature, for a curve in percent."""
+    return ranks[int(np.nanargmax(curvature(curve)))]
+
+
+def line_errors(curve: Floats) -> Floats:
+    """Give the mean squared error of a line through the curve from each point on.
+
+    That is 0 for the last point but one, and NaN for the last.
+    """
+    errors = np.full(len(curve), np.nan)
+    for start in range(len(curve) - 1):
+        y = curve[start:] - curve[start:].mean()
+        x = np.arange(len(y)) - (len(y) - 1) / 2
+        errors[start] = np.mean((y - x * (x @ y) / (x @ x)) ** 2) if len(y) > 2 else 0.0
+    return errors
+
+
+def plateau_rank(ranks: Sequence[int], curve: Floats, *, mse: float) -> int | None:
+    """Give the first rank from which a line fits the rest of the curve within `mse`."""
+    return _first(ranks, line_errors(curve) <= mse)
+
+
+def shuffled_rank(
+    ranks: Sequence[int], vaf: Floats, shuffled_vaf: Floats, *, slope_ratio: float
+) -> int | None:
+    """Give the first rank after which VAF gains less than `slope_ratio` times the shuffled gain."""
+    return _first(ranks, np.diff(vaf) < slope_ratio * np.diff(shuffled_vaf))
 
 
 def commonest(choices: Iterable[int | None]) -> int | None:

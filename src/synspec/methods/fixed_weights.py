@@ -1,0 +1,53 @@
+"""Fit activations to weights that are given."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from synspec.errors import DataError
+from synspec.methods.goodness import vaf
+from synspec.methods.nmf.anls import solve_columns
+from synspec.methods.nmf.restarts import MAX_RANK, Factors
+from synspec.model.arrays import Floats
+
+
+def fit_activations(envelopes: ArrayLike, weights: ArrayLike) -> Factors:
+    """Find the non-negative activations with which fixed weights fit envelopes best.
+
+    Parameters
+    ----------
+    envelopes : (muscles, samples) array
+    weights : (muscles, rank) array
+        With the muscles in the same order. Each synergy comes back scaled to a maximum of 1.
+    """
+    given, fixed = np.asarray(envelopes, float), np.asarray(weights, float)
+    if given.ndim != 2 or fixed.ndim != 2 or len(given) != len(fixed) or not given.size:
+        raise DataError(
+            "Envelopes must be muscles × samples and weights muscles × synergies, but their shapes "
+            f"are {given.shape} and {fixed.shape}."
+        )
+    if not 1 <= fixed.shape[1] <= (most := min(len(fixed), MAX_RANK)):
+        raise DataError(f"Give 1 to {most} synergies, not {fixed.shape[1]}.")
+    for name, values in (("envelopes", given), ("weights", fixed)):
+        if not (np.isfinite(values).all() and values.min() >= 0 and values.any()):
+            raise DataError(f"The {name} must be finite, not negative, and not all zero.")
+    peaks = fixed.max(axis=0)
+    if not peaks.all():
+        raise DataError(
+            f"Synergy {peaks.argmin() + 1} has no weight on any of these muscles. Remove it."
+        )
+    fixed = fixed / peaks
+    if np.linalg.matrix_rank(fixed) < fixed.shape[1]:
+        raise DataError(
+            "On these muscles one synergy is a combination of the others, so their activations "
+            "cannot be told apart. Remove it."
+        )
+    activations = best_activations(given, fixed)
+    return Factors(fixed, activations, *vaf(given, fixed, activations), 1, True)
+
+
+def best_activations(envelopes: Floats, weights: Floats) -> Floats:
+    """Solve non-negative least squares for each sample, giving (rank, samples). Checks nothing."""
+    basis = weights.astype(float)
+    activations = np.ones((basis.shape[1], envelopes.shape[1]))
+    solve_columns(basis.T @ basis, np.ascontiguousarray(basis.T @ envelopes), activations)
+    return activations
