@@ -21,8 +21,14 @@ def numbers(raw: bytes | memoryview, code: str, processor: int) -> Array:
     """Decode numbers of a NumPy type code, such as "i2" or "f4", as a processor stored them."""
     if code == "f4" and processor == DEC:
         swapped = np.frombuffer(raw, "<u2").reshape(-1, 2)[:, ::-1]
-        return np.asarray(np.ascontiguousarray(swapped).view("<f4").ravel() / np.float32(4))
+        with np.errstate(invalid="ignore"):
+            return np.asarray(np.ascontiguousarray(swapped).view("<f4").ravel() / np.float32(4))
     return np.frombuffer(raw, (">" if processor == MIPS else "<") + code)
+
+
+def as_typed(value: float) -> float:
+    """Give the shortest decimal that a single-precision number stands for: 59.94, not 59.939999."""
+    return float(str(np.float32(value)))
 
 
 @dataclass(frozen=True)
@@ -39,10 +45,10 @@ class Parameters:
             parts.append(self.values[key])
         return parts
 
-    def texts(self, name: str, length: int) -> list[str]:
-        """Give `length` entries of a text parameter, blank where the file has too few."""
+    def texts(self, name: str, length: int | None = None) -> list[str]:
+        """Give a text parameter; with `length`, so many entries, blank where the file has too few."""
         found = [text for part in self._continued(name) if isinstance(part, list) for text in part]
-        return (found + [""] * length)[:length]
+        return found if length is None else (found + [""] * length)[:length]
 
     def array(self, name: str) -> Array:
         """Give a numeric parameter, flat; empty if the file lacks it."""
@@ -54,12 +60,21 @@ class Parameters:
         values = self.array(name)
         return float(values[0]) if len(values) else default
 
+    def whole(self, name: str, default: int) -> int:
+        """Give a count. Files store counts up to 65,535 as signed integers, and larger as floats."""
+        values = self.array(name)
+        if not len(values):
+            return default
+        return int(values[0]) % 2**16 if values.dtype.kind == "i" else int(values[0])
+
 
 def parse(raw: bytes, file: str) -> Parameters:
     """Parse the parameter section of a whole file's bytes."""
     start = (raw[0] - 1) * BLOCK
     if len(raw) < BLOCK or raw[1] != 0x50 or start < BLOCK:
-        raise FormatError(f"{file} has no C3D header. It is another format, or was cut short.")
+        raise FormatError(
+            f"{file} has no C3D header: it is another format, or was cut short. Export it again."
+        )
     damaged = FormatError(f"{file} is cut short or damaged in its parameters. Copy it again.")
     if len(raw) < start + 4 or raw[start + 3] not in (INTEL, DEC, MIPS):
         raise damaged
@@ -67,8 +82,11 @@ def parse(raw: bytes, file: str) -> Parameters:
     groups: dict[int, str] = {}
     entries = []
     at = start + 4
+    # Some writers leave the list unterminated, so that it would run on into the data.
+    data_start = (int(numbers(raw[16:18], "u2", processor)[0]) - 1) * BLOCK
+    end = data_start if data_start > start else len(raw)
     try:
-        while raw[at] and raw[at + 1]:
+        while at < end and raw[at] and raw[at + 1]:
             length, group = (int(n) for n in np.frombuffer(raw, "i1", 2, at))
             link = at + 2 + abs(length)
             name = decode(raw[at + 2 : link]).strip().upper()
@@ -95,4 +113,4 @@ def _value(raw: bytes, at: int, processor: int) -> list[str] | Array:
     if code != "text":
         return numbers(data, code, processor).reshape(shape[::-1])
     width = max(shape[0], 1) if shape else 1
-    return [decode(data[i : i + width].rstrip(b"\0")).strip() for i in range(0, size, width)]
+    return [decode(data[i : i + width].partition(b"\0")[0]).strip() for i in range(0, size, width)]

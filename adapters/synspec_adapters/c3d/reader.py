@@ -1,55 +1,139 @@
-"""Read a C3D file's analog channels and events."""
+"""Read a C3D file's analog channels, events, markers and force plates."""
 
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import datetime
 from pathlib import Path
 
 import numpy as np
 
 from synspec.errors import FormatError
-from synspec.model.recording import Channel, Event, ReadOptions, Recording, Side
-from synspec_adapters.c3d.parameters import BLOCK, Parameters, numbers, parse
+from synspec.model.recording import Channel, ReadOptions, Recording, Track
+from synspec_adapters.c3d.events import read_events
+from synspec_adapters.c3d.exact import read_exact
+from synspec_adapters.c3d.frames import WORD, Frames, read_frames
+from synspec_adapters.c3d.parameters import Parameters, as_typed, parse
+from synspec_adapters.c3d.plates import read_plates
+from synspec_adapters.fitting import Signal
+from synspec_adapters.limits import check_file_size
 
-_SIDES: dict[str, Side] = {"left": "left", "right": "right"}
+# Points that a gait model computed, and their usual units. They are not positions.
+MODEL_OUTPUTS = {"ANGLE": "deg", "FORCE": "N", "MOMENT": "Nmm", "POWER": "W", "SCALAR": ""}
 
 
 def read(path: Path, options: ReadOptions) -> Recording:
-    """Read a C3D file."""
+    """Read a C3D file of any processor type, with integer or floating-point data."""
+    check_file_size(path)
     raw = path.read_bytes()
     parameters = parse(raw, path.name)
-    words = numbers(raw[:24], "u2", parameters.processor).tolist()
-    points, analogs, first, last = words[1:5]
-    scale, frame_rate = (
-        float(numbers(raw[i : i + 4], "f4", parameters.processor)[0]) for i in (12, 20)
+    warnings: list[str] = []
+    frames = read_frames(raw, parameters, path.name, warnings)
+    count, _, used = frames.analogs.shape
+    exact = read_exact(parameters, [frames.first, count, used, frames.points.shape[1]])
+    channels = _channels(frames, parameters, path.name, warnings)
+    markers = _markers(frames, parameters, warnings, zero_is_gap=exact is None)
+    own = len(exact.channels) if exact else used
+    plates = read_plates(parameters, channels, warnings, added_from=own)
+    first_frame_s = (frames.first - 1) / frames.rate_hz
+    events = read_events(raw, parameters, first_frame_s, warnings)
+    if exact is None:
+        signals = tuple(channels), events, tuple(markers), tuple(plates)
+        return Recording(*signals, first_frame_s, _start_time(parameters), tuple(warnings))
+    return Recording(
+        _unpadded(channels, exact.channels, exact.analog_rate_hz),
+        events,
+        _unpadded(markers, exact.markers, exact.marker_rate_hz),
+        _unpadded(plates, exact.plates, exact.analog_rate_hz),
+        exact.clock_start_s,
+        datetime.fromisoformat(exact.start_time) if exact.start_time else None,
+        tuple(warnings),
     )
-    frames, per_frame = last - first + 1, words[9]
-    code = "f4" if scale < 0 else "i2"
-    start, size = (words[8] - 1) * BLOCK, frames * (4 * points + analogs) * int(code[1])
-    if len(raw) < start + size:
-        raise FormatError(f"{path.name} is cut short inside its data. Copy or export it again.")
-    data = numbers(memoryview(raw)[start : start + size], code, parameters.processor)
-    used = analogs // per_frame
-    stored = data.reshape(frames, -1)[:, 4 * points :].reshape(-1, used)
-    offsets = parameters.array("ANALOG:OFFSET").astype(float)
-    gains = parameters.array("ANALOG:SCALE").astype(float) * parameters.scalar(
-        "ANALOG:GEN_SCALE", 1
-    )
-    names = zip(
-        parameters.texts("ANALOG:LABELS", used), parameters.texts("ANALOG:UNITS", used), strict=True
-    )
-    channels = tuple(
-        Channel(label, (stored[:, i] - offsets[i]) * gains[i], frame_rate * per_frame, unit)
-        for i, (label, unit) in enumerate(names)
-    )
-    clock_start_s = (first - 1) / frame_rate
-    return Recording(channels, _events(parameters, clock_start_s), clock_start_s=clock_start_s)
 
 
-def _events(parameters: Parameters, clock_start_s: float) -> tuple[Event, ...]:
-    pairs = parameters.array("EVENT:TIMES").astype(np.float64).reshape(-1, 2)
-    used = min(int(parameters.scalar("EVENT:USED", len(pairs))), len(pairs))
-    labels, contexts = (parameters.texts(f"EVENT:{key}", used) for key in ("LABELS", "CONTEXTS"))
+def _unpadded(
+    signals: Sequence[Signal], spans: list[tuple[int, int]], rate_hz: float
+) -> tuple[Signal, ...]:
+    # Channels past the last span were added to carry force plates.
     return tuple(
-        Event(label, round(60 * minutes + seconds - clock_start_s, 6), _SIDES.get(context.lower()))
-        for label, context, (minutes, seconds) in zip(
-            labels, contexts, pairs[:used].tolist(), strict=True
-        )
+        replace(signal, data=signal.data[first:end], rate_hz=rate_hz, start_s=first / rate_hz)
+        for signal, (first, end) in zip(signals, spans, strict=False)
     )
+
+
+def _channels(
+    frames: Frames, parameters: Parameters, file: str, warnings: list[str]
+) -> list[Channel]:
+    stored = frames.analogs
+    _, per_frame, used = stored.shape
+    if not used:
+        return []
+    rate_hz = round(frames.rate_hz * per_frame, 9)
+    stated = as_typed(parameters.scalar("ANALOG:RATE", 0)) or rate_hz
+    if np.isclose(stated, rate_hz, rtol=1e-6):
+        rate_hz = stated
+    elif not np.isclose(stated, rate_hz, rtol=1e-4):
+        warnings.append(
+            f"It states an analog rate of {stated:g} Hz, but its frames give {rate_hz:g} Hz, "
+            "which is used. Check the rate against the recording system."
+        )
+    offsets = parameters.array("ANALOG:OFFSET")[:used].astype(float)
+    gains = parameters.array("ANALOG:SCALE")[:used].astype(float)
+    if len(gains) < used:
+        warnings.append(
+            f"It gives the scale of {len(gains)} of its {used} channels. The rest are as stored."
+        )
+    offsets = np.pad(offsets, (0, used - len(offsets)))
+    gains = np.pad(gains, (0, used - len(gains)), constant_values=1)
+    gains *= parameters.scalar("ANALOG:GEN_SCALE", 1)
+    if not np.isfinite([*gains, *offsets]).all():
+        raise FormatError(f"{file} is damaged in its channels' scales. Export it again.")
+    (form,) = parameters.texts("ANALOG:FORMAT", 1)
+    # Without a stated format, a zero near the middle of 16 bits gives unsigned samples away.
+    if form.upper() == "UNSIGNED" or (not form and np.abs(offsets).max() > 0.45 * WORD):
+        offsets %= WORD
+        if frames.scale >= 0:
+            stored = stored.astype(np.uint16)
+    labels, units = (parameters.texts(f"ANALOG:{key}", used) for key in ("LABELS", "UNITS"))
+    with np.errstate(invalid="ignore"):
+        rows = stored.transpose(2, 0, 1).astype(float, order="C").reshape(used, -1)
+        rows -= offsets[:, None]
+        rows *= gains[:, None]
+    return [Channel(labels[i], rows[i], rate_hz, units[i]) for i in range(used)]
+
+
+def _markers(
+    frames: Frames, parameters: Parameters, warnings: list[str], *, zero_is_gap: bool
+) -> list[Track]:
+    used = frames.points.shape[1]
+    stated = parameters.scalar("POINT:SCALE", frames.scale)
+    if used and frames.scale > 0 and not np.isclose(stated, frames.scale, rtol=1e-4):
+        warnings.append(
+            f"It states two scales for its markers, {frames.scale:g} and {stated:g}. The first, "
+            "from its header, is used."
+        )
+    outputs = {
+        label: parameters.texts(f"POINT:{kind}_UNITS", 1)[0] or usual
+        for kind, usual in MODEL_OUTPUTS.items()
+        for label in parameters.texts(f"POINT:{kind}S")
+    }
+    (unit,) = parameters.texts("POINT:UNITS", 1)
+    markers = []
+    for index, label in enumerate(parameters.texts("POINT:LABELS", used)):
+        with np.errstate(invalid="ignore"):
+            stored = frames.points[:, index].astype(float)
+        data = stored[:, :3] * (frames.scale if frames.scale > 0 else 1)
+        data[stored[:, 3] < 0] = np.nan
+        if zero_is_gap and label not in outputs:
+            # Some programs mark a gap by the lab's origin, and leave the residual valid.
+            data[~data.any(axis=1)] = np.nan
+        markers.append(Track(label, data, frames.rate_hz, outputs.get(label, unit)))
+    return markers
+
+
+def _start_time(parameters: Parameters) -> datetime | None:
+    try:
+        year, month, day = map(int, parameters.array("TRIAL:DATE"))
+        hour, minute, second = map(int, parameters.array("TRIAL:TIME"))
+        return datetime(year, month, day, hour, minute, second)
+    except (ValueError, OverflowError):
+        return None

@@ -3,13 +3,15 @@
 from collections.abc import Callable
 from functools import cache
 from importlib.metadata import EntryPoint, entry_points
-from typing import Any, Literal
+from typing import Any, Literal, TypeAlias
 
 from synspec.errors import SynspecError
 
+Group: TypeAlias = Literal["readers", "writers", "services"]
+
 
 @cache
-def installed(group: Literal["readers", "writers", "services"]) -> dict[str, EntryPoint]:
+def installed(group: Group) -> dict[str, EntryPoint]:
     """List a group's entry points by name, without importing them."""
     found = {point.name: point for point in entry_points(group=f"synspec.{group}")}
     if not found:
@@ -17,7 +19,21 @@ def installed(group: Literal["readers", "writers", "services"]) -> dict[str, Ent
     return dict(sorted(found.items()))
 
 
+def load(group: Group, name: str) -> Callable[..., Any]:
+    """Import an adapter function. If it lacks a package, the error gives the install command."""
+    point = installed(group)[name]
+    try:
+        function: Callable[..., Any] = point.load()
+    except ImportError as error:
+        package = point.dist.name if point.dist else point.module
+        extras = f"[{','.join(point.extras)}]" if point.extras else ""
+        raise SynspecError(
+            f"The adapter for '{name}' needs a package that is missing ({error}). "
+            f'Install it with: pip install "{package}{extras}"'
+        ) from error
+    return function
+
+
 def service(name: str) -> Callable[..., Any]:
     """Load an adapter function that is neither a reader nor a writer of recordings."""
-    function: Callable[..., Any] = installed("services")[name].load()
-    return function
+    return load("services", name)

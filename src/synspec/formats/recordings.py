@@ -1,22 +1,34 @@
 """Read and write recordings in any installed format."""
 
-from dataclasses import replace
+from collections.abc import Callable, Sequence
+from dataclasses import fields, replace
 from os import PathLike
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, TypeVar
 
-from synspec.errors import FormatError, suggest
+from synspec.errors import FormatError, SynspecError, listing, suggest
 from synspec.formats.files import atomic, require_file
-from synspec.formats.plugins import installed
-from synspec.model.recording import ReadOptions, Recording
+from synspec.formats.plugins import installed, load
+from synspec.formats.signatures import misnamed
+from synspec.model.labels import distinct
+from synspec.model.recording import Channel, ReadOptions, Recording, Track
+
+_Signal = TypeVar("_Signal", Channel, Track)
 
 
-def _adapter(group: Literal["readers", "writers"], path: Path, format: str | None) -> Any:
-    name = (format or path.suffix).lstrip(".").lower()
+def extension(path: Path, format: str | None = None) -> str:
+    """Give the name of the adapter that serves a file."""
+    return (format or path.suffix).lstrip(".").lower()
+
+
+def adapter(group: Literal["readers", "writers"], path: Path, name: str) -> Callable[..., Any]:
+    """Load the reader or writer of an extension."""
     if name not in installed(group):
-        options = suggest(name, installed(group), noun="Known extensions")
-        raise FormatError(f"{path}: synspec has no {group[:-1]} for '.{name}' files. {options}")
-    return installed(group)[name].load()
+        content = misnamed(path, name) if group == "readers" else None
+        options = content or suggest(name, installed(group), noun="Known extensions")
+        files = f"'.{name}' files" if name else "files without an extension"
+        raise FormatError(f"{path}: synspec has no {group[:-1]} for {files}. {options}")
+    return load(group, name)
 
 
 def read(path: str | PathLike[str], /, *, format: str | None = None, **options: Any) -> Recording:
@@ -29,17 +41,93 @@ def read(path: str | PathLike[str], /, *, format: str | None = None, **options: 
     **options
         The fields of `synspec.model.recording.ReadOptions`.
     """
+    known = [field.name for field in fields(ReadOptions)]
+    if unknown := [option for option in options if option not in known]:
+        raise FormatError(f"'{unknown[0]}' is no option of a reader. {suggest(unknown[0], known)}")
     file, settings = Path(path), ReadOptions(**options)
     require_file(file)
-    recording: Recording = _adapter("readers", file, format)(file, settings)
-    channels = tuple(replace(c, unit=c.unit or settings.unit or "") for c in recording.channels)
-    events = tuple(sorted(recording.events, key=lambda event: event.time_s))
-    return replace(recording, channels=channels, events=events)
+    name = extension(file, format)
+    reader = adapter("readers", file, name)
+    try:
+        recording: Recording = reader(file, settings)
+    except PermissionError as error:
+        raise FormatError(
+            f"{file} cannot be opened: {error.strerror}. Close it in other programs, and check "
+            "that you may read it."
+        ) from error
+    except MemoryError as error:
+        raise FormatError(f"{file} does not fit in memory. Export a shorter stretch.") from error
+    # On a damaged file a format's library may raise anything at all.
+    except Exception as error:
+        if content := misnamed(file, name):
+            raise FormatError(f"{file} cannot be read as .{name}. {content}") from error
+        if isinstance(error, SynspecError):
+            raise
+        raise FormatError(
+            f"{file} cannot be read as .{name}: it is damaged, cut short or of another format "
+            f"({type(error).__name__}: {error}). Copy or export it again."
+        ) from error
+    return tidied(recording, settings.unit)
 
 
-def write(recording: Recording, path: str | PathLike[str]) -> list[str]:
-    """Write a recording in the format of the path's extension, and list what it could not hold."""
+def tidied(recording: Recording, unit: str | None = None) -> Recording:
+    """Give each signal a label of its own, sort the events, and fill in missing units."""
+    warnings = list(recording.warnings)
+    channels = _addressable(recording.channels, "channel", warnings)
+    markers = _addressable(recording.markers, "marker", warnings)
+    return replace(
+        recording,
+        channels=tuple(replace(c, unit=c.unit or unit or "") for c in channels),
+        markers=markers,
+        events=tuple(sorted(recording.events, key=lambda event: event.time_s)),
+        warnings=tuple(warnings),
+    )
+
+
+def _addressable(signals: Sequence[_Signal], noun: str, warnings: list[str]) -> tuple[_Signal, ...]:
+    pairs = list(zip(signals, distinct([s.label for s in signals], noun), strict=True))
+    if renamed := [label for signal, label in pairs if label != signal.label]:
+        warnings.append(
+            f"Blank or repeated {noun} labels were made distinct: {listing(renamed, most=12)}."
+        )
+    return tuple(replace(signal, label=label) for signal, label in pairs)
+
+
+def write(recording: Recording, path: str | PathLike[str], *, strict: bool = False) -> list[str]:
+    """Write a recording in the format of the path's extension, and list what it could not hold.
+
+    Parameters
+    ----------
+    strict : bool
+        Write nothing, and raise, if anything would be lost.
+    """
     file = Path(path)
-    writer = _adapter("writers", file, None)
+    writer = adapter("writers", file, extension(file))
+    require_samples(recording, file)
     with atomic(file) as scratch:
-        return list(writer(recording, scratch))
+        losses = list(writer(recording, scratch))
+        if strict:
+            refuse_losses(losses, file)
+    return losses
+
+
+def require_samples(recording: Recording, target: Path) -> None:
+    """Refuse to write a recording without signals, or with one that has no samples."""
+    signals: list[Channel | Track] = [*recording.channels, *recording.markers, *recording.plates]
+    if not signals:
+        raise FormatError(f"{target} was not written: the recording holds no signals.")
+    if empty := [f"'{signal.label}'" for signal in signals if not len(signal.data)]:
+        raise FormatError(
+            f"{target} was not written: there are no samples in {listing(empty)}. Export the "
+            "recording without its empty channels."
+        )
+
+
+def refuse_losses(losses: Sequence[str], target: Path) -> None:
+    """Stop a strict conversion that would lose anything."""
+    if losses:
+        lines = "".join(f"\n  {loss}" for loss in losses)
+        raise FormatError(
+            f"{target} was not written, since it cannot hold everything:{lines}\n"
+            "Write NWB, which holds all of this, or leave out `--strict`."
+        )

@@ -1,10 +1,11 @@
 """What one data file holds. All times are seconds from the file's first sample."""
 
+import math
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Literal, TypeAlias, TypeVar
 
-from synspec.errors import DataError, suggest
+from synspec.errors import DataError, FormatError, suggest
 from synspec.model.arrays import Floats
 from synspec.model.text import fold
 
@@ -48,6 +49,29 @@ class Event:
 
 
 @dataclass(frozen=True, eq=False)
+class PlateSetup:
+    """Where a force plate lies and which channels it feeds, in the terms of the C3D format.
+
+    Attributes
+    ----------
+    type : int
+        From 1 to 4.
+    channels : tuple of int
+        Indices into the recording's channels, from 0.
+    corners : (4, 3) array
+    origin : (3,) array
+    calibration : (6, 6) array
+        From the channels to forces and moments. Only type 4 uses it.
+    """
+
+    type: int
+    channels: tuple[int, ...]
+    corners: Floats
+    origin: Floats
+    calibration: Floats
+
+
+@dataclass(frozen=True, eq=False)
 class Track:
     """A marker's position or a force plate's force, along the lab's x, y and z.
 
@@ -55,6 +79,8 @@ class Track:
     ----------
     data : (samples, 3) array
         NaN marks a gap.
+    setup : PlateSetup or None
+        For a plate, how its force follows from the recording's channels, if that is known.
     """
 
     label: str
@@ -62,6 +88,19 @@ class Track:
     rate_hz: float
     unit: str = ""
     start_s: float = 0.0
+    setup: PlateSetup | None = None
+
+
+@dataclass(frozen=True)
+class Subject:
+    """What a study says about the person recorded. Never taken from a data file's header."""
+
+    id: str
+    sex: str | None = None
+    age: str | None = None
+    species: str = "Homo sapiens"
+    weight_kg: float | None = None
+    description: str | None = None
 
 
 _Labelled = TypeVar("_Labelled", Channel, Track)
@@ -81,6 +120,8 @@ class Recording:
         When the recording began, if the file says.
     warnings : tuple of str
         What the reader noticed about the file.
+    subject : Subject or None
+        Set from a study, for a writer to store. No reader sets it.
     """
 
     channels: tuple[Channel, ...] = ()
@@ -90,6 +131,7 @@ class Recording:
     clock_start_s: float = 0.0
     start_time: datetime | None = None
     warnings: tuple[str, ...] = ()
+    subject: Subject | None = None
 
     def channel(self, label: str) -> Channel:
         """Find the one channel with this label."""
@@ -142,14 +184,10 @@ class ReadOptions:
     decimal: Literal[".", ","] | None = None
     time_unit: Literal["s", "ms"] | None = None
 
-
-@dataclass(frozen=True)
-class Subject:
-    """What a study says about the person recorded. Never taken from a data file's header."""
-
-    id: str
-    sex: str | None = None
-    age: str | None = None
-    species: str = "Homo sapiens"
-    weight_kg: float | None = None
-    description: str | None = None
+    def __post_init__(self) -> None:
+        if self.rate_hz is not None and not 0 < self.rate_hz < math.inf:
+            raise FormatError(f"The sampling rate must be above 0 Hz, not {self.rate_hz}.")
+        if self.decimal not in (None, ".", ","):
+            raise FormatError(f"The decimal mark must be '.' or ',', not '{self.decimal}'.")
+        if self.time_unit not in (None, "s", "ms"):
+            raise FormatError(f"The time unit must be 's' or 'ms', not '{self.time_unit}'.")
