@@ -1,7 +1,41 @@
 """The signal checks that run before each analysis."""
 
+from typing import Annotated, Literal, TypeAlias
+
+from pydantic import AfterValidator, Field
+
 from synspec.spec.base import Section
+
+Finding: TypeAlias = Literal[
+    "flat", "clipped", "dropouts", "mains_hum", "low_snr", "no_bursts", "duplicate"
+]
+_Findings: TypeAlias = Annotated[
+    tuple[Finding, ...], AfterValidator(lambda findings: tuple(sorted(set(findings))))
+]
 
 
 class Quality(Section):
-    """Which faults of a signal stop a run."""
+    """What counts as a fault of a signal, and what follows from it. Other findings are warnings."""
+
+    stop_on: _Findings = ("duplicate", "flat")
+    """Findings that stop the run."""
+    exclude_on: _Findings = ()
+    """Findings that leave the muscle out of the analysis instead, even if they are in `stop_on`."""
+    dropout_ms: float | None = Field(50, gt=0)
+    """A signal that holds one value this long has a dropout; with null, only NaN is one."""
+    on_dropout: Literal["drop", "keep"] = "drop"
+    """What happens to a cycle or window that touches a dropout, which is bridged by a line."""
+    bridge_ms: float = Field(0, ge=0)
+    """A dropout no longer than this costs no cycle."""
+    dropout_margin_ms: float = Field(100, ge=0)
+    """A dropout counts as this much wider on each side, since filters smear it."""
+    clipped_percent: float = Field(0.1, gt=0, le=100)
+    """`clipped`: at least this share of samples lies at the signal's limits."""
+    mains_percent: float = Field(10, gt=0, le=100)
+    """`mains_hum`: at least this share of the power above 20 Hz is hum."""
+    low_snr_db: float = 10
+    """`low_snr`: the estimated SNR is below this. Not judged in stance, which has no rests."""
+    no_bursts_db: float = 6
+    """`no_bursts`: the estimated SNR is below this, as that of steady noise is. Likewise."""
+    duplicate_correlation: float = Field(0.999, gt=0.5, le=1)
+    """`duplicate`: the channel correlates this closely with another, whatever the sign."""

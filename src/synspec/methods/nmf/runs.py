@@ -52,7 +52,7 @@ class Workspace:
         return Run(w, c, *anls(self.envelopes, w, c, self.energy, iterations, tolerance))
 
     def hals_from(self, starts: Floats, sweeps: int, iterations: int, tolerance: float) -> Floats:
-        """Improve each Wᵀ of `starts` in place; give each one's error, iterations and convergence."""
+        """Improve each Wᵀ of `starts` in place, as `hals_from_weights` does."""
         return hals_from_weights(*self._buffers, starts, self.energy, sweeps, iterations, tolerance)
 
     def last_activations(self) -> Floats:

@@ -1,0 +1,100 @@
+"""Judge the quality of one file's channels."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from synspec.errors import count
+from synspec.methods import quality
+from synspec.methods.switching import runs
+from synspec.model.arrays import Floats, Ints
+from synspec.model.recording import Channel
+from synspec.spec.quality import Finding, Quality
+
+
+@dataclass
+class Assessment:
+    """One channel's measures, NaN where one does not apply.
+
+    Attributes
+    ----------
+    bridged : (samples,) array
+        The signal, with a line drawn across each dropout.
+    gaps : (dropouts, 2) array
+        Each dropout's [start, stop) in samples.
+    findings
+        Each fault, with words that follow the channel's name.
+    """
+
+    channel: Channel
+    bridged: Floats
+    gaps: Ints
+    dropout_percent: float
+    clipped_percent: float = np.nan
+    mains_hz: float = np.nan
+    mains_percent: float = np.nan
+    snr_db: float = np.nan
+    findings: dict[Finding, str] = field(default_factory=dict)
+
+
+def assess(
+    channel: Channel, settings: Quality, *, raw_emg: bool = True, bursts: bool = True
+) -> Assessment:
+    """Measure one channel.
+
+    Parameters
+    ----------
+    raw_emg
+        Otherwise, as for an envelope or a force, only flatness and missing samples are judged.
+    bursts
+        Whether the muscle is expected to rest at times.
+    """
+    rate = channel.rate_hz
+    frozen = settings.dropout_ms * rate / 1000 if raw_emg and settings.dropout_ms else None
+    gaps = quality.dropouts(channel.data, frozen_samples=frozen)
+    signal = quality.bridge(channel.data, gaps)
+    found = Assessment(
+        channel, signal, runs(gaps), 100 * np.count_nonzero(gaps) / max(len(gaps), 1)
+    )
+    if not len(signal) or signal.min() == signal.max():
+        found.findings["flat"] = "has only missing samples (NaN)" if gaps.all() else "is flat"
+        return found
+    if len(found.gaps):
+        found.findings["dropouts"] = (
+            f"has {count(len(found.gaps), 'dropout')} (NaN, empty or frozen samples), "
+            f"{gaps.sum() / rate:.3g} s in all, the first "
+            f"{channel.start_s + found.gaps[0, 0] / rate:.2f} s into the file"
+        )
+    if not raw_emg:
+        return found
+    found.clipped_percent = 100 * quality.clipped_share(
+        signal[~gaps] if len(found.gaps) else signal
+    )
+    if found.clipped_percent >= settings.clipped_percent:
+        found.findings["clipped"] = f"is clipped in {found.clipped_percent:.2g} % of its samples"
+    found.mains_hz, share = quality.mains_hum(signal, rate)
+    found.mains_percent = 100 * share
+    if found.mains_percent >= settings.mains_percent:
+        found.findings["mains_hum"] = (
+            f"has {found.mains_hz:g} Hz mains hum, {found.mains_percent:.0f} % of its power"
+        )
+    found.snr_db = quality.snr_db(signal, rate, gaps)
+    if bursts and found.snr_db < settings.no_bursts_db:
+        found.findings["no_bursts"] = f"has no bursts above its noise (SNR {found.snr_db:.1f} dB)"
+    elif bursts and found.snr_db < settings.low_snr_db:
+        found.findings["low_snr"] = f"has a low SNR of {found.snr_db:.1f} dB"
+    return found
+
+
+def mark_duplicates(assessments: Sequence[Assessment], correlation: float | None) -> None:
+    """Add a finding to each channel that copies an earlier one. None asks for exact copies."""
+    alike: dict[tuple[float, int], list[Assessment]] = {}
+    for found in assessments:
+        if "flat" not in found.findings:
+            alike.setdefault((found.channel.rate_hz, len(found.bridged)), []).append(found)
+    for group in alike.values():
+        originals = quality.twins([found.bridged for found in group], correlation=correlation)
+        for found, original in zip(group, originals, strict=True):
+            if original >= 0:
+                found.findings["duplicate"] = f"is a duplicate of {group[original].channel.label}"
