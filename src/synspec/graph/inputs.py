@@ -59,29 +59,52 @@ def find_inputs(folder: Path, patterns: Iterable[str], source: Source) -> Inputs
                 f"{first.file.name} and {located.file.name} have the same content, so its cycles "
                 "would count twice. List it once."
             )
-    trials = tuple(
-        TrialFiles(located, _companions(folder, located.path, source)) for located in data
+    templates = _device_files(source, source.devices)
+    if isinstance(source.cycles, FromTable):
+        templates = {"events": source.cycles.file} | templates
+    trials = _with_companions(folder, data, templates)
+    references = _with_companions(
+        folder,
+        [locate(folder, path, "reference") for path in expand(folder, source.reference)],
+        _device_files(source, source.devices_with_muscles()),
     )
-    shared = {f.path for trial in trials for f in trial.companions}
-    if isinstance(source.cycles, FromTable) and len(shared) < sum(
-        len(t.companions) for t in trials
-    ):
-        raise DataError(
-            f"One events table, {source.cycles.file}, would serve {len(trials)} data files. Give "
-            f"each its own, with a name such as `{{folder}}/{{stem}}_events.csv`."
-        )
-    references = [
-        TrialFiles(locate(folder, p, "reference")) for p in expand(folder, source.reference)
-    ]
     own = source.detection.weights
     weights = locate(folder, relative(folder, own), "weights") if own else None
-    return Inputs(trials, tuple(references), weights)
+    return Inputs(trials, references, weights)
 
 
-def _companions(folder: Path, data: Path, source: Source) -> tuple[Located, ...]:
-    if not isinstance(source.cycles, FromTable):
-        return ()
-    return (locate(folder, beside(folder, data, source.cycles.file), "events"),)
+def device_role(name: str) -> str:
+    """Give the role of a further device's file."""
+    return f"device {name}"
+
+
+def _device_files(source: Source, names: Iterable[str]) -> dict[str, str]:
+    return {device_role(name): device.file for name in names if (device := source.devices[name])}
+
+
+def _with_companions(
+    folder: Path, data: list[Located], templates: dict[str, str]
+) -> tuple[TrialFiles, ...]:
+    """Find each data file's companions, from the template of each role."""
+    paths = {role: [beside(folder, d.path, t) for d in data] for role, t in templates.items()}
+    for role, own in paths.items():
+        noun = "events table" if role == "events" else f"file of {role}"
+        if len(set(own)) < len(own):
+            raise DataError(
+                f"One {noun}, {templates[role]}, would serve {len(data)} data files. Give each its "
+                f"own, with a name such as `{{folder}}/{{stem}}_{role.split()[-1]}"
+                f"{own[0].suffix}`."
+            )
+        for path, owner in zip(own, data, strict=True):
+            if any(other.path == path for other in data if other is not owner):
+                raise DataError(
+                    f"{path.name} is the {noun} of {owner.file.name}, but is listed as a data "
+                    "file too. Narrow the recording's `files`."
+                )
+    return tuple(
+        TrialFiles(located, tuple(locate(folder, own[i], role) for role, own in paths.items()))
+        for i, located in enumerate(data)
+    )
 
 
 def beside(folder: Path, data: Path, template: str) -> Path:

@@ -11,6 +11,9 @@ from synspec.graph.inputs import Inputs, Located
 from synspec.graph.matrix import CutFirst, add_matrix, cut_cycles, cut_then_filter
 from synspec.graph.nodes import Node, step
 from synspec.graph.quality import add_quality
+from synspec.graph.stance import add_classes, add_cut
+from synspec.graph.stance_windows import add_windows
+from synspec.graph.strategies import add_strategies
 from synspec.graph.trials import Gathering, read_trials
 from synspec.graph.values import Matrix, Trials
 from synspec.model.result import Analysis
@@ -19,6 +22,7 @@ from synspec.spec.cycles import Cycles
 from synspec.spec.matrix import Reference
 from synspec.spec.protocol import Protocol
 from synspec.spec.source import Source
+from synspec.spec.stance import Windows
 
 
 @dataclass(frozen=True)
@@ -44,8 +48,11 @@ def roots_from_files(protocol: Protocol, source: Source, inputs: Inputs) -> Root
     """Make the steps that read a recording's files."""
     muscles = source.muscles_for(protocol)
     references = inputs.references if isinstance(protocol.normalization, Reference) else ()
+    rules = protocol.segmentation
+    stance = source.stance.needed_by(rules) if isinstance(rules, Windows) else None
+    trials = Gathering(inputs.trials, source, muscles, stance)
     return Roots(
-        step("read and map channels", read_trials, Gathering(inputs.trials, source, muscles)),
+        step("read and map channels", read_trials, trials),
         step("read reference files", read_trials, Gathering(references, source, muscles)),
         inputs.weights,
     )
@@ -56,7 +63,10 @@ def build_graph(protocol: Protocol, source: Source, roots: Roots) -> Graph:
     checked = add_quality(protocol, roots.trials)
     matrices = add_matrices(protocol.segmentation, protocol, source, checked, roots)
     guards = tuple(add_rate_check(protocol.filters, n) for n in (roots.trials, roots.references))
-    analyses = {name: add_analysis(protocol, matrix) for name, matrix in matrices.items()}
+    analyses = {
+        name: add_task_tables(protocol.segmentation, matrix, add_analysis(protocol, matrix))
+        for name, matrix in matrices.items()
+    }
     return Graph(roots, guards, checked, analyses)
 
 
@@ -95,3 +105,38 @@ def _cyclic(
         cut = step("cut into cycles", cut_cycles, segmentation, envelopes, cycles)
     references = add_filters(protocol.filters, roots.references)
     return {"cycles": add_matrix(protocol, cut, envelopes, references)}
+
+
+@add_matrices.register
+def _stance(
+    segmentation: Windows,
+    protocol: Protocol,
+    source: Source,
+    trials: Node[Trials],
+    roots: Roots,
+) -> dict[str, Node[Matrix]]:
+    windows = add_windows(source.stance, segmentation, trials)
+    masked = add_activity(protocol, source, trials, windows, roots.weights)
+    envelopes = add_filters(protocol.filters, masked)
+    references = add_filters(protocol.filters, roots.references)
+    after_cut = protocol.filters if protocol.filter_order == "cut_then_filter" else ()
+    matrices = {}
+    for name, own in add_classes(segmentation, trials, windows).items():
+        cut = add_cut(name, segmentation, after_cut, masked if after_cut else envelopes, own)
+        matrices[name] = add_matrix(protocol, cut, envelopes, references)
+    return matrices
+
+
+@singledispatch
+def add_task_tables(
+    segmentation: Section, matrix: Node[Matrix], analysis: Node[Analysis]
+) -> Node[Analysis]:
+    """Add what describes the synergies of this kind of segment alone."""
+    return analysis
+
+
+@add_task_tables.register
+def _strategies(
+    segmentation: Windows, matrix: Node[Matrix], analysis: Node[Analysis]
+) -> Node[Analysis]:
+    return add_strategies(segmentation.strategies, matrix, analysis)

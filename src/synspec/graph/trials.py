@@ -1,10 +1,12 @@
 """Read a recording's files, and keep of each what the analysis needs."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass, replace
 
 from synspec.errors import DataError, listing
-from synspec.formats.recordings import read
 from synspec.graph.cycle_sources import gather
+from synspec.graph.devices import alignment_table, read_devices
+from synspec.graph.electrodes import Warn, montage
 from synspec.graph.inputs import TrialFiles
 from synspec.graph.nodes import Context
 from synspec.graph.values import Trials
@@ -12,15 +14,17 @@ from synspec.model.recording import Channel, Recording
 from synspec.model.trial import Exclusion, Trial
 from synspec.model.units import volts_per
 from synspec.spec.source import Source
+from synspec.spec.stance_source import StanceSource
 
 
 @dataclass(frozen=True)
 class Gathering:
-    """The settings of the first step."""
+    """The settings of the first step. With `stance`, its signals are kept in place of cycles'."""
 
     files: tuple[TrialFiles, ...]
     source: Source
     muscles: tuple[str, ...]
+    stance: StanceSource | None = None
 
 
 def read_trials(context: Context, settings: Gathering) -> Trials:
@@ -28,40 +32,49 @@ def read_trials(context: Context, settings: Gathering) -> Trials:
     source = settings.source
     if settings.files and (unused := [m for m in source.mapped if m not in settings.muscles]):
         context.warn(f"The study maps {listing(unused)}, which the protocol does not use.")
-    trials = []
+    trials, aligned = [], []
     for files in settings.files:
-        name = files.data.file.name
-        recording = read(files.data.path, **source.read_options())
-        for warning in recording.warnings:
-            context.warn(f"{name}: {warning}")
-        try:
-            trial = Trial(name, _emg(recording, source, settings.muscles))
-            if files.data.file.role == "data":
-                aux = gather(source.cycles, recording, files, source.side)
-                aux = replace(
-                    aux, clock_start_s=recording.clock_start_s, start_time=recording.start_time
-                )
-                trial = replace(trial, aux=aux, exclusions=_exclusions(source, recording))
-        except DataError as error:
-            raise DataError(f"{name}: {error}") from None
-        trials.append(trial)
+        recording, rows = read_devices(context, files, source)
+        trials.append(_trial(context, settings, files, recording))
+        aligned.append(rows)
+    if any(aligned):
+        context.keep(alignment_table(aligned))
     return tuple(_in_unit_of(trial, trials[0]) for trial in trials)
 
 
-def _emg(recording: Recording, source: Source, muscles: tuple[str, ...]) -> tuple[Channel, ...]:
-    found: dict[Channel, str] = {}
+def _trial(context: Context, settings: Gathering, files: TrialFiles, recording: Recording) -> Trial:
+    name, source = files.data.file.name, settings.source
+    try:
+        emg = _emg(
+            recording, source, settings.muscles, lambda text: context.warn(f"{name}: {text}")
+        )
+        if files.data.file.role != "data":
+            return Trial(name, emg)
+        aux = gather(settings.stance or source.cycles, recording, files, source.side)
+    except DataError as error:
+        raise DataError(f"{name}: {error}") from None
+    aux = replace(aux, clock_start_s=recording.clock_start_s, start_time=recording.start_time)
+    return Trial(name, emg, aux, _exclusions(source, recording))
+
+
+def _emg(
+    recording: Recording, source: Source, muscles: tuple[str, ...], warn: Warn
+) -> tuple[Channel, ...]:
+    channels = []
+    muscle_of: dict[Hashable, str] = {}
     for muscle in muscles:
+        pickup = source.channels[muscle]
         try:
-            channel = recording.channel(str(source.channels[muscle]))
+            found = montage(pickup, source.grids, recording, warn)
+            channels.append(found.signal(muscle))
         except DataError as error:
             raise DataError(f"{muscle} has no channel. {error}") from None
-        if channel in found:
+        if (first := muscle_of.setdefault(found.identity, muscle)) != muscle:
             raise DataError(
-                f"Channel '{channel.label}' is mapped twice, to {found[channel]} and to {muscle}. "
-                "Give each muscle its own channel."
+                f"Channel '{pickup}' is mapped twice, to {first} and to {muscle}. Give each muscle "
+                "its own channel."
             )
-        found[channel] = muscle
-    return tuple(replace(channel, label=muscle) for channel, muscle in found.items())
+    return tuple(channels)
 
 
 def _exclusions(source: Source, recording: Recording) -> tuple[Exclusion, ...]:

@@ -6,11 +6,12 @@ from typing import Literal, Self
 from pydantic import model_validator
 
 from synspec.errors import listing, suggest
+from synspec.model.text import fold
 from synspec.spec.base import Problem, Text
 from synspec.spec.cycle_sources import CycleSource, FromEvents
 from synspec.spec.detection_source import DetectionSource
-from synspec.spec.devices import Alignment, Device, DeviceName, Trigger
-from synspec.spec.electrodes import Grid, GridSite, Pickup
+from synspec.spec.devices import SEPARATOR, Alignment, Device, DeviceName, Trigger
+from synspec.spec.electrodes import Grid, GridSite, Pair, Pickup
 from synspec.spec.equipment import Equipment
 from synspec.spec.matrix import Reference
 from synspec.spec.muscles import MuscleName, in_order, unknown_muscle
@@ -75,6 +76,17 @@ class Source(Reading):
     def muscles_for(self, protocol: Protocol) -> tuple[str, ...]:
         """Give the muscles that a protocol analyses from this source."""
         return self.mapped if protocol.muscles == "any" else protocol.muscles
+
+    def devices_with_muscles(self) -> list[str]:
+        """Name the further devices that some muscle's signal comes from."""
+        labels: list[str | None] = []
+        for pickup in self.channels.values():
+            if isinstance(pickup, GridSite):
+                labels += [label for row in self.grids[pickup.grid].layout for label in row]
+            else:
+                labels += [pickup.plus, pickup.minus] if isinstance(pickup, Pair) else [pickup]
+        prefixes = {fold(label).partition(SEPARATOR)[:2] for label in labels if label}
+        return [name for name in self.devices if (fold(name), SEPARATOR) in prefixes]
 
     def conflicts(self, protocol: Protocol) -> Iterator[Problem]:
         """Yield what keeps this source from serving the protocol."""
