@@ -1,8 +1,8 @@
 """A result's headline numbers, for people."""
 
 from synspec.cli.output import print_table, warn
-from synspec.errors import count
 from synspec.model.result import Analysis, Result
+from synspec.report.words import headline
 
 
 def print_result(result: Result) -> None:
@@ -16,17 +16,7 @@ def print_result(result: Result) -> None:
 
 
 def _print_analysis(name: str, analysis: Analysis, muscles: tuple[str, ...]) -> None:
-    rank = analysis.rank
-    answer = (
-        "no rank chosen"
-        if rank is None
-        else f"{count(rank, 'synergy')}, VAF {analysis.vaf[rank]:.1f} %"
-    )
-    kept = (
-        f"{len(analysis.kept)} of "
-        f"{count(len(analysis.segments), 'cycle' if analysis.points else 'window')}"
-    )
-    print(f"\n{name}: {answer}, from {kept} in {count(analysis.groups, 'group')}\n")
+    print(f"\n{name}: {headline(analysis)}\n")
     print_table(
         ["Rank", "VAF %", "Chosen by"],
         (

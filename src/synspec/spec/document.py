@@ -1,5 +1,6 @@
 """YAML 1.2 as plain data that remembers the line of each key. Nothing in it is evaluated."""
 
+import io
 import re
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -198,3 +199,13 @@ def _scalar(text: str) -> Any:
     number = _Integer(text) if _INTEGER.fullmatch(text) else _Float(text)
     number.text = text
     return number
+
+
+def to_yaml(data: Any) -> str:
+    """Write plain data as YAML 1.2, with its keys in their order."""
+    yaml, text = YAML(typ="safe", pure=True), io.StringIO()
+    yaml.default_flow_style, yaml.width = None, 100
+    yaml.sort_base_mapping_type_on_output = False  # type: ignore[assignment]
+    yaml.indent(mapping=2, sequence=4, offset=2)
+    yaml.dump(data, text)
+    return text.getvalue()

@@ -1,6 +1,5 @@
 """``synspec protocols``"""
 
-import sys
 from typing import Annotated
 
 import typer
@@ -16,9 +15,8 @@ def command(
     json: JsonFlag = False,
 ) -> None:
     """List the built-in protocols, or print one with every default written out."""
-    from ruamel.yaml import YAML
-
     from synspec.spec.builtin import builtin_protocols, vocabulary
+    from synspec.spec.document import to_yaml
     from synspec.spec.loading import load_protocol
 
     if name:
@@ -26,7 +24,7 @@ def command(
         if json:
             print_json(resolved)
         else:
-            YAML().dump(resolved, sys.stdout)
+            print(to_yaml(resolved), end="")
         return
     if muscles:
         header = ["muscle", "aliases"]

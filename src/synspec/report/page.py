@@ -1,0 +1,110 @@
+"""A report as data, and as one HTML file that needs no script and no network."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from typing import TypeAlias
+
+import jinja2
+
+from synspec._version import __version__
+from synspec.formats.files import write_text
+from synspec.model.table import Table
+from synspec.report.drawing.chart import Chart
+from synspec.report.drawing.svg import to_svg
+
+MOST_ROWS = 500
+
+
+@dataclass(frozen=True)
+class Link:
+    """A cell that leads to a file beside the report."""
+
+    text: str
+    file: str
+
+
+@dataclass(frozen=True)
+class Grid:
+    """A table to show. One that is `folded` opens on a click on its caption."""
+
+    caption: str
+    header: Sequence[str]
+    rows: Sequence[Sequence[object]]
+    about: Mapping[str, str] | None = None
+    folded: bool = False
+
+
+def grid_of(table: Table, *, folded: bool | None = None, without: Iterable[str] = ()) -> Grid:
+    """Show a table's plain columns. A long one is folded, and a very long one cut."""
+    hidden = set(without)
+    header = [n for n, values in table.columns.items() if values.ndim == 1 and n not in hidden]
+    rows = list(zip(*(table[name][:MOST_ROWS].tolist() for name in header), strict=True))
+    cut = f" The first {MOST_ROWS} of {len(table)} rows; the CSV table has all." * (
+        len(table) > MOST_ROWS
+    )
+    return Grid(
+        table.description + cut,
+        header,
+        rows,
+        table.about,
+        len(rows) > 20 if folded is None else folded,
+    )
+
+
+@dataclass(frozen=True)
+class Code:
+    """Text to show as it is, folded under its caption."""
+
+    caption: str
+    text: str
+
+
+Block: TypeAlias = str | Grid | Chart | Code
+
+
+@dataclass(frozen=True)
+class Page:
+    """A report. It leads with the answer and the warnings; empty sections are left out."""
+
+    title: str
+    answer: Sequence[str]
+    warnings: Sequence[str]
+    sections: Mapping[str, Sequence[Block]]
+
+    @property
+    def charts(self) -> list[Chart]:
+        """Every chart, in order."""
+        return [b for blocks in self.sections.values() for b in blocks if isinstance(b, Chart)]
+
+
+def _cell(value: object) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, float):
+        return "" if math.isnan(value) else format(value, ".0f" if abs(value) >= 1000 else ".4g")
+    return "" if value is None else str(value)
+
+
+@cache
+def _template() -> jinja2.Template:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("synspec.report"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+    )
+    environment.filters |= {
+        "svg": to_svg,
+        "cell": _cell,
+        "kind": lambda value: type(value).__name__,
+    }
+    return environment.get_template("page.html")
+
+
+def write_page(page: Page, path: Path) -> None:
+    """Write a report, atomically."""
+    sections = {title: blocks for title, blocks in page.sections.items() if blocks}
+    write_text(path, _template().render(page=page, sections=sections, version=__version__))

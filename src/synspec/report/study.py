@@ -1,0 +1,146 @@
+"""The report of a whole run, from its table of outcomes and its results."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from synspec.errors import FormatError, count, listing
+from synspec.formats.results import load_result
+from synspec.formats.tables import read_sheet
+from synspec.model.result import Result
+from synspec.report.drawing.chart import BLUE, ORANGE, Axis, Chart, Line, Panel, boxes
+from synspec.report.page import Block, Code, Grid, Link, Page, write_page
+from synspec.report.words import spoken
+from synspec.spec.document import to_yaml
+from synspec.study.outcomes import OUTCOMES_FILE, STUDY_REPORT
+
+_MOST_WARNINGS = 10
+
+
+@dataclass
+class _Tally:
+    """What the page keeps of one analysis in each recording, so that no result stays in memory."""
+
+    ranks: Counter[int | None] = field(default_factory=Counter)
+    curves: list[dict[int, float]] = field(default_factory=list)
+
+
+def write_study_report(folder: Path) -> None:
+    """Write the report of the run whose output is in a folder."""
+    write_page(study_page(folder), folder / STUDY_REPORT)
+
+
+def study_page(folder: Path) -> Page:
+    """Lay out the report of the run whose output is in a folder."""
+    sheet = read_sheet(folder / OUTCOMES_FILE)
+    tallies: dict[str, _Tally] = {}
+    protocols: dict[str, Code] = {}
+    rows: list[list[object]] = []
+    failures, warnings = [], []
+    for recording, file, reason in zip(
+        *map(sheet.text, ("recording", "result", "reason")), strict=True
+    ):
+        try:
+            result = _load(folder, file, reason)
+        except FormatError as error:
+            failures.append((recording, str(error)))
+            continue
+        protocol = result.provenance.protocol
+        if result.fingerprint not in protocols:
+            protocols[result.fingerprint] = Code(
+                f"{protocol['name']}, fingerprint {result.fingerprint}", to_yaml(protocol)
+            )
+        warnings += [(result.recording, warning) for warning in result.warnings]
+        page = (folder / f"{result.recording}.html").name
+        name = Link(result.recording, page) if (folder / page).exists() else result.recording
+        subject, factors = result.provenance.subject, result.provenance.factors
+        about = [name, subject and subject.id, ", ".join(f"{k}: {v}" for k, v in factors.items())]
+        for kind, analysis in result.analyses.items():
+            tally = tallies.setdefault(kind, _Tally())
+            tally.ranks[analysis.rank] += 1
+            tally.curves.append(analysis.vaf)
+            vaf = analysis.vaf.get(analysis.rank or 0)
+            rows.append(
+                [
+                    *about,
+                    spoken(kind),
+                    len(analysis.kept),
+                    analysis.rank or "none",
+                    vaf,
+                    len(result.warnings),
+                ]
+            )
+    header = [
+        "Recording",
+        "Subject",
+        "Factors",
+        "Analysis",
+        "Segments",
+        "Synergies",
+        "VAF (%)",
+        "Warnings",
+    ]
+    answer = [
+        f"{len(sheet.rows) - len(failures)} of {count(len(sheet.rows), 'recording')} finished."
+    ]
+    answer += [_ranks(kind, tally) for kind, tally in tallies.items()]
+    leading = [f"{recording} failed: {why}" for recording, why in failures[:_MOST_WARNINGS]]
+    if len(failures) > _MOST_WARNINGS:
+        leading.append(f"{len(failures) - _MOST_WARNINGS} more failed; all are listed below.")
+    if warned := dict.fromkeys(recording for recording, _ in warnings):
+        leading.append(
+            f"These have warnings, listed below: {listing(warned, most=_MOST_WARNINGS)}."
+        )
+    sections: dict[str, list[Block]] = {
+        "Number of synergies": [_chart(kind, tally) for kind, tally in tallies.items()],
+        "Recordings": [
+            Grid("Those that finished.", header, rows),
+            Grid("Those that failed.", ["Recording", "Why"], failures),
+        ],
+        "Warnings": [Grid("Of each recording.", ["Recording", "Warning"], warnings)]
+        if warnings
+        else [],
+        "Protocol": list(protocols.values()),
+    }
+    return Page("Muscle synergies of a study", answer, leading, sections)
+
+
+def _load(folder: Path, file: str, reason: str) -> Result:
+    if not file:
+        raise FormatError(reason)
+    # The table puts a quote before a name that a spreadsheet would take for a formula.
+    name = file if (folder / file).exists() else file.removeprefix("'")
+    return load_result(folder / name, signals=False)
+
+
+def _ranks(kind: str, tally: _Tally) -> str:
+    parts = [
+        f"{count(rank, 'synergy') if rank else 'no rank'} in {count(n, 'recording')}"
+        for rank, n in tally.ranks.most_common()
+    ]
+    return f"{spoken(kind).capitalize()}: {', '.join(parts)}."
+
+
+def _chart(kind: str, tally: _Tally) -> Chart:
+    ranks = sorted({rank for curve in tally.curves for rank in curve})
+    x = Axis(
+        "Number of synergies",
+        (ranks[0] - 0.6, ranks[-1] + 0.6),
+        [(n, str(n)) for n in ranks[:: -(-len(ranks) // 12)]],
+    )
+    opacity = max(0.1, min(0.8, 3 / len(tally.curves) ** 0.5 / 2))
+    curves = [
+        Line(list(c), list(c.values()), colour=BLUE, opacity=opacity, width=1.2)
+        for c in tally.curves
+    ]
+    at, counts = np.array(ranks), [tally.ranks[rank] for rank in ranks]
+    top = max(*counts, 1)
+    y = Axis("Recordings", (0, 1.05 * top), [(n, str(n)) for n in range(0, top + 1, -(-top // 5))])
+    bars = Panel([boxes(at - 0.4, at + 0.4, 0, counts, colour=ORANGE)], x, y)
+    caption = (
+        f"{spoken(kind).capitalize()}: each recording's VAF curve, and how often each rank was "
+        f"chosen."
+    )
+    return Chart(f"{kind}_ranks", caption, [[Panel(curves, x, Axis("VAF (%)")), bars]])

@@ -1,0 +1,126 @@
+"""Charts of one analysis: its synergies, its fit and its choice of rank."""
+
+import numpy as np
+
+from synspec.errors import count
+from synspec.model.arrays import Floats
+from synspec.model.result import Analysis, Fit, mean_cycle
+from synspec.report.common import CYCLE_AXIS, mean_and_spread, synergy_chart, thinned
+from synspec.report.drawing.chart import (
+    BLACK,
+    BLUE,
+    GREY,
+    ORANGE,
+    RED,
+    Axis,
+    Chart,
+    Dots,
+    Line,
+    Mark,
+    Panel,
+    categories,
+    grid,
+    strokes,
+)
+from synspec.report.words import muscle_words, spoken
+
+_KEPT_TIME = Axis("Analysed time (%)", CYCLE_AXIS.limits, CYCLE_AXIS.ticks)
+
+
+def _repeats(analysis: Analysis, values: Floats) -> tuple[Floats, str]:
+    """Turn (groups, rows, samples) into (repeats, rows, points), and say what the repeats are."""
+    if analysis.groups > 1 or analysis.points is None:
+        return mean_cycle(values, analysis.points), count(analysis.groups, "group")
+    cycles = values[0].reshape(values.shape[1], -1, analysis.points).swapaxes(0, 1)
+    return cycles, count(len(cycles), "cycle")
+
+
+def synergies(name: str, analysis: Analysis, fit: Fit, muscles: tuple[str, ...]) -> Chart:
+    """Draw the weights beside the activations, at the chosen rank."""
+    activations, over = _repeats(analysis, fit.activations)
+    titles = [f"Synergy {n}" for n in range(1, activations.shape[1] + 1)]
+    for table, column in (("synergies", "role"), ("strategies", "strategy")):
+        if table in analysis.tables and column in analysis.tables[table].columns:
+            roles = analysis.tables[table][column]
+            titles = [f"{title}: {spoken(role)}" for title, role in zip(titles, roles, strict=True)]
+    # Scaled as the tables are, so that each synergy's mean weights have a maximum of 1.
+    peak = np.abs(fit.weights.mean(axis=0)).max(axis=0)
+    weights = fit.weights / np.where(peak > 0, peak, 1)
+    spread = f" Mean ± 1 SD over {over}." if len(activations) > 1 else ""
+    return synergy_chart(
+        f"{name}_synergies",
+        f"Muscle weights and activation of each synergy, both without unit.{spread}",
+        muscles,
+        [(title, weights[..., s], activations[:, s]) for s, title in enumerate(titles)],
+        CYCLE_AXIS if analysis.points else _KEPT_TIME,
+    )
+
+
+def reconstruction(name: str, analysis: Analysis, fit: Fit, muscles: tuple[str, ...]) -> Chart:
+    """Draw each muscle's envelope against what the synergies make of it."""
+    measured, over = _repeats(analysis, analysis.envelopes)
+    made = (fit.weights @ mean_cycle(fit.activations, analysis.points)).mean(axis=0)
+    if "offsets" in analysis.tables:
+        made += (
+            analysis.tables["offsets"]["offset"].reshape(analysis.groups, -1).mean(axis=0)[:, None]
+        )
+    rows = [
+        [
+            *mean_and_spread(measured[:, m], colour=BLUE, label="Envelope"),
+            Line(*thinned(made[m]), colour=RED, dashed=True, label="Reconstruction"),
+        ]
+        for m in range(len(muscles))
+    ]
+    top = max(float(np.max(mark.y)) for marks in rows for mark in marks)
+    x, y = CYCLE_AXIS if analysis.points else _KEPT_TIME, Axis("Amplitude", (0, 1.03 * top))
+    panels = [
+        Panel(marks, x, y, f"{muscle_words(muscle)}, {vaf:.0f} %")
+        for marks, muscle, vaf in zip(rows, muscles, fit.muscle_vaf.mean(axis=0), strict=True)
+    ]
+    spread = f", mean ± 1 SD over {over}," if len(measured) > 1 else ""
+    caption = f"Normalized envelopes{spread} against their reconstruction, with each muscle's VAF."
+    columns = 2 if len(muscles) <= 4 or max(len(panel.title) for panel in panels) > 42 else 3
+    return Chart(f"{name}_reconstruction", caption, grid(panels, columns), height=75)
+
+
+def rank_choice(name: str, analysis: Analysis) -> Chart:
+    """Draw the VAF curve beside each criterion's choice."""
+    ranks = list(analysis.fits)
+    total = np.array([fit.vaf for fit in analysis.fits.values()])
+    worst = [fit.muscle_vaf.min(axis=1).mean() for fit in analysis.fits.values()]
+    marks: list[Mark] = [
+        Line(ranks, worst, colour=GREY, dashed=True, label="Worst muscle"),
+        strokes(ranks, ranks, total.min(axis=1), total.max(axis=1), colour=BLUE, width=1),
+        Line(ranks, total.mean(axis=1), colour=BLUE, label="All muscles"),
+        Dots(ranks, total.mean(axis=1), colour=BLUE),
+    ]
+    criteria = list(analysis.rank_by)[::-1]
+    rows = np.arange(len(criteria))
+    choices: list[Mark] = [
+        strokes(ranks[0], ranks[-1], rows, rows, colour=GREY, opacity=0.3, width=1),
+        Dots([analysis.rank_by[c] or np.nan for c in criteria], rows, radius=5, colour=BLACK),
+    ]
+    if analysis.rank is not None:
+        chosen = strokes(
+            analysis.rank, analysis.rank, -1000, 1000, colour=ORANGE, label="Chosen", width=3
+        )
+        marks, choices = [chosen, *marks], [chosen, *choices]
+    every = -(-len(ranks) // 12)
+    x = Axis(
+        "Number of synergies",
+        (ranks[0] - 0.4, ranks[-1] + 0.4),
+        [(n, str(n)) for n in ranks[::every]],
+    )
+    low = 10 * np.floor(max(min(*worst, total.min()), 0) / 10)
+    spread = " Vertical lines span the groups." if analysis.groups > 1 else ""
+    return Chart(
+        f"{name}_rank",
+        f"Variance accounted for at each rank, and the rank that each criterion gives.{spread}",
+        [
+            [
+                Panel(marks, x, Axis("VAF (%)", (min(low, 90), 101))),
+                Panel(choices, x, categories(criteria)),
+            ]
+        ],
+        widths=(3, 2),
+    )
