@@ -1,25 +1,34 @@
 """Find a recording's cycles, and decide which are analysed."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from statistics import median_low
 
 from synspec.errors import DataError, count, listing
-from synspec.graph.cycle_sources import find
+from synspec.graph.cycle_finders.common import Found, drop
+from synspec.graph.cycle_rules import (
+    OUTSIDE,
+    SKIPPED,
+    drop_atypical,
+    drop_turns,
+    drop_unusable,
+    rotated,
+)
+from synspec.graph.cycle_sources import survey
 from synspec.graph.nodes import Context, Node, step
 from synspec.graph.values import Segments, Trials
-from synspec.model.trial import Segment, Trial
+from synspec.model.trial import Trial
 from synspec.spec.cycle_sources import CycleSource
 from synspec.spec.cycles import Cycles
 from synspec.spec.matrix import Grouping
 
 _FEW_CYCLES = 10
-_OUTSIDE = "it lies outside the recording"
-_SKIPPED = "the protocol skips the first cycles"
 _ADVICE = {
-    _OUTSIDE: "Event times must be seconds on the data file's own clock.",
+    OUTSIDE: "Event times must be on the data file's own clock; give a table's `unit` if it is "
+    "not seconds.",
     "strike was missed": "Add the missing strike to the events to get these cycles back.",
     "stray strike": "Remove the stray strike from the events to get the cycle back.",
+    "mixed two feet": "For running, lower the protocol's `segmentation.min_stance_share`.",
+    "has no toe-off": "Toe-offs come from events, a table, foot-switches or force.",
 }
 
 
@@ -37,71 +46,51 @@ def add_cycles(
     return step("fill groups", _fill_groups, grouping, trials, found)
 
 
-def _drop(cycles: Segments, reason: Callable[[Segment], str]) -> Segments:
-    return tuple(replace(cycle, dropped=cycle.dropped or reason(cycle)) for cycle in cycles)
-
-
 def _find_cycles(context: Context, settings: _Finding, trials: Trials) -> Segments:
     rules = settings.cycles
+    found = [_survey(context, settings, trial) for trial in trials]
+    _check_source_suffices(context, found, rules)
+    usable = [drop_unusable(f.cycles, t, rules) for f, t in zip(found, trials, strict=True)]
+    # The lower median, so that of one true cycle and one of double length the true one counts.
+    median_s = median_low([c.duration_s for own in usable for c in own if c.kept] or [1.0])
     cycles: Segments = ()
-    for index, trial in enumerate(trials):
-        try:
-            found = find(settings.source, trial.aux, rules)
-        except DataError as error:
-            raise DataError(f"{trial.name}: {error}") from None
-        if not found:
-            context.warn(
-                f"{trial.name} has no whole cycle: that takes two strikes of the same foot."
-            )
-        cycles += tuple(
-            replace(
-                cycle,
-                trial=index,
-                dropped=_SKIPPED
-                if n < rules.skip_first
-                else _outside(cycle, trial) or cycle.dropped,
-            )
-            for n, cycle in enumerate(found)
-        )
-    cycles = _drop(cycles, lambda cycle: _unusable(cycle, trials[cycle.trial], rules))
-    if durations := [cycle.duration_s for cycle in cycles if cycle.kept]:
-        # The lower median, so that of one true cycle and one of double length the true one counts.
-        typical = median_low(durations)
-        cycles = _drop(cycles, lambda cycle: _odd_duration(cycle.duration_s / typical, rules))
+    for index, (own, trial) in enumerate(zip(usable, trials, strict=True)):
+        own = drop_atypical(drop_turns(own, trial, rules, median_s), rules)
+        if rules.start_deg is not None and (marked_deg := found[index].crank_deg) is not None:
+            own = rotated(own, rules.start_deg - marked_deg)
+        cycles += tuple(replace(cycle, trial=index) for cycle in own)
     return cycles
 
 
-def _outside(cycle: Segment, trial: Trial) -> str:
-    start, end = trial.span_s
-    slack = 0.5 / trial.emg[0].rate_hz
-    return "" if start - slack <= cycle.start_s and cycle.end_s <= end + slack else _OUTSIDE
+def _survey(context: Context, settings: _Finding, trial: Trial) -> Found:
+    try:
+        found = survey(settings.source, trial.aux, settings.cycles)
+    except DataError as error:
+        raise DataError(f"{trial.name}: {error}") from None
+    for note in found.notes:
+        context.warn(f"{trial.name}: {note}")
+    if not found.cycles:
+        context.warn(f"{trial.name} has no whole cycle: that takes two strikes of the same foot.")
+    return found
 
 
-def _unusable(cycle: Segment, trial: Trial, rules: Cycles) -> str:
-    if reason := trial.excluded(cycle.start_s, cycle.end_s):
-        return reason
-    if not rules.min_duration_s <= cycle.duration_s <= rules.max_duration_s:
-        return (
-            f"its duration is outside the protocol's {rules.min_duration_s:g} to "
-            f"{rules.max_duration_s:g} s"
+def _check_source_suffices(context: Context, found: list[Found], rules: Cycles) -> None:
+    """Speak up where the protocol asks for more than the study's source of cycles shows."""
+    if rules.contacts != "any" and any(not cycle.label for f in found for cycle in f.cycles):
+        cause = (
+            f"The protocol keeps only {' or '.join(rules.contacts)} cycles, but the study's source "
+            "of cycles cannot tell contacts apart: that takes foot-switches under heel and "
+            "forefoot."
         )
-    if rules.stance_points is not None and cycle.toe_off_s is None:
-        return "it has no toe-off, which normalizing phase by phase needs"
-    return ""
-
-
-def _odd_duration(ratio: float, rules: Cycles) -> str:
-    if ratio > rules.max_duration_ratio:
-        return (
-            f"it is over {rules.max_duration_ratio:g} times as long as the median cycle, as if a "
-            f"strike was missed"
+        if rules.unclassified == "refuse":
+            raise DataError(f"{cause} Use those, or a protocol with `contacts: any`.")
+        context.warn(f"{cause} No cycle was dropped as atypical.")
+    if rules.start_deg is not None and any(f.cycles and f.crank_deg is None for f in found):
+        context.warn(
+            f"The protocol starts cycles {rules.start_deg:g} degrees past top dead centre, but the "
+            "crank's angle at the study's events or pulses is not known, so cycles start at those. "
+            "For a pulse, give `at_deg` under `cycles` in the study."
         )
-    if ratio < rules.min_duration_ratio:
-        return (
-            f"it is under {rules.min_duration_ratio:g} times as long as the median cycle, as if a "
-            f"stray strike split it"
-        )
-    return ""
 
 
 def _fill_groups(
@@ -132,16 +121,15 @@ def _fill_groups(
             f"{count(len(leftover), 'cycle')} at the end filled no group of {size}, and went "
             f"unused."
         )
-    return _drop(
-        cycles, lambda cycle: "it is left over after the last group" if cycle in leftover else ""
-    )
+    unused = "it is left over after the last group"
+    return tuple(drop(cycles, lambda cycle: unused if cycle in leftover else ""))
 
 
 def _losses(cycles: Segments, trials: Trials) -> list[str]:
     """Say which cycles were dropped and why: one message for each file and reason."""
     starts: dict[tuple[int, str], list[float]] = {}
     for cycle in cycles:
-        if cycle.dropped not in ("", _SKIPPED):
+        if cycle.dropped not in ("", SKIPPED):
             starts.setdefault((cycle.trial, cycle.dropped), []).append(cycle.start_s)
     messages = []
     for (index, reason), times in starts.items():
@@ -150,7 +138,7 @@ def _losses(cycles: Segments, trials: Trials) -> list[str]:
         when = listing((f"{time + zero:.2f}" for time in times), most=5)
         span = (
             " ({:.2f} to {:.2f} s)".format(*(t + zero for t in trial.span_s))
-            if reason == _OUTSIDE
+            if reason == OUTSIDE
             else ""
         )
         advice = "".join(f" {text}" for cause, text in _ADVICE.items() if cause in reason)

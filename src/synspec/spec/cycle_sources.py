@@ -1,24 +1,43 @@
-"""Where a study's cycles come from."""
+"""Where a study's cycles come from: facts of a site's files and hardware."""
 
-from typing import Annotated, Literal, TypeAlias
+from typing import Annotated, Any, Literal, Self, TypeAlias
 
-from pydantic import Field
+from pydantic import BeforeValidator, Field, model_validator
 
-from synspec.spec.base import Section, Text
+from synspec.spec.base import Problem, Section, Text
 
 
-class FromEvents(Section):
+def _listed(value: Any) -> Any:
+    return value if isinstance(value, list | tuple) else [value]
+
+
+_OneOrMore = BeforeValidator(_listed)
+_Labels: TypeAlias = Annotated[tuple[Text, ...], _OneOrMore]
+_Readings: TypeAlias = Annotated[tuple[float, ...], _OneOrMore, Field(min_length=1)]
+
+
+class Footfalls(Section):
+    """A source of cycles that can take the direction of walking from a marker."""
+
+    heading: Text | None = None
+    """A marker whose path shows turns. By default the side's heel, if the file has it under a
+    usual name such as RHEE."""
+
+
+class FromEvents(Footfalls):
     """Events stored in the data file."""
 
     from_: Literal["events"] = Field("events", alias="from")
-    strike: Text | None = None
-    """Label of the event that starts a cycle, where it is not a usual name for a foot strike."""
-    toe_off: Text | None = None
+    strike: _Labels = ()
+    """Label of the event that starts a cycle, or a list of labels, where it is not a usual name
+    for a foot strike."""
+    toe_off: _Labels = ()
     """Label of the event that ends stance, likewise."""
 
 
-class FromTable(Section):
-    """A table of event times in seconds, on the data file's own clock."""
+class FromTable(Footfalls):
+    """A table of event times, on the data file's own clock. If a column named side, foot, leg or
+    context says left and right, only the rows of the analysed side are read."""
 
     from_: Literal["table"] = Field("table", alias="from")
     file: Text
@@ -28,6 +47,128 @@ class FromTable(Section):
     """Column of the times at which cycles start."""
     toe_off: Text | None = None
     """Column of the times at which stance ends."""
+    unit: Literal["s", "ms", "frames", "samples"] = "s"
+    """What the table counts. Frames count from the zero of the file's clock, as a C3D file's do;
+    samples count from the file's first sample."""
+    rate_hz: float | None = Field(None, gt=0)
+    """Frames or samples per second. By default the rate of the file's markers, or of its
+    channels."""
+    first: Literal[0, 1] = 1
+    """The number of the first frame or sample."""
 
 
-CycleSource: TypeAlias = Annotated[FromEvents | FromTable, Field(discriminator="from_")]
+class Levels(Section):
+    """What one foot-switch channel reads in each phase: a value, or a list of values."""
+
+    heel: _Readings
+    """H: the heel alone."""
+    flat: _Readings
+    """F: the heel and the forefoot."""
+    push: _Readings
+    """P: the forefoot alone."""
+    swing: _Readings
+    """S: no contact."""
+
+    @model_validator(mode="after")
+    def _distinct(self) -> Self:
+        readings = [reading for _, readings in self for reading in readings]
+        if len(set(readings)) < len(readings):
+            raise Problem("A level is given twice. Each belongs to one phase.")
+        return self
+
+
+class FromFootswitch(Footfalls):
+    """Foot-switches: one channel, or one for each switch. With no label given, they are found by
+    usual names such as Fsw."""
+
+    from_: Literal["footswitch"] = Field("footswitch", alias="from")
+    channel: Text | None = None
+    """One channel for the whole foot: on/off, or with a level for each phase."""
+    levels: Levels | None = None
+    """The four levels of `channel`. By default they are told from their order and length."""
+    heel: Text | None = None
+    """The channel of the switch under the heel."""
+    forefoot: _Labels = ()
+    """The channels of the switches under the metatarsal heads."""
+    pressed: Literal["high", "low"] | None = None
+    """The level of a loaded switch. By default it is told from the length of the phases."""
+    threshold: float | None = None
+    """The reading that parts on from off, for a sensor that has no two clear levels."""
+
+    @model_validator(mode="after")
+    def _one_form(self) -> Self:
+        if self.heel and (self.channel or self.levels):
+            raise Problem("Give either `channel`, or `heel` and `forefoot`.", "heel")
+        if self.forefoot and not self.heel:
+            raise Problem("`forefoot` needs `heel`. A single switch goes in `channel`.", "forefoot")
+        if self.heel in self.forefoot:
+            raise Problem("The heel's channel is listed here too. Remove it.", "forefoot")
+        if self.levels and (self.pressed or self.threshold is not None):
+            raise Problem("With `levels`, leave out `pressed` and `threshold`.", "levels")
+        return self
+
+
+class FromMarker(Section):
+    """A marker on the heel or the pedal."""
+
+    from_: Literal["marker"] = Field("marker", alias="from")
+    marker: Text | tuple[Text, Text, Text] | None = None
+    """The marker's label; or the channel of its height; or the channels of its x, y and z. By
+    default the side's heel, under a usual name such as RHEE."""
+    up: Literal["x", "y", "z", "-x", "-y", "-z"] | None = None
+    """The lab's axis that points up. By default it is told from the marker's path."""
+
+
+class FromForce(Footfalls):
+    """The vertical force under one foot."""
+
+    from_: Literal["force"] = Field("force", alias="from")
+    plate: Annotated[tuple[Annotated[int, Field(ge=1)], ...], _OneOrMore] = ()
+    """The plate that this foot strikes, counted from 1, or a list of plates. By default those that
+    are loaded when the side's events or heel marker show a strike."""
+    channel: Text | None = None
+    """The channel of the vertical force, in place of a plate."""
+    unloaded: float | None = None
+    """What the force reads with nothing on it, where that is far from 0."""
+
+    @model_validator(mode="after")
+    def _one_form(self) -> Self:
+        if self.plate and self.channel:
+            raise Problem("Give either `plate` or `channel`.", "channel")
+        if len(set(self.plate)) < len(self.plate):
+            raise Problem("A plate is listed twice. Keep one.", "plate")
+        return self
+
+
+class FromTrigger(Footfalls):
+    """A channel with one pulse in each cycle."""
+
+    from_: Literal["trigger"] = Field("trigger", alias="from")
+    channel: Text | None = None
+    """Its label. By default the one channel with a usual name such as Trigger or Pulse."""
+    edge: Literal["rising", "falling"] | None = None
+    """The edge that counts. By default the one that begins the pulse."""
+    threshold: float | None = None
+    """The reading that parts high from low, for a signal that has no two clear levels."""
+    at_deg: float | None = Field(None, ge=0, lt=360)
+    """In cycling, how far the analysed side's crank is past top dead centre at the pulse."""
+
+
+class FromCrank(Section):
+    """A channel with the angle of the crank."""
+
+    from_: Literal["crank"] = Field("crank", alias="from")
+    channel: Text | None = None
+    """Its label. By default the one channel whose label holds the words crank and angle, or is
+    Crank."""
+    top: float = 0
+    """What the channel reads when the analysed side's pedal is at top dead centre."""
+    turn: float | None = Field(None, gt=0)
+    """The change in reading over one turn. By default 360 for degrees, 2π for radians, and else
+    the range over which the channel wraps."""
+
+
+CycleSource: TypeAlias = Annotated[
+    FromEvents | FromTable | FromFootswitch | FromMarker | FromForce | FromTrigger | FromCrank,
+    Field(discriminator="from_"),
+]

@@ -1,17 +1,86 @@
 """How a cyclic task is cut into cycles, and which cycles count."""
 
-from typing import Literal, Self
+import re
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from synspec.spec.base import Problem, Section
 
+if TYPE_CHECKING:
+    from synspec.spec.protocol import Protocol
+
+
+class SwitchRules(Section):
+    """How foot-switches and trigger pulses are read."""
+
+    debounce_ms: float = Field(30, ge=0, le=500)
+    """A switch's shorter openings, then its shorter closings, are bounce. Pulses closer together
+    than this are one."""
+    min_phase_ms: float = Field(10, ge=0, le=500)
+    """A shorter phase of contact is left out of a cycle's sequence."""
+    min_swing_ms: float = Field(100, ge=0, le=5000)
+    """A shorter loss of contact does not end stance."""
+    min_contact_ms: float = Field(150, ge=0, le=5000)
+    """A shorter contact is a scuff: it shows in the sequence, but starts no cycle."""
+
+
+class MarkerRules(Section):
+    """How strikes are found from a heel or pedal marker."""
+
+    strike: Literal["impact", "lowest"] = "impact"
+    """`impact` is the peak of upward acceleration as the heel reaches the floor; `lowest` is the
+    minimum of its height. A marker that never rests, as on a pedal, always gives its minimum."""
+    lowpass_hz: float | None = Field(15, gt=0)
+    """Cut-off of a zero-phase Butterworth filter of order 2 on the position. With null, or at half
+    the marker's rate or more, nothing is filtered."""
+    max_gap_ms: float = Field(100, ge=0, le=2000)
+    """Gaps up to this long are filled by a cubic spline. A cycle with a longer one is dropped."""
+    min_lift_share: float = Field(0.25, gt=0, lt=1)
+    """A swing lifts the marker by at least this share of its range of height."""
+    floor_share: float = Field(0.03, gt=0, lt=1)
+    """The impact lies within this share of that range above the lowest point."""
+    swing_speed_share: float = Field(0.33, gt=0, le=1)
+    """No impact comes while the heel moves over the floor at more than this share of its top
+    speed."""
+
+
+class ForceRules(Section):
+    """How contacts are found from vertical force. The load is the force's range."""
+
+    threshold_share: float = Field(0.04, gt=0, lt=1)
+    """A contact starts and ends where the force crosses this share of the load."""
+    contact_share: float = Field(0.5, gt=0, lt=1)
+    """A contact reaches this share of the load; less is cross-talk."""
+    max_delay_ms: float = Field(100, gt=0)
+    """A rise that takes this much longer than the median, or a toe-off this much later, shows the
+    other foot on the plate. Such a strike's cycles are dropped, and such a toe-off is not used."""
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        if self.threshold_share >= self.contact_share:
+            raise Problem("Must be above `threshold_share`.", "contact_share")
+        return self
+
 
 class Turns(Section):
-    """How turns are found."""
+    """How turns are found. They are dropped, with the cycles beside them."""
 
     by: Literal["heading", "duration", "heading_or_duration"] = "heading"
-    """What shows a turn."""
+    """`heading` needs a marker on the foot, and finds no turns without one. `duration` takes
+    outliers in cycle and stance duration. `heading_or_duration` uses those where the heading is
+    not known."""
+    max_heading_deg: float = Field(30, gt=0, lt=180)
+    """A greater change of direction from one stride to the next is a turn."""
+    outlier_sd: float = Field(4, gt=0)
+    """An outlier lies this many robust standard deviations from its file's median."""
+    outlier_share: float = Field(0.1, ge=0)
+    """An outlier also differs from that median by this share of it."""
+    min_cycles: int = Field(10, ge=3)
+    """A file with fewer cycles is not searched for outliers."""
+    margin_cycles: int = Field(1, ge=0, le=100)
+    """Cycles dropped before and after each turn."""
 
 
 class Cycles(Section):
@@ -32,10 +101,41 @@ class Cycles(Section):
     """A cycle shorter than this times the median is dropped: a stray strike split it."""
     max_duration_ratio: float = Field(1.5, gt=1)
     """A cycle longer than this times the median is dropped: a strike was missed."""
+    min_stance_share: float = Field(0.35, ge=0, lt=1)
+    """A cycle with a toe-off before this share of it is dropped: it mixes two feet, or spans two
+    strides. Lower it for running."""
+    merge_events_ms: float = Field(100, ge=0, le=1000)
+    """Strikes, or toe-offs, closer together than this in a file or table are one: the first."""
     contacts: Literal["any"] | tuple[str, ...] = "any"
-    """The sequences of foot contact to keep."""
+    """The sequences of foot contact to keep, such as [HFPS]: heel, flat foot, push-off, swing."""
+    unclassified: Literal["warn", "refuse"] = "warn"
+    """What to do when `contacts` lists sequences and the study's source of cycles shows none: keep
+    the cycles with a warning, or stop."""
     turns: Turns | None = Turns()
-    """How turns are found."""
+    """How turns are found; null keeps them."""
+    start_deg: float | None = Field(None, ge=0, lt=360)
+    """In cycling, the crank angle past top dead centre at which a cycle starts. With null it starts
+    where its source marks it: 180 for a marker, 0 for a crank angle, or at the pulse."""
+    switches: SwitchRules = SwitchRules()
+    """For cycles from foot-switches or a trigger."""
+    marker: MarkerRules = MarkerRules()
+    """For cycles from a marker."""
+    force: ForceRules = ForceRules()
+    """For cycles from vertical force."""
+
+    @field_validator("contacts", mode="before")
+    @classmethod
+    def _sequences(cls, value: Any) -> Any:
+        if value == "any":
+            return value
+        listed = value if isinstance(value, list | tuple) else [value]
+        words = sorted({str(word).strip().upper() for word in listed})
+        if not words or not all(re.fullmatch(r"(?!.*(.)\1)[HFP][HFPS]*S", w) for w in words):
+            raise Problem(
+                "Give `any`, or sequences of the phases H, F, P and S that start with a contact "
+                "and end in swing, as [HFPS, PFPS]."
+            )
+        return tuple(words)
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -44,3 +144,10 @@ class Cycles(Section):
         if self.min_duration_s >= self.max_duration_s:
             raise Problem("Must be above `min_duration_s`.", "max_duration_s")
         return self
+
+    def conflicts(self, protocol: "Protocol") -> Iterator[Problem]:
+        """Yield the keys that belong to another task."""
+        if self.start_deg is not None and protocol.task != "cycling":
+            yield Problem("A crank angle needs `task: cycling`.", "start_deg")
+        if self.contacts != "any" and protocol.task != "gait":
+            yield Problem("Foot contacts need `task: gait`. Say `contacts: any`.", "contacts")
