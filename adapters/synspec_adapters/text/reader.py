@@ -1,21 +1,64 @@
-"""Read a table of signals."""
+"""Read a table of signals, in the dialect that its content shows."""
 
+import re
+from collections.abc import Callable
 from pathlib import Path
 
-from synspec.errors import FormatError
-from synspec.model.recording import Channel, ReadOptions, Recording
-from synspec_adapters.text.sheet import read_sheet
+from synspec.errors import FormatError, suggest
+from synspec.model.recording import ReadOptions, Recording
+from synspec_adapters.text import native, nexus, rows, vendors
+from synspec_adapters.text.document import Document
+from synspec_adapters.text.spelling import Spelling, find_decimal, find_separator
+from synspec_adapters.text.tables import Source, read_generic
+
+
+def _has(pattern: str, lines: int = 12) -> Callable[[Source], bool]:
+    """Make the test for a dialect that has such a line among its first."""
+    return lambda source: any(
+        re.match(rf'[\s"]*(?:{pattern})', line[:2000], re.I)
+        for line in source.document.head[:lines]
+    )
+
+
+def _is_nexus(source: Source) -> bool:
+    found = nexus.TITLE.search("\n".join(["", *source.document.head[:12], ""]))
+    titles = ("devices", "events", "trajectories", "joints", "model outputs", "gait cycle")
+    return found is not None and found[1].lower().startswith(titles)
+
+
+DIALECTS: dict[str, tuple[Callable[[Source], bool], Callable[[Source], Recording]]] = {
+    "synspec": (lambda source: native.header_line(source) is not None, native.read_native),
+    "nexus": (_is_nexus, nexus.read_nexus),
+    "delsys": (_has(r"label:.*sampling frequency:|application:\W*trigno"), vendors.read_delsys),
+    "bts": (_has("bts ascii"), vendors.read_bts),
+    "opensim": (_has("endheader", 100), vendors.read_opensim),
+    "qualisys": (_has("no_of_(samples|frames)"), vendors.read_qualisys),
+    "anc": (_has(r"file_type:\W*analog"), vendors.read_anc),
+    "turin_stance": (_has(r"frame\W+time\W+fsw\W+semg_"), vendors.read_turin_stance),
+    "cimap": (rows.is_cimap, rows.read_cimap),
+    "rows": (rows.lies_in_rows, rows.read_rows),
+    "generic": (lambda source: True, read_generic),
+}
+"""How each dialect is recognised and read. The first that is recognised is used."""
+
+
+def open_source(path: Path, options: ReadOptions) -> Source:
+    """Open a text file, and find how it is spelt."""
+    document = Document(path, options.encoding)
+    spelling = Spelling(find_separator(document.head, options.decimal))
+    sample = [spelling.cells(line[:5000]) for line in document.head[-200:]]
+    decimal = options.decimal or find_decimal(sample, spelling.separator, document.name)
+    return Source(document, Spelling(spelling.separator, decimal), options)
 
 
 def read(path: Path, options: ReadOptions) -> Recording:
-    """Read a plain CSV file with a header and, optionally, a time column in seconds."""
-    sheet = read_sheet(path)
-    labels = [label for label in sheet.header if label.lower() != "time"]
-    start_s, rate_hz = 0.0, options.rate_hz
-    if len(labels) < len(sheet.header):
-        time = sheet.numbers("time")
-        start_s, rate_hz = time[0], round((len(time) - 1) / (time[-1] - time[0]), 6)
-    if rate_hz is None:
-        raise FormatError(f"{path.name} has no time column. Give `rate_hz` in the study's source.")
-    channels = tuple(Channel(label, sheet.numbers(label), float(rate_hz)) for label in labels)
-    return Recording(channels, clock_start_s=float(start_s))
+    """Read a text table of signals.
+
+    A table that gives no time base has channels whose `rate_hz` is NaN, and a warning.
+    """
+    name = (options.dialect or "").lower().replace("-", "_")
+    if name and name not in DIALECTS:
+        raise FormatError(f"'{options.dialect}' is not a dialect. {suggest(name, DIALECTS)}")
+    source = open_source(path, options)
+    name = name or next(name for name, (fits, _) in DIALECTS.items() if fits(source))
+    return DIALECTS[name][1](source)

@@ -1,5 +1,6 @@
 """Read small sheets, and write tidy tables."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 from synspec.formats.files import atomic, require_file
@@ -7,10 +8,24 @@ from synspec.formats.plugins import service
 from synspec.model.table import Sheet, Table
 
 
-def read_sheet(path: Path) -> Sheet:
-    """Read a small table with a header, however a spreadsheet saved it."""
+def read_sheet(
+    path: Path,
+    columns: Sequence[str] = (),
+    *,
+    encoding: str | None = None,
+    decimal: str | None = None,
+) -> Sheet:
+    """Read a small table with a header, however a spreadsheet saved it.
+
+    Parameters
+    ----------
+    columns : sequence of str
+        Names that the header is known to hold. They tell it from any title above it.
+    encoding, decimal : str, optional
+        How the table is spelt, where its content leaves that open.
+    """
     require_file(path)
-    sheet: Sheet = service("read_sheet")(path)
+    sheet: Sheet = service("read_sheet")(path, columns, encoding, decimal)
     return sheet
 
 

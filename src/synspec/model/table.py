@@ -8,7 +8,7 @@ import numpy as np
 
 from synspec.errors import FormatError, suggest
 from synspec.model.arrays import Array, Floats
-from synspec.model.text import fold
+from synspec.model.text import fold, not_a_number, number
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,6 +64,8 @@ class Sheet:
         The line of the file on which each row stands.
     decimal : str
         The decimal mark of its numbers.
+    warnings : tuple of str
+        What the reader noticed about the file. Each names it.
     """
 
     file: str
@@ -71,6 +73,7 @@ class Sheet:
     rows: tuple[tuple[str, ...], ...]
     lines: tuple[int, ...]
     decimal: str = "."
+    warnings: tuple[str, ...] = ()
 
     def text(self, column: str) -> list[str]:
         """Give a column's cells. Its name is matched without regard to case or stray spaces."""
@@ -86,12 +89,8 @@ class Sheet:
         """Give a column as numbers, with NaN for an empty cell."""
         values = []
         for line, cell in zip(self.lines, self.text(column), strict=True):
-            try:
-                missing = fold(cell) in ("", "na", "n/a", "#n/a")
-                values.append(np.nan if missing else float(cell.replace(self.decimal, ".")))
-            except ValueError:
-                raise FormatError(
-                    f"{self.file}, line {line}: '{cell}' in column '{column}' is not a number. "
-                    "Correct it, or leave the cell empty."
-                ) from None
+            value = number(cell, self.decimal)
+            if value is None or np.isinf(value):
+                raise FormatError(not_a_number(self.file, line, column, cell, self.decimal))
+            values.append(value)
         return np.array(values)

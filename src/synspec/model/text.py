@@ -1,6 +1,9 @@
 """Text as people save it, and text that is safe to hand back to a spreadsheet."""
 
 import codecs
+import math
+
+_MISSING = frozenset({"", "na", "n/a", "#n/a", "#na", "nan", "-nan", "null"})
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -38,3 +41,28 @@ def fold(label: str) -> str:
 def spreadsheet_safe(cell: str) -> str:
     """Keep a text cell from being taken for a formula."""
     return f"'{cell}" if cell.lstrip().startswith(("=", "+", "-", "@")) else cell
+
+
+def number(cell: str, decimal: str = ".") -> float | None:
+    """Give a cell's number, NaN for a missing one, or None for anything else.
+
+    `decimal` holds the decimal marks that are accepted: ".", "," or ".,".
+    """
+    text = cell.strip().replace("−", "-")
+    if "_" in text or ("." in text and "." not in decimal):
+        return None
+    try:
+        return float(text.replace(",", ".") if "," in decimal else text)
+    except ValueError:
+        return math.nan if text.lower() in _MISSING else None
+
+
+def not_a_number(file: str, line: int, column: str, cell: str, decimal: str) -> str:
+    """Say why a cell was refused, and how to mend it."""
+    place = f"{file}, line {line}: '{cell.strip()[:40]}' in column '{column}' is not a number"
+    if number(cell.replace(".", "").replace(",", "")) is not None and set(cell) & {".", ","}:
+        return (
+            f"{place} with '{decimal}' as its decimal mark. Use one decimal mark in the whole "
+            "table, and no thousands separators."
+        )
+    return f"{place}. Correct it, or leave the cell empty."

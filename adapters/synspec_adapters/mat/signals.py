@@ -1,0 +1,134 @@
+"""Find the sets of signals in a MAT file, and make recordings of them."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from synspec.errors import listing
+from synspec.model.arrays import Array
+from synspec.model.recording import ReadOptions, Recording
+from synspec_adapters.limits import check_channels
+from synspec_adapters.mat.facts import LABELS, RATE, UNITS, Surroundings, is_time, squeezed
+from synspec_adapters.mat.tree import Keys, Node, at, children, is_numeric, spell
+from synspec_adapters.signals.columns import Assembly, Column
+
+MIN_SAMPLES = 16
+"""A shorter array is taken for a setting, unless the study's path leads to it."""
+
+
+def _is_signal(key: object, node: Node, axes: int) -> bool:
+    return (
+        is_numeric(node)
+        and node.ndim == axes
+        and node.size > 0
+        and max(node.shape) >= MIN_SAMPLES
+        and not is_time(key)
+        and not re.fullmatch(RATE, squeezed(key))
+    )
+
+
+def _vectors(node: Node) -> list[Keys]:
+    """List the vectors in a struct or cell array."""
+    return [(key,) for key, child in children(node).items() if _is_signal(key, child, 1)]
+
+
+def _members(node: Node) -> list[Keys]:
+    """List the vectors of a set: those in the node, or the one in each of its structs."""
+    if direct := _vectors(node):
+        return direct
+    structs = {key: child for key, child in children(node).items() if isinstance(child, dict)}
+    inner = [(key, *keys) for key, child in structs.items() for keys in _vectors(child)]
+    alike = len(inner) == len({keys[0] for keys in inner}) > 1 == len({keys[1] for keys in inner})
+    return inner if alike else []
+
+
+def candidates(node: Node, keys: Keys = ()) -> Iterator[Keys]:
+    """Yield the path of each matrix and each set of vectors."""
+    if _is_signal(keys[-1] if keys else "", node, 2):
+        yield keys
+    members = _members(node)
+    if members:
+        yield (*keys, *members[0]) if len(members) == 1 else keys
+    taken = {(*keys, *member) for member in members}
+    for key, child in children(node).items():
+        yield from (path for path in candidates(child, (*keys, key)) if path not in taken)
+
+
+def recording_at(
+    near: Surroundings, options: ReadOptions, *, any_length: bool = False
+) -> Recording:
+    """Make a recording of a vector, a matrix or a set of vectors.
+
+    Parameters
+    ----------
+    any_length : bool
+        Keep a struct's vectors of every length, though its one rate may not be that of all.
+    """
+    node, assembly = at(near.root, near.keys), Assembly(near.file, options)
+    if is_numeric(node):
+        columns = _of_array(near, node, assembly)
+    else:
+        columns = _of_set(near, node, assembly, any_length)
+    return assembly.recording(columns)
+
+
+def _columns(near: Surroundings, signals: list[tuple[str, Array]], into: Assembly) -> list[Column]:
+    size = len(signals)
+    check_channels(size, near.file)
+    rates = near.rates(size, into.options.rate_hz, into.warnings)
+    units = near.texts(UNITS, (size, 1)) or [""]
+    with np.errstate(invalid="ignore"):
+        columns = [
+            Column.named(label, np.array(data, float), units[i % len(units)], rates[i])
+            for i, (label, data) in enumerate(signals)
+        ]
+    lengths = {len(data) for _, data in signals}
+    timed = any(column.role == "time" for column in columns)
+    if not timed and len(lengths) == 1 and (time := near.time(tuple(lengths))):
+        columns.insert(0, Column.named(time[0], np.array(time[1], float)))
+    return columns
+
+
+def _of_array(near: Surroundings, values: Array, into: Assembly) -> list[Column]:
+    if values.ndim == 1:
+        label = near.texts(LABELS, (1,)) if _is_generic(near.keys[-1]) else None
+        return _columns(near, [(label[0] if label else str(near.keys[-1]), values)], into)
+    labels = near.labels((min(values.shape),)) or near.labels(values.shape)
+    if values.shape[0] == values.shape[1]:
+        into.warnings.append(f"{spell(near.keys)} is square. Its columns are taken as channels.")
+    elif values.shape[0] == (len(labels) if labels else min(values.shape)):
+        values = values.T
+    labels = labels or [str(i) for i in range(1, values.shape[1] + 1)]
+    return _columns(near, list(zip(labels, values.T, strict=True)), into)
+
+
+def _is_generic(key: object) -> bool:
+    return isinstance(key, int) or squeezed(key) in ("data", "values", "signal", "samples", "emg")
+
+
+def _of_set(near: Surroundings, node: Node, into: Assembly, any_length: bool) -> list[Column]:
+    members = _members(node)
+    if len(members[0]) == 2:
+        columns = []
+        for key, field in members:
+            own = replace(near, keys=(*near.keys, key, field))
+            label = next(iter(replace(own, root=node, keys=(key,)).texts(LABELS, (1,)) or []), key)
+            columns += _columns(own, [(str(label), at(node, (key, field)))], into)
+        return columns
+    signals = [(str(key), at(node, (key,))) for (key,) in members]
+    if isinstance(node, list):
+        labels = near.labels((len(node),)) or [str(i) for i in range(1, len(node) + 1)]
+        return _columns(near, [(labels[int(key) - 1], data) for key, data in signals], into)
+    samples = Counter[int]()
+    for _, data in signals:
+        samples[len(data)] += len(data)
+    length = samples.most_common(1)[0][0]
+    if not any_length and (others := [key for key, data in signals if len(data) != length]):
+        into.warnings.append(
+            f"Left out, as they do not have the others' {length} samples: {listing(others)}."
+        )
+        signals = [(key, data) for key, data in signals if len(data) == length]
+    return _columns(near, signals, into)

@@ -1,0 +1,131 @@
+"""A text file as numbered lines, whatever its encoding and line ends."""
+
+import codecs
+import io
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cached_property
+from pathlib import Path
+from typing import TextIO
+
+from synspec.errors import FormatError
+from synspec.model.text import marked_encoding
+from synspec_adapters.limits import check_file_size
+
+BLOCK = 2**21
+"""Characters parsed at a time. It bounds the memory that the text itself takes."""
+MAX_LINE = 2**25
+HEAD_LINES = 2000
+
+_OTHER_FORMATS = {
+    b"PK\x03\x04": "an Excel workbook or a zip archive. Save or unpack it as CSV",
+    b"\xd0\xcf\x11\xe0": "an Excel workbook. Save it as CSV",
+    b"\x1f\x8b": "a gzip archive. Unpack it",
+    b"\x89HDF": "an HDF5 file. If it is NWB, give it the extension .nwb",
+    b"MATLAB 5.0": "a MAT file. Give it the extension .mat",
+    b"MATLAB 7.3": "a MAT file. Give it the extension .mat",
+    b"\x02P": "a C3D file. Give it the extension .c3d",
+    b"\xffBIOSEMI": "a BDF file. Give it the extension .bdf",
+    b"%PDF": "a PDF document. Export the table as CSV",
+    b"version https://git-lfs": "a Git LFS pointer. Fetch the data with `git lfs pull`",
+}
+
+
+class Document:
+    """A text file. Lines count from 0 here, and from 1 in messages.
+
+    Attributes
+    ----------
+    head : list of str
+        The first lines, without their ends.
+    """
+
+    def __init__(self, path: Path, encoding: str | None = None) -> None:
+        self.path, self.name = path, path.name
+        with self._errors():
+            check_file_size(path)
+            with path.open("rb") as stream:
+                start = stream.read(BLOCK)
+        for mark, what in _OTHER_FORMATS.items():
+            if start.startswith(mark):
+                raise FormatError(f"{self.name} is not a text table, but {what}.")
+        self.encoding = marked_encoding(start) or encoding or _unmarked_encoding(start)
+        self.head = self.lines(0, HEAD_LINES)
+        if any("\0" in line for line in self.head):
+            raise FormatError(
+                f"{self.name} is not a text table: it holds binary data. Give it the extension "
+                "of its real format, or export it again."
+            )
+        if not any(line.strip() for line in self.head):
+            raise FormatError(f"{self.name} is empty. Export or copy it again.")
+
+    def fault(self, line: int, message: str) -> FormatError:
+        """Make the error for a line."""
+        return FormatError(f"{self.name}, line {line + 1}: {message}")
+
+    def blocks(self, start: int = 0, stop: int | None = None) -> Iterator[tuple[int, str]]:
+        """Yield runs of whole lines, each with the number of its first line."""
+        line = 0
+        with self._errors(), self._open() as stream:
+            while (stop is None or line < stop) and (text := self._block(stream, line)):
+                first, line = line, line + text.count("\n")
+                if stop is not None and line >= stop:
+                    text = text[: len(text) - len(text.split("\n", stop - first)[-1])]
+                if line >= start and (text := text.split("\n", max(start - first, 0))[-1]):
+                    yield max(first, start), text
+
+    def lines(self, start: int, most: int) -> list[str]:
+        """Give up to `most` lines, or fewer where they are very long."""
+        found: list[str] = []
+        for index, (_, text) in enumerate(self.blocks(start, start + most)):
+            found += text.removesuffix("\n").split("\n")
+            if index and len(found) > 2:
+                break
+        return found
+
+    @cached_property
+    def length(self) -> int:
+        """The number of lines."""
+        return sum(text.count("\n") + (text[-1] != "\n") for _, text in self.blocks())
+
+    def _block(self, stream: TextIO, line: int) -> str:
+        text, rest = stream.read(BLOCK), stream.readline(MAX_LINE)
+        if len(rest) == MAX_LINE:
+            raise self.fault(
+                line + text.count("\n"),
+                f"it is longer than {MAX_LINE:,} characters. Export a table with a line for "
+                "each sample.",
+            )
+        return text + rest
+
+    def _open(self) -> TextIO:
+        try:
+            io.TextIOWrapper(io.BytesIO(), self.encoding)
+        except LookupError:
+            raise FormatError(
+                f"{self.name}: '{self.encoding}' is not an encoding. Give one such as `cp1250`."
+            ) from None
+        # A character that cannot be decoded spoils its cell, which is then refused by its line.
+        return self.path.open(encoding=self.encoding, errors="replace")
+
+    @contextmanager
+    def _errors(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            raise FormatError(
+                f"Cannot read {self.path}: {error.strerror}. Close it if another program has it "
+                "open, and check that you may read it."
+            ) from error
+        except UnicodeError:
+            raise FormatError(
+                f"{self.name} is not in the encoding '{self.encoding}'. Correct `encoding`."
+            ) from None
+
+
+def _unmarked_encoding(start: bytes) -> str:
+    try:
+        codecs.getincrementaldecoder("utf-8")().decode(start)
+    except UnicodeDecodeError:
+        return "cp1252"
+    return "utf-8"

@@ -1,0 +1,145 @@
+"""Tables with a column for each signal."""
+
+import re
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from synspec.errors import FormatError, count, listing
+from synspec.model.recording import Channel, ReadOptions, Recording
+from synspec_adapters.signals.columns import Assembly, Column
+from synspec_adapters.signals.names import time_unit
+from synspec_adapters.signals.timebase import Uneven, fit
+from synspec_adapters.text.body import Body, Parser
+from synspec_adapters.text.document import Document
+from synspec_adapters.text.header import Header, find_header, stated_rate, stated_unit
+from synspec_adapters.text.spelling import Spelling, trimmed
+
+_DROPOUT_ROWS = 3
+"""Fewer empty rows than this are a spreadsheet's spacing."""
+
+
+@dataclass(frozen=True)
+class Source:
+    """A text file, with how it is spelt and what the study says of it."""
+
+    document: Document
+    spelling: Spelling
+    options: ReadOptions
+
+    def row(self, line: int) -> list[str]:
+        """Give the cells of one of the first lines, or none past their end."""
+        head = self.document.head
+        return trimmed(self.spelling.cells(head[line])) if line < len(head) else []
+
+    def body(self, header: Header, stop: int | None = None, *, ragged: bool = False) -> Body:
+        """Parse the numbers under a header."""
+        parser = Parser(self.document, self.spelling, header.names, ragged=ragged)
+        return parser.read(header.start, stop)
+
+    def assemble(self, columns: list[Column], body: Body) -> Recording:
+        """Give a body's columns their time base."""
+        lines, warnings = body.lines, list(body.warnings)
+        if all(column.role == "signal" for column in columns):
+            columns, warnings = _with_empty_rows(columns, body)
+        return Assembly(
+            self.document.name, self.options, lambda row: f"line {lines[row] + 1}", warnings
+        ).recording(columns)
+
+    def require_rows(self, body: Body, declared: float | None) -> None:
+        """Refuse a table that is shorter than its header says."""
+        if declared is not None and len(body.lines) < declared:
+            raise FormatError(
+                f"{self.document.name} has {count(len(body.lines), 'row')} of numbers, but its "
+                f"header says {declared:.0f}, so it was cut short. Copy or export it again. If "
+                "you shortened it yourself, correct the header."
+            )
+
+
+def named_columns(
+    header: Header, body: Body, rate_hz: float | None = None, unit: str = ""
+) -> list[Column]:
+    """Pair names with numbers. Columns of text are left out, with a warning."""
+    columns, text = [], []
+    parts = zip(header.labels(), body.columns, header.units, strict=True)
+    for index, (name, data, own) in enumerate(parts, 1):
+        if data is None:
+            text.append(f"'{name or index}'")
+        elif name or not np.isnan(data).all():
+            column = Column.named(name, data, own, rate_hz)
+            if column.role == "signal":
+                column = replace(column, label=column.label or str(index), unit=column.unit or unit)
+            columns.append(column)
+    if text:
+        body.warnings.append(f"Columns that hold text are left out: {listing(text)}.")
+    return columns
+
+
+def read_generic(source: Source, rate_hz: float | None = None) -> Recording:
+    """Read a table with a column for each signal, under names, prose, both or neither."""
+    header = find_header(source.document, source.spelling)
+    several_clocks = sum(time_unit(name) is not None for name in header.names) > 1
+    body = source.body(header, ragged=several_clocks)
+    rate_hz = stated_rate(header.prose) or rate_hz
+    columns = named_columns(header, body, rate_hz, stated_unit(header.prose))
+    if not header.named:
+        _check_not_one_column(source, header)
+        if len(columns) > 1 and _is_clock(columns[0]):
+            columns[0] = Column("column 1", columns[0].data, role="time")
+            body.warnings.append("Its first column rises evenly, and is taken as the time.")
+    recording = source.assemble(columns, body)
+    return replace(recording, channels=tuple(map(_at_own_rate, recording.channels)))
+
+
+def _check_not_one_column(source: Source, header: Header) -> None:
+    lines = [line.strip() for line in source.document.head[header.start :] if line.strip()]
+    paired = all(re.fullmatch(r"-?\d+,\d+", line) for line in lines)
+    if paired and len(header.names) == 2 and source.options.decimal is None:
+        raise source.document.fault(
+            header.start,
+            f"'{lines[0]}' may be one number or two. Put the names of the columns above it, or "
+            "give `decimal`.",
+        )
+
+
+def _is_clock(column: Column) -> bool:
+    """Tell whether an unnamed column is a time. No signal rises evenly from end to end."""
+    try:
+        base = fit(column.data) if len(column.data) >= 10 else None
+    except Uneven:
+        return False
+    return base is not None and len(np.unique(column.data)) > len(column.data) / 4
+
+
+def _at_own_rate(channel: Channel) -> Channel:
+    """Give a channel that has a value in every nth row only the rate of those rows."""
+    if not np.isnan(channel.data[:2]).any():
+        return channel
+    rows = np.flatnonzero(~np.isnan(channel.data))
+    if len(rows) < 4 or (stride := int(rows[1] - rows[0])) < 2 or (np.diff(rows) % stride).any():
+        return channel
+    first = int(rows[0]) % stride
+    return replace(
+        channel,
+        data=channel.data[first::stride].copy(),
+        rate_hz=channel.rate_hz / stride,
+        start_s=channel.start_s + (first / channel.rate_hz if first else 0),
+    )
+
+
+def _with_empty_rows(columns: list[Column], body: Body) -> tuple[list[Column], list[str]]:
+    """Decide what empty rows are, in a table that has no time column to tell."""
+    empty = np.diff(body.lines) - 1
+    if not empty.any() or (empty == 1).all():
+        return columns, body.warnings
+    strides = np.where(empty >= _DROPOUT_ROWS, empty + 1, 1)
+    places = np.concatenate([[0], np.cumsum(strides)])
+    spread = np.full((len(columns), places[-1] + 1), np.nan)
+    spread[:, places] = [column.data for column in columns]
+    warning = (
+        f"It has empty rows, the first on line {body.lines[(empty > 0).argmax()] + 2}, "
+        f"and no time column. Runs of {_DROPOUT_ROWS} or more are read as missing samples, and "
+        "shorter ones are skipped."
+    )
+    filled = [replace(column, data=data) for column, data in zip(columns, spread, strict=True)]
+    return filled, [*body.warnings, warning]
