@@ -21,8 +21,22 @@ def json_schema(kind: Literal["protocol", "study"]) -> dict[str, Any]:
     if kind == "study":
         field = schema["properties"]["protocol"]
         field["anyOf"] = [*named, {"$ref": field.pop("$ref")}]
-        entry = definitions["RecordingEntry"]["properties"]
+        text = {"type": "string", "minLength": 1}
+        top, item = schema["properties"], definitions["RecordingEntry"]
+        top["participants"]["anyOf"].append(text)
+        top["leave_out"]["type"] = ["array", "string", "number"]
+        one = [top["recordings"].pop("items"), text]
+        top["recordings"]["anyOf"] = [
+            {"type": top["recordings"].pop("type"), "items": {"anyOf": one}},
+            *one,
+        ]
+        item["required"].remove("id")
+        entry = item["properties"]
         entry["files"] = {"description": entry["files"]["description"], "type": ["array", "string"]}
+        entry["subject"]["anyOf"].append(text)
+        definitions["Source"]["properties"]["side"]["anyOf"].append(
+            {"pattern": r"^\{.+\}$", **text}
+        )
         entry |= definitions["Source"]["properties"]
         subject = definitions["SubjectEntry"]["properties"]
         subject["age"]["anyOf"].append({"type": "number"})

@@ -39,7 +39,14 @@ def _sex(value: Any) -> Any:
 
 
 def _listed(value: Any) -> Any:
-    return [value] if isinstance(value, str) else value
+    return [value] if isinstance(value, str | int) else value
+
+
+def _short_for(key: str) -> BeforeValidator:
+    """Let a bare value stand for a section that has only this key."""
+    return BeforeValidator(
+        lambda value: {key: value} if isinstance(value, str | int | float) else value
+    )
 
 
 RecordingId: TypeAlias = Annotated[Text, AfterValidator(_file_name)]
@@ -70,17 +77,31 @@ class RecordingEntry(Section):
     """One subject in one condition. The cycles of all its files are pooled."""
 
     id: RecordingId
-    """Names the result file."""
+    """Names the result file. With a path pattern, it defaults to the fields' values."""
     files: Annotated[tuple[Text, ...], BeforeValidator(_listed), Field(min_length=1)]
-    """Paths relative to the study file; `*` stands for any part of a name."""
-    subject: SubjectEntry | None = None
-    """Who was recorded."""
+    """Paths relative to the study file; `*` stands for any part of a name. With fields, as in
+    `data/{subject}/{condition}_*.c3d`, the item stands for one recording for each set of values."""
+    subject: Annotated[SubjectEntry | None, _short_for("id")] = None
+    """Who was recorded; or just the code."""
     factors: dict[Text, Text] = {}
     """Group, condition and the like, for statistics."""
     start_time: datetime | None = None
     """When the recording began, as 2026-03-01T09:30:00+01:00."""
     source: Source = Source()
     """Keys that differ from the study's `source`. They may also stand directly in the recording."""
+
+
+class Participants(Section):
+    """A table with a row for each subject; with a `files` column, for each recording."""
+
+    file: Text
+    """A CSV or TSV file, relative to the study file."""
+    id: Text | None = None
+    """The column of subject codes, unless it is `participant_id`, `subject_id`, `participant`,
+    `subject` or `id`."""
+    factors: Annotated[tuple[Text, ...] | None, BeforeValidator(_listed)] = None
+    """The columns that become factors and go into results. By default, all that have no other
+    meaning."""
 
 
 class StudyFile(Section):
@@ -96,7 +117,12 @@ class StudyFile(Section):
     """A built-in name, a path, or a protocol written in place."""
     source: Source = Source()
     """How this lab's files are read."""
-    recordings: tuple[RecordingEntry, ...] = Field(min_length=1)
-    """What is analysed."""
+    recordings: tuple[RecordingEntry, ...] = ()
+    """What is analysed: a list, or one path pattern. Required unless the participants table has a
+    `files` column."""
+    participants: Annotated[Participants | None, _short_for("file")] = None
+    """The table of subjects and their factors; or just its path."""
+    leave_out: Annotated[tuple[Text, ...], BeforeValidator(_listed)] = ()
+    """Subjects and recordings that are not analysed, though a pattern or the table has them."""
     store_raw: bool = True
     """Keep the raw channels used in each result, so that it can be verified on its own."""

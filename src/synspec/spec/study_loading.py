@@ -1,15 +1,19 @@
 """Load a study: resolve its protocol, give each recording its source, and check that they fit."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from os import PathLike
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from synspec.errors import SpecError
+from synspec.errors import SpecError, suggest
 from synspec.model.text import fold
+from synspec.spec.base import Problem, Section
+from synspec.spec.cohort import Draft, gather
 from synspec.spec.document import Document, read_document
-from synspec.spec.loading import find_protocol, follow, inherit, load_protocol
+from synspec.spec.loading import find_protocol, follow, inherit, load_protocol, relative
+from synspec.spec.participants import Row, read_participants
+from synspec.spec.patterns import fields_in, fill
 from synspec.spec.protocol import Protocol
 from synspec.spec.source import Source
 from synspec.spec.study import RecordingEntry, StudyFile
@@ -24,6 +28,10 @@ class Study:
     ----------
     folder : Path
         What the study's paths are relative to.
+    absent : mapping of str to str
+        Participants for whom no path pattern found a file, each with a message that says so.
+    files : tuple of Path
+        The study's own file and its participants table.
     """
 
     name: str
@@ -31,6 +39,14 @@ class Study:
     protocol: Protocol
     recordings: tuple[RecordingEntry, ...]
     store_raw: bool = True
+    absent: Mapping[str, str] = field(default_factory=dict)
+    files: tuple[Path, ...] = ()
+
+
+class _Placed(Section):
+    """One recording under its number in the list, so that a fault's key is the one in the file."""
+
+    recordings: dict[int, RecordingEntry]
 
 
 StudyLike: TypeAlias = str | PathLike[str] | Mapping[str, Any] | Study
@@ -39,14 +55,15 @@ StudyLike: TypeAlias = str | PathLike[str] | Mapping[str, Any] | Study
 def load_study(study: StudyLike) -> Study:
     """Load and validate a study from its file, or from a mapping with the same keys.
 
-    No data file is opened.
+    Path patterns are expanded and the participants table is read, but no data file is opened.
     """
     if isinstance(study, Study):
         return study
     if isinstance(study, Mapping):
         return _study(Document({"synspec": 1, **study}, "study"), "study", Path())
     path = Path(study)
-    return _study(read_document(path), path.stem, path.parent)
+    loaded = _study(read_document(path), path.stem, path.parent)
+    return replace(loaded, files=(path.absolute(), *loaded.files))
 
 
 def load_spec(name_or_path: str | PathLike[str]) -> Protocol | Study:
@@ -70,27 +87,67 @@ def _study(document: Document, name: str, folder: Path) -> Study:
     if "protocol" in data:
         data["protocol"] = _protocol(document, data["protocol"], folder)
     shared = document.part(("source",), data.get("source") or {})
-    data["source"] = validate(Source, shared)
-    sources: list[Document] = []
-    if isinstance(data.get("recordings"), list):
-        for index, entry in enumerate(data["recordings"]):
-            if isinstance(entry, dict):
-                sources.append(_take_source(document.part(("recordings", index), entry), shared))
-                entry["source"] = validate(Source, sources[-1])
-    parsed = validate(StudyFile, replace(document, data=data))
-    ids: set[str] = set()
-    for index, (entry, source) in enumerate(zip(parsed.recordings, sources, strict=True)):
-        if fold(entry.id) in ids:
-            message = (
+    # A source with {fields} is whole only once a recording has filled them in.
+    data["source"] = Source() if fields_in(shared.data) else validate(Source, shared)
+    head = validate(StudyFile, replace(document, data=data | {"recordings": ()}))
+    rows: list[Row] = []
+    tables = (relative(folder, head.participants.file).absolute(),) if head.participants else ()
+    if head.participants:
+        try:
+            rows = read_participants(tables[0], head.participants)
+        except Problem as problem:
+            raise document.error(("participants", *problem.key), str(problem)) from None
+    cohort = gather(replace(document, data=data), folder, rows, head.leave_out)
+    entries: dict[str, RecordingEntry] = {}
+    for draft in cohort.drafts:
+        entry = _entry(document, draft, shared, head.protocol)
+        fault = ""
+        if entries.setdefault(fold(entry.id), entry) is not entry:
+            fault = (
                 f"Two recordings have the id '{entry.id}', so one result would replace the other."
             )
-            raise document.error(("recordings", index, "id"), f"{message} Rename one.")
-        ids.add(fold(entry.id))
-        for problem in entry.source.conflicts(parsed.protocol):
-            raise source.error(problem.key, f"{problem} (Recording '{entry.id}'.)")
+        elif fold(entry.id) == "index" and len(cohort.drafts) + len(cohort.absent) > 1:
+            fault = "The id 'index' is taken by the study's report, index.html."
+        if fault and draft.row and draft.index is None:
+            raise SpecError(f"{draft.row.place}: {fault} Name each in a `recording` column.")
+        if fault:
+            advice = "Put every field in it, as '{subject}-{condition}'." if draft.fields else ""
+            key = ("recordings", draft.index or 0, "id")
+            raise document.error(key, f"{fault} Give it another `id`. {advice}".strip())
     return Study(
-        parsed.name or name, folder.absolute(), parsed.protocol, parsed.recordings, parsed.store_raw
+        head.name or name,
+        folder.absolute(),
+        head.protocol,
+        tuple(entries.values()),
+        head.store_raw,
+        cohort.absent,
+        tables,
     )
+
+
+def _entry(
+    document: Document, draft: Draft, shared: Document, protocol: Protocol
+) -> RecordingEntry:
+    data, index = dict(draft.data), draft.index or 0
+    filled = replace(shared, data=respell(fill(shared.data, draft.fields), Source))
+    source = _take_source(document.part(("recordings", index), data), filled)
+    try:
+        data["source"] = validate(Source, source)
+    except SpecError as error:
+        origin = draft.row.place if draft.row else f"recording '{data.get('id')}'"
+        raise SpecError(f"{error} (For {origin}.)" if draft.fields else str(error)) from None
+    if draft.row and draft.index is None:
+        entry = validate(RecordingEntry, Document(data, draft.row.place))
+    else:
+        placed = validate(_Placed, replace(document, data={"recordings": {index: data}}))
+        entry = placed.recordings[index]
+    if unknown := draft.fields and fields_in([entry.id, *entry.factors.values()]):
+        options = suggest(unknown[0], draft.fields, noun="It has")
+        message = f"Recording '{entry.id}' has no value for {{{unknown[0]}}}. {options}"
+        raise document.error(("recordings", index), message)
+    for problem in entry.source.conflicts(protocol):
+        raise source.error(problem.key, f"{problem} (Recording '{entry.id}'.)")
+    return entry
 
 
 def _protocol(document: Document, given: Any, folder: Path) -> Protocol:

@@ -1,29 +1,25 @@
-"""Run a study, recording by recording."""
+"""Run a study: every recording, wherever it is computed."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, suppress
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
-from typing import Literal
 
-from synspec.errors import SynspecError
-from synspec.formats.files import protect_inputs
-from synspec.formats.results import save_result
-from synspec.graph.inputs import find_inputs
+from synspec.errors import SynspecError, count
 from synspec.graph.nodes import Progress
-from synspec.graph.results import analyse
 from synspec.methods.parallel import cores
-from synspec.spec.study import RecordingEntry
 from synspec.spec.study_loading import Study, StudyLike, load_study
+from synspec.study.cluster import connected, run_on_cluster
+from synspec.study.outcomes import OUTCOMES_FILE, STUDY_REPORT, Outcome, failure, save_outcomes
+from synspec.study.protection import Protection
+from synspec.study.resume import clear_scratch, outputs_of
+from synspec.study.task import Task
+from synspec.study.workers import run_locally
 
+__all__ = ["Outcome", "run"]
 
-@dataclass(frozen=True)
-class Outcome:
-    """What became of one recording: the path of its result, or the reason why it has none."""
-
-    recording: str
-    status: Literal["finished", "failed"]
-    path: Path | None = None
-    error: str = ""
+_MOST_CAUSES = 10
 
 
 def run(
@@ -31,37 +27,106 @@ def run(
     out: str | PathLike[str],
     *,
     jobs: int | None = None,
+    scheduler: str | None = None,
+    force: bool = False,
+    report: bool = True,
     progress: Progress | None = None,
 ) -> list[Outcome]:
     """Analyse each recording of a study, and write ``<out>/<recording id>.nwb`` with its tables.
 
-    One bad recording does not stop the rest. If none finishes, the causes are raised.
+    A result that is up to date is skipped. One bad recording does not stop the rest; if none has a
+    result, the causes are raised. The outcomes, in the study's order, are also saved as
+    ``<out>/outcomes.csv``.
 
     Parameters
     ----------
     study
         The path of a study file, or a mapping with the same keys.
     jobs
-        Cores to use; all by default. No number depends on it.
+        Cores of this computer to use; all by default. No number depends on it.
+    scheduler
+        The address of a Dask scheduler, whose workers then do the work.
+    force
+        Compute results again even if they are up to date.
+    report
+        Write ``<recording id>.html``, and for several recordings ``index.html``.
     """
-    loaded = load_study(study)
-    outcomes = [
-        _run_one(loaded, entry, Path(out), jobs or cores(), progress) for entry in loaded.recordings
-    ]
-    if all(outcome.status == "failed" for outcome in outcomes):
-        raise SynspecError("\n".join(f"Recording '{o.recording}': {o.error}" for o in outcomes))
+    loaded, folder, progress = load_study(study), Path(out), progress or Progress()
+    if jobs is not None and jobs < 1:
+        raise SynspecError(f"jobs must be 1 or more, but is {jobs}. Leave it out to use all cores.")
+    if folder.is_file():
+        raise SynspecError(f"{folder} is a file. Name a folder for the results.")
+    tasks, refused = _tasks(loaded, folder, force=force, report=report)
+    total = len(loaded.recordings) + len(loaded.absent)
+    done = {outcome.recording: outcome for outcome in refused}
+    fresh = not folder.exists()
+    with ExitStack() as stack:
+        client = None if scheduler is None else stack.enter_context(connected(scheduler))
+        folder.mkdir(parents=True, exist_ok=True)
+        clear_scratch(folder)
+        ending = (
+            run_locally(tasks, jobs or cores(), progress)
+            if client is None
+            else run_on_cluster(tasks, client, progress)
+        )
+        for outcome in ending:
+            done[outcome.recording] = _placed(outcome, folder)
+            if total > 1:
+                progress.update("Recordings", len(done) + len(loaded.absent), total)
+                if outcome.status != "skipped":
+                    progress.say(f"{outcome.recording}: {outcome.status}")
+    clear_scratch(folder)  # a lost worker leaves its own
+    outcomes = [done[entry.id] for entry in loaded.recordings]
+    outcomes += [Outcome(name, "failed", error=why) for name, why in loaded.absent.items()]
+    some = any(outcome.path for outcome in outcomes)
+    if some or total > 1 or (folder / OUTCOMES_FILE).exists():
+        save_outcomes(outcomes, folder)
+    elif fresh:
+        with suppress(OSError):
+            folder.rmdir()
+    if not some:
+        raise _nothing_finished(outcomes, folder)
     return outcomes
 
 
-def _run_one(
-    study: Study, entry: RecordingEntry, out: Path, jobs: int, progress: Progress | None
-) -> Outcome:
-    path = out / f"{entry.id}.nwb"
-    try:
-        inputs = find_inputs(study.folder, entry.files, entry.source)
-        protect_inputs(path, (located.path for located in inputs.located()))
-        result = analyse(study.protocol, entry, inputs, jobs=jobs, progress=progress)
-        save_result(result if study.store_raw else replace(result, trials=(), references=()), path)
-    except SynspecError as error:
-        return Outcome(entry.id, "failed", error=str(error))
-    return Outcome(entry.id, "finished", path)
+def _tasks(
+    study: Study, folder: Path, *, force: bool, report: bool
+) -> tuple[list[Task], list[Outcome]]:
+    """Give the work, and the outcomes of recordings whose output would replace an input."""
+    protection = Protection(study)
+    protection.check([folder / OUTCOMES_FILE, folder / STUDY_REPORT])
+    tasks, refused = [], []
+    for entry in study.recordings:
+        path = folder / f"{entry.id}.nwb"
+        try:
+            protection.check(outputs_of(path))
+        except SynspecError as error:
+            refused.append(failure(entry.id, error))
+        else:
+            options = study.store_raw, force, report
+            tasks.append(Task(study.protocol, entry, study.folder, path.absolute(), *options))
+    return tasks, refused
+
+
+def _placed(outcome: Outcome, folder: Path) -> Outcome:
+    """Give the result's path as the caller spelt its folder, and point out one that is stale."""
+    path = folder / f"{outcome.recording}.nwb"
+    if outcome.path:
+        return replace(outcome, path=path)
+    if path.is_file():
+        return replace(outcome, error=f"{outcome.error} ({path.name} is from an earlier run.)")
+    return outcome
+
+
+def _nothing_finished(outcomes: Sequence[Outcome], folder: Path) -> SynspecError:
+    def lines() -> Iterator[str]:
+        if len(outcomes) > 1:
+            yield f"None of {count(len(outcomes), 'recording')} finished."
+        yield from (f"Recording '{o.recording}': {o.error}" for o in outcomes[:_MOST_CAUSES])
+        if len(outcomes) > _MOST_CAUSES:
+            yield f"{folder / OUTCOMES_FILE} has the rest."
+
+    error = SynspecError("\n".join(lines()))
+    for trace in [outcome.trace for outcome in outcomes if outcome.trace][:1]:
+        error.add_note(trace)
+    return error

@@ -1,0 +1,90 @@
+"""Run recordings on a Dask cluster whose workers see the same files as this computer."""
+
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+from threadpoolctl import threadpool_limits
+
+from synspec._version import __version__
+from synspec.errors import SynspecError
+from synspec.graph.nodes import Progress
+from synspec.study.outcomes import Outcome
+from synspec.study.task import Task, perform
+
+CONNECT_S = 5.0
+
+_ADDRESS = re.compile(r"(\w+://)?(\[[0-9a-fA-F:]+\]|[\w.-]+):(?P<port>[0-9]{1,5})")
+
+
+@contextmanager
+def connected(address: str) -> Iterator[Any]:
+    """Yield a client of the scheduler at this address."""
+    try:
+        from distributed import Client
+    except ImportError:
+        raise SynspecError(
+            'Running on a cluster needs Dask. Install it with: pip install "synspec-emg[dask]"'
+        ) from None
+    if not (parts := _ADDRESS.fullmatch(address.strip())) or int(parts["port"]) > 65535:
+        raise SynspecError(
+            f"'{address}' is not a scheduler's address. Give it as tcp://HOST:PORT, the way that "
+            "`dask scheduler` prints it."
+        )
+    try:
+        client = Client(parts[0], timeout=CONNECT_S, set_as_default=False)
+    except (OSError, ValueError, TypeError, RuntimeError) as error:
+        raise SynspecError(
+            f"No Dask scheduler answered at {parts[0]} ({error or type(error).__name__}). Check "
+            "that it is running, and that this is its address and not its dashboard's."
+        ) from None
+    with client:
+        yield client
+
+
+def run_on_cluster(tasks: Sequence[Task], client: Any, progress: Progress) -> Iterator[Outcome]:
+    """Yield each task's outcome as it ends. Dask gives a lost worker's tasks to the others.
+
+    Tasks go one by one until one has finished, so that the solver is compiled by one worker only.
+    """
+    if not client.nthreads():
+        progress.say("The cluster has no workers yet. Waiting for one.")
+    for index, task in enumerate(tasks):
+        (outcome,) = _submitted([task], client)
+        yield outcome
+        if outcome.status == "finished":
+            yield from _submitted(tasks[index + 1 :], client)
+            return
+
+
+def _submitted(tasks: Sequence[Task], client: Any) -> Iterator[Outcome]:
+    from distributed import as_completed
+
+    if client.status != "running":
+        yield from (_lost(task, "the scheduler is gone") for task in tasks)
+        return
+    futures = {client.submit(_on_worker, task, __version__, pure=False): task for task in tasks}
+    for future in as_completed(futures, loop=client.loop):
+        try:
+            outcome = future.result()
+        except Exception as error:
+            outcome = _lost(futures[future], f"{type(error).__name__}: {error}")
+        yield outcome
+
+
+def _lost(task: Task, cause: str) -> Outcome:
+    message = f"The cluster did not finish it ({cause}). Check the workers' logs, and run again."
+    return Outcome(task.entry.id, "failed", error=message)
+
+
+def _on_worker(task: Task, version: str) -> Outcome:
+    if version != __version__:
+        fault = f"A worker has synspec {__version__}, not {version}. Install the same one on all."
+    elif not task.result.parent.is_dir():
+        fault = f"A worker cannot see {task.result.parent}. Use a folder that all of them share."
+    else:
+        # For good: tasks on several threads would otherwise lift one another's limit.
+        threadpool_limits(1, "blas")
+        return perform(task, threads=1)
+    return Outcome(task.entry.id, "failed", error=fault)

@@ -1,0 +1,82 @@
+"""What became of each recording of a run, and the table that keeps it."""
+
+import traceback
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal
+
+from synspec.errors import SynspecError
+from synspec.formats.tables import write_table
+from synspec.model.table import Table
+
+OUTCOMES_FILE = "outcomes.csv"
+STUDY_REPORT = "index.html"
+
+_COLUMNS = {
+    "recording": "The recording's id.",
+    "status": "finished, skipped (its result was up to date) or failed.",
+    "result": "The result's file in this folder; empty if the recording failed.",
+    "synergies": "The chosen rank and its VAF, for each analysis.",
+    "warnings": "How many warnings the recording has.",
+    "reason": "Why it failed.",
+}
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What became of one recording: the path of its result, or the reason why it has none.
+
+    Attributes
+    ----------
+    status
+        "skipped" means that the result was up to date.
+    synergies : str
+        The chosen rank and its VAF, in words.
+    trace : str
+        The traceback of an error that is synspec's fault.
+    """
+
+    recording: str
+    status: Literal["finished", "skipped", "failed"]
+    path: Path | None = None
+    error: str = ""
+    synergies: str = ""
+    warnings: tuple[str, ...] = ()
+    trace: str = ""
+
+
+def explain(error: BaseException) -> str:
+    """Say why a piece of work failed, whatever it raised."""
+    if isinstance(error, SynspecError):
+        return str(error)
+    if isinstance(error, MemoryError):
+        return "The memory ran out. Close other programs, or run fewer at once with `--jobs 1`."
+    if isinstance(error, OSError):
+        return f"{error.filename or 'A file'} cannot be used: {error.strerror or error}."
+    frames = traceback.extract_tb(error.__traceback__)[-1:]
+    place = "".join(f" ({Path(frame.filename).name}, line {frame.lineno})" for frame in frames)
+    return f"Unexpected {type(error).__name__}{place}: {error}. Please report this fault."
+
+
+def failure(recording: str, error: BaseException) -> Outcome:
+    """Make the outcome of a recording that raised."""
+    trace = "" if isinstance(error, SynspecError) else "".join(traceback.format_exception(error))
+    return Outcome(recording, "failed", error=explain(error), trace=trace)
+
+
+def save_outcomes(outcomes: Sequence[Outcome], folder: Path) -> None:
+    """Write one row for each recording."""
+    rows = (
+        (
+            o.recording,
+            o.status,
+            o.path.name if o.path else "",
+            o.synergies,
+            len(o.warnings),
+            o.error,
+        )
+        for o in outcomes
+    )
+    table = Table.of("outcomes", "What became of each recording.", _COLUMNS, rows)
+    write_table(table, folder / OUTCOMES_FILE)

@@ -1,0 +1,66 @@
+"""One recording's share of a run: the same function in this process, in a worker, on a cluster."""
+
+import gc
+import threading
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from synspec.formats.results import save_result
+from synspec.graph.inputs import find_inputs
+from synspec.graph.nodes import Progress
+from synspec.graph.results import analyse, provenance_of
+from synspec.model.result import Result
+from synspec.spec.protocol import Protocol
+from synspec.spec.study import RecordingEntry
+from synspec.study import resume
+from synspec.study.outcomes import Outcome, failure
+
+# A Dask worker may run tasks on threads, and neither pynwb nor matplotlib is safe on those.
+_WRITING = threading.Lock()
+
+
+@dataclass(frozen=True)
+class Task:
+    """A recording to analyse. Its paths are absolute, as a worker has its own working folder."""
+
+    protocol: Protocol
+    entry: RecordingEntry
+    folder: Path
+    result: Path
+    store_raw: bool
+    force: bool
+    report: bool
+
+
+def perform(task: Task, threads: int, progress: Progress | None = None) -> Outcome:
+    """Analyse and save a recording, unless its result is up to date. Errors become outcomes."""
+    try:
+        outcome = _perform(task, threads, progress)
+    except Exception as error:
+        outcome = failure(task.entry.id, error)
+    if outcome.status != "skipped":
+        # NWB files and figures are cycles of objects that would hold on to their arrays.
+        gc.collect()
+    return outcome
+
+
+def _perform(task: Task, threads: int, progress: Progress | None) -> Outcome:
+    entry, path = task.entry, task.result
+    inputs = find_inputs(task.folder, entry.files, entry.source)
+    key = resume.key_of(provenance_of(task.protocol, entry, inputs), task.store_raw)
+    if not task.force and (kept := resume.current(path, key, report=task.report)):
+        return Outcome(entry.id, "skipped", path, "", kept.synergies, tuple(kept.warnings))
+    result = analyse(task.protocol, entry, inputs, jobs=threads, progress=progress)
+    synergies, warnings = _headline(result), list(result.warnings)
+    with _WRITING, resume.staging(path) as staged:
+        save_result(result if task.store_raw else replace(result, trials=(), references=()), staged)
+        resume.publish(staged, path, key, synergies, warnings)
+    return Outcome(entry.id, "finished", path, "", synergies, tuple(warnings))
+
+
+def _headline(result: Result) -> str:
+    return "; ".join(
+        (f"{name}: " if len(result.analyses) > 1 else "")
+        + ("no rank" if a.rank is None else f"{a.rank} (VAF {a.vaf[a.rank]:.1f} %)")
+        for name, a in result.analyses.items()
+    )
