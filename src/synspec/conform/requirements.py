@@ -99,7 +99,7 @@ def _signals(require: Requirements, result: Result) -> Iterator[Finding]:
 
         return fault
 
-    tests = {
+    tests: dict[str, Callable[[dict[str, Any]], str]] = {
         "min_rate_hz": below("rate_hz", require.min_rate_hz, "Hz"),
         "min_snr_db": below("snr_db", require.min_snr_db, "dB"),
         "free_of": lambda row: " ".join(f for f in row["findings"].split() if f in require.free_of),

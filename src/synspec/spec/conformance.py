@@ -10,6 +10,7 @@ from synspec.errors import suggest
 from synspec.model.text import fold
 from synspec.spec.base import Problem, Section, Text
 from synspec.spec.muscles import MuscleName, unknown_muscle
+from synspec.spec.quality import Finding
 from synspec.spec.validation import alternatives
 
 if TYPE_CHECKING:
@@ -43,9 +44,6 @@ def _any_or_keys(value: Any) -> Any:
 _Version: TypeAlias = Annotated[Text, AfterValidator(_version)]
 _Path: TypeAlias = Annotated[Text, AfterValidator(fold)]
 _Value: TypeAlias = bool | int | float | str | tuple[float, ...] | None
-Finding: TypeAlias = Literal[
-    "flat", "clipped", "dropouts", "mains_hum", "low_snr", "no_bursts", "duplicate"
-]
 
 
 class Allowance(Section):

@@ -90,8 +90,15 @@ def _compare(key: KeyPath, a: Any, b: Any) -> Iterator[Difference]:
     elif key == ("muscles",) and "any" not in (a, b):
         yield from (Difference(key, "removed", a=muscle) for muscle in a if muscle not in b)
         yield from (Difference(key, "added", b=muscle) for muscle in b if muscle not in a)
+    elif _entries(a) and _entries(b) and len(a) == len(b):
+        for index, pair in enumerate(zip(a, b, strict=True)):
+            yield from _compare((*key, index), *pair)
     else:
         yield Difference(key, "changed", a, b)
+
+
+def _entries(value: Any) -> bool:
+    return isinstance(value, list) and all(isinstance(item, dict) for item in value)
 
 
 def _compare_chains(a: list[dict[str, Any]], b: list[dict[str, Any]]) -> Iterator[Difference]:

@@ -1,0 +1,158 @@
+"""How closely a stored result agrees with its recomputation."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from synspec.errors import listing
+from synspec.model.arrays import Array, Floats
+from synspec.model.recording import Channel, Track
+from synspec.model.result import Analysis, Result
+from synspec.model.table import Table
+from synspec.model.trial import Segment, Trial
+
+# docs/multi-lab.md gives the measurements behind these.
+TOLERANCES = {
+    "raw signals, of their peak": 1e-6,
+    "segment times, s": 1e-6,
+    "envelopes, of their peak": 1e-5,
+    "VAF, points": 0.1,
+    "VAF of the stored factors, points": 1e-4,
+    "weights, off their best fit": 0.01,
+    "tables, of a column's peak": 1e-3,
+}
+RAW, TIMES, ENVELOPES, VAF, OWN_VAF, SLACK, TABLES = TOLERANCES
+
+
+@dataclass
+class Agreement:
+    """Gathers the largest gap of each measure, what fails, and what is only worth knowing."""
+
+    gaps: dict[str, float] = field(default_factory=dict)
+    problems: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+    def within(self, measure: str, gap: float, problem: str) -> bool:
+        """Hold a gap to its tolerance. `problem` says what differs if it is too wide."""
+        gap = np.inf if np.isnan(gap) else gap
+        self.gaps[measure] = max(self.gaps.get(measure, 0.0), gap)
+        if gap > TOLERANCES[measure]:
+            size = f" (by {gap:.2g}; {TOLERANCES[measure]:g} is allowed)" if gap < np.inf else ""
+            self.problems.append(f"{problem}{size}.")
+        return gap <= TOLERANCES[measure]
+
+    def same(self, what: str, stored: object, again: object) -> bool:
+        """Require two values to be equal."""
+        if stored != again:
+            self.problems.append(f"{what}: {stored} stored, but {again} recomputed.")
+        return stored == again
+
+    def result(self, stored: Result, again: Result) -> None:
+        """Compare all but the fits, which `fits.compare_fits` takes as they are computed."""
+        self.same("Muscles", listing(stored.muscles), listing(again.muscles))
+        self.same("Analyses", listing(stored.analyses), listing(again.analyses))
+        self._tables("recording", stored.tables, again.tables)
+        for name, analysis in stored.analyses.items():
+            if name in again.analyses:
+                self._analysis(name, analysis, again.analyses[name], again.muscles)
+
+    def signals(self, stored: Sequence[Trial], read: Sequence[Trial]) -> None:
+        """Compare the stored raw signals with those of the original files."""
+        self.same("Number of files", len(stored), len(read))
+        for own, original in zip(stored, read, strict=False):
+            if (own.aux.events, own.exclusions) != (original.aux.events, original.exclusions):
+                self.problems.append(f"The stored events of {own.name} are not the original's.")
+            ours, theirs = _series(own), _series(original)
+            for key in ours | theirs:
+                gap = (
+                    gap_between(ours[key], theirs[key]) if key in ours and key in theirs else np.inf
+                )
+                problem = f"The stored raw signal {key[0]} differs from that in {own.name}"
+                self.within(RAW, gap, problem)
+
+    def _analysis(
+        self, name: str, stored: Analysis, again: Analysis, muscles: Sequence[str]
+    ) -> None:
+        self.same(f"Chosen rank of {name}", stored.rank, again.rank)
+        self.same(f"Each criterion's rank of {name}", dict(stored.rank_by), dict(again.rank_by))
+        self.same(f"Points per cycle of {name}", stored.points, again.points)
+        self._segments(name, stored.segments, again.segments)
+        if self.same(
+            f"Size of the envelopes of {name}", stored.envelopes.shape, again.envelopes.shape
+        ):
+            gaps = np.array(
+                [
+                    gap_between(*(a.envelopes[:, m] for a in (stored, again)))
+                    for m in range(len(muscles))
+                ]
+            )
+            off = [m for m, gap in zip(muscles, gaps, strict=True) if gap > TOLERANCES[ENVELOPES]]
+            problem = (
+                f"{name}: the stored envelopes of {listing(off, most=4)} differ from the "
+                f"recomputed ones"
+            )
+            self.within(ENVELOPES, gaps.max(), problem)
+        self._tables(name, stored.tables, again.tables)
+
+    def _segments(self, name: str, stored: Sequence[Segment], again: Sequence[Segment]) -> None:
+        if not self.same(f"Number of segments of {name}", len(stored), len(again)):
+            return
+        # The wording of a reason may change between releases; whether a segment is kept may not.
+        odd = [
+            n
+            for n, (a, b) in enumerate(zip(stored, again, strict=True), 1)
+            if (a.trial, a.label, a.kept) != (b.trial, b.label, b.kept)
+        ]
+        if odd:
+            self.problems.append(
+                f"{name}: segments {listing(odd, most=5)} are not kept or labelled as stored."
+            )
+        times = (
+            np.array([(s.start_s, s.end_s, s.toe_off_s) for s in side], float)
+            for side in (stored, again)
+        )
+        problem = f"{name}: the stored segments' times differ from the recomputed ones"
+        self.within(TIMES, gap_between(*times, relative=False), problem)
+
+    def _tables(self, owner: str, stored: Mapping[str, Table], again: Mapping[str, Table]) -> None:
+        for name, table in stored.items():
+            if name not in again:
+                self.problems.append(f"{owner}: recomputing gives no table '{name}'.")
+                continue
+            gaps = dict(_column_gaps(table, again[name]))
+            off = listing(column for column, gap in gaps.items() if gap > TOLERANCES[TABLES])
+            problem = f"{owner}: the table '{name}' differs from the recomputed one in {off}"
+            self.within(TABLES, max(gaps.values()), problem)
+        if new := [name for name in again if name not in stored]:
+            self.notes.append(f"{owner}: recomputing also gives the tables {listing(new)}.")
+
+
+def _series(trial: Trial) -> dict[tuple[str, str, float, float], Floats]:
+    aux = trial.aux
+    signals: list[Channel | Track] = [*trial.emg, *aux.channels, *aux.markers, *aux.plates]
+    return {(s.label, s.unit, s.rate_hz, s.start_s): s.data for s in signals}
+
+
+def _column_gaps(stored: Table, again: Table) -> Iterator[tuple[str, float]]:
+    for name, values in stored.columns.items():
+        other = again.columns.get(name)
+        if other is not None and values.dtype.kind == other.dtype.kind == "f" and len(values):
+            yield name, gap_between(values, other, floor=1e-6)
+        else:
+            yield name, 0.0 if other is not None and values.tolist() == other.tolist() else np.inf
+
+
+def gap_between(
+    stored: Array, again: Array, *, relative: bool = True, floor: float = 1e-300
+) -> float:
+    """Give the largest difference, as a share of the peak. Missing values must coincide."""
+    known = np.isfinite(again)
+    if stored.shape != again.shape or not np.array_equal(
+        stored[~known], again[~known], equal_nan=True
+    ):
+        return np.inf
+    ours, theirs = stored[known].astype(float), again[known].astype(float)
+    gap = float(np.abs(ours - theirs).max(initial=0))
+    scale = float(np.abs(theirs).max(initial=floor)) if relative else 1.0
+    return np.inf if np.isnan(gap) else gap / scale

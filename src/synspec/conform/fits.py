@@ -1,0 +1,128 @@
+"""Hold a result's stored factorizations to their recomputation.
+
+Many factorizations fit a matrix all but equally well, and which one wins hangs on the last bits of
+the arithmetic. So stored weights are not held to the recomputed ones. They must give the stored
+VAF, be the best for their activations, and fit as well as the recomputed ones do.
+"""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from synspec.conform.agreement import OWN_VAF, SLACK, VAF, Agreement, gap_between
+from synspec.errors import listing
+from synspec.methods.goodness import vaf
+from synspec.methods.sorting import match
+from synspec.model.arrays import Floats
+from synspec.model.result import Analysis, Fit
+from synspec.spec.factorization import Centred, FixedWeights
+from synspec.spec.nmf import Factorizer
+
+# Further apart than this, two sets of weights are reported as different solutions.
+_SAME_WEIGHTS = 0.02
+
+
+def compare_fits(
+    found: Agreement, settings: Factorizer, name: str, stored: Analysis, again: Mapping[int, Fit]
+) -> bool:
+    """Say whether an analysis's stored fits are sound, and as good as the recomputed ones."""
+    if not found.same(f"Ranks of {name}", list(stored.fits), list(again)):
+        return False
+    sound = {
+        rank: fit
+        for rank, fit in stored.fits.items()
+        if _holds(found, settings, f"{name}, rank {rank}", stored.envelopes, fit, again[rank])
+    }
+    others = {
+        rank: min(
+            match(*pair)[2].min() for pair in zip(fit.weights, again[rank].weights, strict=True)
+        )
+        for rank, fit in sound.items()
+        if np.abs(fit.weights - again[rank].weights).max() > _SAME_WEIGHTS
+    }
+    if others:
+        ranks = listing(
+            f"{rank} ({'the chosen rank; ' * (rank == stored.rank)}lowest cosine {cosine:.3f})"
+            for rank, cosine in others.items()
+        )
+        found.notes.append(
+            f"{name}: this computer finds other weights that fit equally well at rank {ranks}. "
+            "The data do not fix the synergies more closely than that."
+        )
+    return len(sound) == len(again)
+
+
+def _holds(
+    found: Agreement, settings: Factorizer, where: str, envelopes: Floats, stored: Fit, again: Fit
+) -> bool:
+    if fault := _impossible(settings, envelopes, stored, again):
+        found.problems.append(f"{where}: {fault}.")
+        return False
+    centred = isinstance(settings, Centred)
+    fitted = [
+        np.append(*vaf(matrix, *_factors(matrix, w, c, centred)))
+        for matrix, w, c in zip(envelopes, stored.weights, stored.activations, strict=True)
+    ]
+    stated = np.column_stack([stored.vaf, stored.muscle_vaf])
+    # A solver that stops early leaves slack of its own, so only what goes well beyond it counts.
+    slack = _slack(envelopes, stored, centred) - 2 * _slack(envelopes, again, centred)
+    measures = {
+        OWN_VAF: (
+            gap_between(stated, np.array(fitted), relative=False),
+            "the stored weights, activations and envelopes do not give the stored VAF",
+        ),
+        VAF: (
+            gap_between(stored.vaf, again.vaf, relative=False),
+            "the stored VAF differs from the recomputed one",
+        ),
+        SLACK: (slack, "the stored weights are not those that best fit the stored activations"),
+    }
+    held = [found.within(m, gap, f"{where}: {problem}") for m, (gap, problem) in measures.items()]
+    return all(held)
+
+
+def _impossible(settings: Factorizer, envelopes: Floats, stored: Fit, again: Fit) -> str:
+    """Say why no run gives these factors; empty if one could."""
+    weights, activations = stored.weights, stored.activations
+    size = (*again.weights.shape[:2], again.activations.shape[2])
+    if (weights.shape, activations.shape, envelopes.shape) != (
+        again.weights.shape,
+        again.activations.shape,
+        size,
+    ):
+        return "the stored weights, activations or envelopes have another size"
+    if not all(np.isfinite(values).all() for values in (weights, activations, envelopes)):
+        return "a stored weight, activation or envelope is not a number"
+    if not isinstance(settings, Centred) and min(weights.min(), activations.min()) < 0:
+        return "a stored weight or activation is negative"
+    peaks = np.abs(weights).max(axis=1)
+    if not (np.isclose(peaks, 1) | (peaks == 0)).all():
+        return "the stored weights of a synergy do not have a maximum of 1"
+    if isinstance(settings, FixedWeights) and not np.allclose(weights, again.weights):
+        return "the stored weights are not those of the protocol"
+    return ""
+
+
+def _factors(
+    matrix: Floats, weights: Floats, activations: Floats, centred: bool
+) -> tuple[Floats, Floats]:
+    """Give one group's factors, with a centred model's offsets as one more, constant, synergy."""
+    if not centred:
+        return weights, activations
+    offsets = matrix.mean(axis=1, dtype=float)
+    return np.column_stack([weights, offsets]), np.vstack([activations, np.ones(matrix.shape[1])])
+
+
+def _slack(envelopes: Floats, fit: Fit, signed: bool) -> float:
+    """Give the furthest that any one weight would move to fit best, with all else held still.
+
+    A centred model's activations have a mean of 0, so its offsets pull on no weight.
+    """
+    activations = fit.activations.astype(float)
+    gram = activations @ activations.swapaxes(1, 2)
+    energy = np.einsum("grr->gr", gram)[:, None, :]
+    pull = envelopes @ activations.swapaxes(1, 2) - fit.weights @ gram
+    # A synergy that is all but silent has no best weights.
+    heard = energy > 1e-6 * energy.max(axis=2, keepdims=True)
+    move = np.divide(pull, energy, out=np.zeros_like(pull), where=heard)
+    return float(np.abs(move if signed else np.maximum(move, -fit.weights)).max())
