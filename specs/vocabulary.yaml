@@ -6,7 +6,7 @@
 
 # Trunk
 erector_spinae: [ES, ERS, ESP, erector, paraspinal, paraspinals]
-longissimus: [LD, LONG, longissimus dorsi, longissimus thoracis, erector spinae longissimus]
+longissimus: [LD, LDI, LONG, longissimus dorsi, longissimus thoracis, erector spinae longissimus]
 iliocostalis: [ILC, iliocostalis lumborum]
 multifidus: [MF, MULT, multifidi]
 rectus_abdominis: [RA, RAB, abdominal]
@@ -22,12 +22,12 @@ adductor_longus: [AL, ADDL, ADD, add long, adductor, adductors]
 adductor_magnus: [AM, ADDM, ADD, add mag, adductor, adductors]
 gracilis: [GRA, GRAC]
 # Thigh
-rectus_femoris: [RF, REF, RFEM, rect fem, rec fem]
-vastus_medialis: [VM, VMO, VAM, VMED, vast med, vas med, vastus]
-vastus_lateralis: [VL, VLO, VAL, VLAT, vast lat, vas lat, vastus]
+rectus_femoris: [RF, REC, REF, RFEM, rect fem, rec fem]
+vastus_medialis: [VM, VMO, VAM, VAS, VMED, vast med, vas med, vastus]
+vastus_lateralis: [VL, VLO, VAL, VAS, VLAT, vast lat, vas lat, vastus]
 vastus_intermedius: [VI, VINT]
 biceps_femoris:
-  [BF, BFL, BFLH, BFCL, LH, HAM, bic fem, lateral hamstring, lateral hamstrings, lat ham,
+  [BF, BIC, biceps, BFL, BFLH, BFCL, LH, HAM, bic fem, lateral hamstring, lateral hamstrings, lat ham,
    biceps femoris caput longum, biceps femoris caput longus, biceps femoris long head, hamstring,
    hamstrings]
 biceps_femoris_short_head: [BFS, BFSH, BFCB, biceps femoris caput breve]
@@ -43,11 +43,11 @@ extensor_hallucis_longus: [EHL]
 peroneus_longus: [PL, PER, PERL, FL, per long, peroneus, fibularis longus]
 peroneus_brevis: [PB, PERB, per brev, peroneus, fibularis brevis]
 gastrocnemius_medialis:
-  [GM, MG, MGS, GAM, GASM, GAS, gast med, med gas, med gastroc, medial gastrocnemius,
-   gastrocnemius medial head, gastroc, gastrocnemius]
+  [GM, MG, MGS, GAM, GASM, gast med, med gas, med gastroc, medial gastrocnemius,
+   gastrocnemius medial head]
 gastrocnemius_lateralis:
-  [GL, LG, LGS, GAL, GASL, GAS, gast lat, lat gas, lat gastroc, lateral gastrocnemius,
-   gastrocnemius lateral head, gastroc, gastrocnemius]
+  [GL, LG, LGS, GAL, GASL, gast lat, lat gas, lat gastroc, lateral gastrocnemius,
+   gastrocnemius lateral head]
 gastrocnemius: [GAS, GAST, gastroc]  # where the head is not known
 soleus: [SO, SOL]
 flexor_digitorum_longus: [FDL]

@@ -1,6 +1,7 @@
 """YAML 1.2 as plain data that remembers the line of each key. Nothing in it is evaluated."""
 
 import io
+import json
 import re
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -20,6 +21,8 @@ MAX_VALUES = 200_000  # counted with aliases expanded
 _INTEGER = re.compile(r"[-+]?[0-9]{1,30}")
 _FLOAT = re.compile(r"[-+]?(\.[0-9]+|[0-9]+(\.[0-9]*)?)([eE][-+]?[0-9]+)?")
 _WORDS = {"": None, "~": None, "null": None, "true": True, "false": False}
+_PLAIN = re.compile(r"[A-Za-z]([\w./ -]*\w)?")
+_NOT_PLAIN = {*_WORDS, "yes", "no", "on", "off", "y", "n"}  # editors may read YAML 1.1
 
 
 class _Integer(int):
@@ -209,3 +212,13 @@ def to_yaml(data: Any) -> str:
     yaml.indent(mapping=2, sequence=4, offset=2)
     yaml.dump(data, text)
     return text.getvalue()
+
+
+def inline_yaml(value: Any) -> str:
+    """Write a value as YAML on one line, quoting text that would be read as anything else."""
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{key}: {inline_yaml(item)}" for key, item in value.items()) + "}"
+    if isinstance(value, list):
+        return f"[{', '.join(map(inline_yaml, value))}]"
+    plain = isinstance(value, str) and _PLAIN.fullmatch(value) and value.lower() not in _NOT_PLAIN
+    return str(value) if plain else json.dumps(value, ensure_ascii=False)

@@ -1,0 +1,35 @@
+"""``synspec init``"""
+
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import typer
+
+from synspec.cli.output import ANALYSE, warn
+from synspec.cli.reading import reader_flags
+
+PANEL = ANALYSE
+
+
+@reader_flags
+def command(
+    files: Annotated[list[Path], typer.Argument(help="Data files, folders, and events tables.")],
+    out: Annotated[Path, typer.Option("--out", "-o", help="The study to write.")] = Path(
+        "study.yaml"
+    ),
+    side: Annotated[
+        Literal["left", "right"] | None, typer.Option(help="The side to analyse.")
+    ] = None,
+    force: Annotated[bool, typer.Option("--force", help="Replace the study if it exists.")] = False,
+    *,
+    reading: dict[str, Any],
+) -> None:
+    """Draft a commented study from data files."""
+    from synspec.study.drafting.study import draft_study
+
+    draft = draft_study(files, out, side=side, force=force, **reading)
+    for warning in draft.warnings:
+        warn(warning)
+    print(f"Wrote {draft.path}: {draft.summary}.")
+    step = "Check it" if draft.ready else "Fill in what is missing"
+    print(f'{step} in a text editor, then: synspec run "{draft.path}" -o results')

@@ -1,0 +1,161 @@
+"""Draft a study for a set of data files."""
+
+import json
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from synspec.errors import FormatError, count, listing
+from synspec.formats.files import write_text
+from synspec.formats.plugins import installed
+from synspec.formats.recordings import read
+from synspec.model.recording import Side
+from synspec.spec.builtin import muscle_sets
+from synspec.spec.document import inline_yaml
+from synspec.spec.schema import json_schema
+from synspec.study.drafting.survey import Open, Survey, events_columns, survey
+from synspec.study.drafting.text import SCHEMA_FILE, path_from, study_text
+
+_LEAST_MUSCLES = 4
+_LONG_WALK_CYCLES = 20
+
+
+@dataclass(frozen=True)
+class Draft:
+    """A study that was written: what it says, what to check in it, and whether it can run."""
+
+    path: Path
+    summary: str
+    warnings: tuple[str, ...]
+    ready: bool
+
+
+def draft_study(
+    files: Iterable[str | PathLike[str]],
+    out: str | PathLike[str] = "study.yaml",
+    *,
+    side: Side | None = None,
+    force: bool = False,
+    **reading: Any,
+) -> Draft:
+    """Draft a study with one recording for each data file, and a JSON Schema beside it.
+
+    Parameters
+    ----------
+    files
+        Data files, folders of them, and events tables.
+    force
+        Replace `out` if it exists.
+    **reading
+        The options of `synspec.read`.
+    """
+    path = Path(out)
+    if path.suffix.lower() not in (".yaml", ".yml"):
+        raise FormatError(f"{path}: a study is a YAML file. End its name in .yaml.")
+    if path.exists() and not force:
+        raise FormatError(f"{path} exists. Name another file with -o, or replace it with --force.")
+    given = _expanded(map(Path, files))
+    tables = {file: columns for file in given if (columns := events_columns(file))}
+    surveys, warnings = [], []
+    for file in (file for file in given if file not in tables):
+        recording = read(file, **reading)
+        warnings += [f"{file.name}: {warning}" for warning in recording.warnings]
+        surveys.append(survey(file, recording, side))
+    if not surveys:
+        raise FormatError(
+            "No data file is among those named. Name one, or a folder that holds some."
+        )
+    for found in surveys:
+        warnings += _offer_table(found, tables, path.parent, alone=len(surveys) == 1)
+    protocol, why = _protocol(surveys)
+    blocking = [problem for found in surveys for problem in _blocking(found)]
+    write_text(path.with_name(SCHEMA_FILE), json.dumps(json_schema("study"), indent=1))
+    write_text(path, study_text(surveys, protocol, why, reading, path.parent))
+    first = surveys[0]
+    warnings += dict.fromkeys(_doubt(item) for s in surveys for item in s.open if item.candidates)
+    if unknown := dict.fromkeys(i.label for s in surveys for i in s.open if not i.candidates):
+        warnings.append(
+            f"No muscle was recognised in {listing(map(repr, unknown))}. Map those that you need."
+        )
+    summary = (
+        f"{count(len(surveys), 'recording')}, {count(len(first.channels), 'muscle')}, protocol "
+        f"{inline_yaml(protocol)}"
+    )
+    return Draft(path, summary, (*warnings, *blocking), not blocking)
+
+
+def _expanded(paths: Iterable[Path]) -> list[Path]:
+    files: list[Path] = []
+    for path in paths:
+        if path.is_dir():
+            inside = (file for file in sorted(path.iterdir()) if not file.name.startswith("."))
+            files += [file for file in inside if file.suffix[1:].lower() in installed("readers")]
+        else:  # Windows shells leave a * for the program to expand
+            files += ("*" in path.name and sorted(path.parent.glob(path.name))) or [path]
+    return list(dict.fromkeys(files))
+
+
+def _offer_table(
+    found: Survey, tables: Mapping[Path, dict[str, str]], folder: Path, *, alone: bool
+) -> list[str]:
+    """Take cycles from a table that was named, or else that lies beside a file with no source."""
+    data = found.path
+    if not tables and not found.cycles:
+        beside = [
+            f
+            for f in data.parent.iterdir()
+            if f.stem.lower().removeprefix(data.stem.lower()).strip("_-. ") in ("cycles", "events")
+        ]
+        tables = {file: columns for file in beside if (columns := events_columns(file))}
+    own = [file for file in tables if re.match(rf"{re.escape(data.stem)}[\W_]", file.name)]
+    if len(own := own or (list(tables) if alone else [])) != 1:
+        return []
+    found.cycles.insert(0, {"from": "table", "file": path_from(folder, own[0]), **tables[own[0]]})
+    found.cycle_count = 0
+    return [f"{data.name}: cycles come from {own[0].name}. Check that it belongs to this file."]
+
+
+def _protocol(surveys: Sequence[Survey]) -> tuple[str | dict[str, str], str]:
+    def have(muscle_set: str) -> bool:
+        return all(s.channels.keys() >= set(muscle_sets()[muscle_set]) for s in surveys)
+
+    changes = {"input": "envelope"} if surveys[0].envelopes else {}
+    if surveys[0].stance_switch:
+        name = "sls-whole-stance"
+        why = "The foot-switch shows a single-leg stance. With force channels, use sls-standard."
+        changes |= {} if have("sls-13") else {"muscles": "any"}
+    elif surveys[0].cycles[:1] == [{"from": "crank"}]:
+        name, why = "cycling-moretti-2021", "The crank angle shows that this is cycling."
+        changes |= {} if have("moretti-8") else {"muscles": "any"}
+    elif have("gait-12") and min(s.cycle_count for s in surveys) >= _LONG_WALK_CYCLES:
+        name, why = "gait-standard", "These are long walks with the twelve standard muscles."
+    else:
+        name, why = (
+            "gait-clinical",
+            "This one suits a walk of any length with four or more muscles.",
+        )
+    if surveys[0].envelopes:
+        why += " The signals look like envelopes already."
+    return ({"extends": name, **changes} if changes else name), why
+
+
+def _blocking(found: Survey) -> list[str]:
+    problems = []
+    if len(found.channels) < _LEAST_MUSCLES:
+        problems.append(
+            f"Only {count(len(found.channels), 'muscle')} could be mapped. Map at least "
+            f"{_LEAST_MUSCLES} under `channels`."
+        )
+    if not found.cycles and not found.stance_switch:
+        problems.append(
+            "A cycle source is missing: no usable events, foot-switch, heel marker or force were "
+            "recognised. Fill in `cycles`, for example with a table of foot strikes."
+        )
+    return [f"{found.path.name}: {problem}" for problem in problems]
+
+
+def _doubt(item: Open) -> str:
+    return f"'{item.label}' {item.why}, and is left out. It may be {' or '.join(item.candidates)}."
