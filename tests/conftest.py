@@ -1,10 +1,9 @@
-import os
 from dataclasses import dataclass
-from pathlib import Path
 
 import pytest
 from hypothesis import settings
 
+from support.studies import DATA
 from synspec.cli import main
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
@@ -14,11 +13,9 @@ settings.load_profile("seeded")
 @pytest.fixture(scope="session")
 def data():
     """The folder of public recordings, which are not part of the repository."""
-    default = Path(__file__).resolve().parents[2] / "shared" / "data"
-    folder = Path(os.environ.get("SYNSPEC_TEST_DATA", default))
-    if not folder.is_dir():
+    if not DATA.is_dir():
         pytest.skip("the real recordings are absent; set SYNSPEC_TEST_DATA to their folder")
-    return folder
+    return DATA
 
 
 @dataclass

@@ -1,5 +1,6 @@
 """Small studies, simulated or on the real recordings."""
 
+import os
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +10,9 @@ from synspec.formats.recordings import write
 from synspec.methods.simulate_gait import simulate_walk
 from synspec.study.drafts import write_study
 
+DATA = Path(
+    os.environ.get("SYNSPEC_TEST_DATA", Path(__file__).resolve().parents[3] / "shared/data")
+)
 TREADMILL = {
     "gluteus_medius": "ME",
     "gluteus_maximus": "MA",
