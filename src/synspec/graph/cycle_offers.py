@@ -30,7 +30,7 @@ class Offer:
     entry : dict
         What goes under `cycles` in a study.
     cycles : int
-        How many it finds, before a protocol drops any.
+        How many of plausible length it finds, before a protocol drops turns and outliers.
     classified : bool
         Whether it labels them by their foot contacts.
     """
@@ -45,14 +45,17 @@ def offered_sources(recording: Recording, side: Side | None) -> list[Offer]:
 
     Those that classify contacts lead, and those with under half of the most cycles come last.
     """
-    offers = []
+    offers, rules = [], Cycles()
     for schema in _PREFERRED:
         source = schema.model_validate({})
         try:
-            cycles = find(source, gather(source, recording, None, side), Cycles())
+            cycles = find(source, gather(source, recording, None, side), rules)
         except DataError:
             continue
-        if kept := [cycle for cycle in cycles if cycle.kept]:
+        plausible = (
+            c for c in cycles if rules.min_duration_s <= c.duration_s <= rules.max_duration_s
+        )
+        if kept := [cycle for cycle in plausible if cycle.kept]:
             offers.append(Offer({"from": source.from_}, len(kept), bool(kept[0].label)))
     most = max((offer.cycles for offer in offers), default=0)
     return sorted(offers, key=lambda offer: (2 * offer.cycles < most, not offer.classified))

@@ -138,7 +138,7 @@ def drop_turns(
 
 
 def drop_atypical(cycles: list[Segment], rules: Cycles) -> list[Segment]:
-    """Drop the cycles whose sequence of contacts is known, and is not one that the protocol keeps."""
+    """Drop the cycles whose sequence of contacts is known, and not one that the protocol keeps."""
     if rules.contacts == "any":
         return cycles
     wanted = " or ".join(rules.contacts)

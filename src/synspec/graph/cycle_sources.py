@@ -23,7 +23,7 @@ from synspec.spec.cycles import Cycles
 def gather(
     source: Section, recording: Recording, files: TrialFiles | None, side: Side | None
 ) -> Recording:
-    """Keep what cycles will be found from. Only a source that is a file of its own needs `files`."""
+    """Keep what cycles will be found from. Only an events table needs `files`."""
     raise NotImplementedError(type(source))
 
 

@@ -26,6 +26,11 @@ class Footfall:
     toe_offs_s: list[float]
 
 
+def names_a_side(event: Event) -> bool:
+    """Say whether an event's context or usual label tells which foot it belongs to."""
+    return bool(event.side or side_in(event.label, f"{_STRIKE}|{_TOE_OFF}"))
+
+
 def _matching(events: Sequence[Event], names: str, labels: Sequence[str]) -> _Sided:
     """Pair each event that has one of the labels, or else a usual name, with its side or ""."""
     found = []

@@ -44,7 +44,7 @@ def decode(signal: Floats, levels: Mapping[str, Sequence[float]]) -> tuple[Mask,
 
 
 def dwell_levels(signal: Floats) -> Floats:
-    """Give the levels, in rising order, on which a stepped signal spends 1 % of its time or more."""
+    """Give the levels, in rising order, on which a signal spends 1 % of its time or more."""
     values = signal[np.isfinite(signal)]
     low, high = np.percentile(values, [0.5, 99.5])
     if low == high:

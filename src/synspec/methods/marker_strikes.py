@@ -166,4 +166,4 @@ def find_strikes(
                 strikes.append(_vertex(acceleration, peaks[np.argmax(acceleration[peaks])]))
             else:
                 strikes.append(_vertex(height, lowest))
-    return np.array(strikes) / path.rate_hz
+    return np.asarray(np.array(strikes) / path.rate_hz)

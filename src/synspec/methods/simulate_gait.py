@@ -1,15 +1,20 @@
 """A walk with known synergies."""
 
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import numpy as np
 
+from synspec.methods.filters import apply_sections, design
 from synspec.model.arrays import Floats
 from synspec.model.recording import Channel, Event, Recording
 
-# The five gait functions: each has bursts (centre, SD and height, over a cycle of length 1),
-# and the weights of the muscles that serve it.
-_TEMPLATE: tuple[tuple[tuple[tuple[float, float, float], ...], dict[str, float]], ...] = (
+# Each synergy has bursts (centre, SD and height, over a cycle of length 1), and the weights of the
+# muscles that serve it.
+Template: TypeAlias = tuple[tuple[tuple[tuple[float, float, float], ...], dict[str, float]], ...]
+
+# The five gait functions.
+_GAIT: Template = (
     (
         ((0.12, 0.07, 1.0),),
         {
@@ -30,7 +35,9 @@ _TEMPLATE: tuple[tuple[tuple[tuple[float, float, float], ...], dict[str, float]]
         {"biceps_femoris": 1.0, "semitendinosus": 0.95, "vastus_medialis": 0.25},
     ),
 )
-_STANCE = 0.6
+STANCE = 0.6
+BAND_HZ = (10.0, 450.0)
+PEAK_MV = 0.2
 _LEAD_S = 0.5
 
 
@@ -66,15 +73,20 @@ class Walk:
 
 def gait_template() -> Synergies:
     """Give five synergies over the twelve muscles of the set gait-12."""
-    muscles = tuple(dict.fromkeys(muscle for _, members in _TEMPLATE for muscle in members))
-    weights = np.array([[members.get(m, 0.03) for _, members in _TEMPLATE] for m in muscles])
+    return from_template(_GAIT)
+
+
+def from_template(template: Template) -> Synergies:
+    """Draw a template's bursts as Gaussians that wrap round the cycle, on 1000 points."""
+    muscles = tuple(dict.fromkeys(muscle for _, members in template for muscle in members))
+    weights = np.array([[members.get(m, 0.03) for _, members in template] for m in muscles])
     phase = np.arange(1000) / 1000
     activations = [
         sum(
             top * np.exp(-0.5 * (((phase - at + 0.5) % 1 - 0.5) / sd) ** 2)
             for at, sd, top in bursts
         )
-        for bursts, _ in _TEMPLATE
+        for bursts, _ in template
     ]
     return Synergies(muscles, weights, np.array(activations))
 
@@ -89,6 +101,9 @@ def simulate_walk(
     duration_cv: float = 0.03,
     gain_cv: float = 0.1,
     seed: int = 0,
+    bandpass: bool = False,
+    slowing: Floats | None = None,
+    lag: Floats | None = None,
 ) -> Walk:
     """Simulate the right side's EMG as (W·C)·g₁ + 10^(−SNR/20)·g₂, with g unit Gaussian noise.
 
@@ -98,16 +113,25 @@ def simulate_walk(
         None adds no background noise.
     duration_cv, gain_cv
         Variation from cycle to cycle of the duration, and of each synergy's gain.
+    bandpass
+        Filter the signal to 10–450 Hz (Butterworth, order 4, forward and backward).
+    slowing, lag : (cycles,) arrays
+        What sets single cycles apart: a factor on each one's duration, and the share of a cycle by
+        which its activations are late in its middle.
     """
     rng = np.random.default_rng(seed)
     given = synergies or gait_template()
     weights = given.weights / (given.weights @ given.activations).max(axis=1, keepdims=True)
     rank, points = given.activations.shape
     durations = cycle_s * np.exp(duration_cv * rng.standard_normal(cycles))
+    if slowing is not None:
+        durations *= slowing
     strikes = _LEAD_S + np.concatenate([[0.0], np.cumsum(durations)])
     time = np.arange(round(np.ceil(strikes[-1] + _LEAD_S) * rate_hz)) / rate_hz
     knots = np.concatenate([[strikes[0] - 2 * cycle_s], strikes, [strikes[-1] + 2 * cycle_s]])
     phase = np.interp(time, knots, [-2, *range(cycles + 1), cycles + 2])
+    if lag is not None:
+        phase -= np.pad(lag, 2)[np.floor(phase).astype(int) + 2] * np.sin(np.pi * phase) ** 2
     gains = np.exp(gain_cv * rng.standard_normal((rank, cycles)))
     drive = np.array(
         [
@@ -119,12 +143,13 @@ def simulate_walk(
     noise = 0.0 if snr_db is None else 10 ** (-snr_db / 20)
     channels = []
     for muscle, row in zip(given.muscles, weights, strict=True):
-        signal = row @ drive * rng.standard_normal(len(time)) + noise * rng.standard_normal(
-            len(time)
-        )
-        channels.append(Channel(muscle, 0.2 * signal, rate_hz, "mV"))
+        carrier, background = rng.standard_normal((2, len(time)))
+        signal = row @ drive * carrier + noise * background
+        if bandpass:
+            signal = apply_sections(design("bandpass", BAND_HZ, order=4, rate_hz=rate_hz), signal)
+        channels.append(Channel(muscle, PEAK_MV * signal, rate_hz, "mV"))
     events = [Event("Foot Strike", float(t), "right") for t in strikes]
-    events += [Event("Foot Off", float(t), "right") for t in strikes[:-1] + _STANCE * durations]
+    events += [Event("Foot Off", float(t), "right") for t in strikes[:-1] + STANCE * durations]
     recording = Recording(tuple(channels), tuple(sorted(events, key=lambda event: event.time_s)))
     peak = weights.max(axis=0)
     return Walk(

@@ -54,8 +54,9 @@ class ForceRules(Section):
     contact_share: float = Field(0.5, gt=0, lt=1)
     """A contact reaches this share of the load; less is cross-talk."""
     max_delay_ms: float = Field(100, gt=0)
-    """A rise that takes this much longer than the median, or a toe-off this much later, shows the
-    other foot on the plate. Such a strike's cycles are dropped, and such a toe-off is not used."""
+    """A rise that takes this much longer than the median, or a stance this much longer than the
+    lower quartile, shows the other foot on the plate. Such a strike's cycles are dropped, and such
+    a toe-off is not used."""
 
     @model_validator(mode="after")
     def _ordered(self) -> Self:

@@ -11,7 +11,7 @@ import numpy as np
 
 from synspec.errors import DataError, listing
 from synspec.methods.switching import drop_short, hysteresis, on_off, runs
-from synspec.model.arrays import Floats, Mask
+from synspec.model.arrays import Ints, Mask
 from synspec.model.recording import Channel, Recording, Side, Track
 from synspec.model.trial import Segment
 
@@ -97,7 +97,7 @@ def is_high(channel: Channel, threshold: float | None) -> Mask:
         ) from None
 
 
-def seconds(signal: Channel | Track, samples: Floats) -> list[float]:
+def seconds(signal: Channel | Track, samples: Ints) -> list[float]:
     """Give the times of a signal's samples."""
     return [float(time) for time in signal.start_s + samples / signal.rate_hz]
 

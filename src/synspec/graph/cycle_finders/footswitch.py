@@ -123,7 +123,8 @@ def _single(source: FromFootswitch, channel: Channel, bounce: float, shortest: f
                     "`levels: {heel: .., flat: .., push: .., swing: ..}`; or, to read it as "
                     "on/off, `threshold`."
                 )
-            spelt = ", ".join(f"{_KEYS[phase]}: {level:.3g}" for phase, level in names.items())
+            digits = 2 - int(np.floor(np.log10(np.ptp(found))))
+            spelt = ", ".join(f"{_KEYS[p]}: {round(v, digits) + 0.0:g}" for p, v in names.items())
             note = (
                 f"The levels of '{channel.label}' were told from their order and length. If they "
                 f"are right, add `levels: {{{spelt}}}` under `cycles` in the study."

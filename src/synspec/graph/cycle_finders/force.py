@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from statistics import median
+from typing import get_args
 
 import numpy as np
 
@@ -12,11 +13,10 @@ from synspec.graph.cycle_finders.common import (
     drop,
     drop_gaps,
     one_channel,
-    side_in,
     stance_share,
 )
 from synspec.graph.cycle_finders.marker import heel_strikes
-from synspec.graph.gait_events import SAME_STRIKE_S, footfalls
+from synspec.graph.gait_events import SAME_STRIKE_S, footfalls, names_a_side
 from synspec.graph.inputs import TrialFiles
 from synspec.methods.force_contacts import Contacts, find_contacts, vertical_load
 from synspec.model.arrays import Floats
@@ -56,7 +56,7 @@ def gather_force(
     plates = [recording.plate(number) for number in source.plate] or list(recording.plates)
     contacts = {plate: _contacts(plate, source.unloaded, ForceRules()) for plate in plates}
     struck = {plate: found.strikes_s for plate, found in contacts.items() if found}
-    landings = {foot: _landings(recording, foot) for foot in ("left", "right")} if side else {}
+    landings = {foot: _landings(recording, foot) for foot in get_args(Side)} if side else {}
     feet = {plate: _foot(strikes, landings) for plate, strikes in struck.items()}
     wrong = [plate for plate, foot in feet.items() if foot not in (None, side)]
     if source.plate and wrong:
@@ -77,7 +77,7 @@ def gather_force(
 
 
 def _landings(recording: Recording, side: Side) -> list[float]:
-    sided = [event for event in recording.events if event.side or side_in(event.label, ".+?")]
+    sided = [event for event in recording.events if names_a_side(event)]
     return footfalls(sided, side).strikes_s or heel_strikes(recording, side)
 
 
@@ -115,14 +115,16 @@ def find_from_force(source: FromForce, aux: Recording, rules: Cycles) -> Found:
     doubtful = {strike for strike, rise in zip(strikes, rises, strict=True) if rise > slowest}
     cycles = _without_late_toe_offs(cycles_between(sorted(strikes), sorted(toe_offs)), delay_s)
     for signal in signals:
-        missing = ~np.isfinite(signal.data.reshape(len(signal.data), -1)).all(axis=1)
+        missing = ~np.isfinite(signal.data.reshape(len(signal.data), -1).sum(axis=1))
         cycles = drop_gaps(cycles, signal, missing, _LONGEST_GAP_MS)
     return Found(drop(cycles, lambda c: _SHARED if {c.start_s, c.end_s} & doubtful else ""))
 
 
 def _without_late_toe_offs(cycles: list[Segment], delay_s: float) -> list[Segment]:
     """Forget the toe-offs at which the other foot, not this one, left the plate."""
-    usual = median([stance_share(cycle) for cycle in cycles if cycle.toe_off_s is not None] or [1])
+    shares = [stance_share(cycle) for cycle in cycles if cycle.toe_off_s is not None]
+    # The lower quartile: the other foot only ever lengthens a contact, and often does.
+    usual = np.percentile(shares or [1], 25)
     return [
         replace(cycle, toe_off_s=None)
         if (stance_share(cycle) - usual) * cycle.duration_s > delay_s
