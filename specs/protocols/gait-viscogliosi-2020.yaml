@@ -1,7 +1,10 @@
-# Viscogliosi, MSc thesis, Politecnico di Torino, 2020, sections 3.1 and 3.4.
-# The solver is `hals`, which screens the restarts on a thinned matrix; the thesis uses MATLAB's nnmf.
-# The filters run forward and backward, and each muscle is scaled to the maximum of its mean cycle.
-# An R² that equals its threshold passes; the thesis asks for more than the threshold.
+# Source: Viscogliosi, MSc thesis, Politecnico di Torino, 2020, sections 3.1 and 3.4.
+# Departures:
+# - The solver is `hals`, which screens the restarts on a thinned matrix; the thesis uses MATLAB's
+#   nnmf.
+# - The filters run forward and backward, and each muscle is scaled to the maximum of its mean
+#   cycle.
+# - An R² that equals its threshold passes; the thesis asks for more than the threshold.
 synspec: 1
 name: gait-viscogliosi-2020
 description: The mean cycle of any muscles, with Chebyshev filters and a rule on each muscle's R².

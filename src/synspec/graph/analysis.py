@@ -9,15 +9,19 @@ from synspec.graph.rank import Choice, add_rank
 from synspec.graph.values import Fits, Matrix
 from synspec.model.result import Analysis
 from synspec.model.table import Table
-from synspec.spec.factorization import Centred
+from synspec.spec.factorization import Centred, FixedWeights
 from synspec.spec.protocol import Protocol
 
 
 def add_analysis(protocol: Protocol, matrix: Node[Matrix]) -> Node[Analysis]:
     """Add all the steps that follow the matrix."""
     fits = add_fits(protocol, matrix)
-    centred = isinstance(protocol.factorization, Centred)
-    settings = Describing(protocol.descriptors, protocol.task == "gait", centred)
+    settings = Describing(
+        protocol.descriptors,
+        gait=protocol.task == "gait",
+        centred=isinstance(protocol.factorization, Centred),
+        weights_given=isinstance(protocol.factorization, FixedWeights),
+    )
     # The choice goes first: it refuses a criterion that cannot work before anything is factorized.
     return step("describe", _describe, settings, add_rank(protocol, matrix, fits), matrix, fits)
 

@@ -58,7 +58,13 @@ def _threshold(settings: spec.VafThreshold, curves: Curves) -> Verdict:
     )
     lowest = curves.by_muscle[settings.measure].min(axis=2).mean(axis=0)
     about = f"The worst muscle's {settings.measure}, in percent; the mean over groups."
-    return Verdict(rank, "" if rank else unmet, {"worst_muscle": (about, lowest)})
+    doubt = "" if rank else unmet
+    if 1 < curves.ranks[0] == rank != curves.ranks[-1]:
+        doubt = (
+            f"The lowest rank tried, {rank}, already reaches the {name} threshold, so a lower one "
+            "may too. Start `factorization.ranks` at 1."
+        )
+    return Verdict(rank, doubt, {"worst_muscle": (about, lowest)})
 
 
 @judge.register

@@ -26,6 +26,7 @@ class Describing:
     descriptors: Descriptors
     gait: bool
     centred: bool
+    weights_given: bool
 
 
 def table_of(name: str, description: str, columns: _Columns) -> Table:
@@ -61,7 +62,9 @@ def describe(settings: Describing, matrix: Matrix, fit: Fit, curves: Curves) -> 
     if matrix.points:
         columns |= _timing(cycles.mean(axis=0))
     if curves.between:
-        for name, vectors in (("weights", fit.weights), ("activations", cycles.swapaxes(1, 2))):
+        # Weights that are given are the same in every group, which is no finding.
+        fitted = {} if settings.weights_given else {"weights": fit.weights}
+        for name, vectors in (fitted | {"activations": cycles.swapaxes(1, 2)}).items():
             about = f"Mean cosine between the {name} of two groups."
             columns[f"consistency_{name}"] = about, measures.consistency(vectors)
     synergies = table_of("synergies", "Each synergy at the chosen rank.", columns)
@@ -118,7 +121,7 @@ def _whole(synergies: Table, curves: Curves, index: int) -> Table:
         "measures",
         "Measures of the analysis as a whole, at the chosen rank.",
         {
-            "measure": "What is measured. Consistency and interpretability are means over synergies.",
+            "measure": "Consistency and interpretability are means over the synergies.",
             "value": "A cosine for consistency; otherwise percent.",
         },
         values.items(),

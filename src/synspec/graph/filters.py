@@ -21,6 +21,11 @@ def apply_filter(settings: spec.FilterStep, signal: Floats, rate_hz: float) -> F
     raise NotImplementedError(type(settings))
 
 
+def _run(settings: spec.Recursive, sections: Floats, signal: Floats) -> Floats:
+    causal, zero_edges = settings.phase == "causal", settings.edges == "zero"
+    return dsp.apply_sections(sections, signal, causal=causal, zero_edges=zero_edges)
+
+
 @apply_filter.register
 def _designed(
     settings: spec.Highpass | spec.Lowpass | spec.Bandpass, signal: Floats, rate_hz: float
@@ -34,7 +39,7 @@ def _designed(
         rate_hz=rate_hz,
         ripple_db=settings.ripple_db,
     )
-    return dsp.apply_sections(sections, signal, causal=settings.phase == "causal")
+    return _run(settings, sections, signal)
 
 
 @apply_filter.register
@@ -43,7 +48,7 @@ def _notch(settings: spec.Notch, signal: Floats, rate_hz: float) -> Floats:
     sections = dsp.design_notches(
         settings.frequency_hz, harmonics=harmonics, quality=settings.quality, rate_hz=rate_hz
     )
-    return dsp.apply_sections(sections, signal, causal=settings.phase == "causal")
+    return _run(settings, sections, signal)
 
 
 @apply_filter.register

@@ -12,6 +12,8 @@ from synspec.graph.trials import unit_factor
 from synspec.graph.values import Matrix, Segments, Trials
 from synspec.methods.resample import cycle_times, sample_at
 from synspec.model.arrays import Floats
+from synspec.model.recording import Channel
+from synspec.model.trial import Trial
 from synspec.spec.base import Section
 from synspec.spec.cycles import Cycles
 from synspec.spec.filters import Filter
@@ -123,18 +125,27 @@ def _normalize(context: Context, settings: Normalization, matrix: Matrix) -> Mat
     return _divide(context, matrix, _scale(settings, matrix.envelopes))
 
 
+def _peak(trial: Trial, channel: Channel) -> float:
+    """Give the maximum outside the excluded stretches, whose artefacts must not set the scale."""
+    times = channel.start_s + np.arange(len(channel.data)) / channel.rate_hz
+    usable = np.ones(len(times), bool)
+    for stretch in trial.exclusions:
+        usable[slice(*np.searchsorted(times, (stretch.start_s, stretch.end_s)))] = False
+    return float(channel.data.max(where=usable, initial=0))
+
+
 def _normalize_to_peaks(
     context: Context, settings: Normalization, matrix: Matrix, own: Trials, others: Trials
 ) -> Matrix:
     """Divide by each muscle's maximum in `others`: the whole envelopes, or the reference files'."""
     peaks = []
     for channel in own[0].emg:
-        found = [(t.name, c) for t in others for c in t.emg if c.label == channel.label]
-        peak = np.max([c.data.max() * unit_factor(c, channel.unit, name) for name, c in found])
+        found = [(t, c) for t in others for c in t.emg if c.label == channel.label]
+        peak = np.max([_peak(t, c) * unit_factor(c, channel.unit, t.name) for t, c in found])
         if isinstance(settings, Reference) and not peak > 0:
             raise DataError(
                 f"{channel.label} is flat or has missing samples (NaN) in the reference files, "
-                f"{listing(name for name, _ in found)}. Use files in which it contracts."
+                f"{listing(trial.name for trial, _ in found)}. Use files in which it contracts."
             )
         peaks.append(peak)
     return _divide(context, matrix, np.array(peaks)[None, :, None])

@@ -50,7 +50,7 @@ def factor_analysis(
     # The likelihood depends on the covariance alone, so a few rows with the same covariance give
     # the same model as thousands of samples do, and each iteration is that much quicker.
     centred = _standard(envelopes, rank)
-    root = np.linalg.qr(centred.T, mode="r")
+    root = np.asarray(np.linalg.qr(centred.T, mode="r"))
     rows = np.vstack([root, -root]) * np.sqrt(len(root) / envelopes.shape[1])
     model = FactorAnalysis(
         rank,

@@ -39,7 +39,7 @@ def candidates(ranks: Sequence[int], curve: Floats, *, stable_neighbours: bool) 
     before, found, after = sharp[:-2], sharp[1:-1] > 0, sharp[2:]
     if stable_neighbours:
         found &= (before < 0) | ((before == 0) & (after == 0))
-    return [ranks[index] for index in np.flatnonzero(found)]
+    return [ranks[index] for index in np.flatnonzero(found).tolist()]
 
 
 def choosyn_rank(

@@ -66,12 +66,17 @@ def rank_alternatives(
     # The worst under a relation are the best under its converse.
     from_worst = _distil(matrix.T, discrimination)
     ascending = from_worst.max() + 1 - from_worst
+    return Ranking(descending, ascending, final_places(descending, ascending))
+
+
+def final_places(descending: Ints, ascending: Ints) -> Ints:
+    """Put each alternative below all that beat it in one order and are no worse in the other."""
     final = np.zeros_like(descending)
     for index in np.argsort(descending + ascending):
         no_worse = (descending <= descending[index]) & (ascending <= ascending[index])
         better = (descending < descending[index]) | (ascending < ascending[index])
         final[index] = final[no_worse & better].max(initial=0) + 1
-    return Ranking(descending, ascending, final)
+    return final
 
 
 def _distil(matrix: Floats, discrimination: tuple[float, float]) -> Ints:

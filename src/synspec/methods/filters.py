@@ -31,12 +31,22 @@ def design_notches(
     )
 
 
-def apply_sections(sections: Floats, signal: Floats, *, causal: bool = False) -> Floats:
-    """Filter forward and backward; or forward only, starting at rest on the first sample."""
+def apply_sections(
+    sections: Floats, signal: Floats, *, causal: bool = False, zero_edges: bool = False
+) -> Floats:
+    """Filter forward and backward; or forward only, starting at rest on the first sample.
+
+    With `zero_edges` the signal is taken to be 0 beyond its ends, as R's `filtfilt` takes it.
+    """
     if causal:
-        return np.asarray(sps.sosfilt(sections, signal, zi=sps.sosfilt_zi(sections) * signal[0])[0])
-    if len(signal) <= 3 * (2 * len(sections) + 1):
+        state = sps.sosfilt_zi(sections) * (0 if zero_edges else signal[0])
+        return np.asarray(sps.sosfilt(sections, signal, zi=state)[0])
+    taps = 2 * len(sections) + 1
+    if len(signal) <= 3 * taps:
         raise DataError(f"{len(signal)} samples are too few to filter. Use a longer recording.")
+    if zero_edges:
+        forward = sps.sosfilt(sections, np.pad(signal, (0, 2 * taps)))
+        return np.ascontiguousarray(sps.sosfilt(sections, forward[::-1])[::-1][: len(signal)])
     return np.ascontiguousarray(sps.sosfiltfilt(sections, signal))
 
 

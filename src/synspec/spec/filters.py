@@ -24,6 +24,8 @@ class Recursive(FilterStep):
 
     phase: Literal["zero", "causal"] = "zero"
     """`zero` runs forward and backward, which doubles the attenuation; `causal` forward only."""
+    edges: Literal["extend", "zero"] = "extend"
+    """Beyond its ends the signal is continued, as in SciPy and MATLAB, or is 0, as in R."""
 
 
 class Designed(Recursive):

@@ -12,7 +12,8 @@ class Max(Section):
 
     kind: Literal["max"] = "max"
     over: Literal["segments", "recording", "group"] = "segments"
-    """The kept cycles or windows; the whole filtered files; or each group's matrix on its own."""
+    """The kept cycles or windows; the whole filtered files, less any excluded stretches; or each
+    group's matrix on its own."""
 
 
 class CycleMax(Section):

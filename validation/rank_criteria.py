@@ -1,0 +1,181 @@
+"""Rebuild Table 1 of the ChoOSyn paper (Ballarini et al., Sensors 21:3311, 2021).
+
+    python validation/rank_criteria.py COHORT [--cache DIR] [--jobs N]
+
+COHORT is a folder with the mean envelopes of 15 walkers from musclesyneRgies, as
+``*_envelopes.csv``, and that package's weights as ``*_weights.csv``. The design is described in
+docs/validation-rank.md. The tables are printed as Markdown.
+"""
+
+import argparse
+import json
+import sys
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import asdict, dataclass, replace
+from itertools import product
+from pathlib import Path
+
+import numpy as np
+
+import synspec
+from synspec.graph.criteria import judge
+from synspec.graph.curves import Curves, measure_fits
+from synspec.graph.executor import evaluate
+from synspec.graph.factorization import add_fits
+from synspec.graph.interpreter import Roots, add_matrices
+from synspec.graph.nodes import given, step
+from synspec.methods.parallel import threaded
+from synspec.methods.simulate_gait import Synergies, simulate_walk
+from synspec.model.trial import Trial
+from synspec.spec import rank
+from synspec.spec.source import Source
+
+TRUE_RANKS = (4, 5, 6)
+NOISE_DB = (None, 30, 25, 20, 15)
+WALKERS_PER_RANK = 5
+STANCE = 0.6
+# The paper's cycles are all alike and have 1000 samples. `--varied` takes the simulator's defaults.
+AS_IN_THE_PAPER = {"cycle_s": 1.0, "rate_hz": 1000.0, "duration_cv": 0.0, "gain_cv": 0.0}
+PROTOCOL = synspec.load_protocol(
+    {
+        "extends": "gait-choosyn",
+        "muscles": "any",
+        "factorization": {"solver": "hals", "ranks": [1, 8]},
+    }
+)
+CRITERIA = {
+    "VAF 90": rank.VafThreshold(),
+    "VAF 95": rank.VafThreshold(total=95),
+    "Elbow": rank.VafElbow(),
+    "Plateau": rank.VafPlateau(),
+    "ChoOSyn": rank.Choosyn(),
+    "ChoOSyn, stable neighbours": rank.Choosyn(steps="stable_neighbours"),
+    "ELECTRE": rank.Electre(),
+    "CrossVAF peak": rank.CrossVafPeak(),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    """One simulated set at one level of noise."""
+
+    name: str
+    synergies: Synergies
+    snr_db: int | None
+    seed: int
+
+    @property
+    def truth(self) -> int:
+        """The number of synergies planted."""
+        return len(self.synergies.activations)
+
+
+def refit(file: Path, synergies: int) -> Synergies:
+    """Factorize a walker's mean cycle, with the activations on an even time axis, by peak time."""
+    table = np.genfromtxt(file, delimiter=",", names=True)
+    factors = synspec.factorize([table[name] for name in table.dtype.names], synergies)
+    # The files give half their points to stance and half to swing.
+    place = np.interp(np.arange(1000) / 1000, [0, STANCE, 1], [0, len(table) / 2, len(table)])
+    cycle = np.array(
+        [np.interp(place, np.arange(len(table)), c, period=len(table)) for c in factors.activations]
+    )
+    order = np.argsort(cycle.argmax(axis=1))
+    return Synergies(table.dtype.names, factors.weights[:, order], cycle[order])
+
+
+def cases(cohort: Path) -> Iterator[Case]:
+    """Cross the weights of five walkers with the activations of the same five, at each rank."""
+
+    def peer_rank(file: Path) -> int:
+        weights = file.with_name(file.name.replace("envelopes", "weights"))
+        return weights.read_text(encoding="utf-8").splitlines()[0].count(",")
+
+    files = sorted(sorted(cohort.glob("*_envelopes.csv")), key=peer_rank)
+    if len(files) != (needed := len(TRUE_RANKS) * WALKERS_PER_RANK):
+        sys.exit(f"{cohort} must hold {needed} files *_envelopes.csv, but holds {len(files)}.")
+    walkers = {
+        n: [refit(file, n) for file in files[i * WALKERS_PER_RANK : (i + 1) * WALKERS_PER_RANK]]
+        for i, n in enumerate(TRUE_RANKS)
+    }
+    # In this order the first few sets already cover every rank and walker.
+    places = product(range(WALKERS_PER_RANK), range(WALKERS_PER_RANK), TRUE_RANKS, NOISE_DB)
+    for seed, (shift, w, n, snr_db) in enumerate(places):
+        c = (w + shift) % WALKERS_PER_RANK
+        crossed = replace(walkers[n][w], activations=walkers[n][c].activations)
+        yield Case(f"rank{n}-w{w + 1}-c{c + 1}-{snr_db or 'clean'}", crossed, snr_db, seed)
+
+
+def simulate_and_measure(case: Case, *, varied: bool) -> Curves:
+    """Simulate 150 cycles of raw EMG, and take them through a run's steps up to the criteria."""
+    design = {} if varied else AS_IN_THE_PAPER
+    walk = simulate_walk(case.synergies, cycles=150, snr_db=case.snr_db, seed=case.seed, **design)
+    trial = Trial(case.name, walk.recording.channels, replace(walk.recording, channels=()))
+    roots = Roots(given("simulate", (trial,)), given("no references", ()))
+    source = Source(side="right")
+    matrix = add_matrices(PROTOCOL.segmentation, PROTOCOL, source, roots.trials, roots)["cycles"]
+    curves = step("measure fits", measure_fits, False, matrix, add_fits(PROTOCOL, matrix))
+    return evaluate([curves])[curves]
+
+
+def curves_of(case: Case, cache: Path | None, *, varied: bool) -> Curves:
+    """Measure a case, or load what an earlier run measured."""
+    file = cache and cache / f"{case.name}{'-varied' * varied}.json"
+    if file and file.exists():
+        saved = json.loads(file.read_text(encoding="utf-8"))
+        parts = ("total", "by_muscle", "between")
+        arrays = ({name: np.array(values) for name, values in saved[p].items()} for p in parts)
+        return Curves(tuple(saved["ranks"]), *arrays)
+    curves = simulate_and_measure(case, varied=varied)
+    print(case.name, file=sys.stderr)
+    if file:
+        file.parent.mkdir(parents=True, exist_ok=True)
+        scratch = file.with_suffix(".part")
+        scratch.write_text(json.dumps(asdict(curves), default=np.ndarray.tolist), encoding="utf-8")
+        scratch.replace(file)
+    return curves
+
+
+def print_table(
+    title: str, errors: Mapping[str, np.ndarray], cell: Callable[[np.ndarray], str]
+) -> None:
+    """Print one score for each row's (sets, criteria) errors, which are NaN for no choice."""
+    print(f"\n| {title} | {' | '.join(CRITERIA)} |\n|---{'|---' * len(CRITERIA)}|")
+    for row, values in errors.items():
+        print(f"| {row} | {' | '.join(cell(column) for column in values.T)} |")
+
+
+def main() -> None:
+    """Run every case, and print the scores."""
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("cohort", type=Path, help="the folder of the 15 walkers")
+    parser.add_argument("--cache", type=Path, help="keep each case's curves here, and reuse them")
+    parser.add_argument("--sets", type=int, default=75, help="run only the first so many sets")
+    parser.add_argument("--varied", action="store_true", help="vary cycles in gain and duration")
+    parser.add_argument("--jobs", type=int, default=1, help="threads")
+    options = parser.parse_args()
+
+    def errors_of(case: Case) -> list[float]:
+        curves = curves_of(case, options.cache, varied=options.varied)
+        return [(judge(each, curves).rank or np.nan) - case.truth for each in CRITERIA.values()]
+
+    chosen = list(cases(options.cohort))[: options.sets * len(NOISE_DB)]
+    errors = np.array(list(threaded(errors_of, chosen, options.jobs)))
+    by_noise = {
+        f"{db} dB" if db else "no noise": errors[[case.snr_db == db for case in chosen]]
+        for db in NOISE_DB
+    }
+    by_rank = {f"rank {n}": errors[[case.truth == n for case in chosen]] for n in TRUE_RANKS}
+
+    def right(e: np.ndarray) -> str:
+        return str(np.sum(e == 0))
+
+    print_table(f"Right of {len(chosen) // len(NOISE_DB)}", by_noise, right)
+    print_table(f"Right of {len(chosen) // len(TRUE_RANKS)}", by_rank, right)
+    print_table("No rank chosen", by_noise, lambda e: str(np.isnan(e).sum()))
+    print_table("Mean error", by_noise, lambda e: f"{np.nanmean(e):.2f}")
+    print_table("MAE", by_noise, lambda e: f"{np.nanmean(np.abs(e)):.2f}")
+    print_table("RMSE", by_noise, lambda e: f"{np.sqrt(np.nanmean(e**2)):.2f}")
+
+
+if __name__ == "__main__":
+    main()
