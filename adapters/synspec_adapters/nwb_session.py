@@ -4,8 +4,6 @@ import uuid
 from datetime import UTC, datetime
 from typing import Any
 
-import pynwb
-
 from synspec.model.recording import Subject
 
 PLACEHOLDER_START = datetime(2000, 1, 1, tzinfo=UTC)
@@ -16,6 +14,9 @@ def new_file(
     description: str, start_time: datetime | None, subject: Subject | None, **fields: Any
 ) -> Any:
     """Make an empty NWB file. A start time without a zone is taken as UTC."""
+    # Readers import this module for the placeholder, and pynwb takes a second to import.
+    import pynwb
+
     start = start_time or PLACEHOLDER_START
     return pynwb.NWBFile(
         session_description=description,

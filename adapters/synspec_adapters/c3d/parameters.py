@@ -46,7 +46,7 @@ class Parameters:
         return parts
 
     def texts(self, name: str, length: int | None = None) -> list[str]:
-        """Give a text parameter; with `length`, so many entries, blank where the file has too few."""
+        """Give a text parameter, cut or filled with blanks to `length` entries."""
         found = [text for part in self._continued(name) if isinstance(part, list) for text in part]
         return found if length is None else (found + [""] * length)[:length]
 
@@ -61,7 +61,7 @@ class Parameters:
         return float(values[0]) if len(values) else default
 
     def whole(self, name: str, default: int) -> int:
-        """Give a count. Files store counts up to 65,535 as signed integers, and larger as floats."""
+        """Give a count. Up to 65,535 it is stored as a signed integer, and above as a float."""
         values = self.array(name)
         if not len(values):
             return default

@@ -105,7 +105,7 @@ def _setup(plate: Track, analogs: list[Channel]) -> PlateSetup:
 
 
 def _samples_per_frame(recording: Recording, rate_hz: float, samples: int, channels: int) -> int:
-    """Follow the markers; without any, prefer frames that need no padding and few enough to count."""
+    """Follow the markers; without any, choose frames that need no padding."""
     if recording.markers:
         return max(int(rate_hz / max(m.rate_hz for m in recording.markers) + 1e-6), 1)
     start = recording.clock_start_s * rate_hz

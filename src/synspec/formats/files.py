@@ -1,6 +1,7 @@
 """Checks on input files, and outputs that are replaced whole or not at all."""
 
 import hashlib
+import shutil
 import uuid
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
@@ -37,6 +38,7 @@ def atomic(path: Path) -> Iterator[Path]:
     """Yield a scratch path that takes the place of `path` only if the block finishes.
 
     The scratch file ends in ``.part``, so one left by a killed process is never taken for output.
+    It may be made a folder, if nothing is at `path`.
     """
     scratch = path.with_name(f".{uuid.uuid4().hex[:12]}.part")
     try:
@@ -50,7 +52,7 @@ def atomic(path: Path) -> Iterator[Path]:
         ) from error
     finally:
         with suppress(OSError):
-            scratch.unlink()
+            shutil.rmtree(scratch) if scratch.is_dir() else scratch.unlink()
 
 
 def write_text(path: Path, text: str) -> None:

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from synspec.errors import DataError, count
 from synspec.formats.plugins import service
-from synspec.formats.recordings import tidied
+from synspec.formats.recordings import require_signals, tidied
 from synspec.model.recording import Channel, Event, Recording, Side
 
 
@@ -63,4 +63,5 @@ def from_mne(raw: Any) -> Recording:
 
 def to_mne(recording: Recording) -> Any:
     """Make an `mne.io.RawArray`. What it cannot hold is named in a `SynspecWarning`."""
+    require_signals(recording, "The Raw object")
     return service("to_mne")(recording)

@@ -103,7 +103,7 @@ def write(recording: Recording, path: str | PathLike[str], *, strict: bool = Fal
     """
     file = Path(path)
     writer = adapter("writers", file, extension(file))
-    require_samples(recording, file)
+    require_signals(recording, file)
     with atomic(file) as scratch:
         losses = list(writer(recording, scratch))
         if strict:
@@ -111,8 +111,8 @@ def write(recording: Recording, path: str | PathLike[str], *, strict: bool = Fal
     return losses
 
 
-def require_samples(recording: Recording, target: Path) -> None:
-    """Refuse to write a recording without signals, or with one that has no samples."""
+def require_signals(recording: Recording, target: Path | str) -> None:
+    """Refuse to write a recording without signals, or with one that has no samples or no rate."""
     signals: list[Channel | Track] = [*recording.channels, *recording.markers, *recording.plates]
     if not signals:
         raise FormatError(f"{target} was not written: the recording holds no signals.")
@@ -120,6 +120,11 @@ def require_samples(recording: Recording, target: Path) -> None:
         raise FormatError(
             f"{target} was not written: there are no samples in {listing(empty)}. Export the "
             "recording without its empty channels."
+        )
+    if not all(signal.rate_hz > 0 for signal in signals):
+        raise FormatError(
+            f"{target} was not written: the sampling rate is not known. Give `--rate-hz`, or "
+            "`rate_hz` in the study's source."
         )
 
 

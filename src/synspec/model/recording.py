@@ -1,9 +1,10 @@
 """What one data file holds. All times are seconds from the file's first sample."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import datetime
-from typing import Literal, TypeAlias, TypeVar
+from typing import Any, Literal, TypeAlias, TypeVar
 
 from synspec.errors import DataError, FormatError, suggest
 from synspec.model.arrays import Floats
@@ -158,6 +159,29 @@ def _find(items: tuple[_Labelled, ...], label: str, noun: str) -> _Labelled:
             f"{len(found)} {noun}s are labelled '{label}'. Give them different labels in the file."
         )
     return found[0]
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """One data file of a study, with what an archive wants to know of it.
+
+    Attributes
+    ----------
+    recording : Recording
+        Its muscles' channels have canonical names.
+    id : str
+        The study's name for the recording that the file belongs to.
+    equipment : mapping
+        The keys of the study's `equipment` that are set.
+    """
+
+    recording: Recording
+    id: str
+    task: str
+    muscles: tuple[str, ...]
+    side: Side | None
+    factors: Mapping[str, str]
+    equipment: Mapping[str, Any]
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,141 @@
+"""Write a study's data files as an EMG-BIDS folder."""
+
+import csv
+import json
+import re
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from synspec.errors import FormatError
+from synspec.model.labels import event_text
+from synspec.model.recording import Run, Subject
+from synspec_adapters.edf.writer import short_labels, short_unit, write_bdf
+
+_YEARS = {"Y": 1, "M": 1 / 12, "W": 7 / 365.25, "D": 1 / 365.25}
+_OTHER_SIDE = {"left": "right", "right": "left"}
+_SIDECAR_KEYS = {
+    "amplifier": "ManufacturersModelName",
+    "gain": "Gain",
+    "electrodes": "ElectrodeType",
+    "inter_electrode_mm": "InterelectrodeDistance",
+    "skin_preparation": "SkinPreparation",
+}
+
+
+def write_bids(name: str, runs: Iterable[Run], folder: Path) -> list[tuple[Path, list[str]]]:
+    """Write runs into a new folder, one at a time.
+
+    Returns
+    -------
+    list of (Path, list of str)
+        For each run, its data file relative to `folder`, and what that file could not hold.
+    """
+    written = []
+    subjects: dict[str, Subject] = {}
+    scans: dict[str, list[dict[str, Any]]] = {}
+    numbers: Counter[str] = Counter()
+    for run in runs:
+        participant = _participant(run.recording.subject or Subject(run.id), subjects)
+        numbers[participant] += 1
+        stem = f"{participant}_task-{run.task}_run-{numbers[participant]:02}"
+        inside = folder / participant / "emg"
+        inside.mkdir(parents=True, exist_ok=True)
+        file = inside / f"{stem}_emg.bdf"
+        written.append((file.relative_to(folder), write_bdf(run.recording, file)))
+        _json(inside / f"{stem}_emg.json", _sidecar(run))
+        _tsv(inside / f"{stem}_channels.tsv", _channels(run))
+        if events := run.recording.events:
+            rows = [
+                {"onset": e.time_s, "duration": e.duration_s, "trial_type": event_text(e)}
+                for e in events
+            ]
+            _tsv(inside / f"{stem}_events.tsv", rows)
+        scan = {"filename": f"emg/{file.name}", "recording": run.id}
+        scans.setdefault(participant, []).append(scan | dict(run.factors) | scan)
+    for participant, listed in scans.items():
+        _tsv(folder / participant / f"{participant}_scans.tsv", listed)
+    _tsv(folder / "participants.tsv", [_details(*item) for item in subjects.items()])
+    _json(folder / "participants.json", {"age": {"Units": "year"}, "weight": {"Units": "kg"}})
+    about = {"Name": name, "BIDSVersion": "1.11.0", "DatasetType": "raw"}
+    _json(folder / "dataset_description.json", about | {"GeneratedBy": [{"Name": "synspec"}]})
+    return written
+
+
+def _participant(subject: Subject, known: dict[str, Subject]) -> str:
+    """Give a subject's BIDS label, and add it to those known."""
+    label = "sub-" + re.sub(r"[^A-Za-z0-9]", "", subject.id.removeprefix("sub-"))
+    # Folders that differ only in case are one folder on Windows and macOS.
+    others = [
+        s.id for own, s in known.items() if own.lower() == label.lower() and s.id != subject.id
+    ]
+    if others or label == "sub-":
+        raise FormatError(
+            f"BIDS keeps only the letters and digits of a subject's id, and those of "
+            f"'{subject.id}' {f'are those of {others[0]!r}' if others else 'are none'}. "
+            "Change the id in the study."
+        )
+    known.setdefault(label, subject)
+    return label
+
+
+def _details(participant: str, subject: Subject) -> dict[str, Any]:
+    parts = re.findall(r"([\d.]+)([YMWD])", subject.age or "")
+    return {
+        "participant_id": participant,
+        "age": f"{sum(float(n) * _YEARS[unit] for n, unit in parts):.4g}" if parts else None,
+        "sex": None if subject.sex == "U" else subject.sex,
+        "weight": subject.weight_kg,
+    }
+
+
+def _sidecar(run: Run) -> dict[str, Any]:
+    channels, equipment = run.recording.channels, run.equipment
+    sidecar = {
+        "TaskName": run.task,
+        "SamplingFrequency": max(channel.rate_hz for channel in channels),
+        "RecordingType": "continuous",
+        "RecordingDuration": max(channel.end_s for channel in channels),
+        "EMGChannelCount": len(run.muscles),
+        "EMGPlacementScheme": "Other",
+        "EMGPlacementSchemeDescription": equipment.get("placement", "n/a"),
+        "EMGReference": "n/a",
+        "PowerLineFrequency": "n/a",
+        "SoftwareFilters": "n/a",
+    }
+    if band := equipment.get("bandwidth_hz"):
+        sidecar["HardwareFilters"] = {"Bandpass": {"LowCutoffHz": band[0], "HighCutoffHz": band[1]}}
+    return sidecar | {key: equipment[own] for own, key in _SIDECAR_KEYS.items() if own in equipment}
+
+
+def _channels(run: Run) -> list[dict[str, Any]]:
+    channels = run.recording.channels
+    rows = []
+    for channel, name in zip(channels, short_labels([c.label for c in channels]), strict=True):
+        is_muscle = channel.label in run.muscles
+        side = _OTHER_SIDE.get(run.side or "") if channel.label.endswith("_contra") else run.side
+        rows.append(
+            {
+                "name": name,
+                "type": "EMG" if is_muscle else "MISC",
+                "units": short_unit(channel.unit),
+                "description": f"{channel.label}, {side}" if is_muscle and side else channel.label,
+                "sampling_frequency": channel.rate_hz,
+                "target_muscle": channel.label if is_muscle else None,
+            }
+        )
+    return rows
+
+
+def _json(path: Path, content: Mapping[str, Any]) -> None:
+    path.write_text(json.dumps(content, indent=2) + "\n", encoding="utf-8", newline="\n")
+
+
+def _tsv(path: Path, rows: Sequence[Mapping[str, Any]]) -> None:
+    columns = list(dict.fromkeys(column for row in rows for column in row))
+    with path.open("w", encoding="utf-8", newline="") as stream:
+        writer = csv.writer(stream, delimiter="\t", lineterminator="\n")
+        writer.writerow(columns)
+        for row in rows:
+            writer.writerow("n/a" if row.get(c) in (None, "") else row[c] for c in columns)

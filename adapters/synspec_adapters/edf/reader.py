@@ -1,0 +1,140 @@
+"""Read an EDF or BDF file, each channel at its own rate and in its own unit."""
+
+from dataclasses import replace
+from datetime import datetime, timedelta
+from pathlib import Path
+from typing import Any
+from warnings import catch_warnings
+
+import edfio
+import numpy as np
+
+from synspec.errors import FormatError, count
+from synspec.model.arrays import Floats
+from synspec.model.labels import event_from_text
+from synspec.model.recording import Channel, Event, ReadOptions, Recording
+from synspec.model.text import decode
+from synspec_adapters.edf.notes import MISSING, noted
+from synspec_adapters.edf.records import Records, read_records
+from synspec_adapters.fitting import trigger_events
+from synspec_adapters.limits import check_file_size, check_samples
+
+
+def read(path: Path, options: ReadOptions) -> Recording:
+    """Read EDF, EDF+, BDF or BDF+; the content says which."""
+    check_file_size(path)
+    raw = path.read_bytes()
+    warnings: list[str] = []
+    records = read_records(raw, path.name, warnings)
+    # What edfio would warn of has been checked above.
+    with catch_warnings(action="ignore"):
+        opener = edfio.read_bdf if records.is_bdf else edfio.read_edf
+        edf: Any = opener(raw, header_encoding="latin-1")
+        if not edf.signals:
+            raise FormatError(f"{path.name} holds annotations but no signals. Name the data file.")
+        if not edf.data_record_duration > 0:
+            raise FormatError(f"{path.name} gives its data records no duration. Export it again.")
+        own = noted(edf.local_recording_identification)
+        zero_s = records.onsets_s[0] if records.onsets_s else 0.0
+        start_time = _start_time(edf, zero_s, (own or {}).get("at", ""))
+        channels = [_channel(signal, warnings) for signal in edf.signals]
+    events, missing = [], []
+    for onset_s, duration_s, text in records.annotations:
+        event = event_from_text(text, round(onset_s - zero_s, 9), duration_s)
+        if own is not None and text.startswith(MISSING):
+            missing.append(replace(event, label=text.removeprefix(MISSING)))
+        else:
+            events.append(event)
+    is_status = [records.is_bdf and own is None and c.label == "Status" for c in channels]
+    for index in np.flatnonzero(is_status):
+        # BioSemi keeps its triggers in the low 16 bits, and the amplifier's state above them.
+        codes = (edf.signals[index].digital & 0xFFFF).astype(float)
+        channels[index] = replace(channels[index], data=codes, unit="")
+    if records.is_discontinuous:
+        channels = _with_gaps(channels, records, edf.data_record_duration, path.name, warnings)
+    for index in np.flatnonzero(is_status):
+        events += trigger_events(channels[index])
+    restored = (_restored(c, s, missing) for c, s in zip(channels, edf.signals, strict=True))
+    return Recording(
+        tuple(restored),
+        tuple(events),
+        clock_start_s=float((own or {}).get("clock", 0)),
+        start_time=start_time,
+        warnings=tuple(warnings),
+    )
+
+
+def _text(field: str) -> str:
+    return decode(field.encode("latin-1").partition(b"\0")[0]).strip()
+
+
+def _channel(signal: Any, warnings: list[str]) -> Channel:
+    label, unit = _text(signal.label), _text(signal.physical_dimension)
+    try:
+        scaled = (
+            signal.digital_min != signal.digital_max and signal.physical_min != signal.physical_max
+        )
+    except ValueError:
+        scaled = False
+    if not scaled:
+        warnings.append(f"Channel '{label}' has no usable range, so it is as stored, with no unit.")
+    data = np.array(signal.data if scaled else signal.digital, dtype=float)
+    return Channel(label, data, round(signal.sampling_frequency, 9), unit if scaled else "")
+
+
+def _with_gaps(
+    channels: list[Channel], records: Records, record_s: float, file: str, warnings: list[str]
+) -> list[Channel]:
+    """Put each record of an EDF+D file at its true time, with NaN between."""
+    onsets_s = np.array(records.onsets_s) - records.onsets_s[:1]
+    gaps_s = np.diff(onsets_s) - record_s
+    tolerance_s = 0.5 / max(channel.rate_hz for channel in channels)
+    if len(onsets_s) != records.count or (gaps_s < -tolerance_s).any():
+        raise FormatError(
+            f"{file} has gaps, but the times of its data records are missing or out of order. "
+            "Export each continuous stretch on its own."
+        )
+    if not (gaps_s > tolerance_s).any():
+        return channels
+    check_samples(int((onsets_s[-1] + record_s) * sum(c.rate_hz for c in channels)), file)
+    warnings.append(
+        f"It has {count(int((gaps_s > tolerance_s).sum()), 'gap')}, {gaps_s.sum():g} s in all, "
+        "which are read as missing samples."
+    )
+    # Rounding the gaps so far, not the onsets, keeps records from overlapping by a sample.
+    lost_s = np.cumsum([0, *np.where(gaps_s > tolerance_s, gaps_s, 0)])
+
+    def spread(channel: Channel) -> Floats:
+        shifts = np.round(lost_s * channel.rate_hz).astype(int)
+        at = np.arange(len(channel.data)) + np.repeat(shifts, len(channel.data) // records.count)
+        data = np.full(at[-1] + 1, np.nan)
+        data[at] = channel.data
+        return data
+
+    return [replace(channel, data=spread(channel)) for channel in channels]
+
+
+def _restored(channel: Channel, signal: Any, missing: list[Event]) -> Channel:
+    """Undo what the writer did to fit a channel in: its label, padding and missing samples."""
+    for gap in missing:
+        if gap.label == channel.label:
+            ends = (round(t * channel.rate_hz) for t in (gap.time_s, gap.time_s + gap.duration_s))
+            channel.data[slice(*ends)] = np.nan
+    label = (noted(signal.transducer_type) or {}).get("label", channel.label)
+    exact = noted(signal.prefiltering) or {}
+    # After another program has cropped or resampled the file, the note is out of date.
+    if exact.get("stored") != str(len(channel.data)):
+        return replace(channel, label=label)
+    first, end, rate_hz = int(exact["first"]), int(exact["end"]), float(exact["hz"])
+    return Channel(label, channel.data[first:end], rate_hz, channel.unit, first / rate_hz)
+
+
+def _start_time(edf: Any, zero_s: float, fraction_and_zone: str) -> datetime | None:
+    try:
+        start: datetime = edf.startdatetime
+        if fraction_and_zone:
+            return datetime.fromisoformat(start.isoformat(timespec="seconds") + fraction_and_zone)
+    except (ValueError, IndexError, OverflowError):
+        return None
+    # The first of January 1985 is the format's stand-in for an unknown date.
+    return None if start - timedelta(seconds=zero_s) == datetime(1985, 1, 1) else start
