@@ -46,14 +46,17 @@ def subject_key(code: str) -> str:
     return fold(code).removeprefix("sub-")
 
 
-def read_participants(path: Path, settings: Participants) -> list[Row]:
-    """Read the rows. A subject may have several only if each names its files."""
+def read_participants(path: Path, settings: Participants) -> tuple[list[Row], tuple[str, ...]]:
+    """Give the rows and the reader's warnings. Only with `files` may a subject recur."""
     if not path.is_file() or not path.stat().st_size:
         raise Problem(f"{path} does not exist, or is empty. Check the path.")
     if path.suffix.lower() in (".xls", ".xlsx", ".ods"):
         raise Problem(f"{path.name} is a workbook. Save its sheet as CSV, and name that file.")
     # Specs lie beside `synspec.formats`, not above it, so they go to the adapter themselves.
-    sheet: Sheet = entry_points(group="synspec.services")["read_sheet"].load()(path)
+    read_sheet = entry_points(group="synspec.services")["read_sheet"].load()
+    sheet: Sheet = read_sheet(
+        path, [settings.id] if settings.id else _ID_COLUMNS, settings.encoding
+    )
     titles = {field_name(title): title for title in sheet.header if title.strip()}
     columns = {name: sheet.text(title) for name, title in titles.items()}
     code = _id_column(sheet, settings, list(columns))
@@ -83,7 +86,7 @@ def read_participants(path: Path, settings: Participants) -> list[Row]:
         raise Problem(f"{sheet.file} has a header but no participants.")
     if not files:
         _refuse_repeats(rows)
-    return rows
+    return rows, sheet.warnings
 
 
 def _id_column(sheet: Sheet, settings: Participants, names: list[str]) -> str:

@@ -102,6 +102,8 @@ class Participants(Section):
     factors: Annotated[tuple[Text, ...] | None, BeforeValidator(_listed)] = None
     """The columns that become factors and go into results. By default, all that have no other
     meaning."""
+    encoding: Text | None = None
+    """Code page of a table that is neither Unicode nor Western, such as `cp1250`."""
 
 
 class StudyFile(Section):

@@ -32,6 +32,8 @@ class Study:
         Participants for whom no path pattern found a file, each with a message that says so.
     files : tuple of Path
         The study's own file and its participants table.
+    warnings : tuple of str
+        About the participants table.
     """
 
     name: str
@@ -41,6 +43,7 @@ class Study:
     store_raw: bool = True
     absent: Mapping[str, str] = field(default_factory=dict)
     files: tuple[Path, ...] = ()
+    warnings: tuple[str, ...] = ()
 
 
 class _Placed(Section):
@@ -91,10 +94,12 @@ def _study(document: Document, name: str, folder: Path) -> Study:
     data["source"] = Source() if fields_in(shared.data) else validate(Source, shared)
     head = validate(StudyFile, replace(document, data=data | {"recordings": ()}))
     rows: list[Row] = []
-    tables = (relative(folder, head.participants.file).absolute(),) if head.participants else ()
+    warnings: tuple[str, ...] = ()
+    tables: tuple[Path, ...] = ()
     if head.participants:
+        tables = (relative(folder, head.participants.file).absolute(),)
         try:
-            rows = read_participants(tables[0], head.participants)
+            rows, warnings = read_participants(tables[0], head.participants)
         except Problem as problem:
             raise document.error(("participants", *problem.key), str(problem)) from None
     cohort = gather(replace(document, data=data), folder, rows, head.leave_out)
@@ -122,6 +127,7 @@ def _study(document: Document, name: str, folder: Path) -> Study:
         head.store_raw,
         cohort.absent,
         tables,
+        warnings,
     )
 
 

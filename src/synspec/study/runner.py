@@ -11,7 +11,14 @@ from synspec.graph.nodes import Progress
 from synspec.methods.parallel import cores
 from synspec.spec.study_loading import Study, StudyLike, load_study
 from synspec.study.cluster import connected, run_on_cluster
-from synspec.study.outcomes import OUTCOMES_FILE, STUDY_REPORT, Outcome, failure, save_outcomes
+from synspec.study.outcomes import (
+    OUTCOMES_FILE,
+    STUDY_REPORT,
+    Outcome,
+    explain,
+    failure,
+    save_outcomes,
+)
 from synspec.study.protection import Protection
 from synspec.study.resume import clear_scratch, outputs_of
 from synspec.study.task import Task
@@ -56,10 +63,12 @@ def run(
         raise SynspecError(f"jobs must be 1 or more, but is {jobs}. Leave it out to use all cores.")
     if folder.is_file():
         raise SynspecError(f"{folder} is a file. Name a folder for the results.")
+    for warning in loaded.warnings:
+        progress.say(f"Warning: {warning}")
     tasks, refused = _tasks(loaded, folder, force=force, report=report)
     total = len(loaded.recordings) + len(loaded.absent)
     done = {outcome.recording: outcome for outcome in refused}
-    fresh = not folder.exists()
+    fresh, rerun = not folder.exists(), (folder / OUTCOMES_FILE).exists()
     with ExitStack() as stack:
         client = None if scheduler is None else stack.enter_context(connected(scheduler))
         folder.mkdir(parents=True, exist_ok=True)
@@ -79,14 +88,27 @@ def run(
     outcomes = [done[entry.id] for entry in loaded.recordings]
     outcomes += [Outcome(name, "failed", error=why) for name, why in loaded.absent.items()]
     some = any(outcome.path for outcome in outcomes)
-    if some or total > 1 or (folder / OUTCOMES_FILE).exists():
+    if rerun and any(outcome.status != "skipped" for outcome in outcomes):
+        (folder / STUDY_REPORT).unlink(missing_ok=True)
+    if some or total > 1 or rerun:
         save_outcomes(outcomes, folder)
     elif fresh:
         with suppress(OSError):
             folder.rmdir()
     if not some:
         raise _nothing_finished(outcomes, folder)
+    if report and total > 1:
+        _write_report(folder, progress)
     return outcomes
+
+
+def _write_report(folder: Path, progress: Progress) -> None:
+    from synspec.report.study import write_study_report
+
+    try:
+        write_study_report(folder)
+    except Exception as error:
+        progress.say(f"Warning: The study's report could not be written. {explain(error)}")
 
 
 def _tasks(

@@ -13,7 +13,7 @@ from synspec.model.result import Result
 from synspec.spec.protocol import Protocol
 from synspec.spec.study import RecordingEntry
 from synspec.study import resume
-from synspec.study.outcomes import Outcome, failure
+from synspec.study.outcomes import Outcome, explain, failure
 
 # A Dask worker may run tasks on threads, and neither pynwb nor matplotlib is safe on those.
 _WRITING = threading.Lock()
@@ -54,8 +54,21 @@ def _perform(task: Task, threads: int, progress: Progress | None) -> Outcome:
     synergies, warnings = _headline(result), list(result.warnings)
     with _WRITING, resume.staging(path) as staged:
         save_result(result if task.store_raw else replace(result, trials=(), references=()), staged)
+        if task.report:
+            warnings += _write_report(result, staged.with_suffix(".html"))
         resume.publish(staged, path, key, synergies, warnings)
     return Outcome(entry.id, "finished", path, "", synergies, tuple(warnings))
+
+
+def _write_report(result: Result, path: Path) -> list[str]:
+    """Write the report, or give a warning: a fault in drawing must not cost the result."""
+    from synspec.report.recording import write_recording_report
+
+    try:
+        write_recording_report(result, path)
+    except Exception as error:
+        return [f"The report could not be written. {explain(error)}"]
+    return []
 
 
 def _headline(result: Result) -> str:

@@ -1,0 +1,86 @@
+"""``synspec sweep``"""
+
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from synspec.cli.output import STUDIES, JobsOption, fail, warn
+
+PANEL = STUDIES
+
+
+def command(
+    study: Annotated[Path, typer.Argument(help="The study file.")],
+    sweep_file: Annotated[
+        Path | None, typer.Argument(metavar="[SWEEP]", help="A file with `vary` or `variants`.")
+    ] = None,
+    vary: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="PATH=V1,V2",
+            help="A protocol or source value and what to try, as `segmentation.c=0.5,1,1.5`. "
+            "Give it again for a grid.",
+        ),
+    ] = None,
+    match_by: Annotated[
+        Literal["weights", "activations"] | None,
+        typer.Option(help="What pairs synergies; weights by default."),
+    ] = None,
+    reference: Annotated[
+        int | None, typer.Option(min=1, help="The point that the others are compared with.")
+    ] = None,
+    recording: Annotated[
+        list[str] | None, typer.Option(metavar="ID", help="Sweep only this recording.")
+    ] = None,
+    out: Annotated[Path, typer.Option("--out", "-o", help="Folder for the tables.")] = Path(
+        "sweep"
+    ),
+    jobs: JobsOption = None,
+) -> None:
+    """Vary settings or an electrode site over a grid, and see how rank and synergies move."""
+    from synspec.cli.bars import bars
+    from synspec.cli.findings import print_columns, save_findings
+    from synspec.spec.study_loading import load_study
+    from synspec.spec.sweep import parse_vary
+    from synspec.study.protection import Protection
+    from synspec.study.sweep import sweep
+
+    loaded = load_study(study)
+    for warning in loaded.warnings:
+        warn(warning)
+    with bars() as progress:
+        found = sweep(
+            loaded,
+            sweep_file,
+            vary=parse_vary(vary or []),
+            match_by=match_by,
+            reference=reference,
+            recordings=recording or (),
+            jobs=jobs,
+            progress=progress,
+        )
+    rows = found.points.rows()
+    warned: dict[tuple[str, str], dict[str, None]] = {}
+    for row in rows:
+        for warning in row["warnings"].splitlines():
+            warned.setdefault((row["recording"], warning), {})[str(row["point"])] = None
+    for (name, warning), points in warned.items():
+        warn(f"Recording '{name}', point {', '.join(points)}: {warning}")
+    compared = {(r["recording"], r["analysis"]) for r in rows if r["reference"]}
+    for name, analysis in sorted({(r["recording"], r["analysis"]) for r in rows} - compared):
+        if analysis:
+            warn(
+                f"Recording '{name}', {analysis}: nothing is compared, as no reference has a rank."
+            )
+    failed = {(r["recording"], r["point"]): r["reason"] for r in rows if r["reason"]}
+    for (name, point), reason in failed.items():
+        fail(f"Recording '{name}', point {point}: {reason}")
+    for row in rows:
+        row["note"] = "reference" if row["reference"] else "failed" if row["reason"] else ""
+    shown = ["recording", "analysis", "point", "settings", "segments", "rank", "vaf", "cosine"]
+    print_columns(rows, [*shown, "least_cosine", "pearson", "correlation", "note"])
+    print("\nSynergies are compared with the reference's, at its rank.")
+    save_findings(found.tables(), out, [Protection(loaded)])
+    if failed:
+        raise typer.Exit(1)

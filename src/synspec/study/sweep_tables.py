@@ -1,0 +1,177 @@
+"""Compare a sweep's points with its reference, as tidy tables."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+
+from synspec.methods.sorting import cosines
+from synspec.model.arrays import Floats
+from synspec.model.result import Analysis, Result, mean_cycle
+from synspec.model.table import Table
+from synspec.spec.diff import spell
+from synspec.spec.document import dotted
+from synspec.spec.sweep import Point, SweepFile, key_of
+
+_CYCLE = np.arange(0, 100, 0.5)
+_LEAST_SHARED = 3
+
+_PLACE = {
+    "recording": "The recording's id.",
+    "analysis": "The analysis of that recording.",
+    "point": "Point of the sweep, from 1.",
+}
+_MEASURES = {
+    "cosine": "Between weights, on the muscles that both have.",
+    "pearson": "Pearson's r between those weights.",
+    "correlation": "Zero-lag correlation between mean activations; empty without cycles.",
+}
+_POINTS = {
+    "reference": "Are the other points compared with this one?",
+    "segments": "Cycles or windows analysed.",
+    "rank": "The chosen number of synergies.",
+    "vaf": "At that rank, in percent.",
+    "compared_rank": "The rank whose synergies are compared: the reference's, if it was fitted.",
+    **{name: f"Mean over synergies. {about}" for name, about in _MEASURES.items()},
+    "least_cosine": "The lowest cosine of any synergy.",
+    "warnings": "The result's warnings, one on a line.",
+    "reason": "Why this point has no result.",
+}
+_SYNERGY = {"synergy": "Synergy, from 1, numbered as its match in the reference."}
+
+
+@dataclass(frozen=True)
+class Sweep:
+    """A row for each point; and for each synergy at the compared rank, its likeness and shape."""
+
+    points: Table
+    synergies: Table
+    weights: Table
+    activations: Table
+
+    def tables(self) -> list[Table]:
+        """List the tables that are saved."""
+        return [self.points, self.synergies, self.weights, self.activations]
+
+
+@dataclass(frozen=True, eq=False)
+class _Means:
+    """One analysis by rank: weights (muscles, rank), and of cycles, activations (points, rank)."""
+
+    muscles: tuple[str, ...]
+    segments: int
+    rank: int | None
+    vaf: Mapping[int, float]
+    weights: Mapping[int, Floats]
+    activations: Mapping[int, Floats]
+
+
+@dataclass(frozen=True)
+class Reached:
+    """What is kept of one point's result. `own` marks the study's own settings."""
+
+    point: Point
+    analyses: Mapping[str, _Means] = field(default_factory=dict)
+    warnings: tuple[str, ...] = ()
+    own: bool = False
+    error: str = ""
+
+
+def keep_of(point: Point, result: Result, *, own: bool) -> Reached:
+    """Reduce a result to its means, so that memory does not grow with the points."""
+    analyses = {name: _means(result.muscles, found) for name, found in result.analyses.items()}
+    return Reached(point, analyses, result.warnings, own)
+
+
+def _means(muscles: tuple[str, ...], analysis: Analysis) -> _Means:
+    weights = {rank: fit.mean_weights for rank, fit in analysis.fits.items()}
+    curves = {}
+    if points := analysis.points:
+        percent = np.arange(points) * 100 / points
+        for rank, fit in analysis.fits.items():
+            mean = mean_cycle(fit.activations, points).mean(axis=0)
+            curves[rank] = np.transpose([np.interp(_CYCLE, percent, c, period=100) for c in mean])
+    return _Means(muscles, len(analysis.kept), analysis.rank, analysis.vaf, weights, curves)
+
+
+class Tabulator:
+    """Gathers the rows, recording by recording."""
+
+    def __init__(self, settings: SweepFile) -> None:
+        self.settings = settings
+        self.points: list[Sequence[Any]] = []
+        self.synergies: list[Sequence[Any]] = []
+        self.weights: list[Sequence[Any]] = []
+        self.activations: list[Sequence[Any]] = []
+
+    def add(self, recording: str, reached: Sequence[Reached]) -> None:
+        """Add all the points of one recording."""
+        for name in dict.fromkeys(name for at in reached for name in at.analyses) or [""]:
+            reference = self._reference(name, reached)
+            for at in reached:
+                point, place = at.point, (recording, name, at.point.number)
+                cells: dict[str, Any] = dict.fromkeys(_POINTS)
+                cells |= {"reference": at is reference, "warnings": "\n".join(at.warnings)}
+                cells["reason"] = at.error
+                if means := at.analyses.get(name):
+                    vaf = means.vaf.get(means.rank or 0)
+                    cells |= {"segments": means.segments, "rank": means.rank, "vaf": vaf}
+                    if reference:
+                        cells |= self._compare(place, reference.analyses[name], means)
+                values = map(spell, point.varied.values())
+                self.points.append((*place, point.label, point.variant, *values, *cells.values()))
+
+    def _reference(self, name: str, reached: Sequence[Reached]) -> Reached | None:
+        ranked = [at for at in reached if name in at.analyses and at.analyses[name].rank]
+        if self.settings.reference:
+            return next((at for at in ranked if at.point.number == self.settings.reference), None)
+        return next(iter([at for at in ranked if at.own] or ranked), None)
+
+    def _compare(self, place: tuple[Any, ...], base: _Means, other: _Means) -> dict[str, Any]:
+        rank = base.rank if base.rank in other.weights else other.rank
+        shared = [muscle for muscle in base.muscles if muscle in other.muscles]
+        if base.rank is None or rank is None or len(shared) < _LEAST_SHARED:
+            return {}
+        a, b = (
+            means.weights[n][[means.muscles.index(muscle) for muscle in shared]]
+            for means, n in ((base, base.rank), (other, rank))
+        )
+        timed = base.activations.get(base.rank), other.activations.get(rank)
+        measures = [cosines(a, b), cosines(a - a.mean(axis=0), b - b.mean(axis=0))]
+        if timed[0] is not None and timed[1] is not None:
+            measures.append(cosines(timed[0], timed[1]))
+        else:
+            measures.append(np.full_like(measures[0], np.nan))
+        # The sign of a principal or independent component is arbitrary.
+        signs = np.where(measures[0] < 0, -1.0, 1.0)
+        by = measures[2 if self.settings.match_by == "activations" else 0]
+        rows, columns = linear_sum_assignment(np.nan_to_num(by) * signs, maximize=True)
+        paired = (np.array(measures) * signs)[:, rows, columns]
+        self.synergies += [(*place, n + 1, *row) for n, row in zip(rows, paired.T, strict=True)]
+        spare = [column for column in range(rank) if column not in columns]
+        numbers = [*(rows + 1), *range(base.rank + 1, rank + 1)]
+        for number, column in zip(numbers, [*columns, *spare], strict=True):
+            weights = zip(other.muscles, other.weights[rank][:, column], strict=True)
+            self.weights += [(*place, number, *pair) for pair in weights]
+            if timed[1] is not None:
+                self.activations.append((*place, number, timed[1][:, column]))
+        means = dict(zip(_MEASURES, paired.mean(axis=1), strict=True))
+        return means | {"compared_rank": rank, "least_cosine": paired[0].min()}
+
+    def tables(self) -> Sweep:
+        """Give all that was added."""
+        point = {"settings": "The point in words.", "variant": "The variant's name."}
+        point |= {dotted(key_of(path)): "Its value at this point." for path in self.settings.vary}
+        of_synergy = _PLACE | _SYNERGY
+        weight = {"muscle": "Canonical muscle name.", "weight": "Each synergy has a maximum of 1."}
+        curve = {"activation": f"The mean cycle, at {len(_CYCLE)} even steps from its start."}
+        return Sweep(
+            Table.of("sweep_points", "Each point.", _PLACE | point | _POINTS, self.points),
+            Table.of("sweep_synergies", "Each pair.", of_synergy | _MEASURES, self.synergies),
+            Table.of("sweep_weights", "Mean weights.", of_synergy | weight, self.weights),
+            Table.of(
+                "sweep_activations", "Mean activations.", of_synergy | curve, self.activations
+            ),
+        )
