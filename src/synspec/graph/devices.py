@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -110,13 +110,12 @@ def _require_same_edges(own: Edges, reference: Edges, rules: Alignment) -> None:
         )
 
 
-def _map_signals(recording: Recording, change: Callable[[_Signal], _Signal]) -> Recording:
+def _map_signals(recording: Recording, change: Callable[[Any], Any]) -> Recording:
     return replace(
         recording,
-        **{
-            kind: tuple(map(change, getattr(recording, kind)))
-            for kind in ("channels", "markers", "plates")
-        },
+        channels=tuple(map(change, recording.channels)),
+        markers=tuple(map(change, recording.markers)),
+        plates=tuple(map(change, recording.plates)),
     )
 
 

@@ -25,7 +25,7 @@ _BODY_WEIGHT_N = 100.0
 
 @gather.register
 def _gather_stance(
-    source: StanceSource, recording: Recording, files: TrialFiles, side: Side | None
+    source: StanceSource, recording: Recording, files: TrialFiles | None, side: Side | None
 ) -> Recording:
     def named(key: str, label: str) -> Channel:
         try:
