@@ -31,7 +31,8 @@ class Clock:
     Attributes
     ----------
     phase : (samples,) array
-        Cycles since the first strike. Before it and after the last, the nearest cycle repeats.
+        Cycles since the first strike. Before it and after the last, the movement stops short of
+        another strike.
     """
 
     phase: Floats
@@ -42,7 +43,8 @@ class Clock:
         """Sample the cycles between the strikes from time 0."""
         time = np.arange(round(duration_s * rate_hz)) / rate_hz
         cycle = np.clip(np.searchsorted(strikes_s, time, "right") - 1, 0, len(strikes_s) - 2)
-        return cls(cycle + (time - strikes_s[cycle]) / np.diff(strikes_s)[cycle], rate_hz)
+        phase = cycle + (time - strikes_s[cycle]) / np.diff(strikes_s)[cycle]
+        return cls(np.clip(phase, -0.9, len(strikes_s) - 1 + 0.55), rate_hz)
 
     @property
     def share(self) -> Floats:

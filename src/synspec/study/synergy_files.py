@@ -34,6 +34,11 @@ def read_synergies(weights: Path, activations: Path) -> Synergies:
             f"{c.file} has the synergies {listing(extra, most=5)}, which {w.file} lacks. Give two "
             "files of one factorization, each with a column for each synergy."
         )
+    if all(re.search(r"[a-z]{2}", fold(row[0])) for row in c.rows):
+        raise FormatError(
+            f"The rows of {c.file} start with names, but activations have a row for each point of "
+            "the cycle. Check that the two files are not swapped."
+        )
     if len(c.rows) < _FEWEST_POINTS:
         raise FormatError(
             f"{c.file} should have a row for each of {_FEWEST_POINTS} or more points."
