@@ -39,12 +39,12 @@ def _axes(corners: Floats) -> Floats:
 
 def read_plates(
     parameters: Parameters, channels: Sequence[Channel], warnings: list[str], *, added_from: int
-) -> list[Track]:
+) -> tuple[list[Track], dict[str, PlateSetup]]:
     """Read each plate that is fully described, and warn of the others.
 
     Channels from the index `added_from` on were added by the writer, and hold the force as it is.
     """
-    plates = []
+    plates, setups = [], {}
     for index in range(min(parameters.whole("FORCE_PLATFORM:USED", 0), 255)):
         setup = _setup(parameters, index, len(channels))
         if isinstance(setup, str):
@@ -58,10 +58,10 @@ def read_plates(
             )
         source = channels[setup.channels[0]]
         unit = source.unit if added else "N"
-        plates.append(
-            Track(str(index + 1), data, source.rate_hz, unit, 0, None if added else setup)
-        )
-    return plates
+        plates.append(Track(str(index + 1), data, source.rate_hz, unit))
+        if not added:
+            setups[plates[-1].label] = setup
+    return plates, setups
 
 
 def _setup(parameters: Parameters, index: int, channels: int) -> PlateSetup | str:
@@ -84,7 +84,7 @@ def _setup(parameters: Parameters, index: int, channels: int) -> PlateSetup | st
     corners = part("CORNERS", 12)
     if len(corners) < 12 or not np.isfinite(_axes(corners.reshape(4, 3))).all():
         return "the file does not say where it lies"
-    calibration = np.eye(6)
+    calibration: Floats = np.eye(6)
     if kind == 4:
         rows = max(width("CAL_MATRIX"), 6)
         stored = part("CAL_MATRIX", 6 * rows)

@@ -33,20 +33,28 @@ def read(path: Path, options: ReadOptions) -> Recording:
     channels = _channels(frames, parameters, path.name, warnings)
     markers = _markers(frames, parameters, warnings, zero_is_gap=exact is None)
     own = len(exact.channels) if exact else used
-    plates = read_plates(parameters, channels, warnings, added_from=own)
+    plates, setups = read_plates(parameters, channels, warnings, added_from=own)
     first_frame_s = (frames.first - 1) / frames.rate_hz
     events = read_events(raw, parameters, first_frame_s, warnings)
-    if exact is None:
-        signals = tuple(channels), events, tuple(markers), tuple(plates)
-        return Recording(*signals, first_frame_s, _start_time(parameters), tuple(warnings))
-    return Recording(
-        _unpadded(channels, exact.channels, exact.analog_rate_hz),
+    recording = Recording(
+        tuple(channels),
         events,
-        _unpadded(markers, exact.markers, exact.marker_rate_hz),
-        _unpadded(plates, exact.plates, exact.analog_rate_hz),
-        exact.clock_start_s,
-        datetime.fromisoformat(exact.start_time) if exact.start_time else None,
+        tuple(markers),
+        tuple(plates),
+        first_frame_s,
+        _start_time(parameters),
         tuple(warnings),
+        plate_setups=setups,
+    )
+    if exact is None:
+        return recording
+    return replace(
+        recording,
+        channels=_unpadded(channels, exact.channels, exact.analog_rate_hz),
+        markers=_unpadded(markers, exact.markers, exact.marker_rate_hz),
+        plates=_unpadded(plates, exact.plates, exact.analog_rate_hz),
+        clock_start_s=exact.clock_start_s,
+        start_time=datetime.fromisoformat(exact.start_time) if exact.start_time else None,
     )
 
 

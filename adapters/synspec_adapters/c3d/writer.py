@@ -30,7 +30,7 @@ def write(recording: Recording, path: Path) -> list[str]:
     channels = at_rate(recording.channels, rate_hz, "C3D", losses)
     plates = at_rate(recording.plates, rate_hz, "C3D", losses)
     analogs = list(channels)
-    setups = [_setup(plate, analogs) for plate in plates]
+    setups = [_setup(p, recording.plate_setups.get(p.label), analogs) for p in plates]
     samples = max((span(channel)[1] for channel in analogs), default=0)
     per_frame = _samples_per_frame(recording, rate_hz, samples, len(analogs))
     frame_rate_hz = rate_hz / per_frame
@@ -86,9 +86,8 @@ def _text_losses(recording: Recording) -> list[str]:
     return losses
 
 
-def _setup(plate: Track, analogs: list[Channel]) -> PlateSetup:
+def _setup(plate: Track, setup: PlateSetup | None, analogs: list[Channel]) -> PlateSetup:
     """Describe a plate by the channels it came from, or else by six that are added to `analogs`."""
-    setup = plate.setup
     if setup and all(n < len(analogs) and span(analogs[n]) == span(plate) for n in setup.channels):
         stated = force(setup, analogs)
         if np.allclose(
@@ -110,10 +109,11 @@ def _samples_per_frame(recording: Recording, rate_hz: float, samples: int, chann
         return max(int(rate_hz / max(m.rate_hz for m in recording.markers) + 1e-6), 1)
     start = recording.clock_start_s * rate_hz
 
-    def drawbacks(per_frame: int) -> tuple[bool, bool, float]:
+    def drawbacks(per_frame: int) -> tuple[bool, bool, bool, float]:
         frames = samples // per_frame
         clock_lost = bool(start) and _first_frame(start / per_frame, frames) == 1
-        return frames >= WORD - 1, clock_lost, abs(np.log(rate_hz / per_frame / 100))
+        rate_lost = _stored_rates(rate_hz / per_frame, per_frame)[1] != float(np.float32(rate_hz))
+        return frames >= WORD - 1, rate_lost, clock_lost, abs(np.log(rate_hz / per_frame / 100))
 
     most = min((WORD - 1) // channels, 1000)
     return min((n for n in range(1, max(most, 1) + 1) if samples % n == 0), key=drawbacks)

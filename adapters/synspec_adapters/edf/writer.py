@@ -22,6 +22,7 @@ from synspec_adapters.fitting import is_kept, named, padded, shifts, span, track
 
 _KINDS = {"EDF": (edfio.Edf, edfio.EdfSignal, 16), "BDF": (edfio.Bdf, edfio.BdfSignal, 24)}
 _LABEL, _UNIT, _FREE_TEXT, _MOST_SIGNALS = 16, 8, 80, 9998
+_CONTROL = re.compile(r"[\0-\x1f]")
 _VOLTAGES = {1: "V", 1e-3: "mV", 1e-6: "uV", 1e-9: "nV"}
 # Sixty-fourths are exact both as floats and in 8 characters, so the records' onsets do not drift.
 _RECORD_S = np.concatenate([np.arange(1, 640) / 64, np.arange(10, 101)])
@@ -75,7 +76,7 @@ def _write(recording: Recording, path: Path, kind: str) -> list[str]:
     losses += _sample_losses(channels, signals, kind)
     losses += _describe(channels, signals, kind)
     annotations = [
-        edfio.EdfAnnotation(e.time_s, e.duration_s or None, " ".join(event_text(e).split()) or "?")
+        edfio.EdfAnnotation(e.time_s, e.duration_s or None, _CONTROL.sub(" ", event_text(e)) or "?")
         for e in recording.events
     ]
     if changed := [

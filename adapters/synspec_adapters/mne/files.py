@@ -23,7 +23,15 @@ def read(path: Path, options: ReadOptions) -> Recording:
     """Read a FIF file, or a BrainVision header with the files that it names."""
     check_file_size(path)
     with path.open("rb") as stream:
-        is_fif = stream.read(4) == _FIF_START
+        head = stream.read(100)
+    is_fif = head.startswith(_FIF_START)
+    if not is_fif and b"Vision" not in head:
+        raise FormatError(
+            f"{path.name} is neither a FIF file nor a BrainVision header: it is cut short, damaged "
+            "or of another format. Copy or export it again."
+        )
+    if not is_fif and path.suffix != ".vhdr":
+        raise FormatError(f"{path.name} is a BrainVision header. Rename it to end in .vhdr.")
     opener = mne.io.read_raw_fif if is_fif else mne.io.read_raw_brainvision
     with catch_warnings(record=True, action="always") as caught, mne.use_log_level("warning"):
         try:

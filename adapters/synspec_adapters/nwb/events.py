@@ -26,6 +26,7 @@ def events_of(group: Any, zero_s: float) -> Iterator[Event]:
     labels = text_column(group, _LABELS)
     if not starts.size or (labels is None and "data" in group):
         return
+    durations: Floats
     if "stop_time" in group:
         durations = _times(group, "stop_time") - starts
     else:

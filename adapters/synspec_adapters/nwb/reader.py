@@ -107,17 +107,17 @@ def _signals(found: list[Series]) -> Recording:
         about = series.rate_hz, series.unit, round(series.start_s - zero_s, 9)
         role = note.get("role", "marker" if series.is_position else "channel")
         if role in tracks:
-            tracks[role].append(Track(labels[0], series.data.T, *about, _setup(note.get("setup"))))
+            tracks[role].append(Track(labels[0], series.data.T, *about))
         else:
             channels += [
                 Channel(n, row, *about) for n, row in zip(labels, series.data, strict=True)
             ]
-    return Recording(tuple(channels), (), tuple(tracks["marker"]), tuple(tracks["plate"]), zero_s)
+    setups = {s.note["label"]: _setup(s.note["setup"]) for s in found if "setup" in s.note}
+    markers, plates = tuple(tracks["marker"]), tuple(tracks["plate"])
+    return Recording(tuple(channels), (), markers, plates, zero_s, plate_setups=setups)
 
 
-def _setup(stored: dict[str, Any] | None) -> PlateSetup | None:
-    if stored is None:
-        return None
+def _setup(stored: dict[str, Any]) -> PlateSetup:
     arrays = (np.array(stored[key]) for key in ("corners", "origin", "calibration"))
     return PlateSetup(stored["type"], tuple(stored["channels"]), *arrays)
 

@@ -25,14 +25,13 @@ def write_recording(recording: Recording, path: Path) -> list[str]:
         recording.subject,
         keywords=["electromyography"],
     )
-    clock_s = recording.clock_start_s
-    for series in _series(recording.channels, "channel", clock_s):
+    for series in _series(recording.channels, "channel", recording):
         nwb.add_acquisition(series)
     for role, tracks in (("marker", recording.markers), ("plate", recording.plates)):
         if tracks:
             about = "Positions of markers" if role == "marker" else "Ground reaction forces"
             module = nwb.create_processing_module(f"{role}s", f"{about}, along the lab's axes.")
-            for series in _series(tracks, role, clock_s):
+            for series in _series(tracks, role, recording):
                 module.add(series)
     if recording.events:
         nwb.add_time_intervals(_events(recording))
@@ -41,13 +40,14 @@ def write_recording(recording: Recording, path: Path) -> list[str]:
     return []
 
 
-def _series(signals: Sequence[Channel | Track], role: str, clock_s: float) -> Iterator[Any]:
+def _series(signals: Sequence[Channel | Track], role: str, recording: Recording) -> Iterator[Any]:
+    clock_s = recording.clock_start_s
     names = distinct([re.sub(r"[/:\\\0]|^\.$", "_", signal.label) for signal in signals], role)
     for order, (name, signal) in enumerate(zip(names, signals, strict=True)):
         # A name cannot hold every character, and HDF5 lists names alphabetically.
         note = {"role": role, "label": signal.label, "order": order, "clock_start_s": clock_s}
-        if isinstance(signal, Track) and signal.setup:
-            note["setup"] = asdict(signal.setup)
+        if role == "plate" and (setup := recording.plate_setups.get(signal.label)):
+            note["setup"] = asdict(setup)
         yield pynwb.TimeSeries(
             name=name,
             data=pynwb.H5DataIO(signal.data, compression="gzip", compression_opts=1, shuffle=True),
@@ -62,15 +62,17 @@ def _series(signals: Sequence[Channel | Track], role: str, clock_s: float) -> It
 def _events(recording: Recording) -> Any:
     events = sorted(recording.events, key=lambda event: event.time_s)
     starts = np.array([event.time_s for event in events], float) + recording.clock_start_s
+    # NWB's best practices want each interval to end after it starts, if only by a hair.
+    stops = np.maximum(starts + [e.duration_s for e in events], np.nextafter(starts, np.inf))
     columns = {
         "start_time": ("When the event starts, in s.", starts),
-        "stop_time": ("When it ends, in s.", starts + [event.duration_s for event in events]),
+        "stop_time": ("When it ends, in s.", stops),
         "label": ("What happened.", [event.label for event in events]),
         "side": ("left, right or none.", [event.side or "none" for event in events]),
     }
     return pynwb.epoch.TimeIntervals(
         name="events",
-        description="The events of the recording. A moment ends when it starts.",
+        description="The events of the recording. A moment ends as soon as it starts.",
         columns=[VectorData(name=n, description=d, data=v) for n, (d, v) in columns.items()],
         id=np.arange(len(events)),
     )

@@ -9,7 +9,7 @@ from typing import Any, Literal, TypeVar
 from synspec.errors import FormatError, SynspecError, listing, suggest
 from synspec.formats.files import atomic, require_file
 from synspec.formats.plugins import installed, load
-from synspec.formats.signatures import misnamed
+from synspec.formats.signatures import KNOWN_EXTENSIONS, misnamed
 from synspec.model.labels import distinct
 from synspec.model.recording import Channel, ReadOptions, Recording, Track
 
@@ -59,7 +59,7 @@ def read(path: str | PathLike[str], /, *, format: str | None = None, **options: 
         raise FormatError(f"{file} does not fit in memory. Export a shorter stretch.") from error
     # On a damaged file a format's library may raise anything at all.
     except Exception as error:
-        if content := misnamed(file, name):
+        if name in KNOWN_EXTENSIONS and (content := misnamed(file, name)):
             raise FormatError(f"{file} cannot be read as .{name}. {content}") from error
         if isinstance(error, SynspecError):
             raise

@@ -36,6 +36,7 @@ _SIGNATURES = (
         ("csv", "tsv", "txt", "anc", "emt", "mot", "sto", "vhdr"),
     ),
 )
+KNOWN_EXTENSIONS = {extension for signature in _SIGNATURES for extension in signature.extensions}
 
 
 def misnamed(path: Path, extension: str) -> str | None:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any, Literal, TypeAlias, TypeVar
 
@@ -80,8 +80,6 @@ class Track:
     ----------
     data : (samples, 3) array
         NaN marks a gap.
-    setup : PlateSetup or None
-        For a plate, how its force follows from the recording's channels, if that is known.
     """
 
     label: str
@@ -89,7 +87,6 @@ class Track:
     rate_hz: float
     unit: str = ""
     start_s: float = 0.0
-    setup: PlateSetup | None = None
 
 
 @dataclass(frozen=True)
@@ -123,6 +120,8 @@ class Recording:
         What the reader noticed about the file.
     subject : Subject or None
         Set from a study, for a writer to store. No reader sets it.
+    plate_setups : mapping of str to PlateSetup
+        By a plate's label, how its force follows from the channels, where the file says.
     """
 
     channels: tuple[Channel, ...] = ()
@@ -133,6 +132,7 @@ class Recording:
     start_time: datetime | None = None
     warnings: tuple[str, ...] = ()
     subject: Subject | None = None
+    plate_setups: Mapping[str, PlateSetup] = field(default_factory=dict)
 
     def channel(self, label: str) -> Channel:
         """Find the one channel with this label."""
