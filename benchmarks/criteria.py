@@ -30,3 +30,7 @@ def main():
             ["Six criteria and the description", f"{after:.3f}", f"{after / before:.3f}"],
         ],
     )
+
+
+if __name__ == "__main__":
+    main()

@@ -19,11 +19,11 @@ import numpy as np
 
 import synspec
 from synspec.graph.criteria import judge
-from synspec.graph.curves import Curves, measure_fits
+from synspec.graph.curves import Curves, add_curves
 from synspec.graph.executor import evaluate
 from synspec.graph.factorization import add_fits
 from synspec.graph.interpreter import Roots, add_matrices
-from synspec.graph.nodes import given, step
+from synspec.graph.nodes import given
 from synspec.methods.parallel import threaded
 from synspec.methods.simulate_gait import Synergies, simulate_walk
 from synspec.model.trial import Trial
@@ -113,7 +113,7 @@ def simulate_and_measure(case: Case, *, varied: bool) -> Curves:
     roots = Roots(given("simulate", (trial,)), given("no references", ()))
     source = Source(side="right")
     matrix = add_matrices(PROTOCOL.segmentation, PROTOCOL, source, roots.trials, roots)["cycles"]
-    curves = step("measure fits", measure_fits, False, matrix, add_fits(PROTOCOL, matrix))
+    curves = add_curves(PROTOCOL, matrix, add_fits(PROTOCOL, matrix))
     return evaluate([curves])[curves]
 
 

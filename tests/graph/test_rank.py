@@ -115,6 +115,7 @@ def test_a_criterion_that_most_others_contradict_gets_one_warning(matrix):
     [
         ({"kind": "cross_vaf_peak"}, [1, 3], "highest at the top rank, 3"),
         ({"kind": "vaf_plateau"}, [1, 4], "no plateau"),
+        ({"kind": "vaf_elbow"}, [3, 6], "the last rank at which"),
         ({"kind": "shuffled"}, [1, 3], "no rank is chosen"),
         ({"total": 60}, [5, 6], "a lower one may too"),
     ],
@@ -170,6 +171,13 @@ def test_a_criterion_that_the_data_rule_out_is_refused_before_factorizing(
     monkeypatch.delattr(factorization, "factorize_group")
     with pytest.raises(DataError, match=message):
         analysed(replace(matrix, envelopes=matrix.envelopes[:groups, :muscles]), rank=rank)
+
+
+def test_factor_analysis_stops_at_the_factors_that_the_muscles_identify(matrix):
+    seven = replace(matrix, muscles=matrix.muscles[:7], envelopes=matrix.envelopes[:1, :7])
+    assert list(analysed(seven, factorization={"kind": "factor_analysis"})[0].fits) == [1, 2, 3]
+    with pytest.raises(DataError, match="7 muscles identify at most 3 factors"):
+        analysed(seven, factorization={"kind": "factor_analysis", "ranks": [1, 4]})
 
 
 def fixed(**weights):

@@ -72,7 +72,13 @@ def _elbow(settings: spec.VafElbow, curves: Curves) -> Verdict:
     rank = _across_groups(settings, curves, lambda fit, _: vaf_rules.elbow_rank(curves.ranks, fit))
     bend = vaf_rules.curvature(curves.total[settings.measure].mean(axis=0))
     about = f"Curvature of the mean {settings.measure} curve, in percent."
-    return Verdict(rank, columns={"curvature": (about, bend)})
+    open_ended = (
+        f"The curve bends most at {rank}, the last rank at which that can be measured, so it may "
+        "have no elbow, or a later one. Look at the curve before relying on vaf_elbow."
+    )
+    return Verdict(
+        rank, open_ended if rank == curves.ranks[-2] else "", {"curvature": (about, bend)}
+    )
 
 
 @judge.register
@@ -85,7 +91,7 @@ def _plateau(settings: spec.VafPlateau, curves: Curves) -> Verdict:
     )
     trivial = (
         f"The curve has no plateau: vaf_plateau gives {rank} only because any line fits the last "
-        "two ranks. Raise `rank.mse` or `factorization.ranks`."
+        "two ranks. Raise its `mse`, or `factorization.ranks`."
     )
     errors = vaf_rules.line_errors(curves.total[settings.measure].mean(axis=0) / unit)
     about = (

@@ -5,13 +5,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from synspec.graph.nodes import Context
+from synspec.graph.nodes import Context, Node, step
 from synspec.graph.values import Fits, Matrix
 from synspec.methods.choosyn import split_pair
 from synspec.methods.description import highest_cosine, worst_centroid_cosine
 from synspec.methods.goodness import cross_vaf, explained
 from synspec.model.arrays import Floats
 from synspec.model.result import Fit, mean_cycle
+from synspec.spec.factorization import Centred
+from synspec.spec.protocol import Protocol
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,8 +38,19 @@ class Curves:
     shuffled_vaf: Floats | None = None
 
 
-def measure_fits(context: Context, centred: bool, matrix: Matrix, fits: Fits) -> Curves:
-    """Measure sorted fits. With `centred`, each muscle's mean is part of the reconstruction."""
+@dataclass(frozen=True)
+class _Measuring:
+    centred: bool  # each muscle's mean is part of the reconstruction
+
+
+def add_curves(protocol: Protocol, matrix: Node[Matrix], fits: Node[Fits]) -> Node[Curves]:
+    """Add the step that measures sorted fits."""
+    settings = _Measuring(isinstance(protocol.factorization, Centred))
+    return step("measure fits", _measure, settings, matrix, fits)
+
+
+def _measure(context: Context, settings: _Measuring, matrix: Matrix, fits: Fits) -> Curves:
+    centred = settings.centred
     measures = _measures_of_fit(matrix.envelopes, fits, centred)
     return Curves(
         tuple(fits),

@@ -5,7 +5,7 @@ from functools import singledispatch
 
 import numpy as np
 
-from synspec.errors import DataError, listing
+from synspec.errors import DataError, count, listing
 from synspec.graph.nodes import Context, Node, step
 from synspec.graph.values import Fits, Matrix
 from synspec.methods import nmf
@@ -55,6 +55,12 @@ def _factor_analysis(
 ) -> nmf.Factors:
     from synspec.methods.centred import factor_analysis
 
+    if rank > (most := settings.most_factors(len(envelopes))):
+        raise DataError(
+            f"{len(envelopes)} muscles identify at most {count(most, 'factor')}, so factor "
+            f"analysis has no unique answer at rank {rank}. Lower `factorization.ranks`, or use "
+            f"`nmf`."
+        )
     return factor_analysis(
         envelopes,
         rank,

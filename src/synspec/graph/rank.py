@@ -8,14 +8,13 @@ import numpy as np
 
 from synspec.errors import DataError, listing
 from synspec.graph.criteria import Verdict, judge
-from synspec.graph.curves import Curves, measure_fits
+from synspec.graph.curves import Curves, add_curves
 from synspec.graph.description import table_of
 from synspec.graph.factorization import factorize_matrix
 from synspec.graph.nodes import Context, Node, step
 from synspec.graph.values import Fits, Matrix
 from synspec.model.table import Table
 from synspec.spec import rank as spec
-from synspec.spec.factorization import Centred
 from synspec.spec.nmf import Factorizer
 from synspec.spec.protocol import Protocol
 
@@ -69,7 +68,7 @@ def add_rank(protocol: Protocol, matrix: Node[Matrix], fits: Node[Fits]) -> Node
     factorization = protocol.factorization
     criterion = spec.deciding(protocol.rank, factorization)
     settings = _Choosing(criterion, factorization)
-    curves = step("measure fits", measure_fits, isinstance(factorization, Centred), matrix, fits)
+    curves = add_curves(protocol, matrix, fits)
     if isinstance(criterion, spec.Shuffled):
         shuffling = _Shuffling(criterion.shuffle == "time_and_muscles", factorization)
         curves = step("factorize shuffled", _with_shuffled, shuffling, matrix, curves)

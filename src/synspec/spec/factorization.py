@@ -37,7 +37,10 @@ class Ica(Centred):
 
 
 class FactorAnalysis(Centred):
-    """Maximum-likelihood factor analysis, in which each muscle has noise of its own."""
+    """Maximum-likelihood factor analysis, in which each muscle has noise of its own.
+
+    A named span of `ranks` ends at the most factors that the muscles can identify.
+    """
 
     kind: Literal["factor_analysis"] = "factor_analysis"
     rotation: Literal["varimax", "quartimax", "none"] = "varimax"
@@ -46,6 +49,18 @@ class FactorAnalysis(Centred):
     """A run that has not converged by then stops, with a warning."""
     tolerance: float = Field(1e-5, gt=0, lt=1)
     """How small a gain in log-likelihood per sample counts as converged."""
+
+    @staticmethod
+    def most_factors(muscles: int) -> int:
+        """Give Ledermann's bound: more factors have more parameters than the covariance has."""
+        return max(k for k in range(muscles) if (muscles - k) ** 2 >= muscles + k)
+
+    def rank_span(self, muscles: int) -> tuple[int, int]:
+        """Give the lowest and highest rank for this many muscles."""
+        lowest, highest = super().rank_span(muscles)
+        if isinstance(self.ranks, tuple):
+            return lowest, highest
+        return lowest, max(min(highest, self.most_factors(max(muscles, 1))), 1)
 
 
 class FixedWeights(Factorizer):
