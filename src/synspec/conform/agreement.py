@@ -23,6 +23,8 @@ TOLERANCES = {
     "tables, of a column's peak": 1e-3,
 }
 RAW, TIMES, ENVELOPES, VAF, OWN_VAF, SLACK, TABLES = TOLERANCES
+# Columns of explanations, which a later release may word otherwise. Their digests guard them.
+_PROSE = ("note", "dropped")
 
 
 @dataclass
@@ -137,7 +139,9 @@ def _series(trial: Trial) -> dict[tuple[str, str, float, float], Floats]:
 def _column_gaps(stored: Table, again: Table) -> Iterator[tuple[str, float]]:
     for name, values in stored.columns.items():
         other = again.columns.get(name)
-        if other is not None and values.dtype.kind == other.dtype.kind == "f" and len(values):
+        if name in _PROSE:
+            yield name, 0.0
+        elif other is not None and values.dtype.kind == other.dtype.kind == "f" and len(values):
             yield name, gap_between(values, other, floor=1e-6)
         else:
             yield name, 0.0 if other is not None and values.tolist() == other.tolist() else np.inf

@@ -10,6 +10,7 @@ from synspec.model.result import Result
 from synspec.spec.document import Document
 from synspec.spec.loading import ProtocolLike, load_protocol
 from synspec.spec.protocol import Protocol
+from synspec.spec.source import Source
 from synspec.spec.study_loading import Study, load_spec
 from synspec.spec.validation import validate
 
@@ -34,6 +35,11 @@ def stored_protocol(result: Result, name: str = "the result") -> Protocol:
             f"The stored protocol is not valid: it was edited, or synspec {version}, which wrote "
             f"it, is newer than this one. {error}"
         ) from None
+
+
+def stored_source(result: Result, name: str = "the result") -> Source:
+    """Rebuild how a result's files were read. Its paths are bare file names."""
+    return validate(Source, Document(dict(result.provenance.source), f"{name}, source"))
 
 
 def false_fingerprint(result: Result, protocol: Protocol) -> str:

@@ -10,7 +10,7 @@ from typing import Any
 from synspec.conform.agreement import TOLERANCES, Agreement
 from synspec.conform.fits import compare_fits
 from synspec.conform.originals import ChangedInputError, as_inputs, find_originals
-from synspec.conform.runs import false_fingerprint, stored_protocol
+from synspec.conform.runs import false_fingerprint, stored_protocol, stored_source
 from synspec.errors import SynspecError, listing
 from synspec.formats.results import load_result
 from synspec.graph.interpreter import Graph, Roots, build_graph, roots_from_files
@@ -19,9 +19,6 @@ from synspec.graph.results import compute, versions
 from synspec.graph.values import Fits
 from synspec.methods.parallel import cores
 from synspec.model.result import Result
-from synspec.spec.document import Document
-from synspec.spec.source import Source
-from synspec.spec.validation import validate
 
 
 @dataclass(frozen=True)
@@ -113,7 +110,7 @@ def _graph(
     protocol = stored_protocol(stored, path.name)
     if problem := false_fingerprint(stored, protocol):
         found.problems.append(problem)
-    source = validate(Source, Document(dict(stored.provenance.source), f"{path.name}, source"))
+    source = stored_source(stored, path.name)
     for conflict in source.conflicts(protocol):
         raise SynspecError(f"The stored source does not suit the stored protocol. {conflict}")
     needed = [file for file in stored.provenance.inputs if from_files or file.role == "weights"]

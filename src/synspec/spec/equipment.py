@@ -1,8 +1,10 @@
 """The electrodes and amplifier, as a methods paragraph reports them."""
 
-from pydantic import Field
+from typing import Self
 
-from synspec.spec.base import Section, Text
+from pydantic import Field, model_validator
+
+from synspec.spec.base import Problem, Section, Text
 
 
 class Equipment(Section):
@@ -24,3 +26,9 @@ class Equipment(Section):
     """The guideline or landmarks that placement followed."""
     skin_preparation: Text | None = None
     """How the skin was prepared."""
+
+    @model_validator(mode="after")
+    def _band_rises(self) -> Self:
+        if self.bandwidth_hz and not 0 <= self.bandwidth_hz[0] < self.bandwidth_hz[1]:
+            raise Problem("Give the lower edge first, as [10, 500].", "bandwidth_hz")
+        return self

@@ -1,0 +1,121 @@
+"""Phrases for how a recording was cut, and for where its cycles came from."""
+
+from synspec.errors import count
+from synspec.report.methods_words import joined, phrase
+from synspec.spec import cycle_sources as sources
+from synspec.spec.cycles import Cycles, Turns
+from synspec.spec.stance import Stance, WholeStance, Windows
+
+CLASSES = {"well_balanced": "well-balanced", "unbalanced": "unbalanced"}
+
+
+# Sources follow "Cycles were delimited by".
+@phrase.register
+def _events(source: sources.FromEvents) -> str:
+    return "the events stored with the recording"
+
+
+@phrase.register
+def _table(source: sources.FromTable) -> str:
+    return "event times given in a table"
+
+
+@phrase.register
+def _footswitch(source: sources.FromFootswitch) -> str:
+    return "foot-switch signals"
+
+
+@phrase.register
+def _marker(source: sources.FromMarker) -> str:
+    return "the vertical movement of a marker"
+
+
+@phrase.register
+def _force(source: sources.FromForce) -> str:
+    return "threshold crossings of the vertical force"
+
+
+@phrase.register
+def _trigger(source: sources.FromTrigger) -> str:
+    return "a trigger pulse"
+
+
+@phrase.register
+def _crank(source: sources.FromCrank) -> str:
+    return "the crank angle"
+
+
+def source_rules(source: sources.CycleSource, cycles: Cycles, task: str) -> str:
+    """Give the protocol's settings for this source of cycles, in brackets; empty if it has none."""
+    rules = []
+    if isinstance(source, sources.FromMarker):
+        impact = cycles.marker.strike == "impact" and task == "gait"
+        rules.append("the peak of its upward acceleration" if impact else "its lowest point")
+    if isinstance(source, sources.FromForce):
+        rules.append(f"at {100 * cycles.force.threshold_share:g} % of its range")
+    if isinstance(source, sources.FromFootswitch | sources.FromTrigger):
+        rules.append(f"debounced over {cycles.switches.debounce_ms:g} ms")
+    if cycles.start_deg is not None:
+        rules.append(f"starting {cycles.start_deg:g} degrees past top dead centre")
+    return f" ({'; '.join(rules)})" if rules else ""
+
+
+# Segmentations are whole sentences.
+@phrase.register
+def _cycles(cycles: Cycles) -> str:
+    rules = [
+        f"lasted under {cycles.min_duration_s:g} s or over {cycles.max_duration_s:g} s",
+        f"lay outside {cycles.min_duration_ratio:g} to {cycles.max_duration_ratio:g} times the "
+        f"median duration",
+    ]
+    if cycles.min_stance_share:
+        rules.append(f"had a toe-off before {100 * cycles.min_stance_share:g} % of the cycle")
+    if cycles.skip_first:
+        rules.append(f"lay within the first {count(cycles.skip_first, 'cycle')} of a file")
+    stance = cycles.stance_points
+    phases = f" ({stance} for stance and {cycles.points - stance} for swing)" if stance else ""
+    return (
+        f"Cycles were discarded if they {', or '.join(rules)}, and the rest were resampled "
+        f"linearly to {cycles.points} points{phases}."
+    )
+
+
+def turn_rule(turns: Turns) -> str:
+    """Give the sentence on turns."""
+    heading = f"a change of heading above {turns.max_heading_deg:g} degrees where a marker gave it"
+    duration = (
+        f"a cycle or stance duration over {turns.outlier_sd:g} robust standard deviations from "
+        f"the median"
+    )
+    signs = {
+        "heading": heading,
+        "duration": duration,
+        "heading_or_duration": f"{heading}, or else by {duration}",
+    }
+    margin = count(turns.margin_cycles, "cycle")
+    return f"Turns, shown by {signs[turns.by]}, were discarded with {margin} on each side."
+
+
+def _windows(rules: Windows) -> str:
+    which = {"all": "Each", "first": "Each file's first", "longest": "Each file's longest"}
+    margins = f", less {rules.margin_s:g} s at each end," if rules.margin_s else ""
+    points = f" of {rules.window_points} points each" if rules.window_points else ""
+    return (
+        f"{which[rules.stances]} stance{margins} was cut into {rules.window_s:g} s windows{points}."
+    )
+
+
+@phrase.register
+def _stance(rules: Stance) -> str:
+    return (
+        f"{_windows(rules)} The two horizontal forces were {phrase(rules.force_filter)}, and a "
+        f"window counted as unbalanced if the root mean square of their resultant exceeded the "
+        f"mean of all windows by more than {rules.c:g} SD, and otherwise as well-balanced "
+        f"(Ghislieri et al. 2020). The {joined(CLASSES[name] for name in rules.classes)} windows "
+        f"were analysed on their own."
+    )
+
+
+@phrase.register
+def _whole_stance(rules: WholeStance) -> str:
+    return f"{_windows(rules)} All windows were analysed together."

@@ -1,0 +1,135 @@
+"""Phrases for factorizations and rank criteria."""
+
+from synspec.errors import count
+from synspec.report.methods_words import joined, phrase
+from synspec.spec import factorization, rank
+from synspec.spec.nmf import Nmf
+
+_SOLVERS = {
+    "hals": "hierarchical alternating least squares (Cichocki and Phan 2009)",
+    "mu": "multiplicative updates",
+    "anls": "alternating non-negative least squares (Kim and Park 2008)",
+}
+_MEASURES = {
+    "vaf": "VAF",
+    "r2_grand_mean": "R² about the grand mean",
+    "r2_muscle_mean": "R² about each muscle's mean",
+    "explained_variance": "explained variance, 1 − var(error)/var(envelope),",
+}
+
+
+def _stopping(settings: Nmf | factorization.Ica | factorization.FactorAnalysis) -> str:
+    return f"at most {settings.max_iterations} iterations, tolerance {settings.tolerance:g}"
+
+
+# Factorizations follow "Models of 1 to 8 synergies were obtained by".
+@phrase.register
+def _nmf(nmf: Nmf) -> str:
+    screened = (
+        f", screened on up to {nmf.screening.columns} samples"
+        if nmf.solver == "hals" and nmf.screening
+        else ""
+    )
+    return (
+        f"non-negative matrix factorization (Lee and Seung 1999) with {_SOLVERS[nmf.solver]}, "
+        f"keeping the best of {count(nmf.restarts, f'{nmf.start} random start')} (seed "
+        f"{nmf.seed}{screened}, {_stopping(nmf)})"
+    )
+
+
+@phrase.register
+def _pca(pca: factorization.Pca) -> str:
+    return "principal component analysis of the covariance between muscles (Tresch et al. 2006)"
+
+
+@phrase.register
+def _ica(ica: factorization.Ica) -> str:
+    return (
+        f"independent component analysis within the principal subspace (Tresch et al. 2006; "
+        f"FastICA, {ica.contrast} contrast, seed {ica.seed}, {_stopping(ica)})"
+    )
+
+
+@phrase.register
+def _factor_analysis(model: factorization.FactorAnalysis) -> str:
+    rotation = "no" if model.rotation == "none" else model.rotation
+    return (
+        f"maximum-likelihood factor analysis (Tresch et al. 2006; {rotation} rotation, "
+        f"{_stopping(model)})"
+    )
+
+
+@phrase.register
+def _fixed_weights(model: factorization.FixedWeights) -> str:
+    return "fitting activations to the protocol's fixed weights with non-negative least squares"
+
+
+# Criteria follow "The number of synergies was".
+@phrase.register
+def _threshold(rule: rank.VafThreshold) -> str:
+    limits = {
+        "in total": rule.total,
+        "in every muscle": rule.per_muscle,
+        "on average over muscles": rule.muscle_average,
+    }
+    reached = joined(f"{least:g} % {where}" for where, least in limits.items() if least)
+    return f"the lowest at which the {_MEASURES[rule.measure]} reached {reached}"
+
+
+@phrase.register
+def _elbow(rule: rank.VafElbow) -> str:
+    return (
+        f"that at which the curve of {_MEASURES[rule.measure]} in percent had its highest "
+        f"curvature (Tresch et al. 2006)"
+    )
+
+
+@phrase.register
+def _plateau(rule: rank.VafPlateau) -> str:
+    scale = "in percent" if rule.scale == "percent" else "as a fraction"
+    return (
+        f"the lowest from which a straight line fitted the curve of {_MEASURES[rule.measure]} "
+        f"{scale} with a mean squared error of at most {rule.mse:g} (Cheung et al. 2005)"
+    )
+
+
+@phrase.register
+def _choosyn(rule: rank.Choosyn) -> str:
+    steps = {
+        "any_rise": "any rise above the mean absolute change",
+        "stable_neighbours": "a rise between stable neighbours",
+    }
+    return f"chosen by ChoOSyn (Ballarini et al. 2021), taking {steps[rule.steps]} as a step"
+
+
+@phrase.register
+def _electre(rule: rank.Electre) -> str:
+    weights = joined(f"{preference.weight:g}" for preference in rule.preferences().values())
+    return (
+        f"chosen by ELECTRE III (Roy 1990) on the criteria of Ghislieri 2021: VAF, the "
+        f"consistency of weights and of activations, the similarity between synergies' weights "
+        f"and between their activations, and CrossVAF, weighted {weights}, with the protocol's "
+        f"thresholds"
+    )
+
+
+@phrase.register
+def _cross_vaf_peak(rule: rank.CrossVafPeak) -> str:
+    return (
+        "that at which each group's reconstruction best fitted the other groups (the highest "
+        "CrossVAF, a criterion of synspec's own)"
+    )
+
+
+@phrase.register
+def _shuffled(rule: rank.Shuffled) -> str:
+    across = "time and muscles" if rule.shuffle == "time_and_muscles" else "time"
+    return (
+        f"the lowest at which one more synergy added less than {rule.slope_ratio:g} times the VAF "
+        f"that it added for envelopes shuffled across {across} (Cheung et al. 2009)"
+    )
+
+
+@phrase.register
+def _fixed(rule: rank.Fixed) -> str:
+    return f"fixed at {rule.rank}"
