@@ -72,3 +72,10 @@ def test_too_many_wobbles_are_refused(cli, tmp_path):
     assert printed.status == 2
     assert "need a stance of at least 22 s" in printed.err
     assert not list(tmp_path.iterdir())
+
+
+def test_a_labs_own_force_file_is_not_replaced(cli, tmp_path):
+    (tmp_path / "a_force.csv").write_text("mine")
+    printed = cli("simulate", "stance", "-o", tmp_path / "a.csv", "--stance-s", 12, "--two-devices")
+    assert printed.status == 2
+    assert [file.read_text() for file in tmp_path.iterdir()] == ["mine"]

@@ -111,7 +111,7 @@ def find_stances(
     if open_ends := [end for end, index in (("starts", 0), ("ends", -1)) if not down[index]]:
         context.warn(
             f"{name} {' and '.join(open_ends)} with the foot lifted, so the stance is bounded by "
-            "the recording there. The margin still applies."
+            "the recording there. Any margin still applies."
         )
     return [(a, b) for a, b in (switch.start_s + runs(~down) / switch.rate_hz).tolist()]
 

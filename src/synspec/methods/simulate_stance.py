@@ -57,7 +57,7 @@ class SingleLegStance:
 def simulate_stance(
     *,
     stance_s: int = 60,
-    wobbles: int = 8,
+    wobbles: int | None = None,
     rate_hz: float = 1000.0,
     force_rate_hz: float | None = None,
     snr_db: float = 25.0,
@@ -67,9 +67,12 @@ def simulate_stance(
 
     Four synergies are recruited at random and apart from one another, more strongly in a wobble.
     Wobbles start a whole number of seconds after the lift, at least 5 s from it and the touchdown.
+    By default there are eight, or as many as fit.
     """
-    seconds = stance_s - 2 * _MARGIN_S
-    if 3 * wobbles > max(seconds, 0):
+    seconds = max(stance_s - 2 * _MARGIN_S, 0)
+    if wobbles is None:
+        wobbles = min(8, seconds // 3)
+    if 3 * wobbles > seconds:
         raise SynspecError(
             f"{wobbles} wobbles need a stance of at least {3 * wobbles + 2 * _MARGIN_S} s, or they "
             "would not stand out from the rest. Ask for fewer, or for a longer stance."
@@ -77,7 +80,7 @@ def simulate_stance(
     rng = np.random.default_rng(seed)
     lift_s, touchdown_s = _BOTH_FEET_S, _BOTH_FEET_S + stance_s
     total_s = touchdown_s + _BOTH_FEET_S
-    wobbles_s = lift_s + _MARGIN_S + np.sort(rng.permutation(max(seconds, 0))[:wobbles])
+    wobbles_s = lift_s + _MARGIN_S + np.sort(rng.permutation(seconds)[:wobbles])
 
     def wander(rows: int, time: Floats, knots_hz: int) -> Floats:
         knots = np.arange(total_s * knots_hz + 1) / knots_hz

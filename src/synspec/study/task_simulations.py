@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from synspec.errors import FormatError
 from synspec.formats.recordings import write
 from synspec.methods import simulate_grid as grid
 from synspec.methods.simulate_stance import SingleLegStance, on_two_devices
@@ -30,10 +31,12 @@ def save_stance(stance: SingleLegStance, path: Path, *, two_devices: bool = Fals
     device = "plate/" if two_devices else ""
     signals = {"footswitch": "Fsw", "force_ap": f"{device}Fx", "force_ml": f"{device}Fz"}
     source = {"side": "right", "channels": labels, "stance": signals}
-    warnings = []
+    force_file, plate = path.parent / f"{path.stem}_force{path.suffix}", None
     if two_devices:
+        # Where a study is there, `save_simulation` sees whether it is an earlier simulation's.
+        if force_file.exists() and not path.with_suffix(".yaml").exists():
+            raise FormatError(f"{force_file} exists, and would be replaced. Choose another name.")
         recording, plate = on_two_devices(recording)
-        warnings = write(plate, path.with_stem(f"{path.stem}_force"))
         entry = {"file": f"{{folder}}/{{stem}}_force{path.suffix}", "trigger": "Trigger"}
         source |= {"trigger": "Trigger", "devices": {"plate": entry}}
     wobbles = Table.of(
@@ -57,7 +60,7 @@ def save_stance(stance: SingleLegStance, path: Path, *, two_devices: bool = Fals
         ),
     )
     saved = save_simulation(path, recording, "sls-standard", source, [wobbles, weights])
-    return replace(saved, warnings=saved.warnings + warnings)
+    return replace(saved, warnings=saved.warnings + write(plate, force_file)) if plate else saved
 
 
 def save_grid(walk: grid.GridWalk, path: Path) -> Saved:
@@ -75,7 +78,7 @@ def save_grid(walk: grid.GridWalk, path: Path) -> Saved:
         "side": "right",
         "channels": {grid.MUSCLE: {"grid": "thigh", "site": "proximal"}} | labels,
         "grids": {"thigh": thigh},
-        "cycles": {"from": "events"},
+        "cycles": {"from": "table", "file": f"{path.stem}_strikes.csv", "strike": "strike_s"},
     }
     bursts = Table.of(
         "bursts",
@@ -89,4 +92,11 @@ def save_grid(walk: grid.GridWalk, path: Path) -> Saved:
         },
         ((name, *burst) for name, burst in grid.BURSTS.items()),
     )
-    return save_simulation(path, recording, "gait-clinical", source, [bursts])
+    # Not every format holds events, so the study reads the strikes from their table.
+    strikes = Table(
+        "strikes",
+        "The right foot's strikes.",
+        {"strike_s": walk.strikes_s},
+        {"strike_s": "Time of the strike."},
+    )
+    return save_simulation(path, recording, "gait-clinical", source, [bursts, strikes])

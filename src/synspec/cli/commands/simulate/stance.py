@@ -5,22 +5,23 @@ from typing import Annotated
 
 import typer
 
-from synspec.cli.output import warn
+from synspec.cli.simulating import Out, Seed, announce
 
 
 def command(
-    out: Annotated[
-        Path, typer.Option("--out", "-o", help="Data file; its extension gives the format.")
-    ] = Path("stance.c3d"),
-    stance_s: Annotated[int, typer.Option(min=1, max=1800, help="Seconds on one leg.")] = 60,
-    wobbles: Annotated[int, typer.Option(min=0, help="Wobbles of one second each.")] = 8,
+    out: Out = Path("stance.c3d"),
+    stance_s: Annotated[int, typer.Option(min=12, max=1800, help="Seconds on one leg.")] = 60,
+    wobbles: Annotated[
+        int | None,
+        typer.Option(min=0, help="Wobbles of one second each; by default 8, or as many as fit."),
+    ] = None,
     two_devices: Annotated[
         bool,
         typer.Option(
             "--two-devices", help="Put the force in a file of its own, at 100 Hz, with a trigger."
         ),
     ] = False,
-    seed: Annotated[int, typer.Option(min=0, help="The same seed gives the same signals.")] = 0,
+    seed: Seed = 0,
 ) -> None:
     """Simulate a single-leg stance with four synergies, and wobbles at known times."""
     from synspec.methods.simulate_stance import simulate_stance
@@ -30,7 +31,4 @@ def command(
         stance_s=stance_s, wobbles=wobbles, force_rate_hz=100 if two_devices else None, seed=seed
     )
     saved = save_stance(stance, out, two_devices=two_devices)
-    for warning in saved.warnings:
-        warn(warning)
-    print(f"Wrote {out}, with its wobbles and weights beside it. To analyse it:")
-    print(f'synspec run "{saved.study}" -o results')
+    announce(saved, out, "wobbles and weights")
