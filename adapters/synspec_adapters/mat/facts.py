@@ -11,8 +11,14 @@ from synspec.model.arrays import Array
 from synspec_adapters.mat.tree import Keys, Node, at, children, is_numeric, spell
 from synspec_adapters.signals.names import time_unit
 
-RATE = r"(?:sampl(?:e|ing)|samp)?(?:rate|freq(?:uency)?)(?:hz)?|f(?:s|samp|sample|sampling)(?:hz)?|sfreq|srate|sr"
-LABELS = r"(?:ch|chan|channel|muscle|var|variable|col|column|signal)?(?:labels?|names?|titles?|headers?)|channels|muscles?"
+RATE = (
+    r"(?:sampl(?:e|ing)|samp)?(?:rate|freq(?:uency)?)(?:hz)?"
+    r"|f(?:s|samp|sample|sampling)(?:hz)?|sfreq|srate|sr"
+)
+LABELS = (
+    r"(?:ch|chan|channel|muscle|var|variable|col|column|signal)?"
+    r"(?:labels?|names?|titles?|headers?)|channels|muscles?"
+)
 UNITS = r"units?"
 _NOTES = ("hdr", "header", "info", "meta", "metadata", "params", "parameters", "settings")
 
@@ -22,9 +28,13 @@ def squeezed(key: object) -> str:
     return re.sub(r"[\W_]", "", str(key).lower())
 
 
+def _unqualified(key: object) -> str:
+    return re.sub(r"(?i)^emg_?|_?emg$", "", str(key))
+
+
 def is_time(key: object) -> bool:
     """Tell whether a field's name is that of a time vector."""
-    return time_unit(re.sub(r"(?i)^emg_?|_?emg$", "", str(key))) is not None
+    return time_unit(_unqualified(key)) is not None
 
 
 @dataclass(frozen=True)
@@ -117,7 +127,7 @@ class Surroundings:
                     and len(value) in sizes
                     and is_time(keys[-1])
                 ):
-                    return re.sub(r"(?i)^emg_?|_?emg$", "", str(keys[-1])), value
+                    return _unqualified(keys[-1]), value
         return None
 
 

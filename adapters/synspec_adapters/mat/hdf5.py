@@ -1,5 +1,11 @@
-"""Parse a MAT file of version 7.3, which is HDF5."""
+"""Parse a MAT file of version 7.3, which is HDF5.
 
+The HDF5 library can hang or crash on a damaged file, so this module runs as a process of its own.
+It writes the pickled variables, or the error, to its standard output.
+"""
+
+import pickle
+import sys
 from pathlib import Path
 from typing import Any
 
@@ -7,22 +13,18 @@ import h5py
 import numpy as np
 
 from synspec.errors import FormatError
-from synspec_adapters.mat.tree import Budget, Node, Opaque, damaged, only_or_all, strings
+from synspec_adapters.mat.tree import Budget, Node, Opaque, only_or_all, strings
 
 _PLAIN = ("", "struct", "cell", "char", "double", "single", "logical", "canonical empty")
 
 
-def load(path: Path) -> dict[str, Node]:
-    """Give a file's variables."""
+def _load(path: Path) -> dict[str, Node] | FormatError:
     try:
         with h5py.File(path, "r", locking=False) as file:
             variables: dict[str, Node] = _node(file, Budget(path.name), 0)
             return variables
-    except FormatError:
-        raise
-    # h5py has no error class of its own, and raises nearly every built-in one.
-    except Exception as error:
-        raise damaged(path.name, "its HDF5 structure cannot be read") from error
+    except FormatError as error:
+        return error
 
 
 def _class(item: Any) -> str:
@@ -83,3 +85,7 @@ def _struct(group: Any, budget: Budget, depth: int) -> Node:
             [dict(zip(fields, row, strict=True)) for row in zip(*columns, strict=True)]
         )
     return {name: _node(field, budget, depth + 1) for name, field in fields.items()}
+
+
+if __name__ == "__main__":
+    pickle.dump(_load(Path(sys.argv[1])), sys.stdout.buffer, pickle.HIGHEST_PROTOCOL)

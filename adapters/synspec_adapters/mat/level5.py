@@ -124,7 +124,7 @@ class _Elements:
 def load(path: Path) -> dict[str, Node]:
     """Give a file's variables."""
     data = memoryview(path.read_bytes())
-    order, budget = "<" if data[126:128] == b"IM" else ">", Budget(path.name)
+    order, budget = "<" if bytes(data[126:128]) == b"IM" else ">", Budget(path.name)
     elements, variables = _Elements(data[HEADER_BYTES:], order, budget), {}
     try:
         while len(elements.data):

@@ -11,11 +11,11 @@ import numpy as np
 
 from synspec.errors import FormatError
 from synspec.model.arrays import Array
-from synspec.model.recording import Channel, Event, Recording, Side, Track
+from synspec.model.labels import SIDES
+from synspec.model.recording import Channel, Event, Recording, Track
 from synspec_adapters.mat.tree import Node
 
 _MAX_BYTES = 2**31
-_SIDES: dict[str, Side] = {"left": "left", "right": "right"}
 
 
 def write(recording: Recording, path: Path) -> list[str]:
@@ -103,5 +103,5 @@ def _signal(item: Node, shape: tuple[int, ...]) -> tuple[str, Array, float, str,
 
 
 def _event(item: Node) -> Event:
-    side = _SIDES.get(_text(item["side"]).lower())
+    side = SIDES.get(_text(item["side"]).lower())
     return Event(_text(item["label"]), _finite(item["time_s"]), side, _finite(item["duration_s"]))

@@ -1,5 +1,8 @@
 """Open a MAT file of any version, and choose the signals in it."""
 
+import pickle
+import subprocess
+import sys
 from dataclasses import replace
 from pathlib import Path
 
@@ -10,9 +13,21 @@ from synspec_adapters.mat import level5
 from synspec_adapters.mat.facts import Surroundings
 from synspec_adapters.mat.native import from_native, is_native
 from synspec_adapters.mat.signals import candidates, recording_at
-from synspec_adapters.mat.tree import Keys, Node, Opaque, at, is_numeric, resolve, spell, walk
+from synspec_adapters.mat.tree import (
+    Keys,
+    Node,
+    Opaque,
+    at,
+    damaged,
+    is_numeric,
+    resolve,
+    spell,
+    walk,
+)
 
 _VERSIONS = {b"\x00\x01IM": 5, b"\x01\x00MI": 5, b"\x00\x02IM": 7.3}
+_HDF5_SECONDS = 15
+"""The time that a version 7.3 file may take, plus one second for each MB."""
 
 
 def load(path: Path) -> dict[str, Node]:
@@ -30,9 +45,22 @@ def load(path: Path) -> dict[str, Node]:
             f"{path.name} is not a MAT file of version 5 to 7.3, or is cut short. Give it the "
             "extension of its real format, or save it again with `save(name, '-v7')`."
         )
-    from synspec_adapters.mat import hdf5
+    return _load_hdf5(path)
 
-    return hdf5.load(path)
+
+def _load_hdf5(path: Path) -> dict[str, Node]:
+    command = [sys.executable, "-P", "-m", "synspec_adapters.mat.hdf5", str(path)]
+    seconds = _HDF5_SECONDS + path.stat().st_size / 1e6
+    try:
+        done = subprocess.run(command, capture_output=True, timeout=seconds, check=True)
+    except subprocess.TimeoutExpired:
+        raise damaged(path.name, f"reading it did not end in {seconds:.0f} s") from None
+    except subprocess.CalledProcessError as error:
+        raise damaged(path.name, "its HDF5 structure cannot be read") from error
+    variables: dict[str, Node] | FormatError = pickle.loads(done.stdout)
+    if isinstance(variables, FormatError):
+        raise variables
+    return variables
 
 
 def find_sets(root: Node, path: str | None, file: str) -> list[Keys]:

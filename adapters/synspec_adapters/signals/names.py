@@ -47,11 +47,11 @@ def time_unit(name: str) -> str | None:
         return None
     if _TIME.fullmatch(words):
         return unit
-    joined = re.fullmatch(rf"{_TIME.pattern}(?: in |[ ,/.]*)(\w{{1,12}})\.?", words)
-    # A bare `TS` or `TMS` is more likely a muscle or a stimulator than a time.
-    if joined and seconds_per(joined[1]) and not re.fullmatch(r"t\w{1,3}", words):
+    joined = re.fullmatch(rf"{_TIME.pattern}(?: in |[ ,/.]*)({'|'.join(_SECONDS)})\.?", words)
+    # A bare `TS`, `TMS` or `MS` is more likely a muscle or a stimulator than a time.
+    if joined and not re.fullmatch(r"t\w{1,3}", words):
         return joined[1]
-    return words if words in ("seconds", "sec", "milliseconds", "ms", "msec") else None
+    return words if words in ("seconds", "sec", "milliseconds", "msec") or name == "ms" else None
 
 
 def counts_rows(name: str) -> bool:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from synspec.model.arrays import Floats, Ints
+from synspec.model.arrays import Floats, Ints, Mask
 
 _MOST_GAP = 10
 """Missing samples for each one present, past which a time stamp is taken to be wrong."""
@@ -47,6 +47,8 @@ class Timebase:
         rate, best = 1 / (self.step * seconds), self.spread(self.step)
         noise = 8 * float(np.spacing(np.abs(self.stamps[[0, -1]]).max()))
         allowed = max(1.1 * best, self.resolution if best > self.resolution / 4 else 0) + noise
+        if abs(round(rate) / rate - 1) < 1e-10:
+            return float(round(rate))
         for digits in range(13):
             short = round(rate, digits)
             if short and self.spread(1 / (short * seconds)) <= allowed:
@@ -77,21 +79,33 @@ def fit(stamps: Floats) -> Timebase:
     longest = max(whole.step + resolution, 1.8 * whole.step) * 1.001
     # Stamps in whole milliseconds cannot tell one lost sample at 1000 Hz from a rate of 999.9 Hz.
     # Rounding explains odd steps only where they keep coming, at even distances.
-    if off is None and steps.max() <= longest and not 0 < odd.sum() < min(5, len(steps) // 3):
+    many = min(5, len(steps) // 3)
+    if off is None and steps.max() <= longest and not 0 < odd.sum() < many:
         return whole
+    slacks = [0.0] if steps.min() > 0 else []
+    if resolution > usual / 4 and np.sum(odd & (steps < usual + 1.5 * resolution)) >= many:
+        slacks.insert(0, resolution)
+    fault = Uneven(int(steps.argmin()) + 1, "repeats")
+    for slack in slacks:
+        places = _across_gaps(stamps, steps > 1.5 * usual + slack)
+        broken, off = _line(stamps, places, resolution)
+        if off is None and (places[-1] >= len(places) or not odd.any()):
+            return broken
+        fault = Uneven(int(odd.argmax()) + 1 if off is None else off, "is not evenly spaced")
+    raise fault
 
-    coarse = resolution > usual / 4 and np.mean(odd & (steps < usual + 1.5 * resolution)) > 0.02
-    if not coarse and steps.min() == 0:
-        raise Uneven(int(steps.argmin()) + 1, "repeats")
-    gaps = steps > 1.5 * usual + (resolution if coarse else 0)
-    strides = np.where(gaps, np.rint(steps / steps[~gaps].mean()), 1)
-    if strides.sum() > (_MOST_GAP + 1) * len(stamps):
-        raise Uneven(int(steps.argmax()) + 1, "jumps by far more than the recording's length")
-    places = np.concatenate([[0], np.cumsum(strides)]).astype(np.int64)
-    broken, off = _line(stamps, places, resolution)
-    if off is not None:
-        raise Uneven(off, "is not evenly spaced")
-    return broken
+
+def _across_gaps(stamps: Floats, gaps: Mask) -> Ints:
+    """Number the samples, measuring each gap between the lines of the runs on either side."""
+    rows, run = np.arange(len(stamps)), np.concatenate([[0], np.cumsum(gaps)])
+    row, stamp = (np.bincount(run, values) / np.bincount(run) for values in (rows, stamps))
+    x = rows - row[run]
+    step = (x * (stamps - stamp[run])).sum() / (x * x).sum()
+    missing = np.maximum(np.rint(np.diff(stamp) / step - np.diff(row)), 0) if step else np.inf
+    if np.sum(missing) > _MOST_GAP * len(stamps):
+        raise Uneven(int(np.diff(stamps).argmax()) + 1, "jumps by far more than the file's length")
+    skipped: Ints = np.concatenate([[0], np.cumsum(missing)]).astype(np.int64)[run]
+    return rows + skipped
 
 
 def _line(stamps: Floats, places: Ints, resolution: float) -> tuple[Timebase, int | None]:

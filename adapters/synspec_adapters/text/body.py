@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -11,7 +12,7 @@ from pyarrow import csv
 from synspec.errors import FormatError, count
 from synspec.model.arrays import Floats, Ints, Mask
 from synspec.model.text import not_a_number, number
-from synspec_adapters.limits import check_channels, check_samples
+from synspec_adapters.limits import MAX_CHANNELS, MAX_SAMPLES, check_channels, check_samples
 from synspec_adapters.text.document import Document
 from synspec_adapters.text.spelling import Spelling, check_last_line, find_decimal, trimmed
 
@@ -33,6 +34,27 @@ class Body:
     columns: list[Floats | None]
     lines: Ints
     warnings: list[str]
+
+
+def _unpack(column: Any, into: Floats) -> Mask:
+    """Copy an Arrow column, and tell which cells are empty. Its own way would import pandas."""
+    empty, start = np.zeros(len(into), bool), 0
+    for chunk in column.chunks:
+        (valid, data), size = chunk.buffers(), len(chunk)
+        into[start : start + size] = np.frombuffer(data, float, size)
+        if chunk.null_count:
+            bits = np.unpackbits(np.frombuffer(valid, np.uint8), count=size, bitorder="little")
+            empty[start : start + size] = bits == 0
+        start += size
+    if column.null_count:
+        into[empty] = np.nan
+    return empty
+
+
+def _with_room(values: Floats, size: int) -> Floats:
+    larger = np.empty(size)
+    larger[: len(values)] = values
+    return larger
 
 
 class Parser:
@@ -65,17 +87,25 @@ class Parser:
 
     def read(self, start: int, stop: int | None = None) -> Body:
         """Parse these lines."""
-        parts, empties, warnings, rows = [], [], [], 0
+        store: list[Floats] = [np.empty(0)] * len(self.names)
+        empties, warnings, rows = [], [], 0
         for line, text in self.document.blocks(start, stop):
             if text[-1] != "\n":
                 warnings += self._check_end(start, line + text.count("\n"))
                 text += "\n"
             values, empty = self._fast(text) or self._slow(line, text)
-            self.numeric |= ~np.isnan(values).all(axis=1)
-            parts.append(values)
+            self.numeric[~self.numeric] = ~np.isnan(values[~self.numeric]).all(axis=1)
+            end = rows + len(empty)
+            check_samples(end * len(store), self.document.name)
+            if end > len(store[0]):
+                # Room for the whole file at once saves copying. What stays unused costs nothing.
+                likely = int(1.1 * len(empty) * self.document.size / len(text))
+                room = min(max(likely, 2 * rows, end), MAX_SAMPLES // len(store))
+                store = [_with_room(column[:rows], room) for column in store]
+            for column, part in zip(store, values, strict=True):
+                column[rows:end] = part
             empties.append(empty)
-            rows += len(empty)
-            check_samples(rows * len(self.names), self.document.name)
+            rows = end
         if not self.numeric.any():
             raise self.document.fault(
                 max(start - 1, 0), "no rows of numbers follow. Export or copy the file again."
@@ -83,8 +113,7 @@ class Parser:
         kept = np.flatnonzero(~np.concatenate(empties))
         pick = slice(len(kept)) if kept[-1] == len(kept) - 1 else kept
         columns: list[Floats | None] = [
-            None if i in self.text else np.concatenate([part[i] for part in parts])[pick]
-            for i in range(len(self.names))
+            None if i in self.text else column[pick] for i, column in enumerate(store)
         ]
         return Body(columns, kept + start, warnings)
 
@@ -97,21 +126,42 @@ class Parser:
 
     def _fast(self, text: str) -> tuple[Floats, Mask] | None:
         """Give a block's (columns, rows) values and its empty rows, or None if it is not clean."""
-        separator, width, rows = self.spelling.separator, len(self.names), text.count("\n")
+        table = self._table(text)
+        # An open quote swallows line ends, and then rows no longer tell their lines.
+        if table is None or ('"' in text and table.num_rows != text.count("\n")):
+            return None
+        width = len(self.names)
+        values, empty = np.empty((width, table.num_rows)), np.ones(table.num_rows, bool)
+        values[list(self.text)] = np.nan
+        for name, column in zip(table.column_names, table.columns, strict=True):
+            if int(name) < width:
+                empty &= _unpack(column, values[int(name)])
+            elif column.null_count < table.num_rows:
+                return None
+        if self.decimal is None and "." in text:
+            self.decimal = "."
+        self.filled = int(np.flatnonzero(~np.isnan(values[:, -1])).max(initial=-1)) + 1 or width
+        return values, empty
+
+    def _table(self, text: str) -> Any:
+        """Have Arrow parse the columns of numbers, or give None where it cannot."""
+        separator = self.spelling.separator
         if separator == " ":
             text = "\n".join(" ".join(line.split()) for line in text.split("\n"))
         if self.decimal is None and separator != "," and "," in text:
             return None
-        first = text[: text.find("\n")]
-        names = [str(i) for i in range(max(width, first.count(separator) + 1))]
+        cells = text.count(separator, 0, text.find("\n")) + 1
+        if cells > 2 * MAX_CHANNELS:
+            return None
+        names = [str(i) for i in range(max(len(self.names), cells))]
         wanted = [name for i, name in enumerate(names) if i not in self.text]
-        raw = text.encode()
         try:
-            table = csv.read_csv(
-                pa.BufferReader(raw),
-                csv.ReadOptions(column_names=names, use_threads=False, block_size=len(raw) + 1),
+            return csv.read_csv(
+                pa.BufferReader(text.encode()),
+                csv.ReadOptions(column_names=names, block_size=2**19),
                 csv.ParseOptions(delimiter=separator, ignore_empty_lines=False),
                 csv.ConvertOptions(
+                    check_utf8=False,
                     column_types=dict.fromkeys(wanted, pa.float64()),
                     include_columns=wanted,
                     null_values=_EMPTY,
@@ -120,28 +170,6 @@ class Parser:
             )
         except ValueError:
             return None
-        if table.num_rows != rows:
-            return None
-        values, empty = np.full((width, rows), np.nan), np.ones(rows, bool)
-        for name in wanted:
-            column = table[name]
-            if column.null_count == rows:
-                continue
-            if int(name) >= width or column.num_chunks > 1:
-                return None
-            # Arrow's own conversion to NumPy would import pandas.
-            valid, data = column.chunk(0).buffers()
-            values[int(name)] = np.frombuffer(data, float, rows)
-            if column.null_count:
-                bits = np.unpackbits(np.frombuffer(valid, np.uint8), count=rows, bitorder="little")
-                values[int(name), bits == 0] = np.nan
-                empty &= bits == 0
-            else:
-                empty[:] = False
-        if self.decimal is None and "." in text:
-            self.decimal = "."
-        self.filled = int(np.flatnonzero(~np.isnan(values[:, -1])).max(initial=-1)) + 1 or width
-        return values, empty
 
     def _slow(self, first: int, text: str) -> tuple[Floats, Mask]:
         rows = [self.spelling.cells(line) for line in text.split("\n")[:-1]]

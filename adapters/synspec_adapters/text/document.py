@@ -2,6 +2,7 @@
 
 import codecs
 import io
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cached_property
@@ -12,23 +13,10 @@ from synspec.errors import FormatError
 from synspec.model.text import marked_encoding
 from synspec_adapters.limits import check_file_size
 
-BLOCK = 2**21
+BLOCK = 2**22
 """Characters parsed at a time. It bounds the memory that the text itself takes."""
 MAX_LINE = 2**25
 HEAD_LINES = 2000
-
-_OTHER_FORMATS = {
-    b"PK\x03\x04": "an Excel workbook or a zip archive. Save or unpack it as CSV",
-    b"\xd0\xcf\x11\xe0": "an Excel workbook. Save it as CSV",
-    b"\x1f\x8b": "a gzip archive. Unpack it",
-    b"\x89HDF": "an HDF5 file. If it is NWB, give it the extension .nwb",
-    b"MATLAB 5.0": "a MAT file. Give it the extension .mat",
-    b"MATLAB 7.3": "a MAT file. Give it the extension .mat",
-    b"\x02P": "a C3D file. Give it the extension .c3d",
-    b"\xffBIOSEMI": "a BDF file. Give it the extension .bdf",
-    b"%PDF": "a PDF document. Export the table as CSV",
-    b"version https://git-lfs": "a Git LFS pointer. Fetch the data with `git lfs pull`",
-}
 
 
 class Document:
@@ -36,19 +24,20 @@ class Document:
 
     Attributes
     ----------
+    size : int
+        In bytes.
     head : list of str
         The first lines, without their ends.
+    warnings : list of str
     """
 
     def __init__(self, path: Path, encoding: str | None = None) -> None:
         self.path, self.name = path, path.name
         with self._errors():
             check_file_size(path)
+            self.size = path.stat().st_size
             with path.open("rb") as stream:
                 start = stream.read(BLOCK)
-        for mark, what in _OTHER_FORMATS.items():
-            if start.startswith(mark):
-                raise FormatError(f"{self.name} is not a text table, but {what}.")
         self.encoding = marked_encoding(start) or encoding or _unmarked_encoding(start)
         self.head = self.lines(0, HEAD_LINES)
         if any("\0" in line for line in self.head):
@@ -58,6 +47,18 @@ class Document:
             )
         if not any(line.strip() for line in self.head):
             raise FormatError(f"{self.name} is empty. Export or copy it again.")
+
+        self.warnings = []
+        # Western words have few accents in a row. Those of other scripts, misread, have many.
+        guessed = self.encoding == "cp1252" != encoding
+        odd = r"[^\0-\x7f]{4,20}" if guessed else r"\w{0,9}\ufffd\w{0,9}"
+        if word := next(
+            filter(None, (re.search(odd, s) for s in self.head if not s.isascii())), None
+        ):
+            self.warnings.append(
+                f"Its text is read as {self.encoding}, and has '{word[0]}'. If that is wrong, "
+                "save it as UTF-8, or give `encoding`."
+            )
 
     def fault(self, line: int, message: str) -> FormatError:
         """Make the error for a line."""
@@ -124,8 +125,7 @@ class Document:
 
 
 def _unmarked_encoding(start: bytes) -> str:
-    try:
-        codecs.getincrementaldecoder("utf-8")().decode(start)
-    except UnicodeDecodeError:
-        return "cp1252"
-    return "utf-8"
+    """Tell UTF-8, even with a stray byte in it, from the Western Windows code page."""
+    text = codecs.getincrementaldecoder("utf-8")("replace").decode(start)
+    sound = len(text) - len(text.encode("ascii", "ignore")) - text.count("\ufffd")
+    return "utf-8" if sound >= 2 * text.count("\ufffd") else "cp1252"

@@ -14,7 +14,7 @@ from synspec_adapters.text.spelling import Spelling, is_number, is_text, trimmed
 
 _RATE = re.compile(
     r"(?:\bsampl(?:e|ing)[ _]*(?:rate|freq(?:uency)?)|\bsampled(?: at)?|\bfs"
-    r"|^\W*(?:rate|freq(?:uency)?))(?:_hz|\s*[\[(]hz[\])])?(?: is| was| of)?[\s:=,;\"]*"
+    r"|^\W*(?:rate|freq(?:uency)?))(?:_hz|\s*[\[(]hz[\])])?(?: is| was| of)?[\s:=,;\"]+"
     r"(\d+(?:[.,]\d+)?(?:e[-+]?\d+)?)(?! \d{3}\b)\s*(khz)?"
 )
 _UNIT = re.compile(r"\b(?:units?|(?:values|amplitudes?|data) (?:are )?in)\b[\s:=,;\"]*(\w+)", re.I)
@@ -69,7 +69,7 @@ def as_name(cell: str) -> str:
 
 def as_units(cells: Sequence[str]) -> list[str] | None:
     """Give a row's units, or None if it is not a row of units."""
-    units = [re.sub(r"^[\[(](.*)[\])]$|^-+$", r"\1", cell) for cell in cells]
+    units = [re.sub(r"^[\[(](\D.*|)[\])]$|^-+$", r"\1", cell) for cell in cells]
     known = [unit != cell or is_unit(unit) for unit, cell in zip(units, cells, strict=True) if cell]
     return units if 2 * sum(known) > len(known) else None
 
@@ -100,16 +100,20 @@ def find_header(document: Document, spelling: Spelling) -> Header:
 
     first = next((i for i in range(len(lines)) if clean(i)), len(lines) - 1)
     # A count or a rate may stand on a line of its own above the names.
-    if not any(_names(row(i), width) for i in range(max(first - 3, 0), first)):
+    if not any(_names(row(i), width) for i in range(first)):
         later = [i for i in range(first + 1, first + 5) if _names(row(i), width, surely=True)]
         first = later[-1] + 1 if later else first
     first = min(first, len(lines) - 1)
     row(first)
-    top = first
-    while top and not _names(rows[top - 1], width) and _has_data(rows[top - 1], width):
-        top -= 1
-    if top and _names(rows[top - 1], width):
-        return _named(head, lines, rows[:top], width)
+    # Rows with gaps or spoilt cells belong to the numbers, and must not pass for titles or names.
+    for is_data in (_has_number, _mostly_numbers):
+        top = first
+        while top and is_data(rows[top - 1]):
+            top -= 1
+        if top and _names(rows[top - 1], width):
+            return _named(head, lines, rows[:top], width)
+    while first > top and len(spelling.cells(head[lines[first - 1]])) >= width:
+        first -= 1
     return _unnamed(document, lines, rows[: first + 1], width)
 
 
@@ -123,8 +127,8 @@ def _cells(line: str, spelling: Spelling) -> list[str]:
 def _names(cells: list[str], width: int, *, surely: bool = False) -> bool:
     """Tell whether a row can be the names, or the units, of a table of this width."""
     if len(cells) >= min(width, 2) and any(time_unit(c.lstrip("#% ")) is not None for c in cells):
-        return 2 * len(cells) > width and not cells[0].endswith(":")
-    if surely and width < 2:
+        return 2 * len(cells) >= width and not cells[0].endswith(":")
+    if (surely and width < 2) or any(re.search(r"\d k?Hz", cell) for cell in cells):
         return False
     words = sum(map(is_text, cells))
     if cells and as_units(cells) and not any(map(is_number, cells)):
@@ -133,9 +137,14 @@ def _names(cells: list[str], width: int, *, surely: bool = False) -> bool:
     return len(cells) >= width and mostly and not cells[0].endswith(":")
 
 
-def _has_data(cells: list[str], width: int) -> bool:
-    """Tell whether a row belongs to the numbers, though it has gaps or a spoilt cell."""
-    return len(cells) <= width and not all(is_text(cell) for cell in cells if cell)
+def _has_number(cells: list[str]) -> bool:
+    """Tell whether a row has a number, or the sign of a missing one, and names no time."""
+    named = any(time_unit(cell) is not None for cell in cells)
+    return not named and not all(is_text(cell) for cell in cells if cell)
+
+
+def _mostly_numbers(cells: list[str]) -> bool:
+    return _has_number(cells) and 2 * sum(map(is_text, cells)) < len(cells)
 
 
 def _named(head: list[str], lines: list[int], above: list[list[str]], width: int) -> Header:

@@ -1,7 +1,7 @@
 """The CSV that synspec writes: an ordinary table that also holds events, markers and plates.
 
 A time column comes before each run of signals that share one. Events follow in four columns of
-their own. The last column is empty, and its name holds the number of rows and the clock.
+their own. The last column is empty, and its name holds the clock, and counts the rows and events.
 """
 
 import csv
@@ -19,23 +19,26 @@ import pyarrow.csv
 
 from synspec.errors import FormatError, listing
 from synspec.model.arrays import Floats
-from synspec.model.recording import Channel, Event, Recording, Side, Track
-from synspec.model.text import fold, not_a_number, number, spreadsheet_safe
+from synspec.model.labels import SIDES
+from synspec.model.recording import Channel, Event, Recording, Track
+from synspec.model.text import fold, spreadsheet_safe
 from synspec_adapters.signals.columns import Column
 from synspec_adapters.text.body import Parser
 from synspec_adapters.text.header import Header, padded
 from synspec_adapters.text.tables import Source
 
-NOTE = re.compile(r"synspec rows=(\d{1,12}) clock_s=([-+.\de]+)(?: began=([-+:.\dT]+))?", re.I)
+NOTE = re.compile(
+    r"synspec rows=(\d{1,12}) events=(\d{1,12}) clock_s=([-+.\de]+)(?: began=([-+:.\dT]+))?", re.I
+)
 EVENTS = ["event", "event side", "event time [s]", "event duration [s]"]
 _TIME = re.compile(r"time(?: \d+)? \[s\]", re.I)
 _AXIS = re.compile(r"(marker|plate) (.*) ([xyz])", re.I)
-_SIDES: dict[str, Side] = {"left": "left", "right": "right"}
 _ROWS_AT_ONCE = 50_000
 
 
 def write(recording: Recording, path: Path) -> list[str]:
     """Write a recording as CSV, and list what the format could not hold."""
+    signals: list[tuple[str, Channel | Track, Floats]]
     signals = [(_name(c.label, c.unit), c, c.data) for c in recording.channels]
     for kind, tracks in (("marker", recording.markers), ("plate", recording.plates)):
         signals += [
@@ -45,7 +48,8 @@ def write(recording: Recording, path: Path) -> list[str]:
         ]
     if not any(len(data) for _, _, data in signals):
         raise FormatError("The recording has no samples to write.")
-    names, columns, last, clocks = [], [], None, 0
+    columns: list[Floats] = []
+    names, last, clocks = [], None, 0
     for name, signal, data in signals:
         if math.isnan(signal.rate_hz):
             raise FormatError(f"'{signal.label}' has no sampling rate. Give `rate_hz`.")
@@ -58,7 +62,7 @@ def write(recording: Recording, path: Path) -> list[str]:
         columns.append(data)
     events = [_event_cells(event, recording.clock_start_s) for event in recording.events]
     rows = max(map(len, columns))
-    note = f"synspec rows={rows} clock_s={float(recording.clock_start_s)!r}"
+    note = f"synspec rows={rows} events={len(events)} clock_s={float(recording.clock_start_s)!r}"
     if recording.start_time:
         note += f" began={recording.start_time.isoformat()}"
     _save(path, [*names, *(EVENTS if events else []), note], columns, events)
@@ -168,6 +172,7 @@ def read_native(source: Source) -> Recording:
     aside = [i for i, name in enumerate(names) if fold(name) in EVENTS or NOTE.fullmatch(name)]
     parser = Parser(source.document, source.spelling, names, text=frozenset(aside))
     body = parser.read(line + 1)
+    unfinished = bool(body.warnings)
     source.require_rows(body, int(note[1]) if note else None)
     columns = [
         Column(name, data, "s", "time") if _TIME.fullmatch(name) else _signal(name, data)
@@ -178,14 +183,19 @@ def read_native(source: Source) -> Recording:
         body.warnings.append(f"Columns that hold text are left out: {listing(text)}.")
     found = source.assemble(columns, body)
     try:
-        zero = float(note[2]) if note else found.clock_start_s
-        began = datetime.fromisoformat(note[3].upper()) if note and note[3] else None
+        zero = float(note[3]) if note else found.clock_start_s
+        began = datetime.fromisoformat(note[4].upper()) if note and note[4] else None
     except ValueError:
         raise source.document.fault(line, "its last name is damaged. Delete that column.") from None
     shift = found.clock_start_s - zero
     signals = [replace(c, start_s=round(c.start_s + shift, 11)) for c in found.channels]
     channels, tracks = _sorted(signals)
     events = _events(source, Header(line + 1, names), zero)
+    if note and (unfinished or len(events) < int(note[2])):
+        raise FormatError(
+            f"{source.document.name} is cut short: it lacks events or values. "
+            "Copy it again. If you shortened it yourself, delete its last column."
+        )
     markers, plates = tuple(tracks["marker"]), tuple(tracks["plate"])
     return Recording(channels, events, markers, plates, zero, began, found.warnings)
 
@@ -201,7 +211,7 @@ def _sorted(signals: list[Channel]) -> tuple[tuple[Channel, ...], dict[str, list
     while index < len(signals):
         x, three = signals[index], signals[index : index + 3]
         found = _AXIS.fullmatch(x.label)
-        if found and [s.label for s in three] == [x.label[:-1] + axis for axis in "xyz"]:
+        if found and [fold(s.label) for s in three] == [fold(x.label[:-1] + a) for a in "xyz"]:
             data = np.column_stack([s.data for s in three])
             tracks[found[1].lower()].append(Track(found[2], data, x.rate_hz, x.unit, x.start_s))
             index += 3
@@ -226,10 +236,10 @@ def _events(source: Source, header: Header, zero_s: float) -> tuple[Event, ...]:
             cells = [*padded(source.spelling.cells(row), len(names)), ""]
             label, side, *times = (cells[place] for place in places)
             if label or times[0]:
-                time, duration = number(times[0], ".,"), number(times[1] or "0", ".,")
-                if time is None or duration is None or not math.isfinite(time + duration):
-                    file, cell = source.document.name, times[time is not None and time == time]
-                    raise FormatError(not_a_number(file, line + 1, EVENTS[2], cell, "."))
+                if side and fold(side) not in SIDES:
+                    raise source.document.fault(line, f"'{side}' is no side. Give left or right.")
+                time = source.value(line, EVENTS[2], times[0])
+                duration = source.value(line, EVENTS[3], times[1] or "0")
                 at = round(time - zero_s, 11)
-                events.append(Event(_unescaped(label), at, _SIDES.get(fold(side)), duration))
+                events.append(Event(_unescaped(label), at, SIDES.get(fold(side)), duration))
     return tuple(events)

@@ -6,8 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from synspec.errors import FormatError, listing
-from synspec.model.recording import Channel, Event, Recording, Side, Track
-from synspec.model.text import fold, not_a_number, number
+from synspec.model.labels import SIDES
+from synspec.model.recording import Channel, Event, Recording, Track
+from synspec.model.text import fold, number
 from synspec_adapters.signals.columns import Column
 from synspec_adapters.text.header import Header, padded
 from synspec_adapters.text.spelling import is_number, trimmed
@@ -18,7 +19,6 @@ TITLE = re.compile(
 )
 """A section's title, and its rate on the next line."""
 _MAX_SECTIONS = 100
-_SIDES: dict[str, Side] = {"left": "left", "right": "right"}
 
 
 @dataclass(frozen=True)
@@ -84,14 +84,15 @@ def _signals(source: Source, section: _Section) -> Recording:
             f"section '{section.title}' lacks its columns 'Frame' and 'Sub Frame', or its rows. "
             "Export or copy the file again.",
         )
-    units = [] if any(map(is_number, rows[at + 1][:1])) else rows[at + 1]
+    below = next((i for i in range(at + 1, len(rows)) if rows[i]), at + 1)
+    units = [] if any(map(is_number, rows[below][:1])) else rows[below]
     groups = next(filter(None, reversed(rows[:at])), [])
     names = rows[at]
     if fold(section.title) == "trajectories":
         owners = padded(groups, len(names))
         names = [*names[:2], *(owners[i - (i - 2) % 3] for i in range(2, len(names)))]
         groups = []
-    header = Header(section.start + at + 1 + bool(units), names, units, groups)
+    header = Header(section.start + below + bool(units), names, units, groups)
     body = source.body(header, section.stop, ragged=True)
     frames, parts = body.columns[:2]
     if frames is None or parts is None:
@@ -135,8 +136,6 @@ def _events(source: Source, section: _Section) -> list[Event]:
         for line, cells in enumerate(map(source.spelling.cells, text.split("\n")), first):
             if any(cells):
                 _, context, label, time = padded(cells, 4)
-                if not is_number(time):
-                    file = source.document.name
-                    raise FormatError(not_a_number(file, line + 1, "Time (s)", time, "."))
-                events.append(Event(label, number(time, ".,") or 0.0, _SIDES.get(fold(context))))
+                time_s = source.value(line, "Time (s)", time)
+                events.append(Event(label, time_s, SIDES.get(fold(context))))
     return events

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 
 from synspec.errors import FormatError, suggest
@@ -32,9 +33,9 @@ DIALECTS: dict[str, tuple[Callable[[Source], bool], Callable[[Source], Recording
     "delsys": (_has(r"label:.*sampling frequency:|application:\W*trigno"), vendors.read_delsys),
     "bts": (_has("bts ascii"), vendors.read_bts),
     "opensim": (_has("endheader", 100), vendors.read_opensim),
-    "qualisys": (_has("no_of_(samples|frames)"), vendors.read_qualisys),
+    "qualisys": (_has("no_of_(samples|frames)|channel_names"), vendors.read_qualisys),
     "anc": (_has(r"file_type:\W*analog"), vendors.read_anc),
-    "turin_stance": (_has(r"frame\W+time\W+fsw\W+semg_"), vendors.read_turin_stance),
+    "turin_stance": (_has(r"(?=.*\bfsw\b).*\bsemg_"), vendors.read_turin_stance),
     "cimap": (rows.is_cimap, rows.read_cimap),
     "rows": (rows.lies_in_rows, rows.read_rows),
     "generic": (lambda source: True, read_generic),
@@ -61,4 +62,5 @@ def read(path: Path, options: ReadOptions) -> Recording:
         raise FormatError(f"'{options.dialect}' is not a dialect. {suggest(name, DIALECTS)}")
     source = open_source(path, options)
     name = name or next(name for name, (fits, _) in DIALECTS.items() if fits(source))
-    return DIALECTS[name][1](source)
+    recording = DIALECTS[name][1](source)
+    return replace(recording, warnings=(*source.document.warnings, *recording.warnings))

@@ -7,6 +7,7 @@ from synspec.model.recording import Channel, Recording
 from synspec.model.text import not_a_number, number
 from synspec_adapters.limits import check_channels, check_samples
 from synspec_adapters.signals.columns import Assembly, Column
+from synspec_adapters.signals.names import time_unit
 from synspec_adapters.text.header import as_name
 from synspec_adapters.text.spelling import check_last_line, is_text, trimmed
 from synspec_adapters.text.tables import Source
@@ -15,15 +16,17 @@ CYCLE_POINTS = 1000
 
 
 def lies_in_rows(source: Source) -> bool:
-    """Tell a table that is wider than long, and whose first line does not name its channels."""
+    """Tell a table that is wider than long, unless its header shows time running down."""
     document = source.document
     last = max(i for i, line in enumerate(document.head) if line.strip())
-    widest = max(range(max(last - 3, 0), last + 1), key=lambda i: len(document.head[i]))
-    cells = source.row(widest)
+    rows = [source.row(line) for line in range(max(last - 2, 0), last + 1)]
+    cells = max((row for row in rows if not any(map(is_text, row[1:9]))), key=len, default=[])
     if len(cells) < 100 or len(cells) <= len(document.head) or len(cells) <= document.length:
         return False
-    named = any(sum(map(is_text, source.row(i)[:9])) > 4 for i in range(min(last, 20)))
-    return is_text(cells[0]) or not named
+    names = [row for i in range(min(last, 20)) if sum(map(is_text, (row := source.row(i)[:9]))) > 4]
+    if is_text(cells[0]) or not names:
+        return True
+    return len(cells) > 4 * document.length and all(time_unit(name) is None for name in names[-1])
 
 
 def row_columns(source: Source) -> tuple[list[Column], list[str]]:

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import unicodedata
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -40,12 +41,12 @@ def read_sheet(
         Names that the header is known to hold. They tell it from any title above it.
     """
     document = Document(path, encoding)
-    if path.stat().st_size > MAX_BYTES:
+    if document.size > MAX_BYTES:
         raise FormatError(
             f"{path.name} is larger than {MAX_BYTES // 2**20} MiB, too large for a table of events "
             "or participants. Check that it is the right file."
         )
-    text = "".join(block for _, block in document.blocks())
+    text = unicodedata.normalize("NFC", "".join(block for _, block in document.blocks()))
     separator = find_separator(document.head, decimal)
     lines, rows = _rows(document, text, separator)
     top = _header_row(lines, rows, columns)
@@ -64,9 +65,9 @@ def read_sheet(
                 f"{len(header)}. Name each column, and put quotes around a cell that holds "
                 f"'{separator}'.",
             )
-    warnings = []
+    warnings = document.warnings
     if rows and text.rpartition("\n")[2].strip(f' "{separator}'):
-        warnings = check_last_line(rows[-200:], path.name, lines[-1], ragged=True)
+        warnings += check_last_line(rows[-200:], path.name, lines[-1], ragged=True)
     return Sheet(
         path.name,
         tuple(map(as_name, header)),

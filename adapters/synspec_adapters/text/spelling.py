@@ -122,7 +122,8 @@ def check_last_line(
             f"{file}, line {line + 1}: the file ends in the middle of this line, so it was cut "
             f"short. Copy or export it again. If the line is whole, put a line end after it."
         )
-    if whole and not short:
+    widest = max((len(trimmed(row)) for row in above[-3:]), default=0)
+    if whole and above and size >= widest:
         return []
     return [
         f"Line {line + 1} has no line end, so it may have been cut short. Check its last value."

@@ -1,5 +1,6 @@
 """Tables with a column for each signal."""
 
+import math
 import re
 from dataclasses import dataclass, replace
 
@@ -7,6 +8,7 @@ import numpy as np
 
 from synspec.errors import FormatError, count, listing
 from synspec.model.recording import Channel, ReadOptions, Recording
+from synspec.model.text import number
 from synspec_adapters.signals.columns import Assembly, Column
 from synspec_adapters.signals.names import time_unit
 from synspec_adapters.signals.timebase import Uneven, fit
@@ -32,6 +34,15 @@ class Source:
         head = self.document.head
         return trimmed(self.spelling.cells(head[line])) if line < len(head) else []
 
+    def value(self, line: int, column: str, cell: str) -> float:
+        """Give the number in a cell that must hold one."""
+        value = number(cell, ".,")
+        if value is None or not math.isfinite(value):
+            raise self.document.fault(
+                line, f"'{cell[:40]}' in '{column}' is not a number. Correct it."
+            )
+        return value
+
     def body(self, header: Header, stop: int | None = None, *, ragged: bool = False) -> Body:
         """Parse the numbers under a header."""
         parser = Parser(self.document, self.spelling, header.names, ragged=ragged)
@@ -52,7 +63,7 @@ class Source:
             raise FormatError(
                 f"{self.document.name} has {count(len(body.lines), 'row')} of numbers, but its "
                 f"header says {declared:.0f}, so it was cut short. Copy or export it again. If "
-                "you shortened it yourself, correct the header."
+                "you shortened it yourself, correct the count in the header."
             )
 
 

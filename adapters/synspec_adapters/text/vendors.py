@@ -91,7 +91,8 @@ def _discover_header(source: Source) -> Header | None:
     start = next((i for i in range(line, line + 9) if any(map(is_number, source.row(i)))), line + 3)
     # Markers may stand to the right of the signals, under names in the row of periods.
     names = padded(names, max(len(source.row(i)) for i in range(line, start)))
-    return Header(start, names, groups=source.row(line - 2))
+    modes = next((i for i in range(1, line) if "mode" in fold("".join(source.row(i)[:1]))), line)
+    return Header(start, names, groups=source.row(modes - 1))
 
 
 def read_qualisys(source: Source) -> Recording:
@@ -113,10 +114,11 @@ def read_qualisys(source: Source) -> Recording:
     if rate_hz and all(time_unit(name) is None for name in names):
         first_sample = _stated(source, prose, "FIRST_SAMPLE") or 1
         recording = replace(recording, clock_start_s=(first_sample - 1) / rate_hz)
+    zero = recording.clock_start_s
     events = [
-        Event(cells[1], round((number(cells[3], ".,") or 0) - recording.clock_start_s, 9))
-        for cells in map(source.row, range(start))
-        if len(cells) > 3 and cells[0].upper() == "EVENT" and is_number(cells[3])
+        Event(cells[1], round(source.value(line, "EVENT", padded(cells, 4)[3]) - zero, 9))
+        for line, cells in enumerate(map(source.row, range(start)))
+        if cells[1:] and cells[0].upper() == "EVENT"
     ]
     return replace(recording, events=tuple(events))
 

@@ -3,8 +3,10 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+from synspec.errors import FormatError
 from synspec.formats.files import atomic, require_file
 from synspec.formats.plugins import service
+from synspec.formats.signatures import misnamed
 from synspec.model.table import Sheet, Table
 
 
@@ -25,6 +27,8 @@ def read_sheet(
         How the table is spelt, where its content leaves that open.
     """
     require_file(path)
+    if content := misnamed(path, "csv"):
+        raise FormatError(f"{path} is not a text table. {content}")
     sheet: Sheet = service("read_sheet")(path, columns, encoding, decimal)
     return sheet
 

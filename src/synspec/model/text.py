@@ -2,6 +2,7 @@
 
 import codecs
 import math
+import unicodedata
 
 _MISSING = frozenset({"", "na", "n/a", "#n/a", "#na", "nan", "-nan", "null"})
 
@@ -35,7 +36,7 @@ def decode(raw: bytes) -> str:
 
 def fold(label: str) -> str:
     """Reduce a label to what counts when it is matched: not its case, nor stray spaces."""
-    return " ".join(label.split()).casefold()
+    return unicodedata.normalize("NFC", " ".join(label.split())).casefold()
 
 
 def spreadsheet_safe(cell: str) -> str:
@@ -48,7 +49,7 @@ def number(cell: str, decimal: str = ".") -> float | None:
 
     `decimal` holds the decimal marks that are accepted: ".", "," or ".,".
     """
-    text = cell.strip().replace("−", "-")
+    text = cell.strip().replace("−", "-").replace("\uff0e", ".")
     if "_" in text or ("." in text and "." not in decimal):
         return None
     try:

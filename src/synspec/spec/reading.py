@@ -1,10 +1,24 @@
 """What a study tells the readers about its files."""
 
-from typing import Any, Literal
+from typing import Any, Literal, TypeAlias
 
 from pydantic import Field
 
 from synspec.spec.base import Section, Text
+
+Dialect: TypeAlias = Literal[
+    "generic",
+    "rows",
+    "nexus",
+    "delsys",
+    "bts",
+    "opensim",
+    "qualisys",
+    "anc",
+    "turin_stance",
+    "cimap",
+    "synspec",
+]
 
 
 class Reading(Section):
@@ -12,10 +26,10 @@ class Reading(Section):
 
     format: Text | None = None
     """The format, as an extension such as `csv`, where the file's own extension does not say."""
-    dialect: Text | None = None
+    dialect: Dialect | None = None
     """The layout of a text table, in place of the one recognised from its content."""
     path: Text | None = None
-    """Where the signals lie inside a MAT or NWB file."""
+    """Where the signals lie inside a MAT or NWB file, such as `S1.trials{2}.emg`."""
     unit: Text | None = None
     """Unit of the channels, used only where the file states none."""
     rate_hz: float | None = Field(None, gt=0, le=1e6)
