@@ -53,6 +53,7 @@ def write_bids(name: str, runs: Iterable[Run], folder: Path) -> list[tuple[Path,
             ]
             _tsv(inside / f"{stem}_events.tsv", rows)
         scan = {"filename": f"emg/{file.name}", "recording": run.id}
+        # These two columns come first, and no factor of the same name replaces them.
         scans.setdefault(participant, []).append(scan | dict(run.factors) | scan)
     for participant, listed in scans.items():
         _tsv(folder / participant / f"{participant}_scans.tsv", listed)

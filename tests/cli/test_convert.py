@@ -146,6 +146,11 @@ def test_a_study_gives_muscle_names_events_and_the_subject(study, tmp_path, cli)
         assert (subject.subject_id, subject.sex, subject.age) == ("s-01", "F", "P34Y")
 
 
+def test_a_format_without_subjects_says_so(study, walk, cli):
+    printed = cli("convert", walk, walk.with_suffix(".mat"), "--study", study, "--strict")
+    assert (printed.status, "no place for the study's subject" in printed.err) == (0, True)
+
+
 def test_mne_bids_reads_the_bids_folder(study, tmp_path, cli):
     root = tmp_path / "bids"
     assert cli("convert", study, root, "--to", "bids").status == 0

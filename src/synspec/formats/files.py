@@ -52,7 +52,10 @@ def atomic(path: Path) -> Iterator[Path]:
         ) from error
     finally:
         with suppress(OSError):
-            shutil.rmtree(scratch) if scratch.is_dir() else scratch.unlink()
+            if scratch.is_dir():
+                shutil.rmtree(scratch)
+            else:
+                scratch.unlink()
 
 
 def write_text(path: Path, text: str) -> None:

@@ -15,6 +15,7 @@ from synspec.spec.study_loading import Study, StudyLike, load_study
 from synspec.study.conversion.sources import Item, in_folder, in_study, load
 
 BIDS = "bids"
+_WITHOUT_SUBJECT = ("csv", "mat")
 
 
 @dataclass(frozen=True)
@@ -26,7 +27,7 @@ class Converted:
     target : Path or None
         None if it failed.
     warnings : tuple of str
-        What was noticed in reading it.
+        What was noticed on the way.
     losses : tuple of str
         What the target's format could not hold.
     """
@@ -89,12 +90,9 @@ def convert(
     to = to and extension(out, to)
     if to == BIDS:
         return _to_bids(items, loaded, out, strict, reading)
-    names_a_file = not out.is_dir() and (extension(out) in installed("writers") or not to)
-    if (
-        names_a_file
-        and not given.is_dir()
-        and (not is_study or extension(out) in installed("writers"))
-    ):
+    # With no format named anywhere, one data file still goes to one file, whose writer objects.
+    names_a_file = extension(out) in installed("writers") or not (to or is_study)
+    if names_a_file and not given.is_dir() and not out.is_dir():
         _require_one(items, out, to)
         return [_to_file(items[0], out, inputs, strict, reading)]
     return _to_folder(items, out, to or "nwb", inputs, strict, reading)
@@ -117,7 +115,11 @@ def _to_file(
     protect_inputs(out, inputs)
     recording = load(item, reading)
     losses = write(recording, out, strict=strict)
-    return Converted(item.path, out, recording.warnings, tuple(losses))
+    warnings = recording.warnings
+    # No loss for `strict`: the details were never in the data file, and stay in the study.
+    if recording.subject and extension(out) in _WITHOUT_SUBJECT:
+        warnings += (f"{extension(out).upper()} has no place for the study's subject details.",)
+    return Converted(item.path, out, warnings, tuple(losses))
 
 
 def _to_folder(
