@@ -224,6 +224,12 @@ def test_the_other_foots_marker_or_plate_is_refused(treadmill):
         cycles_of(replace(treadmill, events=(), markers=()), "force")
 
 
+def test_a_marker_that_is_no_heel_brings_a_warning(data):
+    recording = synspec.read(data / "c3d/vicon_walk.c3d")
+    for label, doubt in (("RTOE", "on the forefoot"), ("RASI", "neither rests")):
+        assert doubt in cycles_of(recording, {"from": "marker", "marker": label})[1]
+
+
 def test_real_files_offer_their_sources_best_first(data, treadmill):
     def offered(recording):
         return [offer.entry["from"] for offer in offered_sources(recording, "right")]

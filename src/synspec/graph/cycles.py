@@ -25,8 +25,8 @@ _FEW_CYCLES = 10
 _ADVICE = {
     OUTSIDE: "Event times must be on the data file's own clock; give a table's `unit` if it is "
     "not seconds.",
-    "strike was missed": "Add the missing strike to the events to get these cycles back.",
-    "stray strike": "Remove the stray strike from the events to get the cycle back.",
+    "strike was missed": "Add the missing strike to the events, or try another source of cycles.",
+    "stray strike": "Remove the stray strike from the events, or try another source of cycles.",
     "mixed two feet": "For running, lower the protocol's `segmentation.min_stance_share`.",
     "has no toe-off": "Toe-offs come from events, a table, foot-switches or force.",
 }

@@ -43,22 +43,23 @@ def read_synergies(weights: Path, activations: Path) -> Synergies:
         raise FormatError(
             f"{c.file} should have a row for each of {_FEWEST_POINTS} or more points."
         )
-    muscles = tuple(_muscle(row[0]) for row in w.rows)
+    muscles = tuple(_muscle(row[0], n) for n, row in enumerate(w.rows, 1))
     synergies = Synergies(muscles, _matrix(w, names), _matrix(c, names).T)
     active = (synergies.weights @ synergies.activations).max(axis=1) > 0
     for index, (line, row) in enumerate(zip(w.lines, w.rows, strict=True)):
-        if muscles[index] in muscles[:index] or muscles[index] == "muscle":
+        if muscles[index] in muscles[:index] or not row[0]:
             raise FormatError(f"{w.file}, line {line}: give each row a muscle name of its own.")
         if not active[index]:
             raise FormatError(f"{w.file}, line {line}: '{row[0]}' is never active. Remove its row.")
     return synergies
 
 
-def _muscle(label: str) -> str:
+def _muscle(label: str, number: int) -> str:
     name = fold(label).replace(" ", "_")
     if unknown_muscle(name, ()) is None:
         return name
-    return "_".join(["muscle", *re.findall(r"[a-z0-9]+", name.removeprefix("muscle_"))])
+    words = re.findall(r"[a-z0-9]+", name.removeprefix("muscle_")) if name.isascii() else []
+    return "_".join(["muscle", *(words or [f"row{number}"])])
 
 
 def _matrix(sheet: Sheet, names: tuple[str, ...]) -> Floats:

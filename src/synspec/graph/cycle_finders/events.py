@@ -74,16 +74,23 @@ def gather_table(
 
 
 def _rows_of(sheet: Sheet, side: Side | None) -> Mask:
+    """Say which rows belong to the analysed foot."""
     for column in (name for name in sheet.header if fold(name) in _SIDE_COLUMNS):
-        sides = [side_in(cell, "") for cell in sheet.text(column)]
-        if present := set(filter(None, sides)):
-            if (side is None and len(present) > 1) or (side and side not in present):
+        cells = ["" if fold(cell) == "general" else cell for cell in sheet.text(column)]
+        sides = [side_in(cell, "") if cell else "" for cell in cells]
+        unread = [n for n, cell in enumerate(cells) if cell and not sides[n]]
+        if unread and len(set(map(fold, filter(None, cells)))) > 1:
+            raise DataError(
+                f"{sheet.file}, line {sheet.lines[unread[0]]}: '{cells[unread[0]]}' in column "
+                f"'{column}' is not a side. Write left or right, or rename the column."
+            )
+        if present := sorted({own for own in sides if own}):
+            if side not in present and (side or len(present) > 1):
                 raise DataError(
-                    f"Column '{column}' of {sheet.file} lists "
-                    f"{' and '.join(sorted(map(str, present)))} events. Say which of these is "
-                    f"analysed, with `side` in the study."
+                    f"Column '{column}' of {sheet.file} lists {' and '.join(present)} events. Say "
+                    "which of these is analysed, with `side` in the study."
                 )
-            return np.array([own == (side or present.copy().pop()) for own in sides])
+            return np.array([own == (side or present[0]) for own in sides])
     return np.ones(len(sheet.rows), dtype=bool)
 
 

@@ -1,9 +1,18 @@
 """Cycles from a marker on the heel or the pedal."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from synspec.errors import DataError
-from synspec.graph.cycle_finders.common import Found, cycles_between, drop_gaps, named, the_one
+from synspec.graph.cycle_finders.common import (
+    Found,
+    cycles_between,
+    drop_gaps,
+    named,
+    side_in,
+    the_one,
+)
 from synspec.graph.inputs import TrialFiles
 from synspec.methods.marker_strikes import Path, clean, extent, find_strikes, rests, upward_axes
 from synspec.model.recording import Recording, Side, Track
@@ -12,9 +21,11 @@ from synspec.spec.cycle_sources import FromMarker
 from synspec.spec.cycles import Cycles, MarkerRules
 
 _HEEL = r"heel?|cal|calc|calcaneus|fcc"
+_FOREFOOT = r"toe|hal|hallux|(?:m|mt|met|meta)\d"
 _PEDAL = r"ped|pedal"
 _MILLIMETRES = {"mm": 1, "cm": 10, "m": 1000}
 _LEAST_LIFT_MM = 15
+_LEAST_CIRCLE_MM = 120
 _BOTTOM_DEG = 180
 
 
@@ -88,7 +99,9 @@ def _strikes(track: Track, up: str | None, rules: MarkerRules) -> tuple[list[flo
     axis, sign = axes[0]
     height = sign * path.smooth[:, axis]
     lift = extent(height)[1]
-    if lift == 0 or lift * _MILLIMETRES.get(fold(track.unit), np.inf) < _LEAST_LIFT_MM:
+    # Without a unit, any movement may be large enough.
+    lift_mm = lift and lift * _MILLIMETRES.get(fold(track.unit), np.inf)
+    if lift_mm < _LEAST_LIFT_MM:
         raise DataError(
             f"Marker '{track.label}' rises by only {lift:.2g} {track.unit} along {'xyz'[axis]}, "
             "so it shows no cycles. Check `marker` and `up` under `cycles` in the study."
@@ -101,13 +114,26 @@ def _strikes(track: Track, up: str | None, rules: MarkerRules) -> tuple[list[flo
         floor_share=rules.floor_share,
         swing_speed=rules.swing_speed_share,
     )
-    note = (
-        f"Marker '{track.label}' moves along both y and z, and z was taken to point up. Say which "
-        "does, with `up` under `cycles` in the study."
-    )
     cycles = drop_gaps(cycles_between(times.tolist()), track, ~path.seen)
-    found = Found(cycles, (note,) * (len(axes) > 1), None if rests(height) else _BOTTOM_DEG)
-    return times.tolist(), found
+    resting = rests(height)
+    notes = tuple(_doubts(track, resting, lift_mm, len(axes)))
+    return times.tolist(), Found(cycles, notes, None if resting else _BOTTOM_DEG)
+
+
+def _doubts(track: Track, resting: bool, lift_mm: float, axes: int) -> Iterator[str]:
+    name = f"Marker '{track.label}'"
+    if resting and side_in(track.label, _FOREFOOT) is not None:
+        yield f"{name} seems to be on the forefoot, which is not lowest at a strike. Use the heel."
+    elif not resting and lift_mm < _LEAST_CIRCLE_MM:
+        yield (
+            f"{name} neither rests like a heel nor goes round like a pedal, so its lowest points "
+            "may not be one to a cycle. Check `marker` under `cycles` in the study."
+        )
+    elif axes > 1:
+        yield (
+            f"{name} moves along both y and z, and z was taken to point up. Say which does, with "
+            "`up` under `cycles` in the study."
+        )
 
 
 def find_from_marker(source: FromMarker, aux: Recording, rules: Cycles) -> Found:
