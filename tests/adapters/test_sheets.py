@@ -77,7 +77,7 @@ def test_a_row_of_units_is_skipped(tmp_path):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        (EVENTS.replace("lift\n", "lift\nms,ms\n"), "line 2: times must be in seconds"),
+        (EVENTS.replace("lift\n", "lift\nms,ms\n"), "line 2: its times are not in seconds"),
         (EVENTS.replace("1.414", "about 1.4"), "line 2: 'about 1.4' in column 'strike'"),
         (EVENTS.replace("3.488", "inf"), "line 4: 'inf'"),
         (EVENTS.replace("3.488", "3_488"), "line 4: '3_488'"),

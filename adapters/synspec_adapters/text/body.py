@@ -1,6 +1,7 @@
 """Parse a table's rows of numbers: by pyarrow, and cell by cell where that finds a fault."""
 
 import math
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -146,6 +147,8 @@ class Parser:
     def _table(self, text: str) -> Any:
         """Have Arrow parse the columns of numbers, or give None where it cannot."""
         separator = self.spelling.separator
+        if "A" in text:
+            text = re.sub(r"#N/A|\bNA\b", "NaN", text)
         if separator == " ":
             text = "\n".join(" ".join(line.split()) for line in text.split("\n"))
         if self.decimal is None and separator != "," and "," in text:
@@ -173,6 +176,9 @@ class Parser:
 
     def _slow(self, first: int, text: str) -> tuple[Floats, Mask]:
         rows = [self.spelling.cells(line) for line in text.split("\n")[:-1]]
+        for line, cells in enumerate(rows, first):
+            if any(cells):
+                self._check_width(line, cells)
         self.decimal = self.decimal or find_decimal(
             rows, self.spelling.separator, self.document.name
         )
@@ -182,7 +188,6 @@ class Parser:
         words: dict[int, int] = {}
         for index, cells in enumerate(rows):
             if any(cells):
-                self._check_width(first + index, cells)
                 parsed = [number(cell, decimal) for cell in cells[:width]]
                 if None in parsed:
                     words = {i: index for i, value in enumerate(parsed) if value is None} | words

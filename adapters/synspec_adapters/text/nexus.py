@@ -15,7 +15,7 @@ from synspec_adapters.text.spelling import is_number, trimmed
 from synspec_adapters.text.tables import Source, named_columns
 
 TITLE = re.compile(
-    r'\n[ "]*([A-Za-z][A-Za-z ]{2,30})[\s,;"]*?\n[\s,;"]*(\d+(?:[.,]\d+)?)[ \t,;"]*(?=\n)'
+    r'\n[ "]*([A-Za-z][A-Za-z ]{2,30})[ \t,;"]*\n[\s,;"]*(\d+(?:[.,]\d+)?)[ \t,;"]*(?=\n)'
 )
 """A section's title, and its rate on the next line."""
 _MAX_SECTIONS = 100

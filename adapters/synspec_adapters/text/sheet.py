@@ -33,13 +33,7 @@ def read_sheet(
     encoding: str | None = None,
     decimal: str | None = None,
 ) -> Sheet:
-    """Read a table with a header. A row may leave out its last cells.
-
-    Parameters
-    ----------
-    columns : sequence of str
-        Names that the header is known to hold. They tell it from any title above it.
-    """
+    """Read a table with a header, as `synspec.formats.tables.read_sheet` describes."""
     document = Document(path, encoding)
     if document.size > MAX_BYTES:
         raise FormatError(
@@ -55,7 +49,11 @@ def read_sheet(
         raise FormatError(f"{path.name} has more than {MAX_COLUMNS} columns. Keep those you need.")
     if len(rows) > 1 and any(map(is_number, rows[1])) and (units := _units(rows[0], rows[1])):
         if any(seconds_per(unit) not in (None, 1) for unit in units):
-            raise document.fault(lines[0], "times must be in seconds. Convert them.")
+            raise document.fault(
+                lines[0],
+                "its times are not in seconds. Delete this row, and give their `unit` in the "
+                "study.",
+            )
         lines, rows = lines[1:], rows[1:]
     for line, row in zip(lines, rows, strict=True):
         if any(row[len(header) :]):
@@ -89,8 +87,8 @@ def _rows(document: Document, text: str, separator: str) -> tuple[list[int], lis
         try:
             for row in reader:
                 found[line], line = [cell.strip() for cell in row], reader.line_num
-        except csv.Error:
-            found[line] = []
+        except csv.Error as error:
+            raise document.fault(line, "a cell is too long, or its quote is not closed.") from error
         # The mark after the text comes back as a row of its own unless a quote swallowed it.
         line, last = found.popitem()
         if last != ["\0"]:
@@ -119,7 +117,7 @@ def _header_row(lines: list[int], rows: list[list[str]], known: Sequence[str]) -
     possible = [
         index
         for index, row in enumerate(top)
-        if len(row) >= width
+        if len(row) >= max(width, min(numeric, default=0) + 1)
         and all(is_text(cell) for i, cell in enumerate(row) if i in numeric)
         and not (row[0].endswith(":") or row[0].lower().startswith(("# ", "sep=")))
     ]
