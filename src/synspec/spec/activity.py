@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 # The hash is a default, and so part of every fingerprint. A better network is to be shipped beside
 # this one, under its own hash: changing this one would change what protocols mean.
-SHIPPED_SHA256 = "0000000000000000000000000000000000000000000000000000000000000000"
+SHIPPED_SHA256 = "4d43b548e604d346883a1cbce59b52fe2079e0d87906181723af96114ebd287f"
 
 
 class Detection(Section):
@@ -25,7 +25,7 @@ class Detection(Section):
     remove_hum: bool = True
     """Subtract 50 or 60 Hz hum and its multiples, where the signal has any."""
     noise_window_ms: int = Field(60, ge=20, le=250)
-    """Without a rest interval in the study, noise is measured in the quiet windows of this width."""
+    """Without a rest interval in the study, noise is measured in quiet windows of this width."""
     noise_percentile: float = Field(5, gt=0, le=50)
     """The percentile of the windows' energy from which the search for quiet windows starts."""
     min_state_ms: float = Field(30, ge=0, le=1000)
@@ -89,6 +89,10 @@ Detector: TypeAlias = Annotated[Tkeo | DoubleThreshold | Lstm, Field(discriminat
 
 class Masking(Section):
     """Sets the raw signal to 0 outside some of the detected activity."""
+
+    baseline_hz: float | None = Field(10, ge=0.1, le=40)
+    """What lies below this is removed first (Butterworth, order 4, forward and backward): an offset
+    would leave a step at the mask's edges, which looks like activity. Null removes nothing."""
 
     def conflicts(self, protocol: "Protocol") -> Iterator[Problem]:
         """Require a detector."""

@@ -1,0 +1,1 @@
+"""When a muscle is active: detectors, their scores and training, and CIMAP."""
