@@ -106,3 +106,14 @@ def test_inspect_tells_live_emg_from_idle_channels(data, cli):
     idle = [c for c in channels("c3d/vicon_idle_emg.c3d") if c["label"].startswith("EMG")]
     assert [list(channel["quality"]["findings"]) for channel in idle] == [["no_bursts"]] * 16
     assert "Foot Strike" in cli("inspect", data / "c3d/vicon_walk.c3d").out
+
+
+@pytest.mark.parametrize(("notch_hz", "warned"), [(50, False), (60, True)])
+def test_hum_is_a_warning_unless_the_protocol_removes_it(tmp_path, notch_hz, warned):
+    filters = [{"kind": "notch", "frequency_hz": notch_hz}, {"kind": "rectify"}]
+    humming = with_soleus(SOLEUS + 0.05 * np.sin(2 * np.pi * 50 * TIME))
+    result = result_of(
+        saved_study(tmp_path, humming, protocol=QUICK | {"filters": filters}), tmp_path
+    )
+    assert any("mains hum" in warning for warning in result.warnings) == warned
+    assert result.tables["quality"]["findings"][-1] == "mains_hum"

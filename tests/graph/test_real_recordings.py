@@ -2,7 +2,8 @@ import json
 
 import pytest
 
-from support.studies import result_of, study_file, treadmill_study, vicon_study
+from support.studies import TREADMILL, result_of, study_file, study_of, treadmill_study, vicon_study
+from synspec.errors import SynspecError
 
 
 @pytest.mark.parametrize(
@@ -21,3 +22,9 @@ def test_an_events_table_is_on_the_files_own_clock(data, tmp_path):
     expected = json.loads((data / "expected.json").read_text())["treadmill/emg.csv"]["strikes_s"]
     kept = result_of(treadmill_study(data), tmp_path).analyses["cycles"].kept
     assert [cycle.start_s for cycle in kept] == pytest.approx(expected[:-1])
+
+
+def test_a_table_without_a_time_base_is_never_run_at_a_guessed_rate(data, tmp_path):
+    study = study_of([data / "treadmill-cohort/s01_envelopes.csv"], TREADMILL)
+    with pytest.raises(SynspecError, match=r"states no sampling rate\. Give `rate_hz`"):
+        result_of(study, tmp_path)

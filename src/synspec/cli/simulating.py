@@ -1,4 +1,4 @@
-"""What ``synspec simulate gait`` and ``synspec simulate cycling`` share."""
+"""What the subcommands of ``synspec simulate`` share."""
 
 import math
 from pathlib import Path

@@ -38,6 +38,11 @@ def read_devices(
 
     def load(located: Located, reading: Reading) -> Recording:
         recording = read(located.path, **reading.read_options())
+        if any(np.isnan(channel.rate_hz) for channel in recording.channels):
+            raise DataError(
+                f"{located.file.name} states no sampling rate. Give `rate_hz` in the study's "
+                f"source, or `time_unit` if it has a time column."
+            )
         for warning in recording.warnings:
             context.warn(f"{located.file.name}: {warning}")
         return recording

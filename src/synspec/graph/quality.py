@@ -8,13 +8,14 @@ from synspec.graph.nodes import Context, Node, step
 from synspec.graph.values import Trials
 from synspec.model.table import Table
 from synspec.model.trial import Exclusion, Trial
+from synspec.spec.filters import Notch
 from synspec.spec.protocol import Protocol
 from synspec.spec.quality import Finding, Quality
 
 _ADVICE: dict[Finding, str] = {
     "flat": "Map another channel, or leave the muscle out.",
     "duplicate": "Check which channels the study maps, and how the file was exported.",
-    "dropouts": "The protocol's `quality.on_dropout` says what happens to the cycles there.",
+    "dropouts": "The protocol's `quality.on_dropout` says what happens to the segments there.",
     "clipped": "Its peaks are too low; record with less gain.",
     "mains_hum": "A `notch` filter in the protocol removes it.",
     "no_bursts": "Check that it is the right channel, and that the electrode was on.",
@@ -28,13 +29,15 @@ class _Checking:
     raw_emg: bool
     bursts: bool
     min_muscles: int
+    notched_hz: tuple[float, ...]
 
 
 def add_quality(protocol: Protocol, trials: Node[Trials]) -> Node[Trials]:
     """Add the checks. Their value is the trials as they may be analysed."""
     least = protocol.min_muscles if protocol.muscles == "any" else 2
+    notched = tuple(link.frequency_hz for link in protocol.filters if isinstance(link, Notch))
     settings = _Checking(
-        protocol.quality, protocol.input == "raw", protocol.task != "stance", least
+        protocol.quality, protocol.input == "raw", protocol.task != "stance", least, notched
     )
     return step("check quality", _check, settings, trials)
 
@@ -65,7 +68,9 @@ def _check(context: Context, settings: _Checking, trials: Trials) -> Trials:
                 stops.append(
                     f"{message} {advice} The protocol's `quality.stop_on` lists `{finding}`."
                 )
-            else:
+            elif finding != "mains_hum" or any(
+                a.mains_hz not in settings.notched_hz for a in assessments if finding in a.findings
+            ):
                 context.warn(f"{message} {advice}")
     if stops:
         raise DataError("\n".join(stops))

@@ -53,7 +53,11 @@ def _trial(context: Context, settings: Gathering, files: TrialFiles, recording: 
         aux = gather(settings.stance or source.cycles, recording, files, source.side)
     except DataError as error:
         raise DataError(f"{name}: {error}") from None
-    aux = replace(aux, clock_start_s=recording.clock_start_s, start_time=recording.start_time)
+    for warning in aux.warnings:
+        context.warn(warning)
+    aux = replace(
+        aux, warnings=(), clock_start_s=recording.clock_start_s, start_time=recording.start_time
+    )
     return Trial(name, emg, aux, _exclusions(source, recording))
 
 

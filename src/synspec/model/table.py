@@ -1,13 +1,13 @@
 """Tables: tidy ones that synspec writes, and sheets that people type."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
 
 from synspec.errors import FormatError, suggest
-from synspec.model.arrays import Array, Floats
+from synspec.model.arrays import Array, Floats, Mask
 from synspec.model.text import fold, not_a_number, number
 
 
@@ -47,6 +47,10 @@ class Table:
 
     def __getitem__(self, column: str) -> Array:
         return self.columns[column]
+
+    def where(self, rows: Mask) -> Self:
+        """Keep the rows that a mask marks."""
+        return replace(self, columns={name: values[rows] for name, values in self.columns.items()})
 
     def rows(self) -> list[dict[str, Any]]:
         """Give each row as a dictionary of plain Python values."""

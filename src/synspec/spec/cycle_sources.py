@@ -55,6 +55,8 @@ class FromTable(Footfalls):
     channels."""
     first: Literal[0, 1] = 1
     """The number of the first frame or sample."""
+    decimal: Literal[".", ","] | None = None
+    """The table's decimal mark, where its content leaves that open."""
 
 
 class Levels(Section):

@@ -1,5 +1,6 @@
 """Cycles from events, in the data file or in a table."""
 
+from dataclasses import replace
 from statistics import median
 
 import numpy as np
@@ -57,7 +58,11 @@ def gather_table(
 ) -> Recording:
     """Read one foot's strikes and toe-offs, as seconds from the first sample."""
     assert files is not None
-    sheet = read_sheet(files.companion("events").path)
+    sheet = read_sheet(
+        files.companion("events").path,
+        list(filter(None, [source.strike, source.toe_off])),
+        decimal=source.decimal,
+    )
     own = _rows_of(sheet, side)
     counted = source.unit in ("frames", "samples")
     per_second = _rate_hz(source, recording) if counted else {"s": 1, "ms": 1000}[source.unit]
@@ -70,7 +75,8 @@ def gather_table(
         values = (values[~np.isnan(values)] - counted * source.first) / per_second
         return [round(time - zero, 9) for time in values.tolist()]
 
-    return _as_events(Footfall(times(source.strike), times(source.toe_off)), side)
+    found = _as_events(Footfall(times(source.strike), times(source.toe_off)), side)
+    return replace(found, warnings=tuple(f"{sheet.file}: {warning}" for warning in sheet.warnings))
 
 
 def _rows_of(sheet: Sheet, side: Side | None) -> Mask:
