@@ -1,6 +1,7 @@
 """Read a result with h5py alone, which is many times quicker than building pynwb's objects."""
 
 import json
+from collections.abc import Collection
 from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
@@ -28,19 +29,22 @@ from synspec_adapters.result.digests import RECORD, edits
 _Signal = TypeVar("_Signal", Channel, Track)
 
 
-def read_result(path: Path, *, signals: bool, audit: bool = False) -> Result:
-    """Read a result; without `signals`, its long arrays come back with no samples."""
+def read_result(
+    path: Path, *, signals: bool, audit: bool = False, tables: Collection[str] | None = None
+) -> Result:
+    """Read a result. The options are those of `synspec.load_result`."""
+    edited = None
     try:
         with h5py.File(path, "r") as file:
             record = _record(file, path)
-            result = _Reader(file, signals).result(record)
-            return replace(result, edits=edits(file, record)) if audit else result
+            edited = edits(file, record) if audit else None
+            return replace(_Reader(file, signals, tables).result(record), edits=edited)
     except FormatError:
         raise
     except (OSError, LookupError, ValueError, TypeError, AttributeError, RuntimeError) as error:
         raise FormatError(
             f"{path} is not a synspec result, or is damaged or cut short ({error}). "
-            "Name an .nwb file that `synspec run` wrote."
+            + " ".join(edited or ["Name an .nwb file that `synspec run` wrote."])
         ) from error
 
 
@@ -64,14 +68,15 @@ def _record(file: Any, path: Path) -> dict[str, Any]:
 
 
 class _Reader:
-    def __init__(self, file: Any, signals: bool) -> None:
+    def __init__(self, file: Any, signals: bool, wanted: Collection[str] | None) -> None:
         self.file = file
         self.signals = signals
+        self.wanted = wanted
 
     def result(self, record: dict[str, Any]) -> Result:
         about = record["provenance"]
         about = about | {
-            "protocol": json.loads(self.file["general/protocol"][()]),
+            "protocol": dict(json.loads(self.file["general/protocol"][()])),
             "inputs": tuple(InputFile(**entry) for entry in about["inputs"]),
             "subject": about["subject"] and Subject(**about["subject"]),
             "start_time": about["start_time"] and datetime.fromisoformat(about["start_time"]),
@@ -100,6 +105,8 @@ class _Reader:
     def tables(self, module: Any, entries: list[dict[str, Any]]) -> dict[str, Table]:
         tables = {}
         for entry in entries:
+            if self.wanted is not None and entry["name"] not in self.wanted:
+                continue
             group = module[entry["name"]] if entry["rows"] else None
             columns = {
                 name: np.empty(0) if group is None else self.column(group[name])

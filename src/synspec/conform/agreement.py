@@ -52,7 +52,7 @@ class Agreement:
 
     def result(self, stored: Result, again: Result) -> None:
         """Compare all but the fits, which `fits.compare_fits` takes as they are computed."""
-        self.same("Muscles", listing(stored.muscles), listing(again.muscles))
+        self.same("Muscles", ", ".join(stored.muscles), ", ".join(again.muscles))
         self.same("Analyses", listing(stored.analyses), listing(again.analyses))
         self._tables("recording", stored.tables, again.tables)
         for name, analysis in stored.analyses.items():

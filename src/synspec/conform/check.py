@@ -149,7 +149,7 @@ def _judged(path: Path, findings: Iterable[Finding], own: Protocol, **facts: Any
 
 
 def _of_result(path: Path, standard: Protocol) -> Run:
-    result = load_result(path, signals=False)
+    result = load_result(path, signals=False, tables=("quality", "detector"))
     facts: dict[str, Any] = {
         "recording": result.recording,
         "muscles": result.muscles,

@@ -43,8 +43,8 @@ def find_originals(
         else:
             raise DataError(
                 f"Recomputing {result} needs its {file.role} file {file.name} (SHA-256 "
-                f"{file.sha256:.12}), which was not found. Name the folder that holds it with "
-                "`--data`."
+                f"{file.sha256:.12}), which was not found. Put it beside the result, or name "
+                "the folder of all the original files with `--data`."
             )
     return found
 

@@ -59,7 +59,7 @@ def protocol_of(given: ProtocolLike | Result) -> Protocol:
     if not isinstance(given, str | PathLike):
         return load_protocol(given)
     if is_result(Path(given)):
-        return stored_protocol(load_result(given, signals=False), str(given))
+        return stored_protocol(load_result(given, signals=False, tables=()), str(given))
     spec = load_spec(given)
     return spec.protocol if isinstance(spec, Study) else spec
 

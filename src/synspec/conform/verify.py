@@ -88,7 +88,10 @@ def verify(
     else:
         try:
             again = compute(graph, stored.provenance, jobs=jobs or cores(), progress=progress)
-        except SynspecError as error:
+        except (ValueError, ArithmeticError, LookupError) as error:
+            # An edit can leave values that no reader lets through, such as a rate of 0.
+            if not (found.problems or isinstance(error, SynspecError)):
+                raise
             found.problems.append(f"Recomputing it fails. {error}")
         else:
             basis = "original files" if from_files else "stored signals"

@@ -1,5 +1,6 @@
 """Save a result as NWB with CSV tables beside it, and load it again."""
 
+from collections.abc import Collection
 from contextlib import suppress
 from os import PathLike
 from pathlib import Path
@@ -12,7 +13,13 @@ from synspec.model.result import Result
 from synspec.model.tidy import core_tables, curve_tables
 
 
-def load_result(path: str | PathLike[str], *, signals: bool = True, audit: bool = False) -> Result:
+def load_result(
+    path: str | PathLike[str],
+    *,
+    signals: bool = True,
+    audit: bool = False,
+    tables: Collection[str] | None = None,
+) -> Result:
     """Load a result.
 
     Parameters
@@ -22,10 +29,12 @@ def load_result(path: str | PathLike[str], *, signals: bool = True, audit: bool 
         samples, and a table's two-dimensional columns with no width.
     audit : bool
         Hash the whole file, and list in the result's `edits` what changed since it was written.
+    tables : collection of str, optional
+        Read only the tables with these names; all by default.
     """
     file = Path(path)
     require_file(file)
-    result: Result = service("read_result")(file, signals=signals, audit=audit)
+    result: Result = service("read_result")(file, signals=signals, audit=audit, tables=tables)
     return result
 
 

@@ -122,8 +122,9 @@ class Conformance(Section):
         Names are held to the schema and not to this protocol's values, because a lab that extends
         a standard inherits this section, and must be free to deviate.
         """
+        fields = {n: [type(protocol).model_fields[n].annotation] for n in protocol.canonical()}
         for path in self.allow:
-            if unknown := _unknown_field(path, protocol):
+            if unknown := _unknown_field(path, fields):
                 yield Problem(unknown, "allow", path)
         stands_for: dict[str, str] = {}
         for muscle, others in self.substitutes.items():
@@ -139,9 +140,8 @@ class Conformance(Section):
                 yield Problem(unknown, "require", "muscles", index)
 
 
-def _unknown_field(path: str, protocol: "Protocol") -> str | None:
-    """Explain why a path names no fingerprinted field of the schema; None if it names one."""
-    below = {name: [type(protocol).model_fields[name].annotation] for name in protocol.canonical()}
+def _unknown_field(path: str, below: dict[str, list[Any]]) -> str | None:
+    """Explain why a path leads to no field, from these fields' types; None if it leads to one."""
     steps = list(alternatives(get_args(below["filters"][0])[:1]))
     parts = re.sub(r"^filters\[(?:0|[1-9][0-9]?)\]", "filters.[]", path).split(".")
     for depth, part in enumerate(parts):
