@@ -49,7 +49,7 @@ def test_the_paragraph_holds_the_protocol_and_what_happened(cli, original):
         "1 to 6 synergies",
         "best of 5 ",
         "reached 90 %",
-        f"{analysis.rank} synergies, with a VAF of {analysis.vaf[analysis.rank]:.1f} %",
+        f"{analysis.rank} synergies (VAF {analysis.vaf[analysis.rank]:.1f} %)",
         result.fingerprint,
         "doi:10.1038/44565",
     ]

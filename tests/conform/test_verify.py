@@ -121,6 +121,16 @@ def test_an_edited_weight_fails_even_with_its_vaf_recomputed(result):
     assert "rank 6: the stored weights are not those that best fit" in problems(result)
 
 
+def test_an_edit_that_stops_the_work_is_still_named(cli, result):
+    with h5py.File(result, "r+") as file:
+        file["acquisition/file1_soleus/starting_time"].attrs["rate"] = 0.0
+    assert "file1_soleus was changed" in problems(result)
+    with h5py.File(result, "r+") as file:
+        del file[f"{CYCLES}/weights"]
+    printed = cli("verify", result)
+    assert (printed.status, f"{CYCLES}/weights was removed" in printed.err) == (2, True)
+
+
 def test_an_edited_rank_fails(result, edit_json):
     with edit_json(result, "data_collection") as record:
         record["analyses"]["cycles"]["rank"] = 1
@@ -193,6 +203,7 @@ def test_without_raw_signals_the_files_are_matched_by_hash(cli, original, result
 )
 def test_other_kinds_are_verified_and_their_weights_compared(tmp_path, change):
     walks = [short_walk(3, seed=seed).recording for seed in (1, 2)]
+    walks = [replace(walk, channels=walk.channels[:6]) for walk in walks]
     study = saved_study(
         tmp_path, *walks, protocol=QUICK | change, reference=[str(tmp_path / "walk2.c3d")]
     )

@@ -13,7 +13,7 @@ from synspec.report.methods_words import REFERENCES, joined, phrase
 from synspec.report.words import muscle_words, spoken
 from synspec.spec.cycles import Cycles
 from synspec.spec.electrodes import GridSite, Pair
-from synspec.spec.factorization import FixedWeights
+from synspec.spec.factorization import Centred, FixedWeights
 from synspec.spec.protocol import Protocol
 from synspec.spec.rank import OnFitCurve, deciding
 from synspec.spec.source import Source
@@ -165,6 +165,8 @@ def _synergies(result: Result, protocol: Protocol) -> Iterator[str]:
         "Each synergy's weights were scaled to a maximum of 1, and fit was measured as the "
         "uncentred variance accounted for (VAF)."
     )
+    if isinstance(protocol.factorization, Centred):
+        yield "Each muscle's mean was removed before the factorization and restored for the VAF."
     rule = deciding(protocol.rank, protocol.factorization)
     across = ""
     if first.groups > 1 and isinstance(rule, OnFitCurve):
@@ -173,8 +175,7 @@ def _synergies(result: Result, protocol: Protocol) -> Iterator[str]:
             "mean": ", on the mean over groups",
         }[rule.across_groups]
     yield f"The number of synergies was {phrase(rule)}{across}."
-    for name, analysis in result.analyses.items():
-        yield _outcome(name, analysis)
+    yield f"This gave {joined(_outcome(*entry) for entry in result.analyses.items())}."
 
 
 def _groups(analysis: Analysis, protocol: Protocol) -> str:
@@ -194,6 +195,5 @@ def _outcome(name: str, analysis: Analysis) -> str:
     noun = f"{CLASSES[name]} window" if name in CLASSES else "window"
     basis = "" if analysis.points else f" for the {count(len(analysis.kept), noun)}"
     if analysis.rank is None:
-        return f"No number met this criterion{basis}."
-    vaf = analysis.vaf[analysis.rank]
-    return f"This gave {count(analysis.rank, 'synergy')}{basis}, with a VAF of {vaf:.1f} %."
+        return f"no number of synergies{basis}"
+    return f"{count(analysis.rank, 'synergy')} (VAF {analysis.vaf[analysis.rank]:.1f} %){basis}"

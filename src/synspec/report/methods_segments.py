@@ -1,7 +1,7 @@
 """Phrases for how a recording was cut, and for where its cycles came from."""
 
 from synspec.errors import count
-from synspec.report.methods_words import joined, phrase
+from synspec.report.methods_words import joined, phrase, register_words
 from synspec.spec import cycle_sources as sources
 from synspec.spec.cycles import Cycles, Turns
 from synspec.spec.stance import Stance, WholeStance, Windows
@@ -10,39 +10,17 @@ CLASSES = {"well_balanced": "well-balanced", "unbalanced": "unbalanced"}
 
 
 # Sources follow "Cycles were delimited by".
-@phrase.register
-def _events(source: sources.FromEvents) -> str:
-    return "the events stored with the recording"
-
-
-@phrase.register
-def _table(source: sources.FromTable) -> str:
-    return "event times given in a table"
-
-
-@phrase.register
-def _footswitch(source: sources.FromFootswitch) -> str:
-    return "foot-switch signals"
-
-
-@phrase.register
-def _marker(source: sources.FromMarker) -> str:
-    return "the vertical movement of a marker"
-
-
-@phrase.register
-def _force(source: sources.FromForce) -> str:
-    return "threshold crossings of the vertical force"
-
-
-@phrase.register
-def _trigger(source: sources.FromTrigger) -> str:
-    return "a trigger pulse"
-
-
-@phrase.register
-def _crank(source: sources.FromCrank) -> str:
-    return "the crank angle"
+register_words(
+    {
+        sources.FromEvents: "the events stored with the recording",
+        sources.FromTable: "event times given in a table",
+        sources.FromFootswitch: "foot-switch signals",
+        sources.FromMarker: "the vertical movement of a marker",
+        sources.FromForce: "threshold crossings of the vertical force",
+        sources.FromTrigger: "a trigger pulse",
+        sources.FromCrank: "the crank angle",
+    }
+)
 
 
 def source_rules(source: sources.CycleSource, cycles: Cycles, task: str) -> str:
@@ -112,7 +90,7 @@ def _stance(rules: Stance) -> str:
         f"window counted as unbalanced if the root mean square of their resultant exceeded the "
         f"mean of all windows by more than {rules.c:g} SD, and otherwise as well-balanced "
         f"(Ghislieri et al. 2020). The {joined(CLASSES[name] for name in rules.classes)} windows "
-        f"were analysed on their own."
+        f"were normalized and analysed on their own."
     )
 
 

@@ -1,7 +1,7 @@
 """Phrases for filters, detectors, masks and normalizations."""
 
 from synspec.errors import count
-from synspec.report.methods_words import phrase
+from synspec.report.methods_words import phrase, register_words
 from synspec.spec import activity, filters, matrix
 
 
@@ -46,23 +46,8 @@ def _notch(step: filters.Notch) -> str:
 
 
 @phrase.register
-def _demean(step: filters.Demean) -> str:
-    return "demeaned"
-
-
-@phrase.register
-def _rectify(step: filters.Rectify) -> str:
-    return "full-wave rectified"
-
-
-@phrase.register
 def _moving_rms(step: filters.MovingRms) -> str:
     return f"smoothed by a moving root mean square of {step.window_ms:g} ms"
-
-
-@phrase.register
-def _subtract_minimum(step: filters.SubtractMinimum) -> str:
-    return "lowered by their minimum"
 
 
 # Detectors follow "Muscle activity was detected by".
@@ -94,11 +79,6 @@ def _lstm(detector: activity.Lstm) -> str:
 
 # Masks follow "The raw signals were set to zero outside".
 @phrase.register
-def _detected(mask: activity.Detected) -> str:
-    return "the detected activity"
-
-
-@phrase.register
 def _cimap(mask: activity.Cimap) -> str:
     return (
         f"the {mask.keep} activations, found by CIMAP clustering (Rosati et al. 2017) of at least "
@@ -118,21 +98,15 @@ def _max(scaling: matrix.Max) -> str:
     return f"divided by its maximum {over[scaling.over]}"
 
 
-@phrase.register
-def _cycle_max(scaling: matrix.CycleMax) -> str:
-    return "divided by its maximum in each cycle"
-
-
-@phrase.register
-def _unit_variance(scaling: matrix.UnitVariance) -> str:
-    return "scaled to unit variance"
-
-
-@phrase.register
-def _reference(scaling: matrix.Reference) -> str:
-    return "divided by its maximum in reference contractions"
-
-
-@phrase.register
-def _unscaled(scaling: matrix.Unscaled) -> str:
-    return "left in its recorded unit"
+register_words(
+    {
+        filters.Demean: "demeaned",
+        filters.Rectify: "full-wave rectified",
+        filters.SubtractMinimum: "lowered by their minimum",
+        activity.Detected: "the detected activity",
+        matrix.CycleMax: "divided by its maximum in each cycle",
+        matrix.UnitVariance: "scaled to unit variance",
+        matrix.Reference: "divided by its maximum in reference contractions",
+        matrix.Unscaled: "left in its recorded unit",
+    }
+)

@@ -1,7 +1,7 @@
 """Phrases for factorizations and rank criteria."""
 
 from synspec.errors import count
-from synspec.report.methods_words import joined, phrase
+from synspec.report.methods_words import joined, phrase, register_words
 from synspec.spec import factorization, rank
 from synspec.spec.nmf import Nmf
 
@@ -38,11 +38,6 @@ def _nmf(nmf: Nmf) -> str:
 
 
 @phrase.register
-def _pca(pca: factorization.Pca) -> str:
-    return "principal component analysis of the covariance between muscles (Tresch et al. 2006)"
-
-
-@phrase.register
 def _ica(ica: factorization.Ica) -> str:
     return (
         f"independent component analysis within the principal subspace (Tresch et al. 2006; "
@@ -57,11 +52,6 @@ def _factor_analysis(model: factorization.FactorAnalysis) -> str:
         f"maximum-likelihood factor analysis (Tresch et al. 2006; {rotation} rotation, "
         f"{_stopping(model)})"
     )
-
-
-@phrase.register
-def _fixed_weights(model: factorization.FixedWeights) -> str:
-    return "fitting activations to the protocol's fixed weights with non-negative least squares"
 
 
 # Criteria follow "The number of synergies was".
@@ -114,14 +104,6 @@ def _electre(rule: rank.Electre) -> str:
 
 
 @phrase.register
-def _cross_vaf_peak(rule: rank.CrossVafPeak) -> str:
-    return (
-        "that at which each group's reconstruction best fitted the other groups (the highest "
-        "CrossVAF, a criterion of synspec's own)"
-    )
-
-
-@phrase.register
 def _shuffled(rule: rank.Shuffled) -> str:
     across = "time and muscles" if rule.shuffle == "time_and_muscles" else "time"
     return (
@@ -133,3 +115,19 @@ def _shuffled(rule: rank.Shuffled) -> str:
 @phrase.register
 def _fixed(rule: rank.Fixed) -> str:
     return f"fixed at {rule.rank}"
+
+
+register_words(
+    {
+        factorization.Pca: (
+            "principal component analysis of the covariance between muscles (Tresch et al. 2006)"
+        ),
+        factorization.FixedWeights: (
+            "fitting activations to the protocol's fixed weights with non-negative least squares"
+        ),
+        rank.CrossVafPeak: (
+            "that at which each group's reconstruction best fitted the other groups (the highest "
+            "CrossVAF, a criterion of synspec's own)"
+        ),
+    }
+)

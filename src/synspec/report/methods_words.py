@@ -1,6 +1,6 @@
 """What the parts of the methods paragraph share: a phrase for each kind, and the sources cited."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from functools import singledispatch
 
 from synspec.spec.base import Section
@@ -82,6 +82,12 @@ REFERENCES = {
 def phrase(settings: Section) -> str:
     """Put one kind's settings in words that fit its sentence. Each kind registers its own."""
     raise NotImplementedError(type(settings))
+
+
+def register_words(words: Mapping[type[Section], str]) -> None:
+    """Give their phrases to kinds that have no setting to report."""
+    for kind in words:
+        phrase.register(kind, lambda settings: words[type(settings)])
 
 
 def joined(items: Iterable[object]) -> str:
