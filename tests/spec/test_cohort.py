@@ -25,8 +25,13 @@ FILES = [
 PEOPLE = "Participant ID,Age,Sex,Group,side\ns2,34,female,patient,Left\nS10,n/a,M,control,right\n"
 
 
+@pytest.fixture(scope="module")
+def schema():
+    return jsonschema.Draft202012Validator(json_schema("study"))
+
+
 @pytest.fixture
-def load(tmp_path):
+def load(tmp_path, schema):
     def call(body, people=PEOPLE, files=FILES):
         for name in files:
             (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
@@ -34,7 +39,7 @@ def load(tmp_path):
         (tmp_path / "people.csv").write_text(people, encoding="utf-8")
         (tmp_path / "study.yaml").write_text(HEAD + body, encoding="utf-8")
         study = synspec.load_study(tmp_path / "study.yaml")
-        jsonschema.validate(parse_document(HEAD + body, "study").data, json_schema("study"))
+        schema.validate(parse_document(HEAD + body, "study").data)
         return study
 
     return call
@@ -84,7 +89,7 @@ recordings:
 
 
 def test_a_table_with_files_lists_the_recordings(load):
-    people = "id,name,group,speed,files\n007,A,x,slow,a.c3d; b.c3d\n007,A,x,fast,c*.c3d\n"
+    people = "id,name,group,speed,files\n007,A,x,slow,a.c3d; b.c3d\n007,A,X,fast,c*.c3d\n"
     study = load("participants: {file: people.csv, factors: [group, Speed]}", people)
     assert [(r.id, r.files, r.factors) for r in study.recordings] == [
         ("007-slow", ("a.c3d", "b.c3d"), {"group": "x", "speed": "slow"}),

@@ -9,6 +9,7 @@ from support.studies import short_walk, study_file
 from synspec.errors import SynspecError
 from synspec.formats.recordings import write
 from synspec.graph import results
+from synspec.report import recording
 from synspec.study import task
 
 
@@ -137,3 +138,17 @@ def test_no_output_replaces_any_recordings_input(moved, tmp_path, name):
     with pytest.raises(SynspecError, match=r"is an input|holds the input"):
         statuses(study_file(tmp_path, study), tmp_path / "out", force=True)
     assert precious.read_text() == "precious"
+
+
+def test_reports_are_written_and_a_fault_in_one_costs_no_result(cli, tmp_path, monkeypatch):
+    draw = recording.write_recording_report
+    monkeypatch.setattr(
+        recording,
+        "write_recording_report",
+        lambda result, path: draw(result, path) if result.recording == "s1" else 1 / 0,
+    )
+    printed = cli("run", study_file(tmp_path, cohort_study(tmp_path, 2)), "-o", tmp_path, "-j", 1)
+    assert printed.status == 0
+    assert "Recording 's2': The report could not be written" in printed.err
+    assert sorted(path.name for path in tmp_path.glob("*.html")) == ["index.html", "s1.html"]
+    assert "2 of 2 recordings finished" in (tmp_path / "index.html").read_text(encoding="utf-8")

@@ -110,3 +110,12 @@ def test_paths_change_settings_as_extends_would(study, flags, protocol):
 def test_a_faulty_sweep_names_the_cause(study, flags, message):
     with pytest.raises(SynspecError, match=message):
         sweep(study, vary=parse_vary(flags))
+
+
+def test_the_site_example_shows_a_burst_that_only_the_proximal_site_has(cli, tmp_path):
+    assert cli("simulate", "grid", "-o", tmp_path / "grid.c3d", "--cycles", 10).status == 0
+    example = Path(__file__).parents[2] / "examples/sweeps/electrode-site.yaml"
+    quick = {"quick": {"segmentation.points": 100, "factorization.ranks": [4, 5]}}
+    proximal, seniam, distal = sweep(tmp_path / "grid.yaml", example, variants=quick).points.rows()
+    assert seniam["reference"]
+    assert 1 - proximal["least_cosine"] > 3 * (1 - distal["least_cosine"])

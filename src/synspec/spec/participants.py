@@ -17,7 +17,7 @@ from synspec.spec.validation import validate
 
 _ID_COLUMNS = ("participant_id", "subject_id", "participant", "subject", "id")
 _FILE_COLUMNS = ("files", "file")
-_BLANK = ("", "n/a", "na", "#n/a")
+_BLANK = ("", "n/a", "na", "#n/a", "nan")
 
 
 @dataclass(frozen=True)
@@ -62,6 +62,10 @@ def read_participants(path: Path, settings: Participants) -> tuple[list[Row], tu
     code = _id_column(sheet, settings, list(columns))
     files = next((name for name in _FILE_COLUMNS if name in columns), None)
     factors = _factor_columns(sheet, settings, list(columns), {code, files, "recording"})
+    for name in factors:
+        # Control and control are one group.
+        spelt: dict[str, str] = {}
+        columns[name] = [spelt.setdefault(fold(cell), cell) for cell in columns[name]]
     rows = []
     for index, line in enumerate(sheet.lines):
         place = f"{sheet.file}, line {line}"

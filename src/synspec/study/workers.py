@@ -12,7 +12,7 @@ from synspec.study.outcomes import Outcome
 from synspec.study.task import Task, perform
 
 # A worker process spends seconds on imports, so less work than this is done sooner without one.
-PROCESSES_PAY_FROM_S = 15.0
+PROCESSES_PAY_FROM_S = 8.0
 
 LOST = (
     "The process that analysed it died, which usually means that the memory ran out. "

@@ -116,4 +116,5 @@ def _print_orders(steps: list[dict[str, Any]]) -> None:
         print(f"Can lose together, in the worst order: {listing(borne['worst'][0])}.")
     if lengths := [len(muscles) for muscles in borne.get("random", [])]:
         orders = count(len(lengths), "random order")
-        print(f"Can lose together, in {orders}: {min(lengths)} to {max(lengths)} muscles.")
+        span = " to ".join(map(str, sorted({min(lengths), max(lengths)})))
+        print(f"Muscles that it can lose together, in {orders}: {span}.")
