@@ -113,6 +113,13 @@ def detect_file(
     if not found:
         raise DataError(failures[0])
     warnings += [one.gaps for one in found if one.gaps]
+    if odd := [
+        a.channel.label for a in found if a.active.any() and not looks_like_raw_emg(a.channel)
+    ]:
+        warnings.append(
+            f"{listing(odd)}: too slow or too smooth for raw EMG. Under movement artefact the "
+            "intervals still hold, but for an envelope or another kind of signal they mean nothing."
+        )
     if silent := [one.channel.label for one in found if not one.active.any()]:
         warnings.append(
             f"No activity was found in {listing(silent)}. {NO_ACTIVITY} Name a rest with --rest."

@@ -44,7 +44,8 @@ def read_labelled(
 def _holds_intervals(path: Path) -> bool:
     require_file(path)
     with path.open("rb") as stream:
-        return path.suffix.lower() != ".mat" and "onset_s" in fold(decode(stream.read(4096)))
+        head = fold(decode(stream.read(4096)))
+    return path.suffix.lower() != ".mat" and "onset" in head and "offset" in head
 
 
 def _from_intervals(path: Path, recording: Recording) -> dict[str, Mask]:

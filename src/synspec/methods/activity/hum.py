@@ -7,6 +7,7 @@ instead predicted from its neighbours, the quiet ones above all, and the predict
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
+from synspec.methods.activity.frames import framed
 from synspec.model.arrays import Floats
 
 # In samples: one period of 50 Hz, and three of 60 Hz. Every multiple repeats with them.
@@ -23,10 +24,10 @@ def without_hum(signal: Floats) -> Floats:
     least = 1e-8 * float(np.mean(np.square(signal))) + 1e-300
 
     def cost(residual: Floats) -> float:
-        return float(np.mean(np.log(_energy(residual, _BLOCK) + least)))
+        return float(np.mean(np.log(framed(residual**2, _BLOCK) + least)))
 
     def subtract(period: int, reach: int, residual: Floats) -> Floats:
-        trust = 1 / (uniform_filter1d(_energy(residual, period), 3) + least)
+        trust = 1 / (uniform_filter1d(framed(residual**2, period), 3) + least)
         return signal - _predict(signal, trust, period, reach)
 
     tries = {period: subtract(period, _REACHES[0], signal) for period in _PERIODS}
@@ -40,13 +41,6 @@ def without_hum(signal: Floats) -> Floats:
 
 def _blocks(signal: Floats, size: int) -> Floats:
     return np.concatenate([signal, np.zeros(-len(signal) % size)]).reshape(-1, size)
-
-
-def _energy(signal: Floats, size: int) -> Floats:
-    starts = np.arange(0, len(signal), size)
-    return np.asarray(
-        np.add.reduceat(np.square(signal), starts) / np.diff(starts, append=len(signal))
-    )
 
 
 def _predict(signal: Floats, trust: Floats, period: int, reach: int) -> Floats:

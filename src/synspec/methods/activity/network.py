@@ -10,6 +10,7 @@ from scipy.ndimage import convolve1d, maximum_filter1d, uniform_filter1d
 
 from synspec.errors import FormatError
 from synspec.methods.activity.conditioning import RATE_HZ, Conditioned
+from synspec.methods.activity.frames import framed
 from synspec.model.arrays import Floats, Mask
 
 Inputs: TypeAlias = Literal["energy", "samples"]
@@ -75,12 +76,6 @@ def parse_network(content: bytes, name: str) -> Network:
             "`synspec train-detector` wrote."
         ) from None
     return network
-
-
-def framed(values: Floats, frame: int) -> Floats:
-    """Average a (samples,) array over frames; the last may be shorter."""
-    starts = np.arange(0, len(values), frame)
-    return np.asarray(np.add.reduceat(values, starts) / np.diff(starts, append=len(values)))
 
 
 def features(signal: Conditioned, inputs: Inputs) -> Floats:

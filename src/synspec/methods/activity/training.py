@@ -8,6 +8,7 @@ import numpy as np
 import torch
 
 from synspec.methods.activity.conditioning import RATE_HZ, Conditioned
+from synspec.methods.activity.frames import framed
 from synspec.methods.activity.network import (
     FEATURES,
     FRAME,
@@ -15,11 +16,11 @@ from synspec.methods.activity.network import (
     Inputs,
     Network,
     features,
-    framed,
 )
 from synspec.model.arrays import Floats, Mask
 
 _BATCH_S = 32
+_LEAST_BATCHES = 4
 _DIRECTIONS = ("_l0", "_l0_reverse")
 
 
@@ -146,8 +147,10 @@ def fit(
     torch.set_num_threads(threads)
     torch.set_flush_denormal(True)  # gradients that fade along a sequence would halve the speed
     rng = np.random.default_rng(seed)
-    frames = _BATCH_S * RATE_HZ // FRAME[model.inputs]
-    total = epochs * sum(len(piece.targets) for piece in training)
+    per_epoch = sum(len(piece.targets) for piece in training)
+    total = epochs * per_epoch
+    # A lab's few signals get smaller batches, or there would be too few steps to learn in.
+    frames = min(_BATCH_S * RATE_HZ // FRAME[model.inputs], per_epoch // _LEAST_BATCHES)
     held_out = list(_batches(validation, frames, rng))
     optimizer = torch.optim.Adam(model.parameters)
 
