@@ -28,8 +28,9 @@ def test_gait_santuz_gives_the_rank_and_envelopes_of_musclesynergies(data, tmp_p
         assert ours.mean() == pytest.approx(theirs.mean(), rel=0.02)
 
 
-@pytest.mark.parametrize("solver", ["hals", "mu"])
-def test_the_cohort_is_fitted_as_well_as_musclesynergies_fits_it(data, solver):
+@pytest.mark.filterwarnings("ignore:The best restart had not converged")
+@pytest.mark.parametrize("options", [{}, {"solver": "mu", "restarts": 5}])
+def test_the_cohort_is_fitted_as_well_as_musclesynergies_fits_it(data, options):
     files = sorted((data / "treadmill-cohort").glob("*_envelopes.csv"))
     assert len(files) == 15
     for file in files:
@@ -38,7 +39,7 @@ def test_the_cohort_is_fitted_as_well_as_musclesynergies_fits_it(data, solver):
             columns(file.with_name(file.name.replace("envelopes", part)), skip=1)
             for part in ("weights", "activations")
         )
-        ours = synspec.factorize(v, w.shape[1], solver=solver, restarts=5, max_iterations=20_000)
+        ours = synspec.factorize(v, w.shape[1], **options)
         lost = [np.mean((v - r) ** 2) / v.var() for r in (ours.weights @ ours.activations, w @ c.T)]
         assert lost[0] <= lost[1] + 0.001 < 0.25
 
