@@ -12,6 +12,7 @@ from synspec.study.drafts import write_study
 
 FEW, MANY = 20, 200
 MOST_TIME, MOST_MEMORY = 11, 1.15
+QUIETLY = "import os, sys, synspec.cli; sys.stderr = open(os.devnull, 'w'); synspec.cli.main()"
 
 
 def write_cohort(folder):
@@ -30,7 +31,7 @@ def write_cohort(folder):
 def run(study, jobs):
     """Time the command, reports included. Give its seconds and the peak MB of all its processes."""
     out = study.parent / f"out-{study.stem}-{jobs}"
-    return in_process("-m", "synspec", "run", study, "-o", out, "--jobs", jobs)
+    return in_process("-c", QUIETLY, "run", study, "-o", out, "--jobs", jobs)
 
 
 def main():

@@ -1,5 +1,6 @@
 """Run recordings on a Dask cluster whose workers see the same files as this computer."""
 
+import logging
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -39,8 +40,14 @@ def connected(address: str) -> Iterator[Any]:
             f"No Dask scheduler answered at {parts[0]} ({error or type(error).__name__}). Check "
             "that it is running, and that this is its address and not its dashboard's."
         ) from None
-    with client:
-        yield client
+    # The client logs a traceback when it loses its scheduler; the outcomes say so in words.
+    log = logging.getLogger("distributed.client")
+    disabled, log.disabled = log.disabled, True
+    try:
+        with client:
+            yield client
+    finally:
+        log.disabled = disabled
 
 
 def run_on_cluster(tasks: Sequence[Task], client: Any, progress: Progress) -> Iterator[Outcome]:
@@ -69,7 +76,8 @@ def _submitted(tasks: Sequence[Task], client: Any) -> Iterator[Outcome]:
         try:
             outcome = future.result()
         except Exception as error:
-            outcome = _lost(futures[future], f"{type(error).__name__}: {error}")
+            cause = str(error).partition("\n")[0].removesuffix(".")
+            outcome = _lost(futures[future], f"{type(error).__name__}: {cause}")
         yield outcome
 
 

@@ -74,7 +74,10 @@ def _in_worker(task: Task, threads: int, run: int) -> Outcome:
 
 @cache
 def _end_with_parent() -> None:
-    """Keep a killed run's workers from writing on, into the folder of the run that resumes it."""
+    """Keep a killed run's workers from writing on, into the folder of the run that resumes it.
+
+    Windows does not tell a process that its parent is gone. There a worker ends when it falls idle.
+    """
     parent = os.getppid()
 
     def watch() -> None:
