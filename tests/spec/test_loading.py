@@ -114,7 +114,7 @@ def test_the_study_schema_takes_a_study_and_refuses_a_stray_key():
         ("muscles: [soleus, GM]", r"muscles\[1\].*'gluteus_medius' or 'gastrocnemius_medialis'"),
         ("muscles: [soleus, soleus]", "listed twice"),
         ("rank:\n  total: 90,5", "Write decimals with a point"),
-        ("rank: {total: 0.9}", "rank.total: Should be greater than 1"),
+        ("rank: {total: 0.9}", "rank.total: Give this in percent"),
         ("task: gait\ntask: gait", "line 3: Duplicate key 'task', first given on line 2"),
         ("name: !!python/object/apply:os.getcwd []", "plain data"),
         ("extends: gait-standrd", "line 2, extends: .*Did you mean 'gait-standard'"),

@@ -28,6 +28,8 @@ def _print_analysis(name: str, analysis: Analysis, muscles: tuple[str, ...]) -> 
             for n, vaf in analysis.vaf.items()
         ),
     )
+    if criteria := analysis.tables.get("rank_criteria"):
+        print(f"\n{criteria.description}")
     if analysis.chosen:
         weights = analysis.chosen.mean_weights
         print()

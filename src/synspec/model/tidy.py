@@ -4,12 +4,16 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from synspec.model.arrays import Floats
 from synspec.model.result import Analysis, mean_cycle
 from synspec.model.table import Table
 
 _PLACE = {"rank": "Number of synergies.", "group": "Group of segments, from 1."}
 _SYNERGY = {"synergy": "Synergy, from 1; the same one in every group."}
 _MUSCLE = {"muscle": "Canonical muscle name."}
+_CYCLE = {"cycle_percent": "Place in the cycle."}
+_ANALYSED_TIME = {"time_percent": "Place in the analysed windows, laid end to end."}
+_MOST_STANCE_POINTS = 2000
 
 
 def core_tables(analysis: Analysis, muscles: Sequence[str]) -> list[Table]:
@@ -75,6 +79,16 @@ def _segments(analysis: Analysis) -> Table:
     )
 
 
+def thinned(curves: Floats, most: int) -> tuple[Floats, Floats]:
+    """Average (..., samples) curves down to `most` points; give their percents and values."""
+    samples = curves.shape[-1]
+    starts = np.arange(0, samples, -(-samples // most))
+    sizes = np.diff(starts, append=samples)
+    return (starts + (sizes - 1) / 2) * 100 / samples, np.add.reduceat(
+        curves, starts, axis=-1
+    ) / sizes
+
+
 def curve_tables(analysis: Analysis, muscles: Sequence[str]) -> list[Table]:
     """Tabulate the mean envelopes, and the mean activations at the chosen rank."""
     curves = [("envelopes", _MUSCLE, np.array(muscles), analysis.envelopes)]
@@ -84,11 +98,8 @@ def curve_tables(analysis: Analysis, muscles: Sequence[str]) -> list[Table]:
     tables = []
     for name, about, labels, values in curves:
         mean = mean_cycle(values, analysis.points).mean(axis=0, dtype=float)
-        length = mean.shape[1]
-        if analysis.points is None:
-            axis, steps = {"sample": "Sample, from 1."}, np.arange(1.0, length + 1)
-        else:
-            axis, steps = {"cycle_percent": "Place in the cycle."}, np.arange(length) * 100 / length
+        steps, mean = thinned(mean, analysis.points or _MOST_STANCE_POINTS)
+        length, axis = len(steps), _CYCLE if analysis.points else _ANALYSED_TIME
         about = about | axis | {"value": "Normalized amplitude."}
         cells = [np.repeat(labels, length), np.tile(steps, len(labels)), mean.ravel()]
         columns = dict(zip(about, cells, strict=True))

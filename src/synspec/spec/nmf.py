@@ -66,5 +66,8 @@ class Nmf(Factorizer):
     """A run that has not converged by then stops, with a warning if it is the winner."""
     tolerance: float = Field(1e-6, ge=0, lt=1)
     """How small a step counts as converged; docs/methods.md gives each solver's rule."""
+    tie: float = Field(1e-5, ge=0, le=0.01)
+    """Restarts whose errors differ by less than this share of Σv² are tied, and the first wins.
+    Otherwise a processor's rounding would choose among solutions that fit equally well."""
     screening: Screening | None = Screening()
     """For `hals` only; null runs every restart to the end on the whole matrix."""

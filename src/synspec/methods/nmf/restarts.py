@@ -2,14 +2,13 @@
 
 import warnings
 from dataclasses import dataclass, field
-from operator import attrgetter
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from synspec.errors import DataError, SynspecError, SynspecWarning, suggest
 from synspec.methods.goodness import vaf
-from synspec.methods.nmf.runs import SOLVERS, Workspace
+from synspec.methods.nmf.runs import SOLVERS, Workspace, best_of
 from synspec.methods.nmf.screening import Screening, screened
 from synspec.methods.nmf.starts import start_weights, stream, uniform
 from synspec.model.arrays import Floats
@@ -30,6 +29,7 @@ class Settings:
     start: str = "uniform"
     max_iterations: int = 1000
     tolerance: float = 1e-6
+    tie: float = 1e-5
     screening: Screening | None = field(default_factory=Screening)
 
 
@@ -78,7 +78,9 @@ def factorize(
     screening
         For `hals`; None runs every restart to the end on the whole matrix.
     """
-    settings = Settings(solver, restarts, seed, start, max_iterations, tolerance, screening)
+    settings = Settings(
+        solver, restarts, seed, start, max_iterations, tolerance, screening=screening
+    )
     factors = best_of_restarts(np.asarray(envelopes, float), rank, settings)
     if tolerance > 0 and not factors.converged:
         message = f"The best restart had not converged after {max_iterations} iterations."
@@ -99,8 +101,9 @@ def best_of_restarts(
         key, settings.restarts, rank, len(envelopes), sparse=settings.start == "sparse"
     )
     limits = settings.max_iterations, float(settings.tolerance)
+    tie = settings.tie * workspace.energy
     if settings.solver == "hals" and settings.screening:
-        best = screened(workspace, starts, key, settings.screening, *limits)
+        best = screened(workspace, starts, key, settings.screening, *limits, tie)
     else:
         solve = SOLVERS[settings.solver]
         runs = (
@@ -109,7 +112,7 @@ def best_of_restarts(
             )
             for restart, weights in enumerate(starts)
         )
-        best = min(runs, key=attrgetter("error"))
+        best = best_of(runs, tie)
     peak = best.weights.max(axis=1, keepdims=True)
     weights = (best.weights / np.where(peak > 0, peak, 1.0)).T
     activations = best.activations * (peak * scale)

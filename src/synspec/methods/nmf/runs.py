@@ -1,8 +1,8 @@
 """One run of a solver from one start, behind the same interface for all three."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
 
 import numpy as np
 
@@ -22,6 +22,11 @@ class Run:
     error: float
     iterations: int
     converged: bool
+
+
+def best_of(runs: Iterable[Run], tie: float) -> Run:
+    """Give the run with the least error. A later one must beat an earlier by more than `tie`."""
+    return reduce(lambda best, run: run if run.error < best.error - tie else best, runs)
 
 
 class Workspace:

@@ -5,11 +5,10 @@ there; those still close to the best are refined on the whole matrix.
 """
 
 from dataclasses import dataclass
-from operator import attrgetter
 
 import numpy as np
 
-from synspec.methods.nmf.runs import Run, Workspace
+from synspec.methods.nmf.runs import Run, Workspace, best_of
 from synspec.methods.nmf.starts import stream, uniform
 from synspec.model.arrays import Floats
 
@@ -59,6 +58,7 @@ def screened(
     screening: Screening,
     iterations: int,
     tolerance: float,
+    tie: float,
 ) -> Run:
     """Give the best run from these starts of Wᵀ, which are used up."""
     small = whole
@@ -66,23 +66,27 @@ def screened(
         small = Workspace(thin(whole.envelopes, screening.columns, stream(key, "thin")), whole.rank)
     sweeps, same = screening.sweeps, screening.same_cosine
     errors = small.hals_from(starts, sweeps, min(screening.iterations, iterations), tolerance)[:, 0]
-    survivors = _distinct(starts, errors, screening.survivors, same)
+    survivors = _distinct(starts, errors, screening.survivors, same, tie)
     errors = small.hals_from(survivors, sweeps, iterations, tolerance)[:, 0]
-    close = errors <= errors.min() * (1 + screening.margin)
+    close = errors <= errors.min() * (1 + screening.margin) + tie
     runs = []
-    for weights in _distinct(survivors[close], errors[close], screening.finalists, same):
+    for weights in _distinct(survivors[close], errors[close], screening.finalists, same, tie):
         error, taken, converged = whole.hals_from(weights[None], sweeps, iterations, tolerance)[0]
         runs.append(Run(weights, whole.last_activations(), error, int(taken), bool(converged)))
-    return min(runs, key=attrgetter("error"))
+    return best_of(runs, tie)
 
 
-def _distinct(weights: Floats, errors: Floats, most: int, same_cosine: float) -> Floats:
-    """Take the best solutions, passing over any whose synergies all match a better one's."""
+def _distinct(weights: Floats, errors: Floats, most: int, same_cosine: float, tie: float) -> Floats:
+    """Take the best solutions, passing over any whose synergies all match a better one's.
+
+    Of errors within `tie` the first counts as the best, and the solutions keep their order.
+    """
     units = weights / np.linalg.norm(weights, axis=2, keepdims=True)
-    left = np.argsort(errors, kind="stable")
+    left = np.arange(len(errors))
     kept: list[int] = []
     while len(left) and len(kept) < most:
-        best, left = left[0], left[1:]
+        best = left[np.argmax(errors[left] <= errors[left].min() + tie)]
         kept.append(best)
-        left = left[(units[left] @ units[best].T).max(axis=1).min(axis=1) < same_cosine]
-    return weights[kept]
+        apart = (units[left] @ units[best].T).max(axis=1).min(axis=1) < same_cosine
+        left = left[apart & (left != best)]
+    return weights[sorted(kept)]
