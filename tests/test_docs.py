@@ -6,6 +6,7 @@ that name. Other blocks, such as ``text``, are only shown.
 """
 
 import re
+import runpy
 import shlex
 import shutil
 from pathlib import Path
@@ -48,3 +49,14 @@ def test_commands_and_snippets_work(page, cli, tmp_path, monkeypatch):
 def test_links_lead_somewhere(page):
     links = re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text(encoding="utf-8"))
     assert [link for link in links if not (page.parent / link).exists()] == []
+
+
+def test_generated_pages_are_up_to_date():
+    for name, text in runpy.run_path(str(ROOT / "docs/generate.py"))["pages"]().items():
+        current = (ROOT / "docs" / name).read_text(encoding="utf-8")
+        assert current == text, "run `python docs/generate.py`"
+
+
+def test_the_readme_lists_every_page():
+    readme = PAGES[0].read_text(encoding="utf-8")
+    assert [page.name for page in PAGES[1:] if f"docs/{page.name}" not in readme] == []

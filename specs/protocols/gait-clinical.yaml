@@ -1,3 +1,4 @@
+# Source: synspec's own. The filter chain is that of Ghislieri's thesis (Politecnico di Torino, 2021).
 synspec: 1
 name: gait-clinical
 description: Short walks with any four or more muscles. All cycles form one matrix.

@@ -1,15 +1,22 @@
-"""Print and save the tables that a sensitivity command found."""
+"""Print and save what `compare`, `sweep` and `robustness` found."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from synspec.cli.output import print_table
-from synspec.formats.tables import write_table
-from synspec.model.table import Table
+from synspec.formats.findings import findings_paths, save_findings
+from synspec.model.findings import Findings
+from synspec.report.page import write_page
+from synspec.report.saved import findings_page
 from synspec.study.protection import Protection
 
-_TITLES = {"vaf": "VAF %", "snr_db": "SNR dB"}
+_TITLES = {
+    "vaf": "VAF %",
+    "snr_db": "SNR dB",
+    "peak_percent": "Peak %",
+    "centre_percent": "Centre %",
+}
 
 
 def print_columns(rows: Sequence[Mapping[str, Any]], columns: Sequence[str]) -> None:
@@ -27,15 +34,29 @@ def _cell(column: str, value: Any) -> str:
         return str(value)
     if value != value:
         return ""
-    digits = {"rank": 0, "segments": 0, "snr_db": 0, "vaf": 1}.get(column, 3)
+    if column == "p_corrected":
+        return f"{value:.2g}"
+    digits = {
+        "peak_percent": 0,
+        "centre_percent": 0,
+        "rank": 0,
+        "segments": 0,
+        "snr_db": 0,
+        "vaf": 1,
+    }.get(column, 3)
     return f"{value:.{digits}f}"
 
 
-def save_findings(tables: Sequence[Table], out: Path, inputs: Iterable[Protection] = ()) -> None:
-    """Write each table into a folder, and say where."""
-    paths = [out / f"{table.name}.csv" for table in tables]
+def publish(findings: Findings, out: Path, inputs: Iterable[Protection] = ()) -> Path:
+    """Write the tables and the report into a folder. Give the report's path."""
+    page = out / f"{findings.kind}.html"
     for protection in inputs:
-        protection.check(paths)
-    for table, path in zip(tables, paths, strict=True):
-        write_table(table, path)
-    print(f"\nTables in {out}: {', '.join(path.name for path in paths)}")
+        protection.check([*findings_paths(findings, out), page])
+    save_findings(findings, out)
+    write_page(findings_page(findings), page)
+    return page
+
+
+def announce(page: Path) -> None:
+    """Say where the findings went."""
+    print(f"\nTables     {page.parent}\nReport     {page}")

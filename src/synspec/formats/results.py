@@ -1,11 +1,9 @@
 """Save a result as NWB with CSV tables beside it, and load it again."""
 
 from collections.abc import Collection
-from contextlib import suppress
 from os import PathLike
 from pathlib import Path
 
-from synspec.errors import FormatError
 from synspec.formats.files import atomic, require_file
 from synspec.formats.plugins import service
 from synspec.formats.tables import write_table
@@ -44,9 +42,6 @@ def save_result(result: Result, path: Path) -> None:
     The NWB file lands last, so where it is new its tables are too.
     """
     folder = path.with_name(f"{path.stem}_tables")
-    stale: set[str] = set()
-    with suppress(FormatError):
-        stale = _table_files(load_result(path, signals=False))
     with atomic(path) as scratch:
         service("write_result")(result, scratch)
         for table in result.tables.values():
@@ -55,14 +50,3 @@ def save_result(result: Result, path: Path) -> None:
             tables = core_tables(analysis, result.muscles) + curve_tables(analysis, result.muscles)
             for table in [*tables, *analysis.tables.values()]:
                 write_table(table, folder / f"{name}_{table.name}.csv")
-        for file in stale - _table_files(result):
-            (folder / Path(file).name).unlink(missing_ok=True)
-
-
-def _table_files(result: Result) -> set[str]:
-    names = set(result.tables)
-    for name, analysis in result.analyses.items():
-        tables = ["segments", "weights", "fit", "muscle_fit", "envelopes", *analysis.tables]
-        tables += ["activations"] if analysis.chosen else []
-        names |= {f"{name}_{table}" for table in tables}
-    return {f"{name}.csv" for name in names}

@@ -2,7 +2,6 @@
 
 import glob
 import os
-import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,6 +11,7 @@ from synspec.formats.files import sha256
 from synspec.model.result import InputFile
 from synspec.spec.cycle_sources import FromTable
 from synspec.spec.loading import relative
+from synspec.spec.patterns import natural
 from synspec.spec.source import Source
 
 
@@ -136,10 +136,7 @@ def expand(folder: Path, patterns: Iterable[str]) -> list[Path]:
             raise DataError(
                 f"No file matches '{pattern}', taken from the study's folder, {folder}.{options}"
             )
-        files += [folder / name for name in sorted(names, key=_natural)]
+        files += [
+            folder / name for name in sorted(names, key=lambda name: natural(Path(name).as_posix()))
+        ]
     return files
-
-
-def _natural(name: str) -> list[str | int]:
-    parts = re.split(r"([0-9]+)", name.replace("\\", "/"))
-    return [int(part) if index % 2 else part for index, part in enumerate(parts)]

@@ -1,11 +1,13 @@
 """Axes and small charts that several reports share."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from typing import TypeAlias
 
 import numpy as np
 
 from synspec.model.arrays import Floats
+from synspec.model.tidy import thinned
 from synspec.report.drawing.chart import (
     BLACK,
     Axis,
@@ -22,65 +24,77 @@ from synspec.report.drawing.chart import (
 from synspec.report.words import muscle_words
 
 CYCLE_AXIS = Axis("Cycle (%)", (0, 100), [(n, str(n)) for n in range(0, 101, 25)])
-_MOST_POINTS = 250
+MOST_POINTS = 250
+
+# A mean, and its SD, which is NaN where there is none.
+Spread: TypeAlias = tuple[Floats, Floats]
 
 
-def thinned(curves: Floats) -> tuple[Floats, Floats]:
-    """Average (..., samples) curves down to what a figure can show, with each point's percent."""
-    samples = curves.shape[-1]
-    starts = np.arange(0, samples, -(-samples // _MOST_POINTS))
-    sizes = np.diff(starts, append=samples)
-    return (starts + (sizes - 1) / 2) * 100 / samples, np.add.reduceat(
-        curves, starts, axis=-1
-    ) / sizes
+def spread_of(repeats: Floats) -> Spread:
+    """Give the mean and the sample SD over the first axis."""
+    mean = repeats.mean(axis=0, dtype=float)
+    return mean, repeats.std(axis=0, ddof=1) if len(repeats) > 1 else mean * np.nan
 
 
-def mean_and_spread(curves: Floats, **style: str) -> list[Mark]:
-    """Draw the mean of (repeats, samples) curves, within ± 1 SD if there are several."""
-    percent, values = thinned(curves)
-    mean = values.mean(axis=0)
-    line = Line(percent, mean, **style)  # type: ignore[arg-type]
-    if len(values) < 2:
+def curve_marks(curve: Spread, shade: str, label: str = "") -> list[Mark]:
+    """Draw a mean curve, within ± 1 SD where there is one."""
+    (percent, mean), (_, spread) = (thinned(values, MOST_POINTS) for values in curve)
+    line = Line(percent, mean, colour=shade, label=label)
+    if np.isnan(spread).any():
         return [line]
-    spread = values.std(axis=0, ddof=1)
-    low = mean - spread if values.min() < 0 else np.maximum(mean - spread, 0)
-    return [band(percent, low, mean + spread, colour=line.colour, opacity=0.25), line]
+    low = mean - spread if mean.min() < 0 else np.maximum(mean - spread, 0)
+    return [band(percent, low, mean + spread, colour=shade, opacity=0.22), line]
 
 
-def synergy_chart(
+@dataclass(frozen=True)
+class Series:
+    """One version of a synergy: a weight for each muscle, NaN if it has none, and an activation."""
+
+    weights: Spread
+    activation: Spread | None
+    label: str = ""
+
+
+def series_chart(
     name: str,
     caption: str,
     muscles: Sequence[str],
-    synergies: Sequence[tuple[str, Floats, Floats | None]],
+    synergies: Sequence[tuple[str, Sequence[Series]]],
     time: Axis = CYCLE_AXIS,
 ) -> Chart:
     """Draw the field's usual figure: a row for each synergy, its weights beside its activation.
 
-    Parameters
-    ----------
-    synergies
-        Each one's title, its (repeats, muscles) weights and its (repeats, samples) activations.
-        The mean over repeats is drawn, with ± 1 SD.
+    A synergy with several series has them side by side, each in its own colour.
     """
+    everything = [one for _, series in synergies for one in series]
+    signed = any((one.weights[0] < 0).any() for one in everything)
+    ticks = [(n, f"{n:g}") for n in ((-1, 0, 1) if signed else (0, 0.5, 1))]
+    weight_axis = Axis("Weight", (-1.15 * signed, 1.15), ticks)
     rows = []
-    signed = any(np.nanmin(weights) < 0 for _, weights, _ in synergies)
-    weight_axis = Axis(
-        "Weight",
-        (-1.15 * signed, 1.15),
-        [(n, f"{n:g}") for n in ((-1, 0, 1) if signed else (0, 0.5, 1))],
-    )
-    for index, (title, weights, activations) in enumerate(synergies):
-        quiet, at = index < len(synergies) - 1, np.arange(len(muscles))
-        known = np.ma.masked_invalid(weights)
-        mean, spread = known.mean(axis=0).filled(np.nan), known.std(axis=0, ddof=1).filled(np.nan)
-        bars = [
-            boxes(at - 0.38, at + 0.38, 0, mean, colour=colour(index)),
-            strokes(at, at, mean - spread, mean + spread, colour=BLACK, width=1),
+    for row, (title, series) in enumerate(synergies):
+        quiet, width = row < len(synergies) - 1, 0.8 / len(series)
+        bars: list[Mark] = []
+        curves: list[Mark] = [Line([0], [0])]  # so that the axis takes in 0
+        for index, one in enumerate(series):
+            shade = colour(index if one.label else row)
+            at, (mean, spread) = np.arange(len(muscles)) - 0.4 + (index + 0.5) * width, one.weights
+            bars.append(
+                boxes(
+                    at - width / 2,
+                    at + width / 2,
+                    0,
+                    np.nan_to_num(mean),
+                    colour=shade,
+                    label=one.label,
+                )
+            )
+            bars.append(strokes(at, at, mean - spread, mean + spread, colour=BLACK, width=0.8))
+            curves += curve_marks(one.activation, shade) if one.activation else []
+        panels = [
+            Panel(bars, categories(map(muscle_words, muscles), quiet=quiet), weight_axis, title)
         ]
-        row = [Panel(bars, categories(map(muscle_words, muscles), quiet=quiet), weight_axis, title)]
-        if activations is not None:
-            marks = [Line([0], [0]), *mean_and_spread(activations, colour=colour(index))]
-            row.append(Panel(marks, replace(time, quiet=quiet), Axis("Activation")))
-        rows.append(row)
-    widths = (max(1.0, len(muscles) / 14), 1.0)[: max(map(len, rows))]
+        if any(one.activation for one in everything):
+            panels.append(Panel(curves, replace(time, quiet=quiet), Axis("Activation")))
+        rows.append(panels)
+    widths = (min(max(1.2, len(muscles) / 12), 2.8), 1.0)[: len(rows[0])]
     return Chart(name, caption, rows, height=80, widths=widths)

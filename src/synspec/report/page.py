@@ -1,6 +1,7 @@
 """A report as data, and as one HTML file that needs no script and no network."""
 
 import math
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
@@ -16,6 +17,7 @@ from synspec.report.drawing.chart import Chart
 from synspec.report.drawing.svg import to_svg
 
 MOST_ROWS = 500
+_UNITS = {"percent": "(%)", "hz": "(Hz)", "db": "(dB)", "s": "(s)", "ms": "(ms)", "ppm": "(ppm)"}
 
 
 @dataclass(frozen=True)
@@ -42,6 +44,9 @@ def grid_of(table: Table, *, folded: bool | None = None, without: Iterable[str] 
     hidden = set(without)
     header = [n for n, values in table.columns.items() if values.ndim == 1 and n not in hidden]
     rows = list(zip(*(table[name][:MOST_ROWS].tolist() for name in header), strict=True))
+    # A column that is empty throughout says nothing.
+    used = [i for i in range(len(header)) if any(_cell(row[i]) for row in rows)]
+    header, rows = [header[i] for i in used], [tuple(row[i] for i in used) for row in rows]
     cut = f" The first {MOST_ROWS} of {len(table)} rows; the CSV table has all." * (
         len(table) > MOST_ROWS
     )
@@ -52,6 +57,17 @@ def grid_of(table: Table, *, folded: bool | None = None, without: Iterable[str] 
         table.about,
         len(rows) > 20 if folded is None else folded,
     )
+
+
+def turned(table: Table, heading: str) -> Grid:
+    """Show a short, wide table with a column for each of its rows."""
+    grid = grid_of(table)
+    first, *others = zip(*grid.rows, strict=True) if grid.rows else [()]
+    rows = [
+        (_title(name), *map(_cell, cells))
+        for name, cells in zip(grid.header[1:], others, strict=True)
+    ]
+    return Grid(grid.caption, ["", *(f"{heading} {cell}" for cell in first)], rows)
 
 
 @dataclass(frozen=True)
@@ -88,6 +104,13 @@ def _cell(value: object) -> str:
     return "" if value is None else str(value)
 
 
+def _title(column: str) -> str:
+    *words, last = column.split("_")
+    text = " ".join([*words, _UNITS.get(last, last) if words else last])
+    text = re.sub(r"\b(vaf|snr|sd|icc|ics|rms)\b", lambda found: found[0].upper(), text)
+    return text[0].upper() + text[1:] if len(text) > 3 and not text.startswith("p ") else text
+
+
 @cache
 def _template() -> jinja2.Template:
     environment = jinja2.Environment(
@@ -99,6 +122,7 @@ def _template() -> jinja2.Template:
     environment.filters |= {
         "svg": to_svg,
         "cell": _cell,
+        "heading": _title,
         "kind": lambda value: type(value).__name__,
     }
     return environment.get_template("page.html")

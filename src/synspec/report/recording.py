@@ -2,10 +2,12 @@
 
 from pathlib import Path
 
-from synspec.errors import count
+from synspec.errors import count, listing
 from synspec.model.result import Analysis, Result
 from synspec.report import signal_charts, synergy_charts
-from synspec.report.page import Block, Code, Grid, Page, grid_of, write_page
+from synspec.report.activity_charts import activity_blocks
+from synspec.report.methods import methods_text
+from synspec.report.page import Block, Code, Grid, Page, grid_of, turned, write_page
 from synspec.report.words import headline, spoken
 from synspec.spec.document import to_yaml
 
@@ -37,7 +39,9 @@ def recording_page(result: Result) -> Page:
             grid_of(result.tables[n]) for n in ("quality", "alignment") if n in result.tables
         ],
         "Signals and segments": _signals(result),
+        "Muscle activity": activity_blocks(result),
         "Stance": list(signal_charts.stance_force(result)),
+        "Methods": _methods(result),
         "Protocol and inputs": _provenance(result),
     }
     return Page(f"Muscle synergies of {result.recording}", answer, result.warnings, sections)
@@ -65,7 +69,12 @@ def _synergies(name: str, analysis: Analysis, muscles: tuple[str, ...]) -> list[
         ]
     return [
         synergy_charts.synergies(name, analysis, analysis.chosen, muscles),
-        *_tables(analysis, "synergies", "strategies", "measures"),
+        *(
+            turned(analysis.tables[n], "Synergy")
+            for n in ("synergies", "strategies")
+            if n in analysis.tables
+        ),
+        *_tables(analysis, "measures"),
         synergy_charts.reconstruction(name, analysis, analysis.chosen, muscles),
     ]
 
@@ -92,6 +101,17 @@ def _signals(result: Result) -> list[Block]:
             )
         )
     return blocks
+
+
+def _methods(result: Result) -> list[Block]:
+    methods = methods_text(result)
+    blocks: list[Block] = [methods.paragraph]
+    if methods.missing:
+        blocks.append(f"The study's `source.equipment` does not give: {listing(methods.missing)}.")
+    return [
+        *blocks,
+        Grid("Sources of the methods.", [""], [[source] for source in methods.references]),
+    ]
 
 
 def _provenance(result: Result) -> list[Block]:

@@ -62,9 +62,8 @@ def _traces(
     shown = [(s, kept) for s, kept in segments if s.start_s < span[1] and s.end_s > span[0]]
     marks: list[Mark] = []
     if lost := [(s.start_s, s.end_s) for s, kept in shown if not kept]:
-        marks.append(
-            boxes(*np.transpose(lost), -1, rows, colour=ORANGE, opacity=0.35, label="Dropped")
-        )
+        starts, ends = np.transpose(lost)
+        marks.append(boxes(starts, ends, -1, rows, colour=ORANGE, opacity=0.35, label="Dropped"))
     for row, channel in enumerate(trial.emg[::-1]):
         marks += _trace(channel, span, row)
     # Past a few dozen, lines through the traces would hide them; ticks at the top do not.

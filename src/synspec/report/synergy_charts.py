@@ -5,7 +5,15 @@ import numpy as np
 from synspec.errors import count
 from synspec.model.arrays import Floats
 from synspec.model.result import Analysis, Fit, mean_cycle
-from synspec.report.common import CYCLE_AXIS, mean_and_spread, synergy_chart, thinned
+from synspec.model.tidy import thinned
+from synspec.report.common import (
+    CYCLE_AXIS,
+    MOST_POINTS,
+    Series,
+    curve_marks,
+    series_chart,
+    spread_of,
+)
 from synspec.report.drawing.chart import (
     BLACK,
     BLUE,
@@ -47,11 +55,14 @@ def synergies(name: str, analysis: Analysis, fit: Fit, muscles: tuple[str, ...])
     peak = np.abs(fit.weights.mean(axis=0)).max(axis=0)
     weights = fit.weights / np.where(peak > 0, peak, 1)
     spread = f" Mean ± 1 SD over {over}." if len(activations) > 1 else ""
-    return synergy_chart(
+    return series_chart(
         f"{name}_synergies",
         f"Muscle weights and activation of each synergy, both without unit.{spread}",
         muscles,
-        [(title, weights[..., s], activations[:, s]) for s, title in enumerate(titles)],
+        [
+            (title, [Series(spread_of(weights[..., s]), spread_of(activations[:, s]))])
+            for s, title in enumerate(titles)
+        ],
         CYCLE_AXIS if analysis.points else _KEPT_TIME,
     )
 
@@ -66,8 +77,8 @@ def reconstruction(name: str, analysis: Analysis, fit: Fit, muscles: tuple[str, 
         )
     rows = [
         [
-            *mean_and_spread(measured[:, m], colour=BLUE, label="Envelope"),
-            Line(*thinned(made[m]), colour=RED, dashed=True, label="Reconstruction"),
+            *curve_marks(spread_of(measured[:, m]), BLUE, "Envelope"),
+            Line(*thinned(made[m], MOST_POINTS), colour=RED, dashed=True, label="Reconstruction"),
         ]
         for m in range(len(muscles))
     ]

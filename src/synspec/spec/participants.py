@@ -3,10 +3,10 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
-from importlib.metadata import entry_points
 from pathlib import Path
 
 from synspec.errors import SpecError, listing, suggest
+from synspec.formats.tables import read_sheet
 from synspec.model.table import Sheet
 from synspec.model.text import fold
 from synspec.spec.base import Problem
@@ -52,10 +52,8 @@ def read_participants(path: Path, settings: Participants) -> tuple[list[Row], tu
         raise Problem(f"{path} does not exist, or is empty. Check the path.")
     if path.suffix.lower() in (".xls", ".xlsx", ".ods"):
         raise Problem(f"{path.name} is a workbook. Save its sheet as CSV, and name that file.")
-    # Specs lie beside `synspec.formats`, not above it, so they go to the adapter themselves.
-    read_sheet = entry_points(group="synspec.services")["read_sheet"].load()
-    sheet: Sheet = read_sheet(
-        path, [settings.id] if settings.id else _ID_COLUMNS, settings.encoding
+    sheet = read_sheet(
+        path, [settings.id] if settings.id else _ID_COLUMNS, encoding=settings.encoding
     )
     titles = {field_name(title): title for title in sheet.header if title.strip()}
     columns = {name: sheet.text(title) for name, title in titles.items()}

@@ -18,7 +18,7 @@ def looks_like_raw_emg(channel: Channel) -> bool:
     values = channel.data[np.isfinite(channel.data)]
     if channel.rate_hz < _LEAST_EMG_RATE_HZ or len(values) < 2:
         return False
-    crossings = np.count_nonzero(np.diff(values > values.mean()))
+    crossings = int(np.count_nonzero(np.diff(values > values.mean())))
     return crossings * channel.rate_hz / len(values) > 20 and not _MECHANICAL.fullmatch(
         channel.unit.lower()
     )

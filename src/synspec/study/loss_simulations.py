@@ -16,6 +16,7 @@ from synspec.methods.goodness import explained, squared_errors
 from synspec.methods.nmf import Factors, Settings, best_of_restarts
 from synspec.methods.parallel import cores
 from synspec.model.arrays import Floats
+from synspec.model.findings import Findings
 from synspec.model.table import Table
 from synspec.spec.loading import load_protocol
 from synspec.study.losing import LIKENESS, check_similarity, likeness_cells
@@ -41,9 +42,9 @@ class Simulated:
     steps: Table
     summary: Table
 
-    def tables(self) -> list[Table]:
-        """List the tables that are saved."""
-        return [self.steps, self.summary]
+    def findings(self) -> Findings:
+        """Give what is saved and reported."""
+        return Findings("simulations", vars(self))
 
 
 def simulate_channel_loss(

@@ -16,6 +16,7 @@ from synspec.graph.nodes import Context, Progress
 from synspec.graph.results import analyse
 from synspec.methods.channel_loss import SIMILAR_FROM
 from synspec.methods.parallel import cores
+from synspec.model.findings import Findings
 from synspec.model.result import Result
 from synspec.model.table import Table
 from synspec.spec.study import RecordingEntry
@@ -47,9 +48,10 @@ class Robustness:
     failures: tuple[str, ...]
     warnings: tuple[str, ...]
 
-    def tables(self) -> list[Table]:
-        """List the tables that are saved."""
-        return [self.muscles, self.steps]
+    def findings(self) -> Findings:
+        """Give what is saved and reported."""
+        tables = {"muscles": self.muscles, "steps": self.steps}
+        return Findings("robustness", tables, (*self.failures, *self.warnings))
 
 
 def robustness(

@@ -7,8 +7,10 @@ from typing import Any
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
+from synspec.errors import listing
 from synspec.methods.sorting import cosines
 from synspec.model.arrays import Floats
+from synspec.model.findings import Findings
 from synspec.model.result import Analysis, Result, mean_cycle
 from synspec.model.table import Table
 from synspec.spec.diff import spell
@@ -51,9 +53,31 @@ class Sweep:
     weights: Table
     activations: Table
 
-    def tables(self) -> list[Table]:
-        """List the tables that are saved."""
-        return [self.points, self.synergies, self.weights, self.activations]
+    def warnings(self) -> list[str]:
+        """Give the results' warnings, each once with its points, and say what was not compared."""
+        rows = self.points.rows()
+        warned: dict[tuple[str, str], dict[int, None]] = {}
+        for row in rows:
+            for warning in row["warnings"].splitlines():
+                warned.setdefault((row["recording"], warning), {})[row["point"]] = None
+        compared = {(row["recording"], row["analysis"]) for row in rows if row["reference"]}
+        alone = {(row["recording"], row["analysis"]) for row in rows if row["analysis"]} - compared
+        return [
+            f"Recording '{name}', point {listing(points)}: {text}"
+            for (name, text), points in warned.items()
+        ] + [
+            f"Recording '{name}', {analysis}: nothing is compared, as no reference has a rank."
+            for name, analysis in sorted(alone)
+        ]
+
+    def failures(self) -> list[str]:
+        """Say which points have no result, and why."""
+        failed = {(row["recording"], row["point"]): row["reason"] for row in self.points.rows()}
+        return [f"Recording '{name}', point {n}: {why}" for (name, n), why in failed.items() if why]
+
+    def findings(self) -> Findings:
+        """Give what is saved and reported."""
+        return Findings("sweep", vars(self), (*self.failures(), *self.warnings()))
 
 
 @dataclass(frozen=True, eq=False)

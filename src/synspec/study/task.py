@@ -1,6 +1,7 @@
 """One recording's share of a run: the same function in this process, in a worker, on a cluster."""
 
 import gc
+import itertools
 import threading
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -15,8 +16,9 @@ from synspec.spec.study import RecordingEntry
 from synspec.study import resume
 from synspec.study.outcomes import Outcome, explain, failure
 
-# A Dask worker may run tasks on threads, and neither pynwb nor matplotlib is safe on those.
+# A Dask worker may run tasks on threads, and pynwb is not safe on those.
 _WRITING = threading.Lock()
+_ANALYSED = itertools.count()
 
 
 @dataclass(frozen=True)
@@ -35,13 +37,9 @@ class Task:
 def perform(task: Task, threads: int, progress: Progress | None = None) -> Outcome:
     """Analyse and save a recording, unless its result is up to date. Errors become outcomes."""
     try:
-        outcome = _perform(task, threads, progress)
+        return _perform(task, threads, progress)
     except Exception as error:
-        outcome = failure(task.entry.id, error)
-    if outcome.status != "skipped":
-        # NWB files and figures are cycles of objects that would hold on to their arrays.
-        gc.collect()
-    return outcome
+        return failure(task.entry.id, error)
 
 
 def _perform(task: Task, threads: int, progress: Progress | None) -> Outcome:
@@ -50,6 +48,9 @@ def _perform(task: Task, threads: int, progress: Progress | None) -> Outcome:
     key = resume.key_of(provenance_of(task.protocol, entry, inputs), task.store_raw)
     if not task.force and (kept := resume.current(path, key, report=task.report)):
         return Outcome(entry.id, "skipped", path, "", kept.synergies, tuple(kept.warnings))
+    if next(_ANALYSED):
+        # The last recording's NWB file is a cycle of objects, which would hold on to its arrays.
+        gc.collect()
     result = analyse(task.protocol, entry, inputs, jobs=threads, progress=progress)
     synergies, warnings = _headline(result), list(result.warnings)
     with _WRITING, resume.staging(path) as staged:

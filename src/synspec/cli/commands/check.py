@@ -21,7 +21,7 @@ def command(
     ],
     against: Annotated[str, typer.Option(help="The standard: a protocol, or a built-in name.")],
     out: Annotated[
-        Path | None, typer.Option("--out", "-o", help="Folder in which to save the findings.")
+        Path | None, typer.Option("--out", "-o", help="Folder for the findings and their report.")
     ] = None,
     json: JsonFlag = False,
 ) -> None:
@@ -30,8 +30,12 @@ def command(
 
     found = check(runs, against)
     if out:
+        from synspec.report.conformance import check_page
+        from synspec.report.page import write_page
+
         save_check(found, out)
-        note(f"Saved the findings in {out}")
+        write_page(check_page(found), out / "check.html")
+        note(f"Saved the findings in {out}, with the report check.html")
     if json:
         print_json(found.summary())
     else:

@@ -22,9 +22,9 @@ def command(
     results: Annotated[
         list[Path] | None, typer.Argument(help="Results, folders of results, or a study.")
     ] = None,
-    out: Annotated[Path, typer.Option("--out", "-o", help="Folder for the tables.")] = Path(
-        "robustness"
-    ),
+    out: Annotated[
+        Path, typer.Option("--out", "-o", help="Folder for the tables and the report.")
+    ] = Path("robustness"),
     rank: Annotated[int | None, typer.Option(min=1, help="In place of the chosen rank.")] = None,
     repeats: Annotated[int, typer.Option(min=0, max=10_000, help="Random orders of loss.")] = 10,
     similar_from: Annotated[
@@ -48,7 +48,7 @@ def command(
         raise SynspecError("`--rank` and `--groups` are for results. Leave them out to simulate.")
 
     from synspec.cli.bars import bars
-    from synspec.cli.findings import print_columns, save_findings
+    from synspec.cli.findings import announce, print_columns, publish
     from synspec.study.loss_simulations import simulate_channel_loss
     from synspec.study.protection import Protection
     from synspec.study.robustness import open_source, robustness
@@ -64,7 +64,7 @@ def command(
                 progress=progress,
             )
         print_columns(simulated.summary.rows(), list(simulated.summary.columns))
-        save_findings(simulated.tables(), out)
+        announce(publish(simulated.findings(), out))
         return
     sources = [open_source(path) for path in results or ()]
     with bars() as progress:
@@ -84,7 +84,8 @@ def command(
         fail(failure)
     _print(found)
     print(f"A synergy is preserved if its cosine and correlation are {similar_from:g} or more.")
-    save_findings(found.tables(), out, [Protection(s) for s in sources if not isinstance(s, Path)])
+    studies = [Protection(source) for source in sources if not isinstance(source, Path)]
+    announce(publish(found.findings(), out, studies))
     if found.failures:
         raise typer.Exit(1)
 

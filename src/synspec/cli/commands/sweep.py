@@ -33,14 +33,14 @@ def command(
     recording: Annotated[
         list[str] | None, typer.Option(metavar="ID", help="Sweep only this recording.")
     ] = None,
-    out: Annotated[Path, typer.Option("--out", "-o", help="Folder for the tables.")] = Path(
-        "sweep"
-    ),
+    out: Annotated[
+        Path, typer.Option("--out", "-o", help="Folder for the tables and the report.")
+    ] = Path("sweep"),
     jobs: JobsOption = None,
 ) -> None:
     """Vary settings or an electrode site over a grid, and see how rank and synergies move."""
     from synspec.cli.bars import bars
-    from synspec.cli.findings import print_columns, save_findings
+    from synspec.cli.findings import announce, print_columns, publish
     from synspec.spec.study_loading import load_study
     from synspec.spec.sweep import parse_vary
     from synspec.study.protection import Protection
@@ -60,27 +60,16 @@ def command(
             jobs=jobs,
             progress=progress,
         )
+    for warning in found.warnings():
+        warn(warning)
+    for failure in found.failures():
+        fail(failure)
     rows = found.points.rows()
-    warned: dict[tuple[str, str], dict[str, None]] = {}
-    for row in rows:
-        for warning in row["warnings"].splitlines():
-            warned.setdefault((row["recording"], warning), {})[str(row["point"])] = None
-    for (name, warning), points in warned.items():
-        warn(f"Recording '{name}', point {', '.join(points)}: {warning}")
-    compared = {(r["recording"], r["analysis"]) for r in rows if r["reference"]}
-    for name, analysis in sorted({(r["recording"], r["analysis"]) for r in rows} - compared):
-        if analysis:
-            warn(
-                f"Recording '{name}', {analysis}: nothing is compared, as no reference has a rank."
-            )
-    failed = {(r["recording"], r["point"]): r["reason"] for r in rows if r["reason"]}
-    for (name, point), reason in failed.items():
-        fail(f"Recording '{name}', point {point}: {reason}")
     for row in rows:
         row["note"] = "reference" if row["reference"] else "failed" if row["reason"] else ""
     shown = ["recording", "analysis", "point", "settings", "segments", "rank", "vaf", "cosine"]
     print_columns(rows, [*shown, "least_cosine", "pearson", "correlation", "note"])
     print("\nSynergies are compared with the reference's, at its rank.")
-    save_findings(found.tables(), out, [Protection(loaded)])
-    if failed:
+    announce(publish(found.findings(), out, [Protection(loaded)]))
+    if found.failures():
         raise typer.Exit(1)

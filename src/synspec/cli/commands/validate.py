@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from synspec.cli.output import SPECS
+from synspec.cli.output import SPECS, warn
 from synspec.errors import count
 
 PANEL = SPECS
@@ -18,6 +18,11 @@ def command(
 
     protocol = load_spec(spec)
     if isinstance(protocol, Study):
+        for warning in (
+            *protocol.warnings,
+            *(f"'{code}': {why}" for code, why in protocol.absent.items()),
+        ):
+            warn(warning)
         print(f"Valid study of {count(len(protocol.recordings), 'recording')}")
         protocol = protocol.protocol
     print(f"Valid protocol {protocol.name}\nFingerprint {protocol.fingerprint}")

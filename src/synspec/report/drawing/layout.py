@@ -72,7 +72,8 @@ def lay_out(chart: Chart) -> Layout:
 
 
 def _legend(chart: Chart) -> tuple[list[tuple[Mark, float, float]], float]:
-    entries, x, y = [], 8.0, _LINE / 2 + 2
+    entries: list[tuple[Mark, float, float]] = []
+    x, y = 8.0, _LINE / 2 + 2
     for mark in chart.legend:
         width = SWATCH + len(mark.label) * _CHARACTER + 24
         if entries and x + width > WIDTH:

@@ -1,0 +1,76 @@
+"""``synspec compare``"""
+
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from synspec.cli.output import STUDIES, JsonFlag, print_json, warn
+
+PANEL = STUDIES
+
+
+def command(
+    results: Annotated[list[Path], typer.Argument(help="Results, or folders of them.")],
+    out: Annotated[
+        Path, typer.Option("--out", "-o", help="Folder for the tables and the report.")
+    ] = Path("comparison"),
+    factor: Annotated[
+        list[str] | None,
+        typer.Option(help="A factor to test; give it twice for two. By default, those that vary."),
+    ] = None,
+    rank: Annotated[
+        int | None, typer.Option(min=1, help="Compare all at this rank, not each at its own.")
+    ] = None,
+    clusters: Annotated[
+        int | None, typer.Option(min=1, help="Common synergies; by default the highest rank.")
+    ] = None,
+    follow_up: Annotated[
+        Literal["tukey", "bonferroni"], typer.Option(help="For more than two groups.")
+    ] = "tukey",
+    against: Annotated[
+        str | None, typer.Option(help="A standard within whose allowances results may differ.")
+    ] = None,
+    allow_deviations: Annotated[
+        bool, typer.Option("--allow-deviations", help="Pool results whose protocols differ.")
+    ] = False,
+    json: JsonFlag = False,
+) -> None:
+    """Match synergies across subjects, conditions and labs, and test the study's factors."""
+    from synspec.cli.findings import announce, print_columns, publish
+    from synspec.report.comparison import ALPHA, comparison_answer
+    from synspec.study.comparison.compare import compare
+
+    found = compare(
+        results,
+        factors=factor or (),
+        rank=rank,
+        clusters=clusters,
+        follow_up=follow_up,
+        against=against,
+        allow_deviations=allow_deviations,
+    )
+    for warning in found.warnings:
+        warn(warning)
+    page = publish(found, out)
+    if json:
+        rows = {
+            name: [
+                {k: None if v != v else v for k, v in row.items()}
+                for row in found.tables[name].rows()
+            ]
+            for name in ("synergies", "members", "statistics")
+        }
+        print_json({"warnings": found.warnings, **rows})
+    else:
+        print("\n".join(comparison_answer(found)), end="\n\n")
+        print_columns(
+            found.tables["synergies"].rows(),
+            ["common", "subjects", "peak_percent", "centre_percent", "main_muscles"],
+        )
+        if hits := [row for row in found.tables["statistics"].rows() if row["p_corrected"] < ALPHA]:
+            print()
+            print_columns(
+                hits, ["outcome", "effect", "contrast", "test", "n", "p_corrected", "hedges_g"]
+            )
+        announce(page)

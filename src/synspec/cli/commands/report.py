@@ -1,0 +1,36 @@
+"""``synspec report``"""
+
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from synspec.cli.output import ANALYSE
+from synspec.errors import SynspecError
+
+PANEL = ANALYSE
+
+
+def command(
+    sources: Annotated[
+        list[Path], typer.Argument(help="Results, or folders that a command wrote.")
+    ],
+    out: Annotated[
+        Path | None,
+        typer.Option("--out", "-o", help="A folder, or one .html file. By default, beside each."),
+    ] = None,
+    figures: Annotated[
+        Path | None, typer.Option(help="Also save each figure in this folder.")
+    ] = None,
+    format: Annotated[Literal["svg", "pdf", "png"], typer.Option(help="Of the figures.")] = "svg",
+) -> None:
+    """Rebuild HTML reports from saved results, and save their figures for a paper."""
+    from synspec.report.saved import write_report
+
+    if len(sources) > 1 and out and out.suffix.lower() in (".html", ".htm"):
+        raise SynspecError(f"Each source makes its own report. Give a folder for them, not {out}.")
+    for source in sources:
+        for path in write_report(source, out, figures=figures, format=format):
+            print(f"Report     {path}")
+    if figures:
+        print(f"Figures    {figures}")

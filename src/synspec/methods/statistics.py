@@ -1,0 +1,156 @@
+"""Tests of two samples, and analysis of variance with any mix of between and within factors."""
+
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import reduce
+from itertools import product
+
+import numpy as np
+from scipy import linalg, stats
+from statsmodels.stats.diagnostic import lilliefors
+
+from synspec.model.arrays import Floats, Ints
+
+_NORMALITY_ALPHA = 0.05
+_ROUNDING = 1e-12  # a spread below this share of the values' size is none
+
+
+@dataclass(frozen=True)
+class Test:
+    """A two-sided test. `p` is NaN where the data do not vary; a df is NaN where it has none."""
+
+    name: str
+    statistic: float = np.nan
+    p: float = np.nan
+    df1: float = np.nan
+    df2: float = np.nan
+
+
+def _varies(values: Floats, size: float) -> bool:
+    return bool(np.ptp(values) > _ROUNDING * size)
+
+
+def hedges_g(a: Floats, b: Floats) -> float:
+    """Give (mean a − mean b) over the pooled SD, with the small-sample correction.
+
+    Paired samples take the same formula, so that effect sizes compare across designs.
+    """
+    df = len(a) + len(b) - 2
+    pooled = np.sqrt(((len(a) - 1) * a.var(ddof=1) + (len(b) - 1) * b.var(ddof=1)) / df)
+    if pooled <= _ROUNDING * np.abs(a).max():
+        return np.nan
+    return float((1 - 3 / (4 * df - 1)) * (a.mean() - b.mean()) / pooled)
+
+
+def _normal(values: Floats, size: float) -> bool:
+    """Lilliefors' test. It cannot reject under four values, and a constant is not normal."""
+    return _varies(values, size) and (len(values) < 4 or lilliefors(values)[1] >= _NORMALITY_ALPHA)
+
+
+def two_samples(a: Floats, b: Floats, *, paired: bool) -> Test:
+    """Take a t-test where Lilliefors' test does not reject normality, and else a rank test."""
+    size = float(np.abs(np.concatenate([a, b])).max())
+    if paired:
+        # Rounded, so that differences which are equal but for the last bit count as ties.
+        differences = np.round((a - b) / (size or 1), 12)
+        if not differences.any():
+            return Test("none: no pair differs")
+        if _normal(differences, 1):
+            found = stats.ttest_1samp(differences, 0)
+            return Test("paired t", float(found.statistic), float(found.pvalue), df2=len(a) - 1)
+        found = stats.wilcoxon(differences[differences != 0])
+        return Test("Wilcoxon signed-rank", float(found.statistic), float(found.pvalue))
+    if not _varies(np.concatenate([a, b]), size):
+        return Test("none: all values are equal")
+    if _normal(a, size) and _normal(b, size):
+        found = stats.ttest_ind(a, b, equal_var=False)
+        return Test("Welch t", float(found.statistic), float(found.pvalue), df2=float(found.df))
+    found = stats.mannwhitneyu(a, b)
+    return Test("Mann-Whitney U", float(found.statistic), float(found.pvalue))
+
+
+def tukey(groups: Sequence[Floats], first: int, second: int) -> Test:
+    """Compare two of several independent groups by Tukey–Kramer; `p` allows for all the pairs."""
+    df = sum(map(len, groups)) - len(groups)
+    variance = sum(np.square(group - group.mean()).sum() for group in groups) / df
+    a, b = groups[first], groups[second]
+    if np.sqrt(variance) <= _ROUNDING * np.abs(a).max():
+        return Test("none: no group varies")
+    q = (a.mean() - b.mean()) / np.sqrt(variance / 2 * (1 / len(a) + 1 / len(b)))
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # of slow integration, far out in the tail
+        return Test(
+            "Tukey", float(q), float(stats.studentized_range.sf(abs(q), len(groups), df)), df2=df
+        )
+
+
+def anova(values: Floats, groups: Ints) -> dict[tuple[int, ...], Test]:
+    """Test every main effect and interaction, by type III sums of squares.
+
+    Effects with a within factor have the Greenhouse–Geisser correction in their df and p.
+
+    Parameters
+    ----------
+    values : (subjects, levels of each within factor, ...) array
+    groups : (subjects, between factors) array
+        Each subject's level, from 0. Every combination must occur.
+
+    Returns
+    -------
+    The tests by the factors of each effect, which count the between ones first.
+    """
+    subjects, between = groups.shape
+    codes = [linalg.helmert(levels.max() + 1).T[levels] for levels in groups.T]
+    terms = {
+        chosen: reduce(
+            lambda x, code: (x[:, :, None] * code[:, None]).reshape(subjects, -1),
+            [code for code, used in zip(codes, chosen, strict=True) if used],
+            np.ones((subjects, 1)),
+        )
+        for chosen in product((False, True), repeat=between)
+    }
+    design = np.hstack(list(terms.values()))
+    residual_df = subjects - design.shape[1]
+    tests = {}
+    for repeated in product((False, True), repeat=values.ndim - 1):
+        parts = [
+            linalg.helmert(n) if used else np.full((1, n), n**-0.5)
+            for n, used in zip(values.shape[1:], repeated, strict=True)
+        ]
+        contrasts: Floats = np.ones((1, 1))
+        for part in parts:
+            contrasts = np.kron(contrasts, part)
+        scores = values.reshape(subjects, -1) @ contrasts.T
+        error = _residual_products(design, scores)
+        width, spread = scores.shape[1], np.trace(error)
+        for chosen, term in terms.items():
+            effect = tuple(np.flatnonzero([*chosen, *repeated]).tolist())
+            if not effect:
+                continue
+            if np.sqrt(spread) <= 1e-9 * np.abs(values).max():
+                tests[effect] = Test("none: subjects do not vary")
+                continue
+            others = np.hstack([t for key, t in terms.items() if key != chosen] or [design[:, :0]])
+            explained = max(np.trace(_residual_products(others, scores)) - spread, 0.0)
+            f = explained / term.shape[1] / (spread / residual_df)
+            epsilon = spread**2 / (width * np.square(error).sum())
+            df1, df2 = epsilon * width * term.shape[1], epsilon * width * residual_df
+            tests[effect] = Test(
+                _design_name(between, values.ndim - 1), f, stats.f.sf(f, df1, df2), df1, df2
+            )
+    return dict(sorted(tests.items(), key=lambda item: (len(item[0]), item[0])))
+
+
+def _residual_products(design: Floats, scores: Floats) -> Floats:
+    residual = scores - design @ np.linalg.lstsq(design, scores)[0]
+    return np.asarray(residual.T @ residual)
+
+
+def _design_name(between: int, within: int) -> str:
+    if between and within:
+        return "mixed ANOVA"
+    return (
+        f"{'one' if between + within == 1 else 'two'}-way "
+        f"{'repeated-measures ' * bool(within)}ANOVA"
+    )

@@ -1,0 +1,63 @@
+"""The report of a conformance check."""
+
+from collections import Counter
+
+from synspec.conform.check import VERDICTS, Check
+from synspec.errors import count
+from synspec.report.page import Block, Grid, Page, grid_of
+
+_MOST_WARNINGS = 10
+
+
+def check_page(found: Check) -> Page:
+    """Lay out a check's report."""
+    tally = Counter(run.verdict for run in found.runs)
+    failing = tally["deviates"] + tally["unreadable"]
+    runs = count(len(found.runs), "run")
+    answer = [
+        f"Not following {found.standard}: {failing} of {runs}."
+        if failing
+        else f"Following {found.standard}: {len(found.runs)} of {runs}.",
+        "; ".join(f"{words}: {tally[v]}" for v, words in VERDICTS.items() if tally[v]).capitalize()
+        + ".",
+        f"The standard's fingerprint is {found.fingerprint}.",
+    ]
+    deviations = [
+        f"{run.file}: {f.path}: {f.detail}"
+        for run in found.runs
+        for f in run.findings
+        if f.status == "deviates"
+    ]
+    if len(deviations) > _MOST_WARNINGS:
+        deviations[_MOST_WARNINGS:] = [
+            f"And {len(deviations) - _MOST_WARNINGS} more, listed below."
+        ]
+    rows = [
+        (
+            r.file,
+            r.recording,
+            VERDICTS[r.verdict],
+            r.protocol,
+            r.fingerprint[:12],
+            len(r.muscles) or None,
+            r.segments,
+            r.version,
+        )
+        for r in found.runs
+    ]
+    header = [
+        "File",
+        "Recording",
+        "Verdict",
+        "Protocol",
+        "Fingerprint",
+        "Muscles",
+        "Segments",
+        "synspec",
+    ]
+    findings = found.tables()[1]
+    sections: dict[str, list[Block]] = {
+        "Runs": [Grid("Each run against the standard.", header, rows)],
+        "Findings": [grid_of(findings, folded=False)] if len(findings) else [],
+    }
+    return Page("Conformance to a standard", answer, [*deviations, *found.notes], sections)

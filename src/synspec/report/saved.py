@@ -1,0 +1,124 @@
+"""Rebuild any report from what a command saved, and take its figures."""
+
+import re
+from collections.abc import Callable
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from synspec.conform.check import load_check
+from synspec.conform.runs import is_result
+from synspec.errors import FormatError, suggest
+from synspec.formats.files import protect_inputs
+from synspec.formats.findings import load_findings
+from synspec.formats.results import load_result
+from synspec.model.findings import Findings, FindingsKind
+from synspec.model.result import Result
+from synspec.report.comparison import comparison_page
+from synspec.report.conformance import check_page
+from synspec.report.page import Page, write_page
+from synspec.report.recording import recording_page
+from synspec.report.sensitivity import robustness_page, simulations_page, sweep_page
+from synspec.report.study import study_page
+from synspec.study.outcomes import OUTCOMES_FILE, STUDY_REPORT
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+FIGURE_FORMATS = ("svg", "pdf", "png")
+_PAGES: dict[FindingsKind, Callable[[Findings], Page]] = {
+    "compare": comparison_page,
+    "sweep": sweep_page,
+    "robustness": robustness_page,
+    "simulations": simulations_page,
+}
+
+
+def findings_page(findings: Findings) -> Page:
+    """Lay out the report of a comparison, a sweep or a robustness run."""
+    return _PAGES[findings.kind](findings)
+
+
+def _page_of(file: Path) -> Page:
+    if is_result(file):
+        return recording_page(load_result(file))
+    if file.name == OUTCOMES_FILE:
+        return study_page(file.parent)
+    if file.name == "check.json":
+        return check_page(load_check(file.parent))
+    return findings_page(load_findings(file))
+
+
+def _sources(path: Path) -> list[Path]:
+    """List the saved files that each make one report."""
+    if not path.is_dir():
+        return [path]
+    results = sorted(file for file in path.glob("*.nwb") if not file.name.startswith("."))
+    saved = [path / f"{kind}.json" for kind in (*_PAGES, "check")]
+    saved += [path / OUTCOMES_FILE] * (len(results) != 1)
+    if not (found := results + [file for file in saved if file.is_file()]):
+        raise FormatError(
+            f"{path} holds nothing to report on. Name a result, or the folder that `run`, "
+            f"`compare`, `check`, `sweep` or `robustness` wrote."
+        )
+    return found
+
+
+def write_report(
+    source: str | PathLike[str],
+    out: str | PathLike[str] | None = None,
+    *,
+    figures: str | PathLike[str] | None = None,
+    format: str = "svg",
+) -> list[Path]:
+    """Write the HTML report of a result, or every report of an output folder. Give their paths.
+
+    Parameters
+    ----------
+    out
+        A folder for the reports, or the file for a single one. By default they go beside `source`.
+    figures, format
+        A folder in which to save each figure too, as "svg", "pdf" or "png".
+    """
+    if format not in FIGURE_FORMATS:
+        raise FormatError(
+            f"Figures cannot be saved as '{format}'. {suggest(format, FIGURE_FORMATS)}"
+        )
+    sources = _sources(Path(source))
+    single = out is not None and Path(out).suffix.lower() in (".html", ".htm")
+    if single and len(sources) > 1:
+        raise FormatError(
+            f"{source} makes {len(sources)} reports. Give a folder for them, not {out}."
+        )
+    written = []
+    for file in sources:
+        name = STUDY_REPORT if file.name == OUTCOMES_FILE else f"{file.stem}.html"
+        path = Path(out) if out and single else Path(out or file.parent) / name
+        page = _page_of(file)
+        protect_inputs(path, sources)
+        write_page(page, path)
+        written.append(path)
+        if figures is not None:
+            from synspec.report.drawing.paper import save_chart
+
+            for chart in page.charts:
+                safe = re.sub(r"[^\w-]", "_", chart.name)
+                save_chart(chart, Path(figures) / f"{Path(name).stem}_{safe}.{format}")
+    return written
+
+
+def figures(source: Result | Findings | str | PathLike[str]) -> "dict[str, Figure]":
+    """Give a report's figures by name, as matplotlib figures 180 mm wide.
+
+    Parameters
+    ----------
+    source
+        A result, the findings of a command, or the path of a saved file of either.
+    """
+    from synspec.report.drawing.paper import to_figure
+
+    if isinstance(source, Result):
+        page = recording_page(source)
+    else:
+        page = findings_page(source) if isinstance(source, Findings) else _page_of(Path(source))
+    return {chart.name: to_figure(chart) for chart in page.charts}

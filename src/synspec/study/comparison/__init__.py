@@ -1,0 +1,1 @@
+"""Synergies across subjects, conditions and labs: matching, group means and statistics."""

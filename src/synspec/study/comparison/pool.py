@@ -1,0 +1,224 @@
+"""Gather the results to compare, and refuse those that must not be pooled."""
+
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from synspec.conform.check import check
+from synspec.conform.runs import find_runs, stored_protocol
+from synspec.errors import DataError, count, listing
+from synspec.formats.results import load_result
+from synspec.model.result import Result
+from synspec.model.text import fold
+from synspec.spec.diff import diff_protocols
+from synspec.spec.loading import ProtocolLike
+from synspec.spec.protocol import Protocol
+from synspec.study.comparison.members import WEIGHTS_ENDING, Member, member_of, member_of_tables
+
+MAX_MEMBERS = 500
+LEAST_SHARED = 3
+_SITES = ("lab", "site", "centre", "center")
+
+
+@dataclass
+class Pool:
+    """The members, with what the reader of any comparison of them must know."""
+
+    members: list[Member] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    protocols: dict[str, tuple[Path, Protocol]] = field(default_factory=dict)
+
+
+def gather(
+    paths: Iterable[Path], *, rank: int | None, against: ProtocolLike | None, allow_deviations: bool
+) -> Pool:
+    """Load results one at a time, keeping only their means."""
+    results, tables = _files(paths)
+    if len(results) + len(tables) > MAX_MEMBERS:
+        raise DataError(
+            f"At most {MAX_MEMBERS} results can be compared at once, but "
+            f"{len(results) + len(tables)} were named."
+        )
+    pool = Pool()
+    placed: list[tuple[Path, str, Member]] = []
+    people = _People()
+    for path in results:
+        result = load_result(path)
+        protocol = stored_protocol(result, str(path))
+        pool.protocols.setdefault(protocol.fingerprint, (path, protocol))
+        if twin := people.repeat_of(path, result):
+            pool.warnings.append(
+                f"{path} is left out: it is the same analysis of the same data as {twin}."
+            )
+            continue
+        for member in _members(path, result, rank, pool.warnings):
+            placed.append(
+                (
+                    path,
+                    protocol.fingerprint,
+                    replace(member, subject=people.person(path, result, member)),
+                )
+            )
+    placed += [(path, "", member_of_tables(path)) for path in tables]
+    deviations = _deviations(pool, results, against)
+    if tables and results:
+        deviations.append(f"{listing((p.name for p in tables), most=3)}: tables carry no protocol")
+    if deviations and not allow_deviations:
+        raise DataError(
+            "These were not made with one protocol, so differences between them may come from the "
+            "settings:\n  "
+            + "\n  ".join(deviations[:20])
+            + "\nRun them with one protocol. Or name a standard "
+            "that allows this with `--against`, or pool them regardless with `--allow-deviations`."
+        )
+    if deviations:
+        pool.warnings.insert(
+            0,
+            f"Results whose protocols deviate were pooled, as asked: {'; '.join(deviations[:20])}.",
+        )
+    elif tables:
+        pool.warnings.append(
+            "Tables of synergies carry no protocol, so nothing shows that they were made alike."
+        )
+    pool.warnings += people.doubts()
+    pool.members = _labelled(placed, pool, by_protocol=bool(deviations))
+    _require_comparable(pool)
+    return pool
+
+
+def _files(paths: Iterable[Path]) -> tuple[list[Path], list[Path]]:
+    results, tables = [], []
+    for path in paths:
+        if path.name.endswith(WEIGHTS_ENDING):
+            tables.append(path)
+        elif (
+            path.is_dir()
+            and not any(path.rglob("*.nwb"))
+            and (inside := sorted(path.glob(f"*{WEIGHTS_ENDING}")))
+        ):
+            tables += inside
+        else:
+            results.append(path)
+    return list(find_runs(results)), list(dict.fromkeys(tables))
+
+
+def _members(path: Path, result: Result, rank: int | None, warnings: list[str]) -> list[Member]:
+    members = []
+    for name, analysis in result.analyses.items():
+        if fit := analysis.fits.get(rank or analysis.rank or 0):
+            if fit.weights.min() < 0:
+                raise DataError(
+                    f"{path} has negative weights, whose sign is arbitrary. Compare results of NMF."
+                )
+            members.append(member_of(result, name, fit))
+        else:
+            why = (
+                f"it has no fit at rank {rank}"
+                if rank
+                else "it has no chosen rank; `--rank` sets one for all"
+            )
+            warnings.append(f"{path}, {name}, is left out: {why}.")
+    return members
+
+
+def _deviations(pool: Pool, results: list[Path], against: ProtocolLike | None) -> list[str]:
+    if against is not None and results:
+        return [
+            f"{run.file}: {finding.path}: {finding.detail}"
+            for run in check(results, against).runs
+            for finding in run.findings
+            if run.verdict == "deviates" and finding.status != "allowed"
+        ]
+    return [
+        f"{path} against {first_path}: {difference}"
+        for first_path, first in list(pool.protocols.values())[:1]
+        for path, protocol in pool.protocols.values()
+        for difference in diff_protocols(first, protocol)
+    ]
+
+
+class _People:
+    """Tells who is who: two labs may each have a subject s01."""
+
+    def __init__(self) -> None:
+        self.analysed: dict[object, Path] = {}
+        self.folders: dict[str, dict[Path, set[str]]] = {}
+        self.unnamed: list[str] = []
+
+    def repeat_of(self, path: Path, result: Result) -> Path | None:
+        about = result.provenance
+        key = about.fingerprint, tuple(f.sha256 for f in about.inputs), repr(about.source)
+        return None if (first := self.analysed.setdefault(key, path)) == path else first
+
+    def person(self, path: Path, result: Result, member: Member) -> str:
+        sites = [value for name, value in member.factors.items() if fold(name) in _SITES]
+        person = "/".join([*sites, member.subject])
+        hashes = self.folders.setdefault(person, {}).setdefault(path.resolve().parent, set())
+        hashes |= {file.sha256 for file in result.provenance.inputs}
+        if result.provenance.subject is None:
+            self.unnamed.append(result.recording)
+        return person
+
+    def doubts(self) -> list[str]:
+        doubts = []
+        if self.unnamed:
+            doubts.append(
+                f"No subject is stated for {listing(dict.fromkeys(self.unnamed), most=5)}, so "
+                f"each recording counts as a person of its own. If one person has several, give "
+                f"`subject` in the study."
+            )
+        if shared := [
+            p
+            for p, found in self.folders.items()
+            if len(found) > 1 and not set.intersection(*found.values())
+        ]:
+            doubts.append(
+                f"Subject {listing(shared, most=5)} has other data in several folders, and counts "
+                f"as one person. If labs reuse ids, give each study a factor `lab`."
+            )
+        return doubts
+
+
+def _labelled(
+    placed: list[tuple[Path, str, Member]], pool: Pool, *, by_protocol: bool
+) -> list[Member]:
+    """Give each member a label of its own, and its protocol as a factor where protocols differ."""
+    labels = Counter(member.label for _, _, member in placed)
+    names = Counter(protocol.name for _, protocol in pool.protocols.values())
+    members = []
+    for path, fingerprint, member in placed:
+        factors = dict(member.factors)
+        if by_protocol:
+            name = pool.protocols[fingerprint][1].name if fingerprint else "unknown"
+            factors.setdefault("protocol", f"{name} {fingerprint[:8]}" if names[name] > 1 else name)
+        label = (
+            member.label
+            if labels[member.label] == 1
+            else f"{path.parent.as_posix()}/{member.label}"
+        )
+        members.append(replace(member, label=label, factors=factors))
+    return members
+
+
+def _require_comparable(pool: Pool) -> None:
+    if len(pool.members) < 2:
+        found = (
+            f"A comparison needs two sets of synergies, but there "
+            f"{'is' if pool.members else 'are'} {len(pool.members)}."
+        )
+        raise DataError(" ".join([found, *pool.warnings]))
+    sets = {frozenset(member.muscles): member.label for member in pool.members}
+    for first, a in sets.items():
+        for second, b in sets.items():
+            if len(first & second) < LEAST_SHARED:
+                raise DataError(
+                    f"{a} and {b} share {count(len(first & second), 'muscle')}, and matching needs "
+                    f"{LEAST_SHARED}. Leave one of them out."
+                )
+    if len(sets) > 1:
+        partial = frozenset.union(*sets) - frozenset.intersection(*sets)
+        pool.warnings.append(
+            f"Not all have {listing(sorted(partial))}. Each pair is compared on the muscles that "
+            f"both have."
+        )

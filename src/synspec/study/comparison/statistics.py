@@ -1,0 +1,180 @@
+"""The statistics of a comparison: every outcome over the study's factors."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from math import prod
+from statistics import fmean
+from typing import Any
+
+import numpy as np
+
+from synspec.errors import DataError, listing, suggest
+from synspec.model.table import Table
+from synspec.study.comparison.clusters import Clusters
+from synspec.study.comparison.contrasts import Cells, Factor, Finding, FollowUp, examine
+from synspec.study.comparison.members import Member
+
+_MOST_LEVELS = 12
+_COLUMNS = {
+    "kind": "The family of outcomes.",
+    "outcome": "What is tested.",
+    "effect": "The factor, or the interaction.",
+    "contrast": "The two levels compared; empty for an ANOVA's effect.",
+    "test": "The test, or why there is none.",
+    "n": "Subjects.",
+    "n_a": "Subjects at the first level.",
+    "n_b": "Subjects at the second level.",
+    "mean_a": "At the first level.",
+    "mean_b": "At the second level.",
+    "statistic": "t, W, U, q or F.",
+    "df1": "Numerator degrees of freedom.",
+    "df2": "Error degrees of freedom.",
+    "p": "Two-sided.",
+    "p_corrected": "By Bonferroni, for the effect's contrasts and the outcomes of this kind.",
+    "hedges_g": "First level less second, over the pooled SD, corrected for small samples.",
+    "left_out": "Subjects who lack a level, or a value of this outcome at it.",
+}
+
+
+def varying_factors(members: Sequence[Member]) -> dict[str, Factor]:
+    """List the factors that have more than one level."""
+    factors = {}
+    for name in dict.fromkeys(name for member in members for name in member.factors):
+        seen = {(m.subject, m.factors[name]) for m in members if name in m.factors}
+        levels = tuple(dict.fromkeys(m.factors[name] for m in members if name in m.factors))
+        if len(levels) > 1:
+            factors[name] = Factor(name, levels, len(seen) > len({subject for subject, _ in seen}))
+    return factors
+
+
+def designs(
+    members: Sequence[Member], asked: Sequence[str], warnings: list[str]
+) -> list[list[Factor]]:
+    """Choose the factors to test together: those asked for, or else all if they are two at most."""
+    known = varying_factors(members)
+    for name in asked:
+        if name not in known:
+            options = suggest(name, known, noun="Factors with several levels")
+            raise DataError(f"'{name}' is no factor that varies between these results. {options}")
+    if len(set(asked)) > 2:
+        raise DataError(f"At most two factors can be tested together, but got {listing(asked)}.")
+    chosen = [known[name] for name in dict.fromkeys(asked) or known]
+    for factor in [f for f in chosen if len(f.levels) > _MOST_LEVELS]:
+        warnings.append(
+            f"The factor '{factor.name}' is not tested: it has over {_MOST_LEVELS} levels."
+        )
+        chosen.remove(factor)
+    for factor in chosen:
+        if lacking := [m.label for m in members if factor.name not in m.factors]:
+            warnings.append(
+                f"{listing(lacking, most=5)}: no '{factor.name}' is stated, so left out of its "
+                f"tests."
+            )
+    cells = {tuple(m.factors.get(f.name) for f in chosen) for m in members}
+    crossed = sum(None not in cell for cell in cells) == prod(len(f.levels) for f in chosen)
+    together = len(chosen) <= 2 and crossed
+    if chosen and (not together or len(chosen) < len(known)):
+        how = "" if together else "Each factor is tested on its own. "
+        warnings.append(
+            f"{how}The factors {listing(known)} all vary, and a test averages each subject over "
+            f"those that it leaves out, which can confound it. `--factor` picks one or two that "
+            f"are crossed."
+        )
+    chosen.sort(key=lambda factor: factor.within)
+    return [chosen] if chosen and together else [[factor] for factor in chosen]
+
+
+def outcomes(found: Clusters) -> dict[tuple[str, str], list[float]]:
+    """Give each outcome's value for each member, NaN where it has none, by kind and name."""
+    members = found.members
+    values = {
+        key: [member.measures.get(key, np.nan) for member in members]
+        for key in dict.fromkeys(key for member in members for key in member.measures)
+    }
+    values["recruitment", "recruitment"] = [float(m.recruitment.mean()) for m in members]
+    values["mean_weight", "mean_weight"] = [float(m.weights.mean()) for m in members]
+    for common in range(found.weights.shape[2]):
+        values["recruitment by synergy", f"synergy {common + 1} recruitment"] = [
+            next(iter(member.recruitment[labels == common].tolist()), np.nan)
+            for member, labels in zip(members, found.labels, strict=True)
+        ]
+    for common, row in np.ndindex(found.weights.shape[:0:-1]):
+        name = f"synergy {common + 1} {found.muscles[row]}"
+        values["weights", name] = found.weights[:, row, common].tolist()
+    return {key: column for key, column in values.items() if not np.isnan(column).all()}
+
+
+def _cells(members: Sequence[Member], values: Sequence[float], factors: Sequence[Factor]) -> Cells:
+    found: dict[str, dict[tuple[str, ...], list[float]]] = {}
+    for member, value in zip(members, values, strict=True):
+        if not np.isnan(value) and all(factor.name in member.factors for factor in factors):
+            cell = tuple(member.factors[factor.name] for factor in factors)
+            found.setdefault(member.subject, {}).setdefault(cell, []).append(value)
+    return {s: {cell: fmean(own) for cell, own in cells.items()} for s, cells in found.items()}
+
+
+def statistics_tables(
+    found: Clusters, plans: Sequence[Sequence[Factor]], follow_up: FollowUp, warnings: list[str]
+) -> list[Table]:
+    """Tabulate each member's outcomes, and their tests."""
+    members, values = found.members, outcomes(found)
+    tested = [
+        (kind, name, finding)
+        for factors in plans
+        for (kind, name), column in values.items()
+        for finding in examine(_cells(members, column, factors), factors, follow_up)
+    ]
+    for factors in plans:
+        if missing := examine(_cells(members, [0.0] * len(members), factors), factors, follow_up)[
+            0
+        ].left_out:
+            names = listing(factor.name for factor in factors if factor.within)
+            warnings.append(
+                f"Incomplete pairs: {listing(missing)} lack a level of {names}, and are left out "
+                f"of its tests."
+            )
+    rows = (
+        (
+            member.label,
+            member.subject,
+            "; ".join(f"{k}={v}" for k, v in member.factors.items()),
+            kind,
+            name,
+            value,
+        )
+        for (kind, name), column in values.items()
+        for member, value in zip(members, column, strict=True)
+        if not np.isnan(value)
+    )
+    about = {"recording": "What was compared.", "subject": "Whose it is.", "factors": "Its levels."}
+    about |= {key: _COLUMNS[key] for key in ("kind", "outcome")} | {"value": "As it was tested."}
+    return [
+        Table.of("compare_outcomes", "Every outcome of every recording.", about, rows),
+        Table.of(
+            "compare_statistics",
+            "Tests, with the subject as the unit.",
+            _COLUMNS,
+            _corrected(tested),
+        ),
+    ]
+
+
+def _corrected(tested: Sequence[tuple[str, str, Finding]]) -> Iterator[tuple[Any, ...]]:
+    done = {(kind, name, f.effect) for kind, name, f in tested if not np.isnan(f.test.p)}
+    siblings = Counter((kind, effect) for kind, _, effect in done)
+    for kind, name, f in tested:
+        test = f.test
+        corrected = np.minimum(test.p * f.family * siblings[kind, f.effect], 1.0)
+        numbers = test.statistic, test.df1, test.df2, test.p, corrected, f.g
+        yield (
+            kind,
+            name,
+            f.effect,
+            f.contrast,
+            test.name,
+            f.subjects,
+            *f.sizes,
+            *f.means,
+            *numbers,
+            ", ".join(f.left_out),
+        )
