@@ -12,6 +12,7 @@ from synspec.report.drawing.chart import (
     BLUE,
     GREY,
     ORANGE,
+    SKY,
     Axis,
     Chart,
     Mark,
@@ -71,7 +72,7 @@ def _by_cycle(table: Table, muscles: Sequence[str]) -> Chart:
                 )
         panels.append(Panel(marks, CYCLE_AXIS, y, muscle_words(muscle)))
     return Chart(
-        "activity", "When each muscle is active, cycle by cycle.", grid(panels, 3), height=100
+        "activity", "When each muscle is active, cycle by cycle.", grid(panels), height=100
     )
 
 
@@ -103,7 +104,7 @@ def _clusters(table: Table, principal: Table, muscles: Sequence[str]) -> Chart:
         place = np.array([order.index(key) for key in keys], int)
         marks: list[Mark] = []
         for wanted, fill, label in (
-            (True, BLUE, "Representative cluster"),
+            (True, SKY, "Representative cluster"),
             (False, GREY, "Other cluster"),
         ):
             of = table["representative"][own] == wanted
@@ -121,7 +122,7 @@ def _clusters(table: Table, principal: Table, muscles: Sequence[str]) -> Chart:
                 *_spans(principal, principal["muscle"] == muscle),
                 106,
                 120,
-                colour=ORANGE,
+                colour=BLUE,
                 label="Principal activation",
             )
         )
@@ -131,4 +132,4 @@ def _clusters(table: Table, principal: Table, muscles: Sequence[str]) -> Chart:
         "CIMAP's cluster prototypes, each as tall as its share of the clustered cycles, under "
         "what the representative ones have in common."
     )
-    return Chart("cimap", caption, grid(panels, 3), height=90)
+    return Chart("cimap", caption, grid(panels), height=90)

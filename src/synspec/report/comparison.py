@@ -23,9 +23,10 @@ from synspec.report.drawing.chart import (
     strokes,
 )
 from synspec.report.page import Block, Page, grid_of
-from synspec.report.words import spoken
+from synspec.report.words import title_of
 
 ALPHA = 0.05
+_IN_PERCENT = ("vaf", "interpretability")
 _MANY_OUTCOMES = ("weights", "recruitment by synergy")
 
 
@@ -117,7 +118,14 @@ def _outcomes(table: Table, factor: str) -> Chart:
                 spread = 0.4 * (np.arange(len(own)) + 0.5) / len(own) - 0.2
                 marks.append(Dots(at + spread, own, colour=colour(at), opacity=0.7))
                 marks.append(strokes(at - 0.3, at + 0.3, np.mean(own), np.mean(own), colour=BLACK))
-        panels.append(Panel(marks, categories(levels), Axis(), spoken(outcome)))
+        panels.append(
+            Panel(
+                marks,
+                categories(levels),
+                Axis(),
+                title_of(outcome + "_percent" * outcome.endswith(_IN_PERCENT)),
+            )
+        )
     rows = [panels[start : start + 4] for start in range(0, len(panels), 4)]
     return Chart(
         f"outcomes_by_{factor}",

@@ -3,7 +3,7 @@
 from collections import Counter
 
 from synspec.conform.check import VERDICTS, Check
-from synspec.errors import count
+from synspec.errors import count, listing
 from synspec.report.page import Block, Grid, Page, grid_of
 
 _MOST_WARNINGS = 10
@@ -22,12 +22,12 @@ def check_page(found: Check) -> Page:
         + ".",
         f"The standard's fingerprint is {found.fingerprint}.",
     ]
-    deviations = [
-        f"{run.file}: {f.path}: {f.detail}"
-        for run in found.runs
-        for f in run.findings
-        if f.status == "deviates"
-    ]
+    files: dict[str, list[str]] = {}
+    for run in found.runs:
+        for finding in run.findings:
+            if finding.status == "deviates":
+                files.setdefault(f"{finding.path}: {finding.detail}", []).append(run.file)
+    deviations = [f"{what}. In {listing(where, most=2)}." for what, where in files.items()]
     if len(deviations) > _MOST_WARNINGS:
         deviations[_MOST_WARNINGS:] = [
             f"And {len(deviations) - _MOST_WARNINGS} more, listed below."

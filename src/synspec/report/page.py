@@ -1,7 +1,6 @@
 """A report as data, and as one HTML file that needs no script and no network."""
 
 import math
-import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
@@ -15,9 +14,9 @@ from synspec.formats.files import write_text
 from synspec.model.table import Table
 from synspec.report.drawing.chart import Chart
 from synspec.report.drawing.svg import to_svg
+from synspec.report.words import spoken, title_of
 
 MOST_ROWS = 500
-_UNITS = {"percent": "(%)", "hz": "(Hz)", "db": "(dB)", "s": "(s)", "ms": "(ms)", "ppm": "(ppm)"}
 
 
 @dataclass(frozen=True)
@@ -64,7 +63,7 @@ def turned(table: Table, heading: str) -> Grid:
     grid = grid_of(table)
     first, *others = zip(*grid.rows, strict=True) if grid.rows else [()]
     rows = [
-        (_title(name), *map(_cell, cells))
+        (title_of(name), *(spoken(_cell(cell)) for cell in cells))
         for name, cells in zip(grid.header[1:], others, strict=True)
     ]
     return Grid(grid.caption, ["", *(f"{heading} {cell}" for cell in first)], rows)
@@ -104,13 +103,6 @@ def _cell(value: object) -> str:
     return "" if value is None else str(value)
 
 
-def _title(column: str) -> str:
-    *words, last = column.split("_")
-    text = " ".join([*words, _UNITS.get(last, last) if words else last])
-    text = re.sub(r"\b(vaf|snr|sd|icc|ics|rms)\b", lambda found: found[0].upper(), text)
-    return text[0].upper() + text[1:] if len(text) > 3 and not text.startswith("p ") else text
-
-
 @cache
 def _template() -> jinja2.Template:
     environment = jinja2.Environment(
@@ -122,7 +114,7 @@ def _template() -> jinja2.Template:
     environment.filters |= {
         "svg": to_svg,
         "cell": _cell,
-        "heading": _title,
+        "heading": title_of,
         "kind": lambda value: type(value).__name__,
     }
     return environment.get_template("page.html")

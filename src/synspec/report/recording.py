@@ -85,22 +85,13 @@ def _signals(result: Result) -> list[Block]:
         blocks.append("The result holds no raw signals, since the study says `store_raw: false`.")
     if (files := len(result.trials)) > signal_charts.MOST_FILES:
         blocks.append(f"Only the first {signal_charts.MOST_FILES} of {files} files are drawn.")
-    for name, analysis in result.analyses.items():
-        rows = [
-            (s.trial + 1, s.start_s, s.end_s, s.label, s.dropped)
-            for s in analysis.segments
-            if s.dropped
-        ]
-        caption = f"Dropped from the analysis '{name}': {len(rows)} of {len(analysis.segments)}."
-        blocks.append(
-            Grid(
-                caption,
-                ["File", "Start (s)", "End (s)", "Kind", "Why"],
-                rows,
-                folded=len(rows) > 12,
-            )
-        )
-    return blocks
+    segments = signal_charts.all_segments(result)
+    rows = [(s.trial + 1, s.start_s, s.end_s, s.label, s.dropped) for s in segments if s.dropped]
+    header = ["File", "Start (s)", "End (s)", "Kind", "Why"]
+    return [
+        *blocks,
+        Grid(f"Dropped: {len(rows)} of {len(segments)}.", header, rows, folded=len(rows) > 12),
+    ]
 
 
 def _methods(result: Result) -> list[Block]:

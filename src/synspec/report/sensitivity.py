@@ -61,7 +61,7 @@ def sweep_page(found: Findings) -> Page:
             else "no rank is chosen"
         )
         least = np.nanmin(points["least_cosine"], initial=np.inf)
-        alike = f", and no synergy's cosine to the reference is below {least:.2f}" * bool(
+        alike = f", and the lowest cosine of any synergy to the reference is {least:.3f}" * bool(
             np.isfinite(least)
         )
         answer.append(f"{name}: {moved} over {count(len(points), 'point')}{alike}.")
@@ -90,9 +90,18 @@ def sweep_page(found: Findings) -> Page:
 
 def _moves(n: int, points: Table) -> Chart:
     at = np.arange(len(points))
-    labels = [f"{number}" for number in points["point"]]
+    settings = [text.partition("=") for text in points["settings"].tolist()]
+    # Where one key varies, its values say more than the points' numbers.
+    one_key = len({key for key, _, _ in settings}) == 1 and all(
+        0 < len(v) <= 12 for *_, v in settings
+    )
+    labels = [value for *_, value in settings] if one_key else list(map(str, points["point"]))
     every = -(-len(at) // 15)
-    x = Axis("Point", (-0.6, len(at) - 0.4), list(zip(at.tolist(), labels, strict=True))[::every])
+    x = Axis(
+        settings[0][0] if one_key else "Point",
+        (-0.6, len(at) - 0.4),
+        list(zip(at.tolist(), labels, strict=True))[::every],
+    )
     top = int(np.nanmax(points["rank"], initial=1))
     rank = Panel(
         [boxes(at - 0.35, at + 0.35, 0, np.nan_to_num(points["rank"]), colour=GREY)],
@@ -162,8 +171,8 @@ def robustness_page(found: Findings) -> Page:
             for w in (True, False)
         )
         answer.append(
-            f"{name} can lose any one of {np.count_nonzero(alone['affordable'])} of its "
-            f"{len(alone)} muscles."
+            f"{name}: of {len(alone)} muscles, {np.count_nonzero(alone['affordable'])} could each "
+            f"be lost without changing the synergies."
         )
         blocks: list[Block] = [f"Can lose any one of: {spare}.", f"Needs: {needed}."]
         if n <= _MOST_DRAWN:

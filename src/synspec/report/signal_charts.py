@@ -32,19 +32,25 @@ _BINS = 600
 _CLOSE_UP_S = 6.0
 
 
+def all_segments(result: Result) -> list[Segment]:
+    """List each segment once. It counts as kept if any analysis kept it."""
+    found = [segment for analysis in result.analyses.values() for segment in analysis.segments]
+    once = {(s.trial, s.start_s): s for s in sorted(found, key=lambda segment: segment.kept)}
+    return [once[place] for place in sorted(once)]
+
+
 def raw_signals(result: Result) -> list[Chart]:
     """Draw each file whole, and a close-up of the first kept segments if that file is long."""
-    analyses = list(result.analyses.values())
-    kept = {(s.trial, s.start_s) for analysis in analyses for s in analysis.kept}
-    found = {(s.trial, s.start_s): s for analysis in analyses for s in analysis.segments}
+    everything = all_segments(result)
+    earliest = next(segment for segment in everything if segment.kept)
     charts = []
     for index, trial in enumerate(result.trials[:MOST_FILES]):
-        segments = [(s, key in kept) for key, s in found.items() if s.trial == index]
+        segments = [segment for segment in everything if segment.trial == index]
         start, end = trial.span_s
         caption = f"{trial.name}: raw signals, each scaled to its own range."
         charts.append(_traces(f"raw_{index + 1}", caption, trial, segments, (start, end)))
-        if min(kept)[0] == index and end - start > 3 * _CLOSE_UP_S:
-            first = max(min(kept)[1] - 0.25, start)
+        if earliest.trial == index and end - start > 3 * _CLOSE_UP_S:
+            first = max(earliest.start_s - 0.25, start)
             span = first, min(first + _CLOSE_UP_S, end)
             caption = f"{trial.name}: a close-up, from the first segment that was analysed."
             charts.append(_traces("raw_close_up", caption, trial, segments, span))
@@ -55,26 +61,26 @@ def _traces(
     name: str,
     caption: str,
     trial: Trial,
-    segments: Sequence[tuple[Segment, bool]],
+    segments: Sequence[Segment],
     span: tuple[float, float],
 ) -> Chart:
     rows = len(trial.emg)
-    shown = [(s, kept) for s, kept in segments if s.start_s < span[1] and s.end_s > span[0]]
+    shown = [s for s in segments if s.start_s < span[1] and s.end_s > span[0]]
     marks: list[Mark] = []
-    if lost := [(s.start_s, s.end_s) for s, kept in shown if not kept]:
+    if lost := [(s.start_s, s.end_s) for s in shown if s.dropped]:
         starts, ends = np.transpose(lost)
         marks.append(boxes(starts, ends, -1, rows, colour=ORANGE, opacity=0.35, label="Dropped"))
     for row, channel in enumerate(trial.emg[::-1]):
         marks += _trace(channel, span, row)
     # Past a few dozen, lines through the traces would hide them; ticks at the top do not.
     sparse = len(shown) <= 40
-    bounds = sorted({time for s, _ in shown for time in (s.start_s, s.end_s)})
+    bounds = sorted({time for s in shown for time in (s.start_s, s.end_s)})
     if bounds:
         bottom = -1 if sparse else rows - 0.6
         marks.append(
             strokes(bounds, bounds, bottom, rows, colour=BLACK, width=0.8, label="Segment boundary")
         )
-    if sparse and (offs := [s.toe_off_s for s, _ in shown if s.toe_off_s is not None]):
+    if sparse and (offs := [s.toe_off_s for s in shown if s.toe_off_s is not None]):
         marks.append(
             strokes(offs, offs, -1, rows, colour=GREY, width=0.8, dashed=True, label="Toe-off")
         )

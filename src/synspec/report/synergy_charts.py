@@ -90,8 +90,7 @@ def reconstruction(name: str, analysis: Analysis, fit: Fit, muscles: tuple[str, 
     ]
     spread = f", mean ± 1 SD over {over}," if len(measured) > 1 else ""
     caption = f"Normalized envelopes{spread} against their reconstruction, with each muscle's VAF."
-    columns = 2 if len(muscles) <= 4 or max(len(panel.title) for panel in panels) > 42 else 3
-    return Chart(f"{name}_reconstruction", caption, grid(panels, columns), height=75)
+    return Chart(f"{name}_reconstruction", caption, grid(panels), height=75)
 
 
 def rank_choice(name: str, analysis: Analysis) -> Chart:

@@ -173,8 +173,9 @@ class Chart:
 WIDTH = 900
 
 
-def grid(panels: Sequence[Panel], columns: int) -> list[Row]:
+def grid(panels: Sequence[Panel]) -> list[Row]:
     """Lay panels out in rows, with axis text only on the left and at the bottom."""
+    columns = 2 if len(panels) == 4 or max(len(panel.title) for panel in panels) > 42 else 3
     quieted = [
         Panel(
             panel.marks,
