@@ -18,8 +18,19 @@ def timed(function, repeats=3):
     return best, value
 
 
+def wall_time(*arguments, env=None, repeats=1):
+    """Run Python with these arguments, unwatched, and give the least wall seconds."""
+    command = [sys.executable, *map(str, arguments)]
+    return timed(
+        lambda: subprocess.run(command, capture_output=True, env=env, check=True), repeats
+    )[0]
+
+
 def in_process(*arguments, env=None):
-    """Run Python with these arguments. Give its wall seconds, and its peak MB with its children."""
+    """Run Python with these arguments. Give its wall seconds, and its peak MB with its children.
+
+    Watching the memory takes processor time, so `wall_time` is the truer clock.
+    """
     start, peak = time.perf_counter(), 0
     process = psutil.Popen(
         [sys.executable, *map(str, arguments)], stdout=subprocess.DEVNULL, env=env

@@ -1,5 +1,6 @@
 """`synspec run` on a five-minute walk under gait-standard: whole, cold, and stage by stage."""
 
+import compileall
 import os
 import tempfile
 from collections import Counter
@@ -9,7 +10,7 @@ from threadpoolctl import threadpool_limits
 
 import synspec
 from benchmarks._workloads import RANKS, envelopes_of, save_walk, sklearn_vaf
-from benchmarks.measure import in_process, print_table, timed
+from benchmarks.measure import in_process, print_table, timed, wall_time
 from synspec.formats.results import save_result
 from synspec.graph.executor import evaluate
 from synspec.graph.inputs import find_inputs
@@ -33,12 +34,15 @@ def whole(study, folder):
             timed(lambda: [sklearn_vaf(*task) for task in work], 1)[0] * 50 / SAMPLED_RESTARTS
         )
     command = ["-m", "synspec", "run", study, "-o", folder / "out", "--force"]
+    # An installed package has its bytecode; a checkout may be kept from writing it.
+    for source in ("src", "adapters"):
+        compileall.compile_dir(Path(__file__).parents[1] / source, quiet=1)
+    cold = os.environ | {"NUMBA_CACHE_DIR": str(folder / "cache")}
+    single = [*command, "--jobs", 1]
     runs = {
-        "`synspec run`": min(in_process(*command) for _ in range(5)),
-        "`synspec run --jobs 1`": min(in_process(*command, "--jobs", 1) for _ in range(3)),
-        "`synspec run`, the first time (compiles)": in_process(
-            *command, env=os.environ | {"NUMBA_CACHE_DIR": str(folder / "cache")}
-        ),
+        "`synspec run`": (wall_time(*command, repeats=7), in_process(*command)[1]),
+        "`synspec run --jobs 1`": (wall_time(*single, repeats=7), in_process(*single)[1]),
+        "`synspec run`, the first time (compiles)": in_process(*command, env=cold),
     }
     print_table(
         ["Five-minute walk, 6,000 factorizations", "Seconds", "Times faster", "Peak MB"],
@@ -68,7 +72,7 @@ def stages(study, folder, jobs):
             del cache[node.key]
             evaluate([node], jobs=jobs, cache=cache)
 
-        seconds[node.name] += timed(again)[0]
+        seconds[node.name] += timed(again, 7)[0]
     seconds["write NWB and tables"] = timed(lambda: save_result(result, folder / "walk.nwb"))[0]
     seconds["write the report"] = timed(
         lambda: write_recording_report(result, folder / "walk.html")

@@ -5,6 +5,7 @@ import sys
 import pytest
 
 import synspec
+from support.studies import saved_study, short_walk, study_file
 
 
 def test_the_demo_runs_from_its_own_c3d_file(cli, tmp_path):
@@ -42,10 +43,22 @@ def test_unusable_input_is_a_message_and_status_2(cli, tmp_path, command):
         assert printed.err.startswith("Error: ")
 
 
+def imported_by(*arguments):
+    command = [sys.executable, "-X", "importtime", "-m", "synspec", *map(str, arguments)]
+    log = subprocess.run(command, capture_output=True, text=True, check=True).stderr
+    names = [line.rpartition("|")[2].strip().split(".") for line in log.splitlines()]
+    return {".".join(name[:depth]) for name in names for depth in (1, 2)}
+
+
 @pytest.mark.parametrize("arguments", [["--help"], ["validate", "gait-standard"]])
 def test_light_commands_import_no_heavy_library(arguments):
-    command = [sys.executable, "-X", "importtime", "-m", "synspec", *arguments]
-    log = subprocess.run(command, capture_output=True, text=True, check=True).stderr
-    imported = {line.rpartition("|")[2].strip().partition(".")[0] for line in log.splitlines()}
+    imported = imported_by(*arguments)
     assert "typer" in imported
     assert not imported & {"scipy", "numba", "pynwb", "mne", "matplotlib"}
+
+
+def test_a_plain_run_imports_none_of_the_slow_packages_that_it_can_do_without(tmp_path):
+    study = study_file(tmp_path, saved_study(tmp_path, short_walk(2).recording))
+    imported = imported_by("run", study, "-o", tmp_path)
+    assert "pynwb" in imported
+    assert not imported & {"scipy.signal", "scipy.optimize", "scipy.stats", "sklearn", "matplotlib"}

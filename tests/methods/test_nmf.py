@@ -8,8 +8,9 @@ from sklearn.decomposition import NMF
 import synspec
 from synspec.errors import SynspecError, SynspecWarning
 from synspec.methods.nmf.runs import SOLVERS, Workspace
-from synspec.methods.nmf.screening import thin
 from synspec.methods.nmf.starts import start_weights, stream, uniform
+from synspec.methods.nmf.thinning import thin
+from synspec.methods.nmf.tiles import blank_tiles
 
 
 def envelopes(muscles=12, samples=1500, seed=0):
@@ -117,8 +118,11 @@ def test_thinning_neither_aliases_with_the_cycle_nor_misses_a_brief_burst():
     v[0, np.arange(v.shape[1]) % 20 < 10] = 1
     v[1] = 1 - v[0]
     v[2, 5003:5006] = 20
-    sample = thin(v, 512, stream(0))
-    assert sample @ sample.T == pytest.approx(v @ v.T, abs=1e-6)
+    whole, small = Workspace(v, 1), blank_tiles(4, 512)
+    energy = thin(whole.tiles, whole.energies, uniform(stream(0), 512), small, 3)
+    sample = np.hstack(small[:, :3], dtype=float)
+    assert sample @ sample.T == pytest.approx(v @ v.T, abs=1e-5 * whole.energy)
+    assert energy == pytest.approx(np.square(sample).sum())
     assert sample.min() > -0.01 * sample.max()
 
 

@@ -179,3 +179,13 @@ def test_a_study_keeps_text_as_typed_and_merges_sources(save, encoding):
 def test_a_faulty_study_names_the_place_and_the_cause(save, old, new, message):
     with pytest.raises(SpecError, match=message):
         synspec.load_study(save(STUDY.replace(old, new)))
+
+
+def test_every_key_of_the_schema_is_described():
+    undescribed = [
+        f"{name}.{key}"
+        for name, section in json_schema("study")["$defs"].items()
+        for key, field in section.get("properties", {}).items()
+        if key not in ("kind", "from") and not field.get("description")
+    ]
+    assert undescribed == []

@@ -8,10 +8,12 @@ from typing import Any, TypeAlias, TypeVar
 from threadpoolctl import threadpool_limits
 
 from synspec.graph.nodes import Context, Node, Progress, Skip, in_order
+from synspec.methods.compiled import on_compile
 from synspec.model.table import Table
 
 _T = TypeVar("_T")
 _SKIPPED = object()
+_COMPILING = "Compiling the solver for this computer. This happens once."
 
 # By node key: the value, with what its step warned of and kept.
 Cache: TypeAlias = MutableMapping[str, tuple[Any, Context]]
@@ -54,18 +56,18 @@ def evaluate(
         Keeps every value, for later evaluations that share steps. Without one, a value is let go as
         soon as its last user has run.
     """
-    nodes = in_order(targets)
+    nodes, progress = in_order(targets), progress or Progress()
     users = Counter(source.key for node in nodes for source in node.inputs)
     users.update(target.key for target in targets)
     values: dict[str, Any] = {}
     contexts: list[Context] = []
     # Steps bring their own threads, and a threaded BLAS sums in an order that depends on its count.
-    with threadpool_limits(1, "blas"):
+    with threadpool_limits(1, "blas"), on_compile(lambda: progress.say(_COMPILING)):
         for node in nodes:
             if cache is not None and node.key in cache:
                 values[node.key], context = cache[node.key]
             else:
-                context = Context(jobs, progress or Progress())
+                context = Context(jobs, progress)
                 values[node.key] = _run(node, context, values)
                 if cache is not None:
                     cache[node.key] = values[node.key], context

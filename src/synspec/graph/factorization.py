@@ -10,7 +10,6 @@ from synspec.graph.nodes import Context, Node, step
 from synspec.graph.values import Fits, Matrix
 from synspec.methods import nmf
 from synspec.methods.fixed_weights import fit_activations
-from synspec.methods.nmf.compiled import on_compile
 from synspec.methods.sorting import common_signs, sort_groups
 from synspec.model.arrays import Floats
 from synspec.model.result import Fit, mean_cycle
@@ -110,29 +109,32 @@ def factorize_matrix(context: Context, settings: Factorizer, matrix: Matrix) -> 
     # The highest ranks take longest, so they go first and the threads finish together.
     work = [(rank, group) for rank in range(highest, lowest - 1, -1) for group in range(groups)]
 
-    def solve(task: tuple[int, int]) -> nmf.Factors:
-        factors = factorize_group(settings, matrix.envelopes[task[1]], *task)
-        return replace(factors, activations=factors.activations.astype(np.float32))
+    shape = matrix.envelopes.shape
+    fits = {
+        rank: Fit(
+            np.empty((groups, muscles, rank)),
+            np.empty((groups, rank, shape[2]), np.float32),
+            np.empty(groups),
+            np.empty(shape[:2]),
+        )
+        for rank in range(lowest, highest + 1)
+    }
 
-    with on_compile(
-        lambda: context.progress.say("Compiling the solver for this computer. This happens once.")
-    ):
-        solved = dict(zip(work, context.map(solve, work, "Factorizing"), strict=True))
-    if late := sorted({rank for (rank, _), factors in solved.items() if not factors.converged}):
+    def solve(task: tuple[int, int]) -> bool:
+        rank, group = task
+        factors = factorize_group(settings, matrix.envelopes[group], rank, group)
+        for name, values in vars(fits[rank]).items():
+            values[group] = getattr(factors, name)
+        return factors.converged
+
+    converged = context.map(solve, work, "Factorizing")
+    if late := sorted({rank for (rank, _), done in zip(work, converged, strict=True) if not done}):
         context.warn(
             f"At rank {listing(late)} the factorization of some group stopped at the iteration "
             "limit, so it may be slightly off. Raise `factorization.max_iterations` to let it "
             "converge."
         )
-    return {
-        rank: Fit(
-            *(
-                np.array([getattr(solved[rank, g], f.name) for g in range(groups)])
-                for f in fields(Fit)
-            )
-        )
-        for rank in range(lowest, highest + 1)
-    }
+    return fits
 
 
 @dataclass(frozen=True)

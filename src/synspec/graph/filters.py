@@ -9,6 +9,7 @@ from synspec.errors import DataError, SpecError
 from synspec.graph.nodes import Context, Node, step
 from synspec.graph.values import Trials, map_channels
 from synspec.methods import filters as dsp
+from synspec.methods.filter_design import design, design_notches
 from synspec.model.arrays import Floats
 from synspec.model.recording import Channel
 from synspec.spec import filters as spec
@@ -30,7 +31,7 @@ def _run(settings: spec.Recursive, sections: Floats, signal: Floats) -> Floats:
 def _designed(
     settings: spec.Highpass | spec.Lowpass | spec.Bandpass, signal: Floats, rate_hz: float
 ) -> Floats:
-    sections = dsp.design(
+    sections = design(
         settings.kind,
         (settings.low_hz, settings.high_hz)
         if isinstance(settings, spec.Bandpass)
@@ -45,7 +46,7 @@ def _designed(
 @apply_filter.register
 def _notch(settings: spec.Notch, signal: Floats, rate_hz: float) -> Floats:
     harmonics = None if settings.harmonics == "all" else settings.harmonics
-    sections = dsp.design_notches(
+    sections = design_notches(
         settings.frequency_hz, harmonics=harmonics, quality=settings.quality, rate_hz=rate_hz
     )
     return _run(settings, sections, signal)

@@ -1,7 +1,7 @@
 """Turns of a crank, from its angle."""
 
 import numpy as np
-from scipy.ndimage import binary_dilation
+import scipy
 
 from synspec.model.arrays import Floats
 
@@ -26,7 +26,9 @@ def crank_passes(turns: Floats, rate_hz: float, start: float) -> Floats:
     forward = turns * np.sign(np.nansum(np.sign(_wrapped(turns[lag:] - turns[:-lag]))))
     # A recorder's filter smears the wrap over a few samples, which read as a quick turn backwards.
     backwards = _wrapped(np.diff(forward, prepend=forward[:1])) < -0.02
-    known = np.flatnonzero(np.isfinite(forward) & ~binary_dilation(backwards, iterations=3))
+    known = np.flatnonzero(
+        np.isfinite(forward) & ~scipy.ndimage.binary_dilation(backwards, iterations=3)
+    )
     if len(known) < 2:
         return np.empty(0)
     angle = np.unwrap(forward[known], period=1) - start

@@ -1,34 +1,10 @@
 """Filters on one signal. Each takes and returns a (samples,) array."""
 
 import numpy as np
-from scipy import signal as sps
 
 from synspec.errors import DataError
+from synspec.methods.compiled import kernel
 from synspec.model.arrays import Floats
-
-
-def design(
-    band: str,
-    cutoff_hz: float | tuple[float, float],
-    *,
-    order: int,
-    rate_hz: float,
-    ripple_db: float | None = None,
-) -> Floats:
-    """Design a Butterworth filter, or with `ripple_db` a Chebyshev I, as second-order sections."""
-    if ripple_db is None:
-        return np.asarray(sps.butter(order, cutoff_hz, band, fs=rate_hz, output="sos"))
-    return np.asarray(sps.cheby1(order, ripple_db, cutoff_hz, band, fs=rate_hz, output="sos"))
-
-
-def design_notches(
-    frequency_hz: float, *, harmonics: int | None, quality: float, rate_hz: float
-) -> Floats:
-    """Design notches of equal width at a frequency and its multiples; None is all that fit."""
-    multiples = range(1, (harmonics or int(np.ceil(rate_hz / 2 / frequency_hz)) - 1) + 1)
-    return np.array(
-        [np.concatenate(sps.iirnotch(n * frequency_hz, n * quality, fs=rate_hz)) for n in multiples]
-    )
 
 
 def apply_sections(
@@ -36,18 +12,53 @@ def apply_sections(
 ) -> Floats:
     """Filter forward and backward; or forward only, starting at rest on the first sample.
 
-    With `zero_edges` the signal is taken to be 0 beyond its ends, as R's `filtfilt` takes it.
+    The signal is continued by its point reflection at each end, as SciPy's `sosfiltfilt` does. With
+    `zero_edges` it is taken to be 0 beyond its ends, as R's `filtfilt` takes it.
     """
-    if causal:
-        state = sps.sosfilt_zi(sections) * (0 if zero_edges else signal[0])
-        return np.asarray(sps.sosfilt(sections, signal, zi=state)[0])
     taps = 2 * len(sections) + 1
-    if len(signal) <= 3 * taps:
+    if causal:
+        before, padded = 0, np.array(signal, float)
+    elif len(signal) <= 3 * taps:
         raise DataError(f"{len(signal)} samples are too few to filter. Use a longer recording.")
-    if zero_edges:
-        forward = sps.sosfilt(sections, np.pad(signal, (0, 2 * taps)))
-        return np.ascontiguousarray(sps.sosfilt(sections, forward[::-1])[::-1][: len(signal)])
-    return np.ascontiguousarray(sps.sosfiltfilt(sections, signal))
+    elif zero_edges:
+        before, padded = 0, np.concatenate([signal, np.zeros(2 * taps)])
+    else:
+        before = 3 * (taps - int(np.count_nonzero(sections[:, 5] == 0)))
+        head, tail = (
+            2 * signal[0] - signal[before:0:-1],
+            2 * signal[-1] - signal[-2 : -before - 2 : -1],
+        )
+        padded = np.concatenate([head, signal, tail], dtype=float)
+    _run(sections, padded, 0, 1, not zero_edges)
+    if not causal:
+        _run(sections, padded, len(padded) - 1, -1, not zero_edges)
+    return padded[before : before + len(signal)]
+
+
+@kernel
+def _run(sections: Floats, signal: Floats, first: int, step: int, settled: bool) -> None:
+    """Filter in place. If `settled`, as though the first sample had always been the input."""
+    state = np.empty((len(sections), 2))
+    level = signal[first] if settled else 0.0
+    for s in range(len(sections)):
+        b0, b1, b2, a1, a2 = (
+            sections[s, 0],
+            sections[s, 1],
+            sections[s, 2],
+            sections[s, 4],
+            sections[s, 5],
+        )
+        out = level * (b0 + b1 + b2) / (1.0 + a1 + a2)
+        state[s, 0], state[s, 1] = out - b0 * level, b2 * level - a2 * out
+        level = out
+    for n in range(len(signal)):
+        x = signal[first + n * step]
+        for s in range(len(sections)):
+            y = sections[s, 0] * x + state[s, 0]
+            state[s, 0] = sections[s, 1] * x + state[s, 1] - sections[s, 4] * y
+            state[s, 1] = sections[s, 2] * x - sections[s, 5] * y
+            x = y
+        signal[first + n * step] = x
 
 
 def moving_rms(signal: Floats, *, window: float) -> Floats:

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from itertools import groupby, pairwise
 
 import numpy as np
-from scipy.signal import find_peaks
+import scipy
 
 from synspec.methods.switching import hold
 from synspec.model.arrays import Floats, Ints, Mask
@@ -51,7 +51,7 @@ def dwell_levels(signal: Floats) -> Floats:
         return np.array([low])
     width = (high - low) / _BINS
     counts, borders = np.histogram(values, _BINS + 3, (low - 1.5 * width, high + 1.5 * width))
-    peaks, _ = find_peaks(counts, prominence=_LEAST_DWELL * len(values), distance=3)
+    peaks, _ = scipy.signal.find_peaks(counts, prominence=_LEAST_DWELL * len(values), distance=3)
     centres = borders[peaks] + width / 2
     return np.array([np.median(values[np.abs(values - at) <= width]) for at in centres])
 

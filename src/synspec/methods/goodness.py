@@ -4,20 +4,48 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from synspec.methods.compiled import kernel, plain
 from synspec.model.arrays import Floats
+
+_BLOCK = 256  # columns at a time, so that no residual of the whole matrix is made
+
+
+@kernel
+def _sums_of_squares(envelopes: Floats, weights: Floats, activations: Floats, sums: Floats) -> None:
+    """Add each muscle's squared errors and squares, place by place, to (2, muscles, block) sums."""
+    residual = np.empty(_BLOCK)
+    for start in range(0, envelopes.shape[1], _BLOCK):
+        for i in range(len(envelopes)):
+            values, errors, squares = envelopes[i, start : start + _BLOCK], sums[0, i], sums[1, i]
+            for n in range(len(values)):
+                residual[n] = values[n]
+                squares[n] += values[n] * values[n]
+            for j in range(len(activations)):
+                weight, row = weights[i, j], activations[j, start : start + _BLOCK]
+                for n in range(len(values)):
+                    residual[n] -= weight * row[n]
+            for n in range(len(values)):
+                errors[n] += residual[n] * residual[n]
+
+
+def _errors_and_energies(envelopes: Floats, weights: Floats, activations: Floats) -> Floats:
+    if (len(weights), activations.shape[1]) != envelopes.shape or weights.shape[1] != len(
+        activations
+    ):
+        raise ValueError("the factors' shapes do not fit the envelopes")
+    sums = np.zeros((2, len(envelopes), _BLOCK))
+    _sums_of_squares(plain(envelopes), plain(weights), plain(activations), sums)
+    return np.asarray(sums.sum(axis=2))
 
 
 def squared_errors(envelopes: Floats, weights: Floats, activations: Floats) -> Floats:
     """Sum each muscle's squared error, in double precision."""
-    residual = weights.astype(float) @ activations.astype(float)
-    residual -= envelopes
-    return np.asarray(np.einsum("ms,ms->m", residual, residual))
+    return np.asarray(_errors_and_energies(envelopes, weights, activations)[0])
 
 
 def vaf(envelopes: Floats, weights: Floats, activations: Floats) -> tuple[float, Floats]:
     """Give 100·(1 − SSE/Σv²) in total and for each muscle. A silent muscle scores 100."""
-    errors = squared_errors(envelopes, weights, activations)
-    energy = np.einsum("ms,ms->m", envelopes, envelopes, dtype=float)
+    errors, energy = _errors_and_energies(envelopes, weights, activations)
     total, by_muscle = explained(errors, energy)
     return float(total), by_muscle
 

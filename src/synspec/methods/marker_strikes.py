@@ -4,10 +4,10 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
-from scipy.interpolate import CubicSpline
-from scipy.signal import find_peaks
+import scipy
 
-from synspec.methods.filters import apply_sections, design
+from synspec.methods.filter_design import design
+from synspec.methods.filters import apply_sections
 from synspec.methods.switching import close_gaps, drop_short, runs
 from synspec.model.arrays import Floats, Ints, Mask
 
@@ -53,7 +53,9 @@ def clean(position: Floats, rate_hz: float, *, max_gap_s: float, lowpass_hz: flo
     for start, stop in runs(drop_short(close_gaps(seen, max_gap_s * rate_hz + 1), _FEWEST_FRAMES)):
         frames = np.arange(start, stop)
         known = frames[seen[frames]]
-        filled[frames] = smooth[frames] = CubicSpline(known, position[known])(frames)
+        filled[frames] = smooth[frames] = scipy.interpolate.CubicSpline(known, position[known])(
+            frames
+        )
         if lowpass_hz is not None and lowpass_hz < rate_hz / 2:
             sections = design("lowpass", lowpass_hz, order=2, rate_hz=rate_hz)
             smooth[frames] = np.transpose([apply_sections(sections, x) for x in filled[frames].T])
@@ -146,7 +148,7 @@ def find_strikes(
     for start, stop in runs(path.seen):
         # The padding makes a swing of a stretch that starts or ends high.
         padded = np.pad(height[start:stop], 1, constant_values=floor)
-        tops: Ints = start - 1 + find_peaks(padded, prominence=min_lift * lift)[0]
+        tops: Ints = start - 1 + scipy.signal.find_peaks(padded, prominence=min_lift * lift)[0]
         for first, last in pairwise([start, *tops, stop - 1]):
             frames = np.arange(first, last + 1)
             landed = frames[~swinging[frames]]
@@ -159,7 +161,10 @@ def find_strikes(
             reaches = whole or height[lowest] < floor + _NEAR_FLOOR * lift
             if not (arrives and reaches and first < lowest < last):
                 continue
-            peaks = first + find_peaks(np.nan_to_num(acceleration[first:last], nan=np.inf))[0]
+            peaks = (
+                first
+                + scipy.signal.find_peaks(np.nan_to_num(acceleration[first:last], nan=np.inf))[0]
+            )
             down = (raw[peaks] <= height[lowest] + floor_share * lift) & ~swinging[peaks]
             peaks = peaks[down & (peaks <= lowest + 1)]
             if impact and resting and len(peaks):

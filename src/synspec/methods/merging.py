@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
 import numpy as np
-from scipy.optimize import nnls
+import scipy
 
 from synspec.methods.sorting import unit_columns
 from synspec.model.arrays import Floats
@@ -62,7 +62,9 @@ class Blend:
 def coefficients(parts: Floats, wholes: Floats) -> Floats:
     """Fit each whole as a non-negative sum of the parts. Give a (parts, wholes) array."""
     basis = unit_columns(parts.astype(float))
-    return np.array([nnls(basis, whole)[0] for whole in unit_columns(wholes.astype(float)).T]).T
+    return np.array(
+        [scipy.optimize.nnls(basis, whole)[0] for whole in unit_columns(wholes.astype(float)).T]
+    ).T
 
 
 def mergings(originals: Floats, new: Floats, rule: MergingRule = VISCOGLIOSI) -> list[Blend]:

@@ -5,7 +5,8 @@ from typing import TypeAlias
 
 import numpy as np
 
-from synspec.methods.filters import apply_sections, design
+from synspec.methods.filter_design import design
+from synspec.methods.filters import apply_sections
 from synspec.model.arrays import Floats
 from synspec.model.recording import Channel, Event, Recording
 

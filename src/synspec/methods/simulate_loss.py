@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from synspec.methods.filters import apply_sections, design
+from synspec.methods.filter_design import design
+from synspec.methods.filters import apply_sections
 from synspec.methods.sorting import cosines
 from synspec.model.arrays import Floats
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.interpolate import PchipInterpolator
+import scipy
 
 from synspec.methods.simulate_gait import STANCE
 from synspec.methods.switching import edges
@@ -117,7 +117,7 @@ def heel_path(clock: Clock, turning: Mask) -> Floats:
     swung = np.clip((clock.share - 0.5) / 0.5, 0, 1)
     place = np.cumsum(strides)[cycle] - strides[cycle] * (1 + np.cos(np.pi * swung)) / 2
     # The heel lands at speed, and sinks a little further into the shoe just after the strike.
-    height = PchipInterpolator(
+    height = scipy.interpolate.PchipInterpolator(
         [0, 0.015, 0.1, 0.35, 0.5, 0.68, 0.88, 0.96, 1, 1.015, 1.1],
         [42, 40, 46, 50, 85, 250, 70, 52, 42, 40, 46],
     )(np.where(clock.share < 0.015, clock.share + 1, clock.share))

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.interpolate import CubicSpline
+import scipy
 
 from synspec.errors import SynspecError
 from synspec.model.arrays import Floats
@@ -84,7 +84,9 @@ def simulate_stance(
 
     def wander(rows: int, time: Floats, knots_hz: int) -> Floats:
         knots = np.arange(total_s * knots_hz + 1) / knots_hz
-        return np.asarray(CubicSpline(knots, rng.standard_normal((rows, len(knots))), 1)(time))
+        return np.asarray(
+            scipy.interpolate.CubicSpline(knots, rng.standard_normal((rows, len(knots))), 1)(time)
+        )
 
     def wobbling(time: Floats) -> Floats:
         """Rise from 0 to 1 and fall back within each wobble."""

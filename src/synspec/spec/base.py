@@ -51,7 +51,6 @@ class Section(BaseModel):
         frozen=True,
         extra="forbid",
         allow_inf_nan=False,
-        use_attribute_docstrings=True,
         validate_default=True,
         serialize_by_alias=True,
         defer_build=True,

@@ -1,15 +1,58 @@
 """JSON Schemas of the spec files, for editors and other tools."""
 
+import ast
+import inspect
+import sys
+from functools import cache
+from itertools import pairwise
 from typing import Any, Literal
 
+from pydantic.json_schema import GenerateJsonSchema
+from pydantic_core.core_schema import ModelSchema
+
+from synspec.spec.base import Section
 from synspec.spec.builtin import builtin_protocols, muscle_sets
 from synspec.spec.protocol import Protocol
 from synspec.spec.study import StudyFile
 
 
+class _Described(GenerateJsonSchema):
+    """Describes each field by its docstring.
+
+    Pydantic can do so too, but parses the source as each class is made, which slows every command.
+    """
+
+    def model_schema(self, schema: ModelSchema) -> dict[str, Any]:
+        described = super().model_schema(schema)
+        model = schema["cls"]
+        for owner in reversed(model.__mro__[: model.__mro__.index(Section)]):
+            for name, text in _docstrings(owner).items():
+                if name in model.model_fields:
+                    key = model.model_fields[name].alias or name
+                    described["properties"][key]["description"] = text
+        return described
+
+
+def _docstrings(section: type) -> dict[str, str]:
+    found = {}
+    for pair in pairwise(_classes(section.__module__)[section.__name__].body):
+        match pair:
+            case ast.AnnAssign(ast.Name(name)), ast.Expr(ast.Constant(str(text))):
+                found[name] = inspect.cleandoc(text)
+    return found
+
+
+@cache
+def _classes(module: str) -> dict[str, ast.ClassDef]:
+    tree = ast.parse(inspect.getsource(sys.modules[module]))
+    return {node.name: node for node in tree.body if isinstance(node, ast.ClassDef)}
+
+
 def json_schema(kind: Literal["protocol", "study"]) -> dict[str, Any]:
     """Describe a file as people write it, before `extends` and muscle sets are resolved."""
-    schema = (Protocol if kind == "protocol" else StudyFile).model_json_schema()
+    schema = (Protocol if kind == "protocol" else StudyFile).model_json_schema(
+        schema_generator=_Described
+    )
     definitions = schema["$defs"]
     protocol = definitions.get("Protocol", schema)["properties"]
     named = [{"enum": list(builtin_protocols())}, {"type": "string"}]

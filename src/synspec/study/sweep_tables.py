@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
 
 from synspec.errors import listing
+from synspec.methods.assignment import assign
 from synspec.methods.sorting import cosines
 from synspec.model.arrays import Floats
 from synspec.model.findings import Findings
@@ -171,7 +171,7 @@ class Tabulator:
         # The sign of a principal or independent component is arbitrary.
         signs = np.where(measures[0] < 0, -1.0, 1.0)
         by = measures[2 if self.settings.match_by == "activations" else 0]
-        rows, columns = linear_sum_assignment(np.nan_to_num(by) * signs, maximize=True)
+        rows, columns = assign(np.nan_to_num(by) * signs)
         paired = (np.array(measures) * signs)[:, rows, columns]
         self.synergies += [(*place, n + 1, *row) for n, row in zip(rows, paired.T, strict=True)]
         spare = [column for column in range(rank) if column not in columns]

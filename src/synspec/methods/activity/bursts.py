@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from itertools import product
 
 import numpy as np
-from scipy import signal as sps
+import scipy
 
-from synspec.methods.filters import design
+from synspec.methods.filter_design import design
 from synspec.model.arrays import Floats, Mask
 
 THESIS_SNR_DB = (3, 6, 10, 13, 16, 20, 23, 26, 30)
@@ -39,7 +39,7 @@ def thesis_bursts(
         distance = np.abs(time - (500 if centred else anywhere)) / sigma
         active = distance <= alpha
         burst = 10 ** (snr_db / 20) * np.exp(-0.5 * distance**2) * active
-        signal = sps.sosfiltfilt(band, burst * rng.standard_normal(1000))
+        signal = scipy.signal.sosfiltfilt(band, burst * rng.standard_normal(1000))
         yield snr_db, Labelled(signal + rng.standard_normal(1000), 1000.0, active)
 
 

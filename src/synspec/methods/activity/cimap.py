@@ -3,8 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.cluster.hierarchy import linkage
-from scipy.spatial.distance import pdist
+import scipy
 
 from synspec.errors import DataError
 from synspec.methods.switching import close_gaps, drop_short, from_runs, runs
@@ -101,7 +100,7 @@ def _partition(timings: Floats) -> Ints:
     """Cluster (cycles, edges) timings by two trees, and keep the tighter result."""
     candidates = []
     for metric in ("cityblock", "chebyshev"):
-        tree = linkage(timings, "complete", metric)
+        tree = scipy.cluster.hierarchy.linkage(timings, "complete", metric)
         cuts = [_cut(tree, merges) for merges in _cut_points(np.diff(tree[:, 2]))]
         candidates.append(min(cuts, key=lambda labels: _scatter(timings, labels)))
     labels = min(candidates, key=lambda labels: _off_median(timings, labels))
@@ -126,7 +125,7 @@ def _cut_points(rises: Floats) -> list[int]:
 
 
 def _cut(tree: Floats, merges: int) -> Ints:
-    """Label the leaves after the first `merges` merges of a linkage."""
+    """Label the leaves after the first `merges` merges of a scipy.cluster.hierarchy.linkage."""
     leaves = len(tree) + 1
     root = np.arange(leaves + merges)
     for merge in reversed(range(merges)):
@@ -142,7 +141,7 @@ def _groups(timings: Floats, labels: Ints) -> list[Floats]:
 
 def _scatter(timings: Floats, labels: Ints) -> float:
     groups = _groups(timings, labels)
-    within = sum(pdist(group, "cityblock").mean() for group in groups)
+    within = sum(scipy.spatial.distance.pdist(group, "cityblock").mean() for group in groups)
     return float(within * len(groups) / sum(map(len, groups)))
 
 

@@ -5,12 +5,12 @@ from fractions import Fraction
 from functools import lru_cache
 
 import numpy as np
-from scipy import signal as sps
-from scipy.ndimage import maximum_filter1d
+import scipy
 
 from synspec.errors import DataError
 from synspec.methods.activity.hum import without_hum
-from synspec.methods.filters import design, moving_rms
+from synspec.methods.filter_design import design
+from synspec.methods.filters import moving_rms
 from synspec.methods.switching import from_runs, runs
 from synspec.model.arrays import Floats, Mask
 
@@ -129,7 +129,7 @@ def _bridged(signal: Floats, finite: Mask, rate_hz: float) -> tuple[Floats, Mask
 
 @lru_cache(32)
 def _anti_alias(factor: int) -> Floats:
-    return np.asarray(sps.firwin(20 * factor + 1, 1 / factor, window=("kaiser", 8.0)))
+    return np.asarray(scipy.signal.firwin(20 * factor + 1, 1 / factor, window=("kaiser", 8.0)))
 
 
 def _resampled(signal: Floats, ratio: Fraction) -> Floats:
@@ -137,7 +137,7 @@ def _resampled(signal: Floats, ratio: Fraction) -> Floats:
         return signal
     up, down = ratio.numerator, ratio.denominator
     window = _anti_alias(max(up, down))
-    return np.asarray(sps.resample_poly(signal, up, down, window=window, padtype="edge"))
+    return np.asarray(scipy.signal.resample_poly(signal, up, down, window=window, padtype="edge"))
 
 
 @lru_cache(32)
@@ -147,13 +147,13 @@ def _sections(cutoff_hz: float) -> Floats:
 
 def _highpassed(signal: Floats, cutoff_hz: float) -> Floats:
     # The long padding lets the filter settle on a large artefact before the signal begins.
-    return np.array(sps.sosfiltfilt(_sections(cutoff_hz), signal, padlen=_PAD))
+    return np.array(scipy.signal.sosfiltfilt(_sections(cutoff_hz), signal, padlen=_PAD))
 
 
 def _quietest(signal: Floats, absent: Mask, window: int, percentile: float) -> Mask:
     """Find the samples around which the energy is no more than the noise's own scatter explains."""
     energy = np.square(moving_rms(signal, window=window))
-    usable = ~maximum_filter1d(absent, window + 1)
+    usable = ~scipy.ndimage.maximum_filter1d(absent, window + 1)
     if not usable.any():
         usable = ~absent
     # Two standard deviations of a window's energy in white noise.

@@ -5,7 +5,7 @@ instead predicted from its neighbours, the quiet ones above all, and the predict
 """
 
 import numpy as np
-from scipy.ndimage import uniform_filter1d
+import scipy
 
 from synspec.methods.activity.frames import framed
 from synspec.model.arrays import Floats
@@ -27,7 +27,7 @@ def without_hum(signal: Floats) -> Floats:
         return float(np.mean(np.log(framed(residual**2, _BLOCK) + least)))
 
     def subtract(period: int, reach: int, residual: Floats) -> Floats:
-        trust = 1 / (uniform_filter1d(framed(residual**2, period), 3) + least)
+        trust = 1 / (scipy.ndimage.uniform_filter1d(framed(residual**2, period), 3) + least)
         return signal - _predict(signal, trust, period, reach)
 
     tries = {period: subtract(period, _REACHES[0], signal) for period in _PERIODS}
@@ -48,12 +48,17 @@ def _predict(signal: Floats, trust: Floats, period: int, reach: int) -> Floats:
     width = reach // period | 1
 
     def neighbours(values: Floats) -> Floats:
-        once = uniform_filter1d(values, width, axis=0, mode="constant")
-        return np.asarray(uniform_filter1d(once, width, axis=0, mode="constant") - own * values)
+        once = scipy.ndimage.uniform_filter1d(values, width, axis=0, mode="constant")
+        return np.asarray(
+            scipy.ndimage.uniform_filter1d(once, width, axis=0, mode="constant") - own * values
+        )
 
     weights = _blocks(np.ones(len(signal)), period) * trust[:, None]
     # The window's weight on a period itself, which is smaller near the ends.
-    own = uniform_filter1d(np.ones((len(trust), 1)), width, axis=0, mode="constant") / width
+    own = (
+        scipy.ndimage.uniform_filter1d(np.ones((len(trust), 1)), width, axis=0, mode="constant")
+        / width
+    )
     total = neighbours(weights)
     hum = neighbours(weights * _blocks(signal, period)) / np.where(total > 0, total, np.inf)
     return np.asarray(hum.ravel()[: len(signal)])

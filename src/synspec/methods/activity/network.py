@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
 import numpy as np
-from scipy.ndimage import convolve1d, maximum_filter1d, uniform_filter1d
+import scipy
 
 from synspec.errors import FormatError
 from synspec.methods.activity.conditioning import RATE_HZ, Conditioned
@@ -87,12 +87,16 @@ def features(signal: Conditioned, inputs: Inputs) -> Floats:
     x = signal.samples
     if inputs == "samples":
         return (x[:, None] / 10).astype(np.float32)
-    low, smooth = (convolve1d(x, w / w.sum()) for w in (np.hanning(11), np.hanning(5)))
+    low, smooth = (
+        scipy.ndimage.convolve1d(x, w / w.sum()) for w in (np.hanning(11), np.hanning(5))
+    )
     energies = []
     for band in (x, low, smooth - low, x - smooth):
         squares = np.square(band)
         energies.append(framed(squares, FRAME[inputs]) / max(squares[signal.quiet].mean(), 1e-3))
-    loudest = maximum_filter1d(np.abs(uniform_filter1d(energies[0], 12)), 801)
+    loudest = scipy.ndimage.maximum_filter1d(
+        np.abs(scipy.ndimage.uniform_filter1d(energies[0], 12)), 801
+    )
     return np.asarray(np.log(np.stack([*energies, loudest], axis=1) + 0.5) / 2 - 0.5, np.float32)
 
 

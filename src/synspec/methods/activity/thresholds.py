@@ -1,7 +1,7 @@
 """The two threshold detectors. Each takes a conditioned signal, and gives a mask at its rate."""
 
 import numpy as np
-from scipy.special import betaincinv
+import scipy
 
 from synspec.methods.activity.conditioning import Conditioned
 from synspec.model.arrays import Mask
@@ -23,6 +23,6 @@ def double_threshold(signal: Conditioned, *, window: int, least: int, false_alar
     """
     squares = np.square(signal.samples)
     sums = np.add.reduceat(squares, np.arange(0, len(squares), 2))
-    chance = betaincinv(least, window - least + 1, false_alarm)
+    chance = scipy.special.betaincinv(least, window - least + 1, false_alarm)
     counts = np.convolve(sums > -2 * np.log(chance), np.ones(window, int))[window // 2 :]
     return np.repeat(counts >= least, 2)[: len(squares)]

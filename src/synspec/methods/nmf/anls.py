@@ -7,7 +7,7 @@ worked out once and kept.
 
 import numpy as np
 
-from synspec.methods.nmf.compiled import kernel
+from synspec.methods.compiled import kernel
 from synspec.methods.nmf.mu import settled
 from synspec.methods.nmf.tiles import gram_of, squared_error
 from synspec.model.arrays import Floats

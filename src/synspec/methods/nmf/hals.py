@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from synspec.methods.nmf.compiled import kernel
+from synspec.methods.compiled import kernel
 from synspec.methods.nmf.simd import WIDE, fill_wide, larger, load_wide, multiply_add, store
 from synspec.methods.nmf.tiles import TILE, accumulate, collect, gram_of, squared_error
 from synspec.model.arrays import Floats
@@ -94,31 +94,21 @@ def hals(
 def hals_from_weights(
     tiles: Floats,
     sums: Floats,
-    starts: Floats,
+    weights: Floats,
     energy: float,
     sweeps: int,
     iterations: int,
     tolerance: float,
-) -> Floats:
-    """Run `hals` from each Wᵀ of `starts`, in place, with C first fitted to it by `sweeps` updates.
-
-    Returns
-    -------
-    (starts, 3) array
-        What `hals` returns for each. The tiles are left holding the last one's C.
-    """
-    count, rank, muscles = starts.shape
-    steps = np.empty((rank, muscles + rank), np.float32)
-    weight_gram, outcomes = np.empty((rank, rank)), np.empty((count, 3))
-    for start in range(count):
-        gram_of(starts[start], weight_gram)
-        _set_steps(starts[start], weight_gram, steps)
-        for tile in range(len(tiles)):
-            first = (tile * (muscles + rank) + muscles) * TILE
-            for at in range(first, first + rank * TILE, WIDE):
-                store(tiles, at, fill_wide(0.0))
-            for _ in range(sweeps):
-                _update_activations(tiles, tile, steps)
-        error, taken, converged = hals(tiles, sums, starts[start], energy, iterations, tolerance)
-        outcomes[start, 0], outcomes[start, 1], outcomes[start, 2] = error, taken, converged
-    return outcomes
+) -> tuple[float, int, bool]:
+    """Run `hals` with C first fitted to Wᵀ, from zero, by `sweeps` updates."""
+    rank, muscles = weights.shape
+    steps, weight_gram = np.empty((rank, muscles + rank), np.float32), np.empty((rank, rank))
+    gram_of(weights, weight_gram)
+    _set_steps(weights, weight_gram, steps)
+    for tile in range(len(tiles)):
+        first = (tile * (muscles + rank) + muscles) * TILE
+        for at in range(first, first + rank * TILE, WIDE):
+            store(tiles, at, fill_wide(0.0))
+        for _ in range(sweeps):
+            _update_activations(tiles, tile, steps)
+    return hals(tiles, sums, weights, energy, iterations, tolerance)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from synspec.methods.nmf.compiled import kernel
+from synspec.methods.compiled import kernel
 from synspec.methods.nmf.simd import (
     WIDE,
     distance,

@@ -1,12 +1,13 @@
 """The best of many random starts."""
 
 import warnings
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from synspec.errors import DataError, SynspecError, SynspecWarning, suggest
+from synspec.methods.compiled import plain
 from synspec.methods.goodness import vaf
 from synspec.methods.nmf.runs import SOLVERS, Workspace, best_of
 from synspec.methods.nmf.screening import Screening, screened
@@ -30,7 +31,7 @@ class Settings:
     max_iterations: int = 1000
     tolerance: float = 1e-6
     tie: float = 1e-5
-    screening: Screening | None = field(default_factory=Screening)
+    screening: Screening | None = _DEFAULT_SCREENING
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,9 +94,10 @@ def best_of_restarts(
 ) -> Factors:
     """Factorize one group's matrix. The random starts follow from seed, group and rank alone."""
     _check(envelopes, rank, settings)
+    envelopes = plain(envelopes)
     # At a maximum of 1, tolerances and floors mean the same in any unit.
-    scale = float(envelopes.max())
-    workspace = Workspace(np.divide(envelopes, scale, dtype=float), rank)
+    scale = _peak(envelopes)
+    workspace = Workspace(envelopes, rank, 1 / scale)
     key = stream(settings.seed, group, rank)
     starts = start_weights(
         key, settings.restarts, rank, len(envelopes), sparse=settings.start == "sparse"
@@ -115,7 +117,7 @@ def best_of_restarts(
         best = best_of(runs, tie)
     peak = best.weights.max(axis=1, keepdims=True)
     weights = (best.weights / np.where(peak > 0, peak, 1.0)).T
-    activations = best.activations * (peak * scale)
+    activations = np.multiply(best.activations, peak * scale, out=best.activations)
     return Factors(
         weights, activations, *vaf(envelopes, weights, activations), best.iterations, best.converged
     )
@@ -136,6 +138,9 @@ def _check(envelopes: Floats, rank: int, settings: Settings) -> None:
             f"The rank must be from 1 to the number of muscles, {len(envelopes)}, and at most "
             f"{MAX_RANK}, but is {rank}."
         )
+
+
+def _peak(envelopes: Floats) -> float:
     lowest, highest = envelopes.min(), envelopes.max()
     if not (np.isfinite(lowest) and np.isfinite(highest)):
         raise DataError("The envelopes hold NaN or infinite values. Remove those samples.")
@@ -143,3 +148,4 @@ def _check(envelopes: Floats, rank: int, settings: Settings) -> None:
         raise DataError(f"The envelopes go down to {lowest:g}. Rectify them, or clip them at 0.")
     if highest == 0:
         raise DataError("The envelopes are zero throughout, so there is nothing to factorize.")
+    return float(highest)

@@ -2,14 +2,15 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from functools import cached_property, reduce
+from functools import reduce
 
 import numpy as np
 
+from synspec.methods.compiled import plain
 from synspec.methods.nmf.anls import anls
-from synspec.methods.nmf.hals import hals, hals_from_weights
+from synspec.methods.nmf.hals import hals
 from synspec.methods.nmf.mu import mu
-from synspec.methods.nmf.tiles import activations_of, new_sums, put_rows, tiled
+from synspec.methods.nmf.tiles import blank_tiles, new_sums, put_rows, take_activations
 from synspec.model.arrays import Floats
 
 
@@ -30,18 +31,23 @@ def best_of(runs: Iterable[Run], tie: float) -> Run:
 
 
 class Workspace:
-    """One matrix laid out for one rank, reused from start to start. Not for sharing by threads."""
+    """One matrix laid out for one rank, reused from start to start. Not for sharing by threads.
 
-    def __init__(self, envelopes: Floats, rank: int) -> None:
-        self.envelopes = np.ascontiguousarray(envelopes, float)
+    Attributes
+    ----------
+    energies : (samples,) array
+        The squared norm of each column of V, which is `envelopes` × `scale`. `energy` is their sum.
+    """
+
+    def __init__(self, envelopes: Floats, rank: int, scale: float = 1.0) -> None:
+        self._envelopes, self._scale = plain(envelopes), scale
         self.rank = rank
         self.muscles, self.samples = envelopes.shape
-        self.energy = float(np.einsum("ms,ms->", self.envelopes, self.envelopes))
-
-    @cached_property
-    def _buffers(self) -> tuple[Floats, Floats]:
-        tiles = tiled(self.envelopes, self.rank)
-        return tiles, new_sums(tiles, self.rank)
+        self.tiles = blank_tiles(self.muscles + rank, self.samples)
+        self.sums = new_sums(self.tiles, rank)
+        self.energies = np.zeros(self.samples)
+        put_rows(self.tiles, 0, self._envelopes, scale, self.energies)
+        self.energy = float(self.energies.sum())
 
     def hals(self, weights: Floats, activations: Floats, iterations: int, tolerance: float) -> Run:
         """Run coordinate updates from a start, which is left as it was."""
@@ -54,15 +60,9 @@ class Workspace:
     def anls(self, weights: Floats, activations: Floats, iterations: int, tolerance: float) -> Run:
         """Run alternating least squares from a start, which is left as it was."""
         w, c = weights.copy(), activations.astype(float)
-        return Run(w, c, *anls(self.envelopes, w, c, self.energy, iterations, tolerance))
-
-    def hals_from(self, starts: Floats, sweeps: int, iterations: int, tolerance: float) -> Floats:
-        """Improve each Wᵀ of `starts` in place, as `hals_from_weights` does."""
-        return hals_from_weights(*self._buffers, starts, self.energy, sweeps, iterations, tolerance)
-
-    def last_activations(self) -> Floats:
-        """Give C as the last run on the tiles left it."""
-        return activations_of(self._buffers[0], self.rank, self.samples)
+        return Run(
+            w, c, *anls(self._envelopes * self._scale, w, c, self.energy, iterations, tolerance)
+        )
 
     def _on_tiles(
         self,
@@ -71,12 +71,11 @@ class Workspace:
         activations: Floats,
         *limits: float,
     ) -> Run:
-        tiles, sums = self._buffers
-        tiles[-1, self.muscles :] = 0
-        put_rows(tiles, self.muscles, activations)
-        w = weights.copy()
-        outcome = solver(tiles, sums, w, self.energy, *limits)
-        return Run(w, self.last_activations(), *outcome)
+        w, c = weights.copy(), np.array(activations, float, order="C")
+        put_rows(self.tiles, self.muscles, c, 1.0, np.zeros(self.samples))
+        outcome = solver(self.tiles, self.sums, w, self.energy, *limits)
+        take_activations(self.tiles, c)
+        return Run(w, c, *outcome)
 
 
 SOLVERS = {"hals": Workspace.hals, "mu": Workspace.mu, "anls": Workspace.anls}

@@ -4,7 +4,7 @@ import hashlib
 
 import numpy as np
 
-from synspec.methods.nmf.compiled import kernel
+from synspec.methods.compiled import kernel
 from synspec.model.arrays import Floats
 
 

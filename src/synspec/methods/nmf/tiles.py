@@ -5,9 +5,11 @@ padded with zeros. A tile stays in the first-level cache while C is updated and 
 W's update are summed, so an iteration reads the data once.
 """
 
+import math
+
 import numpy as np
 
-from synspec.methods.nmf.compiled import kernel
+from synspec.methods.compiled import kernel
 from synspec.methods.nmf.simd import (
     NARROW,
     add,
@@ -25,32 +27,42 @@ _CACHE_LINE = 64
 
 def aligned_zeros(*shape: int) -> Floats:
     """Make a float32 array that starts on a cache line, so that no vector straddles two."""
-    size = int(np.prod(shape))
+    size = math.prod(shape)
     buffer = np.zeros(size + _CACHE_LINE // 4, np.float32)
     skip = -buffer.ctypes.data % _CACHE_LINE // 4
     return buffer[skip : skip + size].reshape(shape)
 
 
-def put_rows(tiles: Floats, first: int, rows: Floats) -> None:
-    """Copy a (rows, samples) matrix into the tiles, from row `first` on."""
-    whole, rest = divmod(rows.shape[1], TILE)
-    target = tiles[:, first : first + len(rows)]
-    target[:whole] = rows[:, : whole * TILE].reshape(len(rows), whole, TILE).swapaxes(0, 1)
-    if rest:
-        target[whole, :, :rest] = rows[:, whole * TILE :]
+def blank_tiles(rows: int, samples: int) -> Floats:
+    """Make the tiles of this many rows, at zero."""
+    return aligned_zeros(-(-samples // TILE), rows, TILE)
 
 
-def tiled(envelopes: Floats, rank: int) -> Floats:
-    """Lay V out in tiles, with C at zero."""
-    muscles, samples = envelopes.shape
-    tiles = aligned_zeros(-(-samples // TILE), muscles + rank, TILE)
-    put_rows(tiles, 0, envelopes)
-    return tiles
+@kernel
+def put_rows(tiles: Floats, first: int, rows: Floats, scale: float, energies: Floats) -> None:
+    """Copy a scaled matrix into the tiles from row `first` on, adding its squares to `energies`."""
+    for tile in range(len(tiles)):
+        start = tile * TILE
+        squares = energies[start : start + TILE]
+        for i in range(len(rows)):
+            source, target = rows[i, start : start + TILE], tiles[tile, first + i]
+            for n in range(len(source)):
+                value = source[n] * scale
+                target[n] = value
+                squares[n] += value * value
+            for n in range(len(source), TILE):
+                target[n] = 0.0
 
 
-def activations_of(tiles: Floats, rank: int, samples: int) -> Floats:
-    """Copy C out of the tiles, as a (rank, samples) array."""
-    return np.concatenate(tiles[:, -rank:], axis=1)[:, :samples]
+@kernel
+def take_activations(tiles: Floats, activations: Floats) -> None:
+    """Copy C out of the tiles, into a (rank, samples) array."""
+    for tile in range(len(tiles)):
+        for j in range(len(activations)):
+            source = tiles[tile, tiles.shape[1] - len(activations) + j]
+            target = activations[j, tile * TILE : (tile + 1) * TILE]
+            for n in range(len(target)):
+                target[n] = source[n]
 
 
 def new_sums(tiles: Floats, rank: int) -> Floats:

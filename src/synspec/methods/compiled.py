@@ -5,7 +5,10 @@ from contextlib import contextmanager
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.core import event
+
+from synspec.model.arrays import Floats
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
@@ -17,6 +20,11 @@ def kernel(function: _Function) -> _Function:
         return cast(_Function, numba.njit(cache=True, **options)(function))
     except RuntimeError:  # no folder at all can be written to: compile in each process
         return cast(_Function, numba.njit(**options)(function))
+
+
+def plain(values: Floats) -> Floats:
+    """Give an array as the one type that kernels are compiled for, copying only if it is not."""
+    return np.require(values, float, ["C", "W"])
 
 
 @contextmanager
