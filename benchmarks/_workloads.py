@@ -8,8 +8,8 @@ import numpy as np
 from sklearn.decomposition import NMF
 
 import synspec
-from synspec.methods.simulate_gait import simulate_walk
-from synspec.study.simulations import save_simulation
+from synspec.methods.simulation.gait import simulate_walk
+from synspec.study.simulation.saving import save_simulation
 
 RANKS = range(1, 9)
 UNSMOOTHED = {"filters": [{"kind": "demean"}, {"kind": "rectify"}]}

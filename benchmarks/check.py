@@ -7,8 +7,8 @@ from pathlib import Path
 import synspec
 from benchmarks.measure import in_process, print_table, timed
 from synspec.conform.check import check
-from synspec.methods.simulate_gait import simulate_walk
-from synspec.study.simulations import save_simulation
+from synspec.methods.simulation.gait import simulate_walk
+from synspec.study.simulation.saving import save_simulation
 
 RESULTS = 200
 TARGET_MS = 50

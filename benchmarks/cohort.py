@@ -7,7 +7,7 @@ from pathlib import Path
 from benchmarks.measure import in_process, print_table
 from synspec.formats.recordings import write
 from synspec.methods.parallel import cores
-from synspec.methods.simulate_gait import simulate_walk
+from synspec.methods.simulation.gait import simulate_walk
 from synspec.study.drafts import write_study
 
 FEW, MANY = 20, 200

@@ -9,7 +9,7 @@ from synspec.graph.executor import evaluate
 from synspec.graph.factorization import add_fits
 from synspec.graph.nodes import given
 from synspec.graph.values import Matrix
-from synspec.methods.simulate_gait import gait_template
+from synspec.methods.simulation.gait import gait_template
 
 
 def main():

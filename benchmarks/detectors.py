@@ -8,7 +8,7 @@ from threadpoolctl import threadpool_limits
 
 import synspec
 from benchmarks.measure import print_table, timed
-from synspec.methods.simulate_gait import simulate_walk
+from synspec.methods.simulation.gait import simulate_walk
 
 KINDS = ("lstm", "double_threshold", "tkeo")
 LEAST_RATIO = 20

@@ -12,7 +12,7 @@ import synspec
 from synspec.spec.builtin import builtin_protocols, muscle_sets, vocabulary
 from synspec.spec.diff import spell
 from synspec.spec.schema import json_schema
-from synspec.study.demo import write_demo
+from synspec.study.simulation.demo import write_demo
 
 FOLDER = Path(__file__).parent
 NOTE = "<!-- Written by docs/generate.py. Change the source, and run it again. -->"

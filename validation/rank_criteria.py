@@ -25,7 +25,7 @@ from synspec.graph.factorization import add_fits
 from synspec.graph.interpreter import Roots, add_matrices
 from synspec.graph.nodes import given
 from synspec.methods.parallel import threaded
-from synspec.methods.simulate_gait import Synergies, simulate_walk
+from synspec.methods.simulation.gait import Synergies, simulate_walk
 from synspec.model.trial import Trial
 from synspec.spec import rank
 from synspec.spec.source import Source

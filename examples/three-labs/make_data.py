@@ -6,7 +6,7 @@ from pathlib import Path
 import synspec
 from synspec.formats.recordings import write
 from synspec.formats.tables import write_table
-from synspec.methods.simulate_gait import simulate_walk
+from synspec.methods.simulation.gait import simulate_walk
 from synspec.model.table import Table
 
 HERE = Path(__file__).parent

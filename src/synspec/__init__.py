@@ -22,18 +22,18 @@ if TYPE_CHECKING:
     from synspec.model.recording import Channel as Channel
     from synspec.model.recording import Event as Event
     from synspec.model.recording import Recording as Recording
-    from synspec.report.methods import methods_text as methods_text
     from synspec.report.saved import figures as figures
     from synspec.report.saved import write_report as write_report
+    from synspec.report.writeup.paragraph import methods_text as methods_text
     from synspec.spec.diff import diff_protocols as diff_protocols
     from synspec.spec.loading import load_protocol as load_protocol
     from synspec.spec.study_loading import load_study as load_study
     from synspec.study.comparison.compare import compare as compare
     from synspec.study.conversion import convert as convert
     from synspec.study.drafting.study import draft_study as draft_study
-    from synspec.study.robustness import robustness as robustness
-    from synspec.study.runner import run as run
-    from synspec.study.sweep import sweep as sweep
+    from synspec.study.execution.runner import run as run
+    from synspec.study.sensitivity.robustness import robustness as robustness
+    from synspec.study.sensitivity.sweep import sweep as sweep
 
 # Resolved on first use, so that importing the package loads no numerical library.
 _HOMES = {
@@ -56,11 +56,11 @@ _HOMES = {
     "load_protocol": "spec.loading",
     "load_result": "formats.results",
     "load_study": "spec.study_loading",
-    "methods_text": "report.methods",
+    "methods_text": "report.writeup.paragraph",
     "read": "formats.recordings",
-    "robustness": "study.robustness",
-    "run": "study.runner",
-    "sweep": "study.sweep",
+    "robustness": "study.sensitivity.robustness",
+    "run": "study.execution.runner",
+    "sweep": "study.sensitivity.sweep",
     "to_mne": "formats.memory",
     "verify": "conform.verify",
     "write": "formats.recordings",

@@ -9,7 +9,7 @@ import synspec
 from synspec.formats.files import sha256
 from synspec.graph.detectors import load_network
 from synspec.methods.activity.network import logits
-from synspec.study import detector_training
+from synspec.study.activity import training as detector_training
 
 needs_torch = pytest.mark.skipif(not find_spec("torch"), reason="torch is not installed")
 TIME = np.arange(2000) / 1000

@@ -7,7 +7,7 @@ import synspec
 from support.cycles import altered, blanked, cycles_of, dropped, errors_ms, ride, walk
 from synspec.errors import DataError
 from synspec.graph.cycle_offers import offered_sources
-from synspec.methods.simulate_sensors import LEVELS_V
+from synspec.methods.simulation.sensors import LEVELS_V
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,7 @@ from synspec.formats.recordings import write
 from synspec.graph.devices import read_devices
 from synspec.graph.inputs import find_inputs
 from synspec.graph.nodes import Context
-from synspec.methods.simulate_gait import simulate_walk
+from synspec.methods.simulation.gait import simulate_walk
 from synspec.model.recording import Channel, Event, Recording, Track
 from synspec.spec.source import Source
 

@@ -13,7 +13,7 @@ from synspec.graph.analysis import add_analysis
 from synspec.graph.executor import evaluate
 from synspec.graph.nodes import given
 from synspec.graph.values import Matrix
-from synspec.methods.simulate_gait import gait_template
+from synspec.methods.simulation.gait import gait_template
 
 GROUPED = QUICK | {"grouping": {"cycles": 10}}
 CHEAP = ["vaf_threshold", "vaf_elbow", "vaf_plateau", "choosyn", "electre", "cross_vaf_peak"]

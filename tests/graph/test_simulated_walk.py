@@ -7,7 +7,7 @@ from scipy import signal
 from support.studies import QUICK, result_of, saved_study, short_walk, true_weights
 from synspec.errors import SynspecError
 from synspec.formats.recordings import write
-from synspec.methods.simulate_gait import simulate_walk
+from synspec.methods.simulation.gait import simulate_walk
 from synspec.methods.sorting import match
 from synspec.model.recording import Event
 

@@ -4,10 +4,10 @@ from scipy.signal import welch
 
 import synspec
 from synspec.methods import channel_loss as loss
-from synspec.methods import simulate_loss as simulate
 from synspec.methods.merging import classify
 from synspec.methods.nmf import Factors
-from synspec.study.loss_simulations import simulate_channel_loss
+from synspec.methods.simulation import loss as simulate
+from synspec.study.sensitivity.loss_simulations import simulate_channel_loss
 
 
 def planted(seed):

@@ -10,7 +10,7 @@ from synspec.errors import SynspecError
 from synspec.formats.findings import load_findings
 from synspec.formats.tables import write_table
 from synspec.methods.pooling import chance_cosines, correlations
-from synspec.methods.simulate_gait import Synergies, gait_template
+from synspec.methods.simulation.gait import Synergies, gait_template
 from synspec.methods.sorting import cosines
 from synspec.study.synergy_files import synergy_tables
 

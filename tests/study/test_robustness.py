@@ -6,8 +6,8 @@ import pytest
 import synspec
 from support.studies import QUICK, result_of, saved_study, short_walk, study_file
 from synspec.errors import SynspecError
-from synspec.methods.simulate_gait import Synergies, gait_template
-from synspec.study.robustness import robustness
+from synspec.methods.simulation.gait import Synergies, gait_template
+from synspec.study.sensitivity.robustness import robustness
 
 # Tibialis anterior alone carries the third synergy; the others have three muscles each.
 MEMBERS = {

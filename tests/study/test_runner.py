@@ -10,7 +10,7 @@ from synspec.errors import SynspecError
 from synspec.formats.recordings import write
 from synspec.graph import results
 from synspec.report import recording
-from synspec.study import task
+from synspec.study.execution import task
 
 
 def statuses(study, out, **options):

@@ -10,8 +10,8 @@ from support.studies import result_of, saved_study, short_walk, study_file
 from synspec.errors import SynspecError
 from synspec.graph import executor
 from synspec.spec.sweep import load_sweep, parse_vary, points_of, settings_at
-from synspec.study import sharing
-from synspec.study.sweep import sweep
+from synspec.study.sensitivity import sharing
+from synspec.study.sensitivity.sweep import sweep
 
 CUTOFF = "filters[3].cutoff_hz"
 

@@ -9,7 +9,7 @@ from synspec.graph.cycle_sources import gather
 from synspec.graph.cycles import add_cycles
 from synspec.graph.executor import evaluate
 from synspec.graph.nodes import given
-from synspec.methods.simulate_trials import simulate_cycling, simulate_gait
+from synspec.methods.simulation.trials import simulate_cycling, simulate_gait
 from synspec.model.trial import Trial
 from synspec.spec.cycle_sources import CycleSource
 from synspec.spec.cycles import Cycles

@@ -7,7 +7,7 @@ import numpy as np
 
 import synspec
 from synspec.formats.recordings import write
-from synspec.methods.simulate_gait import simulate_walk
+from synspec.methods.simulation.gait import simulate_walk
 from synspec.study.drafts import write_study
 
 DATA = Path(

@@ -9,7 +9,7 @@ from synspec.formats.findings import findings_paths, save_findings
 from synspec.model.findings import Findings
 from synspec.report.page import write_page
 from synspec.report.saved import findings_page
-from synspec.study.protection import Protection
+from synspec.study.execution.protection import Protection
 
 _TITLES = {
     "vaf": "VAF %",

@@ -10,7 +10,7 @@ from synspec.cli.output import warn
 from synspec.errors import DataError
 
 if TYPE_CHECKING:
-    from synspec.study.simulations import Saved
+    from synspec.study.simulation.saving import Saved
 
 MOST_SAMPLES = 10_000_000
 

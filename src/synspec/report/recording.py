@@ -6,9 +6,9 @@ from synspec.errors import count, listing
 from synspec.model.result import Analysis, Result
 from synspec.report import signal_charts, synergy_charts
 from synspec.report.activity_charts import activity_blocks
-from synspec.report.methods import methods_text
 from synspec.report.page import Block, Code, Grid, Page, grid_of, turned, write_page
 from synspec.report.words import headline, spoken
+from synspec.report.writeup.paragraph import methods_text
 from synspec.spec.document import to_yaml
 
 

@@ -20,7 +20,7 @@ from synspec.report.page import Page, write_page
 from synspec.report.recording import recording_page
 from synspec.report.sensitivity import robustness_page, simulations_page, sweep_page
 from synspec.report.study import study_page
-from synspec.study.outcomes import OUTCOMES_FILE, STUDY_REPORT
+from synspec.study.execution.outcomes import OUTCOMES_FILE, STUDY_REPORT
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -1,19 +1,14 @@
-"""Write the study file that goes with simulated data."""
+"""Write a study file from its keys."""
 
-import io
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from ruamel.yaml import YAML
-
 from synspec.formats.files import write_text
 from synspec.spec.base import SPEC_FORMAT
+from synspec.spec.document import to_yaml
 
 
 def write_study(path: Path, study: Mapping[str, Any]) -> None:
     """Write a study's keys as YAML, in their order, after the format version."""
-    yaml, text = YAML(), io.StringIO()
-    yaml.indent(mapping=2, sequence=4, offset=2)
-    yaml.dump({"synspec": SPEC_FORMAT, **study}, text)
-    write_text(path, text.getvalue())
+    write_text(path, to_yaml({"synspec": SPEC_FORMAT, **study}))

@@ -7,7 +7,7 @@ import numpy as np
 
 from synspec.errors import FormatError, listing
 from synspec.formats.tables import read_sheet
-from synspec.methods.simulate_gait import Synergies
+from synspec.methods.simulation.gait import Synergies
 from synspec.model.arrays import Array, Floats
 from synspec.model.table import Sheet, Table
 from synspec.model.text import fold

@@ -34,7 +34,7 @@ def command(
     if not isinstance(settings, Cimap):
         raise SpecError(f"Protocol '{protocol}' does not use CIMAP. Add `mask: {{kind: cimap}}`.")
 
-    from synspec.study.cimap import cimap_file
+    from synspec.study.activity.cimap import cimap_file
 
     folder = out or Path(f"{file.stem}_cimap")
     found = cimap_file(file, settings, pool_sides=pool_sides, out=folder)

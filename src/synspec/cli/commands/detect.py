@@ -78,7 +78,7 @@ def command(
     from synspec.graph.nodes import Context
     from synspec.methods.parallel import cores
     from synspec.spec.loading import load_protocol
-    from synspec.study.detection import detect_file, output_files, save_detections
+    from synspec.study.activity.detection import detect_file, output_files, save_detections
 
     if protocol and kind:
         raise SpecError("--protocol and --kind both choose the detector. Give one.")

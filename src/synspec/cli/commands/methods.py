@@ -17,7 +17,7 @@ def command(
 ) -> None:
     """Write a methods paragraph for a paper, with the sources of the methods used."""
     from synspec.formats.results import load_result
-    from synspec.report.methods import methods_text
+    from synspec.report.writeup.paragraph import methods_text
 
     methods = methods_text(load_result(result, signals=False))
     if json:

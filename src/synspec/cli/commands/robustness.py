@@ -11,7 +11,7 @@ from synspec.cli.output import STUDIES, JobsOption, fail, warn
 from synspec.errors import SynspecError, count, listing
 
 if TYPE_CHECKING:
-    from synspec.study.robustness import Robustness
+    from synspec.study.sensitivity.robustness import Robustness
 
 PANEL = STUDIES
 
@@ -49,9 +49,9 @@ def command(
 
     from synspec.cli.bars import bars
     from synspec.cli.findings import announce, print_columns, publish
-    from synspec.study.loss_simulations import simulate_channel_loss
-    from synspec.study.protection import Protection
-    from synspec.study.robustness import open_source, robustness
+    from synspec.study.execution.protection import Protection
+    from synspec.study.sensitivity.loss_simulations import simulate_channel_loss
+    from synspec.study.sensitivity.robustness import open_source, robustness
 
     if simulate:
         with bars() as progress:

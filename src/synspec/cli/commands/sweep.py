@@ -43,8 +43,8 @@ def command(
     from synspec.cli.findings import announce, print_columns, publish
     from synspec.spec.study_loading import load_study
     from synspec.spec.sweep import parse_vary
-    from synspec.study.protection import Protection
-    from synspec.study.sweep import sweep
+    from synspec.study.execution.protection import Protection
+    from synspec.study.sensitivity.sweep import sweep
 
     loaded = load_study(study)
     for warning in loaded.warnings:

@@ -54,7 +54,7 @@ def command(
     """Train the LSTM detector, on simulations or on your own labelled signals. Needs torch."""
     from synspec.cli.bars import bars
     from synspec.formats.files import protect_inputs
-    from synspec.study.detector_training import SIMULATIONS, labelled_signals, train_detector
+    from synspec.study.activity.training import SIMULATIONS, labelled_signals, train_detector
 
     signals, masks = signals or [], masks or []
     if masks and len(masks) != len(signals):

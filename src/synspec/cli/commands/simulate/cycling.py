@@ -26,8 +26,8 @@ def command(
     seed: shared.Seed = 0,
 ) -> None:
     """Simulate a ride with four known synergies, or with your own, and mains hum."""
-    from synspec.methods.simulate_trials import simulate_cycling
-    from synspec.study.cycle_simulations import save_cycling
+    from synspec.methods.simulation.trials import simulate_cycling
+    from synspec.study.simulation.cyclic import save_cycling
 
     options = shared.signal_options(
         weights, activations, cycles * 60 / cadence_rpm, rate_hz, snr_db

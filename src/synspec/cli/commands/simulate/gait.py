@@ -29,8 +29,8 @@ def command(
     seed: shared.Seed = 0,
 ) -> None:
     """Simulate a walk with five known synergies, or with your own."""
-    from synspec.methods.simulate_trials import simulate_gait
-    from synspec.study.cycle_simulations import save_gait
+    from synspec.methods.simulation.trials import simulate_gait
+    from synspec.study.simulation.cyclic import save_gait
 
     walk = simulate_gait(
         sensor=sensor,

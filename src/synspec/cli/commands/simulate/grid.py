@@ -14,8 +14,8 @@ def command(
     seed: Seed = 0,
 ) -> None:
     """Simulate a walk with an electrode grid on rectus femoris, and a proximal-only burst."""
-    from synspec.methods.simulate_grid import simulate_grid
-    from synspec.study.task_simulations import save_grid
+    from synspec.methods.simulation.grid import simulate_grid
+    from synspec.study.simulation.stance_and_grid import save_grid
 
     saved = save_grid(simulate_grid(cycles=cycles, seed=seed), out)
     announce(saved, out, "bursts and strikes")

@@ -24,8 +24,8 @@ def command(
     seed: Seed = 0,
 ) -> None:
     """Simulate a single-leg stance with four synergies, and wobbles at known times."""
-    from synspec.methods.simulate_stance import simulate_stance
-    from synspec.study.task_simulations import save_stance
+    from synspec.methods.simulation.stance import simulate_stance
+    from synspec.study.simulation.stance_and_grid import save_stance
 
     stance = simulate_stance(
         stance_s=stance_s, wobbles=wobbles, force_rate_hz=100 if two_devices else None, seed=seed

@@ -1,7 +1,7 @@
 """Phrases for filters, detectors, masks and normalizations."""
 
 from synspec.errors import count
-from synspec.report.methods_words import phrase, register_words
+from synspec.report.writeup.phrases import phrase, register_words
 from synspec.spec import activity, filters, matrix
 
 

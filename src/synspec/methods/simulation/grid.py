@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from synspec.methods.simulate_gait import simulate_walk
+from synspec.methods.simulation.gait import simulate_walk
 from synspec.model.arrays import Floats
 from synspec.model.recording import Channel, Recording
 

@@ -8,8 +8,8 @@ from concurrent.futures import BrokenExecutor
 from functools import cache
 
 from synspec.graph.nodes import Progress
-from synspec.study.outcomes import Outcome
-from synspec.study.task import Task, perform
+from synspec.study.execution.outcomes import Outcome
+from synspec.study.execution.task import Task, perform
 
 # A worker process spends seconds on imports, so less work than this is done sooner without one.
 PROCESSES_PAY_FROM_S = 8.0

@@ -9,13 +9,13 @@ import numpy as np
 
 from synspec.errors import FormatError
 from synspec.formats.recordings import write
-from synspec.methods import simulate_grid as grid
-from synspec.methods.simulate_stance import SingleLegStance, on_two_devices
+from synspec.methods.simulation import grid
+from synspec.methods.simulation.stance import SingleLegStance, on_two_devices
 from synspec.model.recording import Recording
 from synspec.model.table import Table
 from synspec.spec.builtin import vocabulary
 from synspec.spec.muscles import parse_muscle
-from synspec.study.simulations import Saved, save_simulation
+from synspec.study.simulation.saving import Saved, save_simulation
 
 
 def _abbreviated(recording: Recording, muscles: Sequence[str]) -> tuple[Recording, dict[str, Any]]:

@@ -21,8 +21,8 @@ from synspec.model.result import Result
 from synspec.model.table import Table
 from synspec.spec.study import RecordingEntry
 from synspec.spec.study_loading import Study, load_study
-from synspec.study.losing import ALONE, TOGETHER, Losing, Options, check_similarity
-from synspec.study.outcomes import explain
+from synspec.study.execution.outcomes import explain
+from synspec.study.sensitivity.losing import ALONE, TOGETHER, Losing, Options, check_similarity
 
 _PLACE = {
     "recording": "The recording's id.",

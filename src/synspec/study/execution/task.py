@@ -13,8 +13,8 @@ from synspec.graph.results import analyse, provenance_of
 from synspec.model.result import Result
 from synspec.spec.protocol import Protocol
 from synspec.spec.study import RecordingEntry
-from synspec.study import resume
-from synspec.study.outcomes import Outcome, explain, failure
+from synspec.study.execution import resume
+from synspec.study.execution.outcomes import Outcome, explain, failure
 
 # A Dask worker may run tasks on threads, and pynwb is not safe on those.
 _WRITING = threading.Lock()

@@ -41,7 +41,7 @@ TOGETHER = {
 
 @dataclass(frozen=True)
 class Options:
-    """See `synspec.study.robustness.robustness`."""
+    """See `synspec.study.sensitivity.robustness.robustness`."""
 
     rank: int | None
     repeats: int

@@ -11,8 +11,8 @@ from threadpoolctl import threadpool_limits
 from synspec._version import __version__
 from synspec.errors import SynspecError
 from synspec.graph.nodes import Progress
-from synspec.study.outcomes import Outcome
-from synspec.study.task import Task, perform
+from synspec.study.execution.outcomes import Outcome
+from synspec.study.execution.task import Task, perform
 
 CONNECT_S = 5.0
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from synspec.methods.simulate_gait import STANCE
+from synspec.methods.simulation.gait import STANCE
 from synspec.methods.switching import edges
 from synspec.model.arrays import Floats, Ints, Mask
 

@@ -1,7 +1,7 @@
 """Phrases for how a recording was cut, and for where its cycles came from."""
 
 from synspec.errors import count
-from synspec.report.methods_words import joined, phrase, register_words
+from synspec.report.writeup.phrases import joined, phrase, register_words
 from synspec.spec import cycle_sources as sources
 from synspec.spec.cycles import Cycles, Turns
 from synspec.spec.stance import Stance, WholeStance, Windows

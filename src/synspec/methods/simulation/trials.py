@@ -7,8 +7,8 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 
 from synspec.errors import DataError
-from synspec.methods import simulate_sensors as sensors
-from synspec.methods.simulate_gait import (
+from synspec.methods.simulation import sensors
+from synspec.methods.simulation.gait import (
     PEAK_MV,
     Synergies,
     Template,

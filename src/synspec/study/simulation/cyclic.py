@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 
 from synspec.methods.resample import sample_at
-from synspec.methods.simulate_gait import STANCE
-from synspec.methods.simulate_sensors import LEVELS_V
-from synspec.methods.simulate_trials import CyclingSensor, GaitSensor, Simulated
+from synspec.methods.simulation.gait import STANCE
+from synspec.methods.simulation.sensors import LEVELS_V
+from synspec.methods.simulation.trials import CyclingSensor, GaitSensor, Simulated
 from synspec.model.recording import Channel, Recording
 from synspec.model.table import Table
 from synspec.spec.builtin import muscle_sets
 from synspec.spec.muscles import unknown_muscle
-from synspec.study.simulations import Saved, save_simulation
+from synspec.study.simulation.saving import Saved, save_simulation
 from synspec.study.synergy_files import synergy_tables
 
 _SOURCES: dict[str, dict[str, Any]] = {

@@ -19,7 +19,7 @@ from synspec.methods.activity.network import Inputs
 from synspec.methods.activity.scores import overlap
 from synspec.model.recording import Channel
 from synspec.spec.activity import Lstm
-from synspec.study.labelled import read_labelled
+from synspec.study.activity.labelled import read_labelled
 
 SIMULATIONS = 26_000
 ARCHITECTURES: dict[str, tuple[Inputs, tuple[int, ...]]] = {

@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from synspec.methods.simulate_gait import simulate_walk
-from synspec.study.simulations import save_simulation
+from synspec.methods.simulation.gait import simulate_walk
+from synspec.study.simulation.saving import save_simulation
 
 
 def write_demo(folder: Path) -> Path:

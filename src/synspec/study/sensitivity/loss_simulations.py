@@ -10,16 +10,16 @@ from threadpoolctl import threadpool_limits
 from synspec.errors import SynspecError, suggest
 from synspec.graph.filters import apply_filter
 from synspec.graph.nodes import Context, Progress
-from synspec.methods import simulate_loss as simulate
 from synspec.methods.channel_loss import SIMILAR_FROM, Channels, Likeness, likeness, random_losses
 from synspec.methods.goodness import explained, squared_errors
 from synspec.methods.nmf import Factors, Settings, best_of_restarts
 from synspec.methods.parallel import cores
+from synspec.methods.simulation import loss as simulate
 from synspec.model.arrays import Floats
 from synspec.model.findings import Findings
 from synspec.model.table import Table
 from synspec.spec.loading import load_protocol
-from synspec.study.losing import LIKENESS, check_similarity, likeness_cells
+from synspec.study.sensitivity.losing import LIKENESS, check_similarity, likeness_cells
 
 Simulation: TypeAlias = Literal["noiseless", "noise", "jitter"]
 _Steps: TypeAlias = Iterator[tuple[str, float, Channels, Likeness]]

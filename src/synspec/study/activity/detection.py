@@ -28,8 +28,8 @@ from synspec.model.recording import Channel, Event, Recording
 from synspec.model.table import Table
 from synspec.model.units import volts_per
 from synspec.spec.activity import Detector
+from synspec.study.activity.labelled import read_labelled
 from synspec.study.inspection import looks_like_raw_emg
-from synspec.study.labelled import read_labelled
 
 _CHANNEL = {"channel": "The channel's label."}
 _SUMMARY = {

@@ -7,10 +7,10 @@ from synspec.conform.requirements import rows_of
 from synspec.conform.runs import stored_protocol, stored_source
 from synspec.errors import count
 from synspec.model.result import Analysis, Result
-from synspec.report import methods_signals, methods_synergies  # noqa: F401  (they register phrases)
-from synspec.report.methods_segments import CLASSES, source_rules, turn_rule
-from synspec.report.methods_words import REFERENCES, joined, phrase
 from synspec.report.words import muscle_words, spoken
+from synspec.report.writeup import signals, synergies  # noqa: F401  (they register phrases)
+from synspec.report.writeup.phrases import REFERENCES, joined, phrase
+from synspec.report.writeup.segments import CLASSES, source_rules, turn_rule
 from synspec.spec.cycles import Cycles
 from synspec.spec.electrodes import GridSite, Pair
 from synspec.spec.factorization import Centred, FixedWeights

@@ -16,9 +16,9 @@ from synspec.model.text import fold
 from synspec.spec.study import RecordingEntry
 from synspec.spec.study_loading import Study, StudyLike, load_study
 from synspec.spec.sweep import Point, load_sweep, points_of, settings_at
-from synspec.study.outcomes import explain
-from synspec.study.sharing import Sharing
-from synspec.study.sweep_tables import Reached, Sweep, Tabulator, keep_of
+from synspec.study.execution.outcomes import explain
+from synspec.study.sensitivity.sharing import Sharing
+from synspec.study.sensitivity.sweep_tables import Reached, Sweep, Tabulator, keep_of
 
 _MOST_CAUSES = 10
 

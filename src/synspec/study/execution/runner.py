@@ -10,8 +10,8 @@ from synspec.errors import SynspecError, count
 from synspec.graph.nodes import Progress
 from synspec.methods.parallel import cores
 from synspec.spec.study_loading import Study, StudyLike, load_study
-from synspec.study.cluster import connected, run_on_cluster
-from synspec.study.outcomes import (
+from synspec.study.execution.cluster import connected, run_on_cluster
+from synspec.study.execution.outcomes import (
     OUTCOMES_FILE,
     STUDY_REPORT,
     Outcome,
@@ -19,10 +19,10 @@ from synspec.study.outcomes import (
     failure,
     save_outcomes,
 )
-from synspec.study.protection import Protection
-from synspec.study.resume import clear_scratch, outputs_of
-from synspec.study.task import Task
-from synspec.study.workers import run_locally
+from synspec.study.execution.protection import Protection
+from synspec.study.execution.resume import clear_scratch, outputs_of
+from synspec.study.execution.task import Task
+from synspec.study.execution.workers import run_locally
 
 __all__ = ["Outcome", "run"]
 

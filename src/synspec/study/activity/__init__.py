@@ -1,0 +1,1 @@
+"""Muscle activity outside a protocol: detect it, cluster it, and train a detector."""

@@ -1,0 +1,1 @@
+"""Run a study's recordings, on this computer or on a cluster."""

@@ -1,0 +1,1 @@
+"""How synergies move when settings change or channels are lost."""
