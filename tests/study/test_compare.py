@@ -1,4 +1,5 @@
 import json
+import shutil
 from dataclasses import replace
 
 import numpy as np
@@ -8,10 +9,12 @@ import synspec
 from support.studies import QUICK, TREADMILL, result_of, saved_study, short_walk
 from synspec.errors import SynspecError
 from synspec.formats.findings import load_findings
+from synspec.formats.results import save_result
 from synspec.formats.tables import write_table
 from synspec.methods.pooling import chance_cosines, correlations
 from synspec.methods.simulation.gait import Synergies, gait_template
 from synspec.methods.sorting import cosines
+from synspec.model.recording import Subject
 from synspec.study.synergy_files import synergy_tables
 
 TEMPLATE = gait_template()
@@ -156,3 +159,79 @@ def test_a_copy_of_a_result_counts_once(cohort, tmp_path):
         synspec.compare([cohort / "s0-shod.nwb", tmp_path / "copy.nwb"])
     with pytest.raises(SynspecError, match="Did you mean 'feet'"):
         synspec.compare(cohort, factors=["fet"])
+
+
+def altered(cohort, folder, change):
+    """Copy the first three subjects' results, each changed by a function."""
+    for path in cohort.glob("s[012]-*.nwb"):
+        save_result(change(synspec.load_result(path)), folder / path.name)
+    return folder
+
+
+def restated(result, **facts):
+    return replace(result, provenance=replace(result.provenance, **facts))
+
+
+def test_namesakes_in_two_groups_are_not_paired(cohort, tmp_path):
+    def grouped(result):
+        return restated(result, factors={"group": result.provenance.factors["feet"]})
+
+    found = synspec.compare(altered(cohort, tmp_path, grouped))
+    tests, outcomes = found.tables["statistics"], found.tables["outcomes"]
+    assert (set(tests["design"]), set(tests["n"])) == ({"between"}, {6})
+    assert ("shod/s0", "shod") in zip(outcomes["subject"], outcomes["factor_group"], strict=True)
+    assert any("several levels of group" in warning for warning in found.warnings)
+
+
+def test_two_electrode_sites_in_one_file_are_one_person(cohort, tmp_path):
+    result = synspec.load_result(cohort / "s0-shod.nwb")
+    for site, side in (("proximal", "left"), ("distal", "right")):
+        source = {**result.provenance.source, "side": side}
+        facts = {"subject": Subject("s0"), "factors": {"site": site}, "source": source}
+        save_result(restated(result, recording=site, **facts), tmp_path / f"{site}.nwb")
+    assert set(synspec.compare(tmp_path).tables["members"]["subject"]) == {"s0"}
+
+
+def test_traces_around_zero_are_no_effect(cohort, tmp_path):
+    def dusted(result):
+        shod = result.provenance.factors["feet"] == "shod"
+        result.analyses["cycles"].chosen.weights[:, 0] = 1e-9 if shod else 1e-7
+        return result
+
+    found = synspec.compare(altered(cohort, tmp_path, dusted))
+    muscle = found.tables["weights"]["muscle"][0]
+    own = [row for row in found.tables["statistics"].rows() if row["outcome"].endswith(muscle)]
+    assert {row["test"] for row in own} == {"none: no pair differs"}
+
+
+def test_measures_of_the_chosen_rank_are_not_tested_on_those_who_happen_to_have_it(
+    cohort, tmp_path
+):
+    def lowered(result):
+        rank = 4 if result.provenance.subject.id == "s0" else 5
+        return replace(result, analyses={"cycles": replace(result.analyses["cycles"], rank=rank)})
+
+    assert "interpretability" in synspec.compare(cohort, rank=5).tables["statistics"]["kind"]
+    found = synspec.compare(altered(cohort, tmp_path, lowered), rank=5)
+    assert "interpretability" not in found.tables["statistics"]["kind"]
+    assert any("Not all chose rank 5" in warning for warning in found.warnings)
+    lacking = {row["left_out"] for row in synspec.compare(tmp_path).tables["statistics"].rows()}
+    assert lacking == {"", "s0"}
+
+
+def test_only_keeps_one_level(cohort, cli, tmp_path):
+    arguments = ["compare", cohort, "-o", tmp_path, "--only"]
+    assert "6 recordings of 6 subjects" in cli(*arguments, "feet=barefoot").out
+    assert "Did you mean 'barefoot'" in cli(*arguments, "feet=bare").err
+    assert "no factor 'foot'" in cli(*arguments, "foot=shod").err
+    assert "one level for each factor" in cli(*arguments, "feet").err
+
+
+def test_output_among_the_inputs_is_no_input_and_replaces_no_users_file(cli, tmp_path):
+    save_tables(tmp_path / "in", "a", TEMPLATE)
+    save_tables(tmp_path / "in", "b", TEMPLATE)
+    arguments = ["compare", tmp_path / "in", "-o", tmp_path / "in"]
+    assert cli(*arguments).out == cli(*arguments).out != ""
+    shutil.copy(tmp_path / "in/a_weights.csv", tmp_path / "in/compare.json")
+    refused = cli("compare", *tmp_path.glob("in/?_weights.csv"), "-o", tmp_path / "in")
+    assert "compare.json was not written by synspec" in refused.err

@@ -12,8 +12,15 @@ from synspec.methods.sorting import cosines, unit_columns
 from synspec.model.arrays import Floats, Ints
 
 CHANCE_PERCENTILE = 95
+CYCLE_POINTS = 200
 _SHUFFLES = 200
 _MOST_STARTS = 30
+
+
+def on_common_cycle(cycles: Floats) -> Floats:
+    """Resample (rank, points) cycles to (CYCLE_POINTS, rank)."""
+    own, common = (np.arange(n) / n for n in (cycles.shape[1], CYCLE_POINTS))
+    return np.transpose([np.interp(common, own, cycle, period=1) for cycle in cycles])
 
 
 def shared_cosines(first: Floats, second: Floats) -> Floats:

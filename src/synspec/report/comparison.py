@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from synspec.errors import count
+from synspec.errors import count, listing
 from synspec.model.findings import Findings
 from synspec.model.table import Table
 from synspec.report.common import Series, series_chart
@@ -24,6 +24,7 @@ from synspec.report.drawing.chart import (
 )
 from synspec.report.page import Block, Page, grid_of
 from synspec.report.words import title_of
+from synspec.study.comparison.statistics import FACTOR_PREFIX
 
 ALPHA = 0.05
 _IN_PERCENT = ("vaf", "interpretability")
@@ -33,16 +34,26 @@ _MANY_OUTCOMES = ("weights", "recruitment by synergy")
 def comparison_answer(found: Findings) -> list[str]:
     """Say what a comparison comes to."""
     members, pairs, tests = (found.tables[name] for name in ("members", "pairs", "statistics"))
+    compared = len(set(members["recording"]))
+    cyclic = len(found.tables["activations"]) > 0  # a stance recording may give several
     lines = [
         f"{count(len(found.tables['synergies']), 'common synergy')} in "
-        f"{count(len(set(members['recording'])), 'recording')} of "
+        f"{compared} {'recordings' if cyclic else 'analyses'} of "
         f"{count(len(set(members['subject'])), 'subject')}.",
         f"Matched synergies have a mean cosine of {pairs['cosine'].mean():.2f}, and "
         f"{100 * pairs['above_chance'].mean():.0f} % of them are more alike than chance.",
     ]
     if len(tests) and (done := int(np.count_nonzero(~np.isnan(tests["p"])))):
         hits = np.count_nonzero(tests["p_corrected"] < ALPHA)
-        return [*lines, f"A corrected p under {ALPHA}: {hits} of {count(done, 'test')}."]
+        designs = dict(zip(tests["effect"].tolist(), tests["design"].tolist(), strict=True))
+        how = listing(
+            f"{name} {how} subjects" for name, how in designs.items() if " × " not in name
+        )
+        return [
+            *lines,
+            f"Tested: {how}.",
+            f"A corrected p under {ALPHA}: {hits} of {count(done, 'test')}.",
+        ]
     why = "there are too few subjects, or nothing varies" if len(tests) else "no factor varies"
     return [*lines, f"Nothing was tested: {why}."]
 
@@ -94,9 +105,8 @@ def _means(found: Findings, factor: str) -> Chart:
         rows.append(
             (f"Synergy {synergy['common']}, in {count(synergy['subjects'], 'subject')}", series)
         )
-    caption = (
-        f"Weights and activations{f' by {factor}' if factor else ''}: mean ± 1 SD between subjects."
-    )
+    what = "Weights and activations" if len(cycles) else "Weights"
+    caption = f"{what}{f' by {factor}' if factor else ''}: mean ± 1 SD between subjects."
     return series_chart(f"synergies_by_{factor}" if factor else "synergies", caption, muscles, rows)
 
 
@@ -104,12 +114,9 @@ def _outcomes(table: Table, factor: str) -> Chart:
     points: dict[str, dict[str, list[float]]] = {}
     levels: dict[str, None] = {}
     for row in table.rows():
-        stated = dict(part.partition("=")[::2] for part in row["factors"].split("; "))
-        if row["kind"] not in _MANY_OUTCOMES and factor in stated:
-            levels[stated[factor]] = None
-            points.setdefault(row["outcome"], {}).setdefault(stated[factor], []).append(
-                row["value"]
-            )
+        if row["kind"] not in _MANY_OUTCOMES and (level := row[FACTOR_PREFIX + factor]):
+            levels[level] = None
+            points.setdefault(row["outcome"], {}).setdefault(level, []).append(row["value"])
     panels = []
     for outcome, values in points.items():
         marks: list[Mark] = []
@@ -139,7 +146,7 @@ def _statistics(tests: Table) -> list[Block]:
     if not len(tests):
         return []
     many, hits = np.isin(tests["kind"], _MANY_OUTCOMES), tests["p_corrected"] < ALPHA
-    brief = ("kind", "n_a", "n_b", "statistic", "df1", "df2", "left_out")
+    brief = ("kind", "design", "n_a", "n_b", "statistic", "df1", "df2", "left_out")
     parts: list[tuple[str, Any, bool]] = [
         (f"Tests with a corrected p under {ALPHA}.", hits, False),
         ("All tests of the recordings as wholes.", ~many, bool(hits.any())),

@@ -6,6 +6,7 @@ from typing import Annotated, Literal
 import typer
 
 from synspec.cli.output import STUDIES, JsonFlag, print_json, warn
+from synspec.errors import SynspecError
 
 PANEL = STUDIES
 
@@ -18,6 +19,12 @@ def command(
     factor: Annotated[
         list[str] | None,
         typer.Option(help="A factor to test; give it twice for two. By default, those that vary."),
+    ] = None,
+    only: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="FACTOR=LEVEL", help="Compare only this level, as `analysis=well_balanced`."
+        ),
     ] = None,
     rank: Annotated[
         int | None, typer.Option(min=1, help="Compare all at this rank, not each at its own.")
@@ -44,6 +51,7 @@ def command(
     found = compare(
         results,
         factors=factor or (),
+        only=_levels(only or []),
         rank=rank,
         clusters=clusters,
         follow_up=follow_up,
@@ -74,3 +82,15 @@ def command(
                 hits, ["outcome", "effect", "contrast", "test", "n", "p_corrected", "hedges_g"]
             )
         announce(page)
+
+
+def _levels(given: list[str]) -> dict[str, str]:
+    levels: dict[str, str] = {}
+    for text in given:
+        factor, _, level = map(str.strip, text.partition("="))
+        if not level or levels.setdefault(factor, level) != level:
+            raise SynspecError(
+                f"`--only` takes one level for each factor, as `--only eyes=open`, but got "
+                f"'{text}'."
+            )
+    return levels

@@ -8,11 +8,11 @@ import numpy as np
 
 from synspec.errors import DataError
 from synspec.methods.description import centre_of_activity
-from synspec.methods.pooling import cluster, known_mean, shared_cosines
+from synspec.methods.pooling import CYCLE_POINTS, cluster, known_mean, shared_cosines
 from synspec.model.arrays import Floats, Ints
 from synspec.model.table import Table
 from synspec.spec.muscles import in_order
-from synspec.study.comparison.members import CYCLE_POINTS, Member
+from synspec.study.comparison.members import Member
 
 _MAIN_WEIGHT = 0.5
 _COMMON = {"common": "Common synergy, from 1."}

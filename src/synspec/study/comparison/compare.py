@@ -1,6 +1,6 @@
 """Compare results."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from os import PathLike
 from pathlib import Path
 
@@ -17,6 +17,7 @@ def compare(
     results: str | PathLike[str] | Iterable[str | PathLike[str]],
     *,
     factors: Sequence[str] = (),
+    only: Mapping[str, str] | None = None,
     rank: int | None = None,
     clusters: int | None = None,
     follow_up: FollowUp = "tukey",
@@ -31,6 +32,8 @@ def compare(
         Results, folders of them, or ``ID_weights.csv`` tables with an ``ID_activations.csv`` each.
     factors
         One or two factors to test together; by default those that vary.
+    only
+        Compare only what has these levels, such as ``{"analysis": "well_balanced"}``.
     rank
         Compare all at this rank, in place of each one's chosen rank.
     clusters
@@ -48,7 +51,17 @@ def compare(
     `statistics`.
     """
     paths = map(Path, [results] if isinstance(results, str | PathLike) else results)
-    pool = gather(paths, rank=rank, against=against, allow_deviations=allow_deviations)
+    pool = gather(
+        paths, rank=rank, only=only or {}, against=against, allow_deviations=allow_deviations
+    )
+    if rank and any(member.measures["rank", "rank"] != rank for member in pool.members):
+        # Testing them in those who happen to have this rank would pick the subjects by outcome.
+        pool.members = [member.without_descriptions() for member in pool.members]
+        pool.warnings.append(
+            f"Not all chose rank {rank}. Consistency, CrossVAF, interpretability and strategies "
+            f"are stored for the chosen rank alone, so they are not tested. To test them, run with "
+            f"`rank: {{kind: fixed, rank: {rank}}}`."
+        )
     plans = designs(pool.members, factors, pool.warnings)
     found = sort_members(pool.members, clusters)
     tables = [

@@ -31,13 +31,16 @@ class Finding:
 
     Attributes
     ----------
+    within : bool
+        Does the effect involve a within factor?
     family : int
         How many comparisons its p must still be corrected for.
     left_out : tuple of str
-        Subjects who lack a level of a within factor.
+        Subjects who have no value, or none at some level of a within factor.
     """
 
     effect: str
+    within: bool
     test: Test
     subjects: int
     contrast: str = ""
@@ -55,7 +58,7 @@ def examine(cells: Cells, factors: Sequence[Factor], follow_up: FollowUp) -> lis
     wanted = list(product(*(factor.levels for factor in within)))
     rows, levels, left_out = [], [], []
     for subject, own in cells.items():
-        group = next(iter(own))[: len(between)]
+        group = next(iter(own), ())[: len(between)]
         if all(group + cell in own for cell in wanted):
             rows.append([own[group + cell] for cell in wanted])
             levels.append([f.levels.index(level) for f, level in zip(between, group, strict=True)])
@@ -68,12 +71,19 @@ def examine(cells: Cells, factors: Sequence[Factor], follow_up: FollowUp) -> lis
         test = Test(
             f"none: under 2 {'complete ' * bool(within)}subjects{' in a group' * bool(between)}"
         )
-        findings = [Finding(" × ".join(factor.name for factor in factors), test, len(rows))]
+        findings = [
+            Finding(" × ".join(factor.name for factor in factors), bool(within), test, len(rows))
+        ]
     else:
         findings = []
         if prod(len(factor.levels) for factor in factors) > 2:
             findings = [
-                Finding(" × ".join(factors[i].name for i in effect), test, len(rows))
+                Finding(
+                    " × ".join(factors[i].name for i in effect),
+                    max(effect) >= len(between),
+                    test,
+                    len(rows),
+                )
                 for effect, test in anova(values, groups).items()
             ]
         findings += _follow_ups(values, groups, factors, follow_up)
@@ -97,6 +107,7 @@ def _follow_ups(
                 a, b = samples[first], samples[second]
                 yield Finding(
                     factor.name,
+                    factor.within,
                     tukey(samples, first, second)
                     if by_tukey
                     else two_samples(a, b, paired=factor.within),

@@ -1,16 +1,17 @@
 """What is kept of each analysis that is compared, from results or from tables of synergies."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Self
 
 import numpy as np
 
+from synspec.methods.pooling import on_common_cycle
 from synspec.model.arrays import Floats
 from synspec.model.result import Analysis, Fit, Result, mean_cycle
 from synspec.study.synergy_files import read_synergies
 
-CYCLE_POINTS = 200
 WEIGHTS_ENDING, ACTIVATIONS_ENDING = "_weights.csv", "_activations.csv"
 
 
@@ -42,11 +43,10 @@ class Member:
         """The number of synergies that are compared."""
         return int(self.weights.shape[1])
 
-
-def on_common_cycle(cycles: Floats) -> Floats:
-    """Resample (rank, points) cycles to (CYCLE_POINTS, rank)."""
-    own, common = (np.arange(n) / n for n in (cycles.shape[1], CYCLE_POINTS))
-    return np.transpose([np.interp(common, own, cycle, period=1) for cycle in cycles])
+    def without_descriptions(self) -> Self:
+        """Keep only the measures that a result has at every rank."""
+        kept = {key: value for key, value in self.measures.items() if key[0] in ("rank", "vaf")}
+        return replace(self, measures=kept)
 
 
 def member_of(result: Result, name: str, fit: Fit) -> Member:
@@ -70,12 +70,10 @@ def _measures(analysis: Analysis, fit: Fit) -> dict[tuple[str, str], float]:
         ("rank", "rank"): float(analysis.rank or np.nan),
         ("vaf", "vaf"): float(fit.vaf.mean()),
     }
-    if fit is not analysis.chosen:  # the stored descriptions are of the chosen rank
-        return found
     for row in analysis.tables["measures"].rows() if "measures" in analysis.tables else ():
         found[row["measure"], row["measure"]] = row["value"]
     if (table := analysis.tables.get("strategies")) is not None:
-        for strategy in set(table["strategy"].tolist()) - {""}:
+        for strategy in sorted(set(table["strategy"].tolist()) - {""}):
             own = table["strategy"] == strategy
             found["strategy", f"{strategy} strategy"] = table[strategy][own].mean()
             found["recruitment by strategy", f"{strategy} recruitment"] = table["recruitment"][

@@ -1,24 +1,23 @@
 """Gather the results to compare, and refuse those that must not be pooled."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from synspec.conform.check import check
 from synspec.conform.runs import find_runs, stored_protocol
-from synspec.errors import DataError, count, listing
+from synspec.errors import DataError, count, listing, suggest
 from synspec.formats.results import load_result
 from synspec.model.result import Result
-from synspec.model.text import fold
 from synspec.spec.diff import diff_protocols
 from synspec.spec.loading import ProtocolLike
 from synspec.spec.protocol import Protocol
 from synspec.study.comparison.members import WEIGHTS_ENDING, Member, member_of, member_of_tables
+from synspec.study.comparison.people import People, Person
 
 MAX_MEMBERS = 500
 LEAST_SHARED = 3
-_SITES = ("lab", "site", "centre", "center")
 
 
 @dataclass
@@ -31,7 +30,12 @@ class Pool:
 
 
 def gather(
-    paths: Iterable[Path], *, rank: int | None, against: ProtocolLike | None, allow_deviations: bool
+    paths: Iterable[Path],
+    *,
+    rank: int | None,
+    only: Mapping[str, str],
+    against: ProtocolLike | None,
+    allow_deviations: bool,
 ) -> Pool:
     """Load results one at a time, keeping only their means."""
     results, tables = _files(paths)
@@ -41,26 +45,35 @@ def gather(
             f"{len(results) + len(tables)} were named."
         )
     pool = Pool()
-    placed: list[tuple[Path, str, Member]] = []
-    people = _People()
+    people = People()
+    analysed: dict[object, Path] = {}
+    found: list[tuple[Path, str, Member, Person]] = []
+    stated: list[Mapping[str, str]] = []
     for path in results:
         result = load_result(path)
+        about = result.provenance
+        factors = {name: {**about.factors, "analysis": name} for name in result.analyses}
+        stated += factors.values()
+        if not (wanted := [name for name, own in factors.items() if only.items() <= own.items()]):
+            continue
         protocol = stored_protocol(result, str(path))
-        pool.protocols.setdefault(protocol.fingerprint, (path, protocol))
-        if twin := people.repeat_of(path, result):
+        key = about.fingerprint, tuple(f.sha256 for f in about.inputs), repr(about.source)
+        if (twin := analysed.setdefault(key, path)) != path:
             pool.warnings.append(
                 f"{path} is left out: it is the same analysis of the same data as {twin}."
             )
             continue
-        for member in _members(path, result, rank, pool.warnings):
-            placed.append(
-                (
-                    path,
-                    protocol.fingerprint,
-                    replace(member, subject=people.person(path, result, member)),
-                )
-            )
-    placed += [(path, "", member_of_tables(path)) for path in tables]
+        for member in _members(path, result, wanted, rank, pool.warnings):
+            pool.protocols.setdefault(protocol.fingerprint, (path, protocol))
+            found.append((path, protocol.fingerprint, member, people.add(path, about)))
+    _require_levels(only, stated, tables)
+    results = list(dict.fromkeys(path for path, *_ in found))
+    placed = [(path, key, replace(m, subject=people.name(who))) for path, key, m, who in found]
+    for path in tables:
+        if (member := member_of_tables(path)).rank == (rank or member.rank):
+            placed.append((path, "", member))
+        else:
+            pool.warnings.append(f"{path} is left out: its rank is {member.rank}, not {rank}.")
     deviations = _deviations(pool, results, against)
     if tables and results:
         deviations.append(f"{listing((p.name for p in tables), most=3)}: tables carry no protocol")
@@ -81,6 +94,9 @@ def gather(
         pool.warnings.append(
             "Tables of synergies carry no protocol, so nothing shows that they were made alike."
         )
+    if only:
+        kept = listing(f"{name} is {level}" for name, level in only.items())
+        pool.warnings.append(f"Only those are compared whose {kept}.")
     pool.warnings += people.doubts()
     pool.members = _labelled(placed, pool, by_protocol=bool(deviations))
     _require_comparable(pool)
@@ -92,20 +108,46 @@ def _files(paths: Iterable[Path]) -> tuple[list[Path], list[Path]]:
     for path in paths:
         if path.name.endswith(WEIGHTS_ENDING):
             tables.append(path)
-        elif (
-            path.is_dir()
-            and not any(path.rglob("*.nwb"))
-            and (inside := sorted(path.glob(f"*{WEIGHTS_ENDING}")))
-        ):
+        elif path.is_dir() and not any(path.rglob("*.nwb")) and (inside := _tables_in(path)):
             tables += inside
         else:
             results.append(path)
     return list(find_runs(results)), list(dict.fromkeys(tables))
 
 
-def _members(path: Path, result: Result, rank: int | None, warnings: list[str]) -> list[Member]:
+def _tables_in(folder: Path) -> list[Path]:
+    """List the tables of weights, but for those of an earlier comparison or sweep."""
+    ours = [
+        kind + WEIGHTS_ENDING for kind in ("compare", "sweep") if (folder / f"{kind}.json").exists()
+    ]
+    return sorted(file for file in folder.glob(f"*{WEIGHTS_ENDING}") if file.name not in ours)
+
+
+def _require_levels(
+    only: Mapping[str, str], stated: list[Mapping[str, str]], tables: list[Path]
+) -> None:
+    if only and tables:
+        raise DataError(
+            "Tables of synergies have no factors for `--only`. Name the files to compare."
+        )
+    for name, level in only.items():
+        if not (levels := dict.fromkeys(own[name] for own in stated if name in own)):
+            options = suggest(
+                name, dict.fromkeys(n for own in stated for n in own), noun="They have"
+            )
+            raise DataError(f"These results have no factor '{name}'. {options}")
+        if level not in levels:
+            raise DataError(
+                f"No result's {name} is '{level}'. {suggest(level, levels, noun='It has')}"
+            )
+
+
+def _members(
+    path: Path, result: Result, names: list[str], rank: int | None, warnings: list[str]
+) -> list[Member]:
     members = []
-    for name, analysis in result.analyses.items():
+    for name in names:
+        analysis = result.analyses[name]
         if fit := analysis.fits.get(rank or analysis.rank or 0):
             if fit.weights.min() < 0:
                 raise DataError(
@@ -138,48 +180,6 @@ def _deviations(pool: Pool, results: list[Path], against: ProtocolLike | None) -
     ]
 
 
-class _People:
-    """Tells who is who: two labs may each have a subject s01."""
-
-    def __init__(self) -> None:
-        self.analysed: dict[object, Path] = {}
-        self.folders: dict[str, dict[Path, set[str]]] = {}
-        self.unnamed: list[str] = []
-
-    def repeat_of(self, path: Path, result: Result) -> Path | None:
-        about = result.provenance
-        key = about.fingerprint, tuple(f.sha256 for f in about.inputs), repr(about.source)
-        return None if (first := self.analysed.setdefault(key, path)) == path else first
-
-    def person(self, path: Path, result: Result, member: Member) -> str:
-        sites = [value for name, value in member.factors.items() if fold(name) in _SITES]
-        person = "/".join([*sites, member.subject])
-        hashes = self.folders.setdefault(person, {}).setdefault(path.resolve().parent, set())
-        hashes |= {file.sha256 for file in result.provenance.inputs}
-        if result.provenance.subject is None:
-            self.unnamed.append(result.recording)
-        return person
-
-    def doubts(self) -> list[str]:
-        doubts = []
-        if self.unnamed:
-            doubts.append(
-                f"No subject is stated for {listing(dict.fromkeys(self.unnamed), most=5)}, so "
-                f"each recording counts as a person of its own. If one person has several, give "
-                f"`subject` in the study."
-            )
-        if shared := [
-            p
-            for p, found in self.folders.items()
-            if len(found) > 1 and not set.intersection(*found.values())
-        ]:
-            doubts.append(
-                f"Subject {listing(shared, most=5)} has other data in several folders, and counts "
-                f"as one person. If labs reuse ids, give each study a factor `lab`."
-            )
-        return doubts
-
-
 def _labelled(
     placed: list[tuple[Path, str, Member]], pool: Pool, *, by_protocol: bool
 ) -> list[Member]:
@@ -197,7 +197,8 @@ def _labelled(
             if labels[member.label] == 1
             else f"{path.parent.as_posix()}/{member.label}"
         )
-        members.append(replace(member, label=label, factors=factors))
+        subject = member.subject if fingerprint else label
+        members.append(replace(member, label=label, subject=subject, factors=factors))
     return members
 
 
@@ -220,5 +221,6 @@ def _require_comparable(pool: Pool) -> None:
         partial = frozenset.union(*sets) - frozenset.intersection(*sets)
         pool.warnings.append(
             f"Not all have {listing(sorted(partial))}. Each pair is compared on the muscles that "
-            f"both have."
+            f"both have. Rank, VAF and the scale of the weights still depend on all of a "
+            f"recording's muscles, so a factor that goes with the muscle set is confounded."
         )

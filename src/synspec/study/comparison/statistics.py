@@ -10,15 +10,20 @@ import numpy as np
 
 from synspec.errors import DataError, listing, suggest
 from synspec.model.table import Table
+from synspec.model.text import fold
 from synspec.study.comparison.clusters import Clusters
 from synspec.study.comparison.contrasts import Cells, Factor, Finding, FollowUp, examine
 from synspec.study.comparison.members import Member
 
+FACTOR_PREFIX = "factor_"
 _MOST_LEVELS = 12
+# A solver leaves a weight of 0 as 1e-16 or 1e-7, and a rank test would find effects in that.
+_WEIGHT_DECIMALS = 4
 _COLUMNS = {
     "kind": "The family of outcomes.",
     "outcome": "What is tested.",
     "effect": "The factor, or the interaction.",
+    "design": "Within, if the effect's levels are compared in the same subjects; else between.",
     "contrast": "The two levels compared; empty for an ANOVA's effect.",
     "test": "The test, or why there is none.",
     "n": "Subjects.",
@@ -65,6 +70,12 @@ def designs(
         )
         chosen.remove(factor)
     for factor in chosen:
+        spellings = Counter(map(fold, factor.levels))
+        if alike := [f"'{level}'" for level in factor.levels if spellings[fold(level)] > 1]:
+            warnings.append(
+                f"{listing(alike)} count as different levels of '{factor.name}'. If they are one, "
+                f"spell them alike in the study."
+            )
         if lacking := [m.label for m in members if factor.name not in m.factors]:
             warnings.append(
                 f"{listing(lacking, most=5)}: no '{factor.name}' is stated, so left out of its "
@@ -78,7 +89,7 @@ def designs(
         warnings.append(
             f"{how}The factors {listing(known)} all vary, and a test averages each subject over "
             f"those that it leaves out, which can confound it. `--factor` picks one or two that "
-            f"are crossed."
+            f"are crossed, and `--only FACTOR=LEVEL` holds another still."
         )
     chosen.sort(key=lambda factor: factor.within)
     return [chosen] if chosen and together else [[factor] for factor in chosen]
@@ -92,7 +103,10 @@ def outcomes(found: Clusters) -> dict[tuple[str, str], list[float]]:
         for key in dict.fromkeys(key for member in members for key in member.measures)
     }
     values["recruitment", "recruitment"] = [float(m.recruitment.mean()) for m in members]
-    values["mean_weight", "mean_weight"] = [float(m.weights.mean()) for m in members]
+    in_all = ~np.isnan(found.weights).all(axis=2).any(axis=0)
+    if in_all.any():
+        means = np.nanmean(found.weights[:, in_all], axis=(1, 2))
+        values["mean_weight", "mean_weight"] = means.tolist()
     for common in range(found.weights.shape[2]):
         values["recruitment by synergy", f"synergy {common + 1} recruitment"] = [
             next(iter(member.recruitment[labels == common].tolist()), np.nan)
@@ -100,16 +114,17 @@ def outcomes(found: Clusters) -> dict[tuple[str, str], list[float]]:
         ]
     for common, row in np.ndindex(found.weights.shape[:0:-1]):
         name = f"synergy {common + 1} {found.muscles[row]}"
-        values["weights", name] = found.weights[:, row, common].tolist()
+        values["weights", name] = found.weights[:, row, common].round(_WEIGHT_DECIMALS).tolist()
     return {key: column for key, column in values.items() if not np.isnan(column).all()}
 
 
 def _cells(members: Sequence[Member], values: Sequence[float], factors: Sequence[Factor]) -> Cells:
     found: dict[str, dict[tuple[str, ...], list[float]]] = {}
     for member, value in zip(members, values, strict=True):
-        if not np.isnan(value) and all(factor.name in member.factors for factor in factors):
-            cell = tuple(member.factors[factor.name] for factor in factors)
-            found.setdefault(member.subject, {}).setdefault(cell, []).append(value)
+        if all(factor.name in member.factors for factor in factors):
+            own = found.setdefault(member.subject, {})
+            if not np.isnan(value):
+                own.setdefault(tuple(member.factors[f.name] for f in factors), []).append(value)
     return {s: {cell: fmean(own) for cell, own in cells.items()} for s, cells in found.items()}
 
 
@@ -125,19 +140,19 @@ def statistics_tables(
         for finding in examine(_cells(members, column, factors), factors, follow_up)
     ]
     for factors in plans:
-        if missing := examine(_cells(members, [0.0] * len(members), factors), factors, follow_up)[
-            0
-        ].left_out:
+        complete = _cells(members, [0.0] * len(members), factors)
+        if missing := examine(complete, factors, follow_up)[0].left_out:
             names = listing(factor.name for factor in factors if factor.within)
             warnings.append(
                 f"Incomplete pairs: {listing(missing)} lack a level of {names}, and are left out "
                 f"of its tests."
             )
+    stated = list(dict.fromkeys(name for member in members for name in member.factors))
     rows = (
         (
             member.label,
             member.subject,
-            "; ".join(f"{k}={v}" for k, v in member.factors.items()),
+            *(member.factors.get(factor, "") for factor in stated),
             kind,
             name,
             value,
@@ -146,7 +161,8 @@ def statistics_tables(
         for member, value in zip(members, column, strict=True)
         if not np.isnan(value)
     )
-    about = {"recording": "What was compared.", "subject": "Whose it is.", "factors": "Its levels."}
+    about = {"recording": "What was compared.", "subject": "Whose it is."}
+    about |= {FACTOR_PREFIX + name: "Its level; empty if not stated." for name in stated}
     about |= {key: _COLUMNS[key] for key in ("kind", "outcome")} | {"value": "As it was tested."}
     return [
         Table.of("compare_outcomes", "Every outcome of every recording.", about, rows),
@@ -170,6 +186,7 @@ def _corrected(tested: Sequence[tuple[str, str, Finding]]) -> Iterator[tuple[Any
             kind,
             name,
             f.effect,
+            "within" if f.within else "between",
             f.contrast,
             test.name,
             f.subjects,

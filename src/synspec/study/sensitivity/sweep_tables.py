@@ -8,6 +8,7 @@ import numpy as np
 
 from synspec.errors import listing
 from synspec.methods.assignment import assign
+from synspec.methods.pooling import CYCLE_POINTS, on_common_cycle
 from synspec.methods.sorting import cosines
 from synspec.model.arrays import Floats
 from synspec.model.findings import Findings
@@ -17,7 +18,6 @@ from synspec.spec.diff import spell
 from synspec.spec.document import dotted
 from synspec.spec.sweep import Point, SweepFile, key_of
 
-_CYCLE = np.arange(0, 100, 0.5)
 _LEAST_SHARED = 3
 
 _PLACE = {
@@ -111,12 +111,11 @@ def keep_of(point: Point, result: Result, *, own: bool) -> Reached:
 
 def _means(muscles: tuple[str, ...], analysis: Analysis) -> _Means:
     weights = {rank: fit.mean_weights for rank, fit in analysis.fits.items()}
-    curves = {}
-    if points := analysis.points:
-        percent = np.arange(points) * 100 / points
-        for rank, fit in analysis.fits.items():
-            mean = mean_cycle(fit.activations, points).mean(axis=0)
-            curves[rank] = np.transpose([np.interp(_CYCLE, percent, c, period=100) for c in mean])
+    curves = {
+        rank: on_common_cycle(mean_cycle(fit.activations, analysis.points).mean(axis=0))
+        for rank, fit in analysis.fits.items()
+        if analysis.points
+    }
     return _Means(muscles, len(analysis.kept), analysis.rank, analysis.vaf, weights, curves)
 
 
@@ -190,7 +189,7 @@ class Tabulator:
         point |= {dotted(key_of(path)): "Its value at this point." for path in self.settings.vary}
         of_synergy = _PLACE | _SYNERGY
         weight = {"muscle": "Canonical muscle name.", "weight": "Each synergy has a maximum of 1."}
-        curve = {"activation": f"The mean cycle, at {len(_CYCLE)} even steps from its start."}
+        curve = {"activation": f"The mean cycle, at {CYCLE_POINTS} even steps from its start."}
         return Sweep(
             Table.of("sweep_points", "Each point.", _PLACE | point | _POINTS, self.points),
             Table.of("sweep_synergies", "Each pair.", of_synergy | _MEASURES, self.synergies),
