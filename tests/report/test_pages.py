@@ -144,6 +144,29 @@ def test_both_renderers_put_a_point_in_the_same_place():
     )
 
 
+@pytest.mark.parametrize("reach", [0.26, 0.45, 4.6, 90])
+def test_a_low_panel_has_ticks_enough_to_give_a_scale(reach):
+    _, y = Panel([Line([0, 1], [-reach, reach])], Axis(), Axis()).scales(height=80)
+    assert len(y.ticks) >= 2
+
+
+def test_two_labs_reports_of_one_name_do_not_replace_each_other(tmp_path, cli):
+    (outcome,) = synspec.run(saved_study(tmp_path, short_walk(2).recording), tmp_path / "a")
+    shutil.copytree(tmp_path / "a", tmp_path / "b")
+    both = ["report", outcome.path, tmp_path / "b"]
+    assert "would both be written as walk" in cli(*both, "-o", tmp_path / "out").err
+    assert not (tmp_path / "out").exists()
+    assert cli(*both).status == 0
+
+
+def test_the_study_report_is_rebuilt_where_only_one_recording_finished(tmp_path):
+    study = saved_study(tmp_path, short_walk(2).recording)
+    study["recordings"].append({"id": "lost", "files": ["absent.c3d"]})
+    synspec.run(study, tmp_path / "out", jobs=1, report=False)
+    written = synspec.write_report(tmp_path / "out")
+    assert [path.name for path in written] == ["walk.html", "index.html"]
+
+
 def test_accents_and_spaces_work_on_a_console_that_is_not_utf_8(tmp_path):
     folder = tmp_path / "données brutes ő"
     study = saved_study(folder, short_walk(2).recording)

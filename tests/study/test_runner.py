@@ -152,3 +152,11 @@ def test_reports_are_written_and_a_fault_in_one_costs_no_result(cli, tmp_path, m
     assert "Recording 's2': The report could not be written" in printed.err
     assert sorted(path.name for path in tmp_path.glob("*.html")) == ["index.html", "s1.html"]
     assert "2 of 2 recordings finished" in (tmp_path / "index.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("name", ["outcomes.csv", "index.html"])
+def test_a_users_own_file_with_an_everyday_name_is_kept(tmp_path, name):
+    (tmp_path / name).write_text("patient,status\np1,recovered\n")
+    with pytest.raises(SynspecError, match=f"{name} was not written by synspec"):
+        synspec.run(cohort_study(tmp_path, 2), tmp_path)
+    assert "recovered" in (tmp_path / name).read_text()

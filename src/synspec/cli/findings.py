@@ -6,6 +6,7 @@ from typing import Any
 
 from synspec.cli.output import print_table
 from synspec.formats.findings import findings_paths, save_findings
+from synspec.formats.ownership import REPORT_MARKS, protect_foreign
 from synspec.model.findings import Findings
 from synspec.report.page import write_page
 from synspec.report.saved import findings_page
@@ -52,6 +53,7 @@ def publish(findings: Findings, out: Path, inputs: Iterable[Protection] = ()) ->
     page = out / f"{findings.kind}.html"
     for protection in inputs:
         protection.check([*findings_paths(findings, out), page])
+    protect_foreign(page, REPORT_MARKS)
     save_findings(findings, out)
     write_page(findings_page(findings), page)
     return page

@@ -19,6 +19,7 @@ from synspec.conform.runs import (
 from synspec.conform.settings import Finding, judge_settings, rules_of
 from synspec.errors import FormatError, SpecError, SynspecError, listing
 from synspec.formats.files import require_file, write_text
+from synspec.formats.ownership import protect_foreign
 from synspec.formats.results import load_result
 from synspec.formats.tables import write_table
 from synspec.model.result import NotAResultError
@@ -193,6 +194,7 @@ def _across(runs: Sequence[Run], standard: Protocol) -> Iterator[str]:
 
 def save_check(found: Check, folder: str | PathLike[str]) -> None:
     """Write check_runs.csv, check_findings.csv, and check.json, which `load_check` reads."""
+    protect_foreign(Path(folder) / _SAVED, ['"passed"', '"fingerprint"'])
     for table in found.tables():
         write_table(table, Path(folder) / f"{table.name}.csv")
     write_text(Path(folder) / _SAVED, json.dumps(found.summary(), indent=2) + "\n")

@@ -8,12 +8,14 @@ import numpy as np
 
 from synspec.errors import FormatError
 from synspec.formats.files import require_file, write_text
+from synspec.formats.ownership import protect_foreign
 from synspec.formats.tables import write_table
 from synspec.model.arrays import Array
 from synspec.model.findings import Findings
 from synspec.model.table import Table
 
 FINDINGS_FORMAT = 1
+_FORMAT_KEY = "synspec_findings_format"
 
 
 def findings_paths(findings: Findings, folder: Path) -> list[Path]:
@@ -25,6 +27,7 @@ def findings_paths(findings: Findings, folder: Path) -> list[Path]:
 def save_findings(findings: Findings, folder: Path) -> None:
     """Write findings into a folder."""
     *paths, record = findings_paths(findings, folder)
+    protect_foreign(record, [_FORMAT_KEY])
     for table, path in zip(findings.tables.values(), paths, strict=True):
         write_table(table, path)
     tables = {
@@ -34,7 +37,7 @@ def save_findings(findings: Findings, folder: Path) -> None:
         }
         for key, table in findings.tables.items()
     }
-    data = {"synspec_findings_format": FINDINGS_FORMAT, **vars(findings), "tables": tables}
+    data = {_FORMAT_KEY: FINDINGS_FORMAT, **vars(findings), "tables": tables}
     write_text(record, json.dumps(data, allow_nan=False))
 
 
@@ -43,7 +46,7 @@ def load_findings(path: Path) -> Findings:
     require_file(path)
     try:
         data = json.loads(path.read_bytes())
-        newer = data["synspec_findings_format"] > FINDINGS_FORMAT
+        newer = data[_FORMAT_KEY] > FINDINGS_FORMAT
         if not newer:
             tables = {
                 key: Table(

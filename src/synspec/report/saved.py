@@ -1,7 +1,7 @@
 """Rebuild any report from what a command saved, and take its figures."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -11,7 +11,9 @@ from synspec.conform.runs import is_result
 from synspec.errors import FormatError, suggest
 from synspec.formats.files import protect_inputs
 from synspec.formats.findings import load_findings
+from synspec.formats.ownership import REPORT_MARKS, is_foreign, protect_foreign
 from synspec.formats.results import load_result
+from synspec.formats.tables import read_sheet
 from synspec.model.findings import Findings, FindingsKind
 from synspec.model.result import Result
 from synspec.report.comparison import comparison_page
@@ -20,12 +22,15 @@ from synspec.report.page import Page, write_page
 from synspec.report.recording import recording_page
 from synspec.report.sensitivity import robustness_page, simulations_page, sweep_page
 from synspec.report.study import study_page
-from synspec.study.execution.outcomes import OUTCOMES_FILE, STUDY_REPORT
+from synspec.study.execution.outcomes import OUTCOMES_FILE, OUTCOMES_MARKS, STUDY_REPORT
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 FIGURE_FORMATS = ("svg", "pdf", "png")
+_WHAT_TO_NAME = (
+    "Name a result, or the folder that `run`, `compare`, `check`, `sweep` or `robustness` wrote."
+)
 _PAGES: dict[FindingsKind, Callable[[Findings], Page]] = {
     "compare": comparison_page,
     "sweep": sweep_page,
@@ -46,6 +51,8 @@ def _page_of(file: Path) -> Page:
         return study_page(file.parent)
     if file.name == "check.json":
         return check_page(load_check(file.parent))
+    if file.exists() and file.suffix.lower() != ".json":
+        raise FormatError(f"{file} is nothing to report on. {_WHAT_TO_NAME}")
     return findings_page(load_findings(file))
 
 
@@ -55,23 +62,47 @@ def _sources(path: Path) -> list[Path]:
         return [path]
     results = sorted(file for file in path.glob("*.nwb") if not file.name.startswith("."))
     saved = [path / f"{kind}.json" for kind in (*_PAGES, "check")]
-    saved += [path / OUTCOMES_FILE] * (len(results) != 1)
+    outcomes = path / OUTCOMES_FILE
+    if outcomes.is_file() and not is_foreign(outcomes, OUTCOMES_MARKS):
+        saved += [outcomes] * (len(read_sheet(outcomes).rows) > 1)
     if not (found := results + [file for file in saved if file.is_file()]):
-        raise FormatError(
-            f"{path} holds nothing to report on. Name a result, or the folder that `run`, "
-            f"`compare`, `check`, `sweep` or `robustness` wrote."
-        )
+        raise FormatError(f"{path} holds nothing to report on. {_WHAT_TO_NAME}")
     return found
 
 
+def _destinations(files: list[Path], out: Path | None, *, figures: bool) -> dict[Path, Path]:
+    """Give each saved file the path of its report, so that nothing takes another's place."""
+    single = out is not None and out.suffix.lower() in (".html", ".htm")
+    if single and len(files) > 1:
+        raise FormatError(f"This makes {len(files)} reports. Give a folder for them, not {out}.")
+    paths: dict[Path, Path] = {}
+    named: dict[str, Path] = {}
+    for file in files:
+        name = f"{_stem(file)}.html"
+        if (out or figures) and (first := named.setdefault(name.casefold(), file)) != file:
+            raise FormatError(
+                f"{first} and {file} would both be written as {_stem(file)}. Report on them one "
+                f"at a time, each into a folder of its own."
+            )
+        paths[file] = out if out and single else (out or file.parent) / name
+        protect_inputs(paths[file], files)
+        if out and not single and not is_result(file):
+            protect_foreign(paths[file], REPORT_MARKS)
+    return paths
+
+
+def _stem(file: Path) -> str:
+    return Path(STUDY_REPORT).stem if file.name == OUTCOMES_FILE else file.stem
+
+
 def write_report(
-    source: str | PathLike[str],
+    source: str | PathLike[str] | Iterable[str | PathLike[str]],
     out: str | PathLike[str] | None = None,
     *,
     figures: str | PathLike[str] | None = None,
     format: str = "svg",
 ) -> list[Path]:
-    """Write the HTML report of a result, or every report of an output folder. Give their paths.
+    """Write the HTML report of each result, and all those of each folder. Give their paths.
 
     Parameters
     ----------
@@ -84,27 +115,19 @@ def write_report(
         raise FormatError(
             f"Figures cannot be saved as '{format}'. {suggest(format, FIGURE_FORMATS)}"
         )
-    sources = _sources(Path(source))
-    single = out is not None and Path(out).suffix.lower() in (".html", ".htm")
-    if single and len(sources) > 1:
-        raise FormatError(
-            f"{source} makes {len(sources)} reports. Give a folder for them, not {out}."
-        )
-    written = []
-    for file in sources:
-        name = STUDY_REPORT if file.name == OUTCOMES_FILE else f"{file.stem}.html"
-        path = Path(out) if out and single else Path(out or file.parent) / name
+    given = map(Path, [source] if isinstance(source, str | PathLike) else source)
+    files = list({file.resolve(): file for path in given for file in _sources(path)}.values())
+    paths = _destinations(files, None if out is None else Path(out), figures=figures is not None)
+    for file, path in paths.items():
         page = _page_of(file)
-        protect_inputs(path, sources)
         write_page(page, path)
-        written.append(path)
         if figures is not None:
             from synspec.report.drawing.paper import save_chart
 
             for chart in page.charts:
                 safe = re.sub(r"[^\w-]", "_", chart.name)
-                save_chart(chart, Path(figures) / f"{Path(name).stem}_{safe}.{format}")
-    return written
+                save_chart(chart, Path(figures) / f"{_stem(file)}_{safe}.{format}")
+    return list(paths.values())
 
 
 def figures(source: Result | Findings | str | PathLike[str]) -> "dict[str, Figure]":

@@ -29,6 +29,8 @@ from synspec.report.words import muscle_words, spoken
 _MOST_DRAWN = 12  # recordings
 _MOST_SERIES = 8  # points in one figure of synergies, each with a colour of its own
 _PLACE = ("recording", "analysis")
+_LIKENESS = ("cosine", "least_cosine", "pearson", "correlation")
+_SHOWN = ("point", "settings", "reference", "segments", "rank", "vaf", *_LIKENESS)
 
 
 def _parts(*tables: Table) -> Iterator[tuple[str, list[Table]]]:
@@ -64,21 +66,10 @@ def sweep_page(found: Findings) -> Page:
         alike = f", and the lowest cosine of any synergy to the reference is {least:.3f}" * bool(
             np.isfinite(least)
         )
-        answer.append(f"{name}: {moved} over {count(len(points), 'point')}{alike}.")
-        shown = (
-            "point",
-            "settings",
-            "reference",
-            "segments",
-            "rank",
-            "vaf",
-            "cosine",
-            "least_cosine",
-            "pearson",
-            "correlation",
-            "reason",
-        )
-        blocks: list[Block] = [grid_of(points, without=set(points.columns) - set(shown))]
+        ranked = int(np.count_nonzero(~np.isnan(points["rank"])))
+        over = f"{ranked} of " * (0 < ranked < len(points)) + count(len(points), "point")
+        answer.append(f"{name}: {moved} over {over}{alike}.")
+        blocks: list[Block] = [grid_of(points, without=set(points.columns) - set(_SHOWN))]
         if n <= _MOST_DRAWN:
             blocks += [
                 _moves(n, points),

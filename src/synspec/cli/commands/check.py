@@ -30,9 +30,11 @@ def command(
 
     found = check(runs, against)
     if out:
+        from synspec.formats.ownership import REPORT_MARKS, protect_foreign
         from synspec.report.conformance import check_page
         from synspec.report.page import write_page
 
+        protect_foreign(out / "check.html", REPORT_MARKS)
         save_check(found, out)
         write_page(check_page(found), out / "check.html")
         note(f"Saved the findings in {out}, with the report check.html")

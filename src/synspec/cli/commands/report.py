@@ -6,7 +6,6 @@ from typing import Annotated, Literal
 import typer
 
 from synspec.cli.output import ANALYSE
-from synspec.errors import SynspecError
 
 PANEL = ANALYSE
 
@@ -27,10 +26,7 @@ def command(
     """Rebuild HTML reports from saved results, and save their figures for a paper."""
     from synspec.report.saved import write_report
 
-    if len(sources) > 1 and out and out.suffix.lower() in (".html", ".htm"):
-        raise SynspecError(f"Each source makes its own report. Give a folder for them, not {out}.")
-    for source in sources:
-        for path in write_report(source, out, figures=figures, format=format):
-            print(f"Report     {path}")
+    for path in write_report(sources, out, figures=figures, format=format):
+        print(f"Report     {path}")
     if figures:
         print(f"Figures    {figures}")

@@ -74,6 +74,7 @@ def _print_one(outcome: "Outcome", out: Path) -> None:
 
 
 def _print_many(outcomes: Sequence["Outcome"], out: Path) -> None:
+    from synspec.formats.ownership import REPORT_MARKS, is_foreign
     from synspec.study.execution.outcomes import OUTCOMES_FILE, STUDY_REPORT
 
     for outcome in outcomes:
@@ -89,7 +90,8 @@ def _print_many(outcomes: Sequence["Outcome"], out: Path) -> None:
     words = {"finished": "finished", "skipped": "skipped as up to date", "failed": "failed"}
     print("\n" + ", ".join(f"{n} {words[status]}" for status, n in tally.items()))
     print(f"Outcomes   {out / OUTCOMES_FILE}")
-    _print_report(out / STUDY_REPORT)
+    if not is_foreign(out / STUDY_REPORT, REPORT_MARKS):
+        _print_report(out / STUDY_REPORT)
 
 
 def _print_report(path: Path) -> None:

@@ -1,7 +1,8 @@
 """``synspec sweep``"""
 
+import math
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 import typer
 
@@ -66,10 +67,18 @@ def command(
         fail(failure)
     rows = found.points.rows()
     for row in rows:
-        row["note"] = "reference" if row["reference"] else "failed" if row["reason"] else ""
+        row["note"] = _note(row)
     shown = ["recording", "analysis", "point", "settings", "segments", "rank", "vaf", "cosine"]
     print_columns(rows, [*shown, "least_cosine", "pearson", "correlation", "note"])
     print("\nSynergies are compared with the reference's, at its rank.")
     announce(publish(found.findings(), out, [Protection(loaded)]))
     if found.failures():
         raise typer.Exit(1)
+
+
+def _note(point: dict[str, Any]) -> str:
+    if point["reason"]:
+        return "failed"
+    if math.isnan(point["rank"]):
+        return "no such analysis" if math.isnan(point["segments"]) else "no rank"
+    return "reference" if point["reference"] else ""

@@ -210,4 +210,6 @@ def _round_ticks(low: float, high: float, steps: int) -> list[tuple[float, str]]
     unit = 10.0 ** np.floor(np.log10(rough))
     step = min((unit * n for n in (1, 2, 5, 10)), key=lambda size: abs(np.log(size / rough)))
     counts = range(int(np.ceil(low / step - 1e-9)), int(np.floor(high / step + 1e-9)) + 1)
+    if len(counts) < 2 and steps < 8:  # one tick alone gives no scale
+        return _round_ticks(low, high, steps + 1)
     return [(n * step, f"{n * step:.6g}") for n in counts]

@@ -76,9 +76,9 @@ def _recording(result: Result, protocol: Protocol, source: Source) -> Iterator[s
     rates = sorted({row["rate_hz"] for row in quality if not row["excluded"]})
     sampled = f", sampled at {joined(f'{rate:g}' for rate in rates)} Hz," if rates else ""
     side = f", with the {source.side} side analysed" if source.side else ""
-    signals = "Surface EMG" if protocol.input == "raw" else "Surface EMG envelopes"
+    what = "Surface EMG" if protocol.input == "raw" else "Surface EMG envelopes"
     yield (
-        f"{signals}{sampled} came from {count(len(result.muscles), 'muscle')} during "
+        f"{what}{sampled} came from {count(len(result.muscles), 'muscle')} during "
         f"{_TASKS[protocol.task]}{side}: {_muscles(result.muscles)}."
     )
     given = [_EQUIPMENT[key].format(value) for key, value in source.equipment if value is not None]

@@ -21,6 +21,7 @@ _COLUMNS = {
     "warnings": "How many warnings the recording has.",
     "reason": "Why it failed.",
 }
+OUTCOMES_MARKS = ("recording", "status", "synergies")
 
 
 @dataclass(frozen=True)

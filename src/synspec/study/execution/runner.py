@@ -7,12 +7,14 @@ from os import PathLike
 from pathlib import Path
 
 from synspec.errors import SynspecError, count
+from synspec.formats.ownership import REPORT_MARKS, is_foreign, protect_foreign
 from synspec.graph.nodes import Progress
 from synspec.methods.parallel import cores
 from synspec.spec.study_loading import Study, StudyLike, load_study
 from synspec.study.execution.cluster import connected, run_on_cluster
 from synspec.study.execution.outcomes import (
     OUTCOMES_FILE,
+    OUTCOMES_MARKS,
     STUDY_REPORT,
     Outcome,
     explain,
@@ -67,6 +69,9 @@ def run(
         progress.say(f"Warning: {warning}")
     tasks, refused = _tasks(loaded, folder, force=force, report=report)
     total = len(loaded.recordings) + len(loaded.absent)
+    protect_foreign(folder / OUTCOMES_FILE, OUTCOMES_MARKS)
+    if report and total > 1:
+        protect_foreign(folder / STUDY_REPORT, REPORT_MARKS)
     done = {outcome.recording: outcome for outcome in refused}
     fresh, rerun = not folder.exists(), (folder / OUTCOMES_FILE).exists()
     with ExitStack() as stack:
@@ -88,7 +93,8 @@ def run(
     outcomes = [done[entry.id] for entry in loaded.recordings]
     outcomes += [Outcome(name, "failed", error=why) for name, why in loaded.absent.items()]
     some = any(outcome.path for outcome in outcomes)
-    if rerun and any(outcome.status != "skipped" for outcome in outcomes):
+    changed = rerun and any(outcome.status != "skipped" for outcome in outcomes)
+    if changed and not is_foreign(folder / STUDY_REPORT, REPORT_MARKS):
         (folder / STUDY_REPORT).unlink(missing_ok=True)
     if some or total > 1 or rerun:
         save_outcomes(outcomes, folder)
