@@ -75,6 +75,24 @@ def test_dobsons_plants_give_the_published_figures():
     assert pairs == pytest.approx([0.3908711, 0.1979960, 0.0120064], abs=1e-6)
 
 
+@pytest.mark.parametrize(
+    ("a", "b"), [([4, 4, 4], [5, 5, 5]), ([4, 4, 4, 4, 4, 5, 3, 4], [5, 5, 5, 5, 5, 4, 4, 5])]
+)
+def test_rank_tests_with_ties_equal_a_count_of_every_permutation(a, b):
+    a, b, every = np.array(a, float), np.array(b, float), stats.PermutationMethod(20000)
+    assert two_samples(a, b, paired=False).p == pytest.approx(
+        stats.mannwhitneyu(a, b, method=every).pvalue
+    )
+    assert two_samples(a, b, paired=True).p == pytest.approx(
+        stats.wilcoxon(a, b, method=every).pvalue
+    )
+
+
+def test_tukey_gives_a_p_far_out_in_the_tail():
+    a, b = PLANTS[0], PLANTS[1] + 10
+    assert tukey([a, b], 0, 1).p == pytest.approx(stats.ttest_ind(a, b).pvalue, rel=1e-6, abs=0)
+
+
 def test_the_paired_t_test_and_hedges_g_agree_with_other_libraries():
     a, b = PLANTS[0], PLANTS[2]
     found = two_samples(a, b, paired=True)

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import reduce
 from itertools import product
+from math import comb
 
 import numpy as np
 from scipy import linalg, stats
@@ -13,6 +14,8 @@ from statsmodels.stats.diagnostic import lilliefors
 from synspec.model.arrays import Floats, Ints
 
 _NORMALITY_ALPHA = 0.05
+_INTEGRABLE_P = 1e-9
+_MOST_EXACT = 50  # ranked values
 _ROUNDING = 1e-12  # a spread below this share of the values' size is none
 
 
@@ -59,15 +62,50 @@ def two_samples(a: Floats, b: Floats, *, paired: bool) -> Test:
         if _normal(differences, 1):
             found = stats.ttest_1samp(differences, 0)
             return Test("paired t", float(found.statistic), float(found.pvalue), df2=len(a) - 1)
-        found = stats.wilcoxon(differences[differences != 0])
-        return Test("Wilcoxon signed-rank", float(found.statistic), float(found.pvalue))
+        return _signed_rank(differences[differences != 0])
     if not _varies(np.concatenate([a, b]), size):
         return Test("none: all values are equal")
     if _normal(a, size) and _normal(b, size):
         found = stats.ttest_ind(a, b, equal_var=False)
         return Test("Welch t", float(found.statistic), float(found.pvalue), df2=float(found.df))
-    found = stats.mannwhitneyu(a, b)
-    return Test("Mann-Whitney U", float(found.statistic), float(found.pvalue))
+    return _rank_sum(a, b)
+
+
+def _signed_rank(differences: Floats) -> Test:
+    found = stats.wilcoxon(differences, method="asymptotic")
+    p = float(found.pvalue)
+    if len(differences) <= _MOST_EXACT:
+        ranks = stats.rankdata(np.abs(differences))
+        p = _exact_p(_subsets(ranks).sum(axis=0), ranks[differences > 0].sum())
+    return Test("Wilcoxon signed-rank", float(found.statistic), p)
+
+
+def _rank_sum(a: Floats, b: Floats) -> Test:
+    found = stats.mannwhitneyu(a, b, method="asymptotic")
+    p = float(found.pvalue)
+    if len(a) + len(b) <= _MOST_EXACT:
+        ranks = stats.rankdata(np.concatenate([a, b]))
+        p = _exact_p(_subsets(ranks)[len(a)], ranks[: len(a)].sum())
+    return Test("Mann-Whitney U", float(found.statistic), p)
+
+
+def _subsets(ranks: Floats) -> Floats:
+    """Count the subsets of ranks, as a (size, twice the sum) array. Tied ranks may be halves.
+
+    Given ties, which the number of synergies always has, SciPy either takes seconds or uses the
+    normal approximation, which finds p < 0.05 between two groups of three.
+    """
+    doubled = (2 * ranks).astype(int)
+    counts = np.zeros((len(ranks) + 1, doubled.sum() + 1))
+    counts[0, 0] = 1
+    for rank in doubled:
+        counts[1:, rank:] += counts[:-1, :-rank].copy()
+    return counts
+
+
+def _exact_p(counts: Floats, rank_sum: float) -> float:
+    at = int(2 * rank_sum)
+    return float(min(1, 2 * min(counts[: at + 1].sum(), counts[at:].sum()) / counts.sum()))
 
 
 def tukey(groups: Sequence[Floats], first: int, second: int) -> Test:
@@ -78,11 +116,13 @@ def tukey(groups: Sequence[Floats], first: int, second: int) -> Test:
     if np.sqrt(variance) <= _ROUNDING * np.abs(a).max():
         return Test("none: no group varies")
     q = (a.mean() - b.mean()) / np.sqrt(variance / 2 * (1 / len(a) + 1 / len(b)))
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # of slow integration, far out in the tail
-        return Test(
-            "Tukey", float(q), float(stats.studentized_range.sf(abs(q), len(groups), df)), df2=df
-        )
+    # The integral gives noise or 0 far out in the tail, where Bonferroni's bound is close to it.
+    p = comb(len(groups), 2) * 2 * stats.t.sf(abs(q) / np.sqrt(2), df)
+    if p > _INTEGRABLE_P:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # of slow integration
+            p = stats.studentized_range.sf(abs(q), len(groups), df)
+    return Test("Tukey", float(q), float(p), df2=df)
 
 
 def anova(values: Floats, groups: Ints) -> dict[tuple[int, ...], Test]:
