@@ -3,6 +3,7 @@ import re
 import shutil
 
 import jsonschema
+import numpy as np
 import pytest
 
 import synspec
@@ -27,6 +28,20 @@ from synspec.study.drafting.labels import readings
         ("TIB.ANT. LT, uV", "tibialis_anterior left"),
         ("Imported Analog EMG - Glut Med R", "gluteus_medius right"),
         ("Lat Gastrocn", "gastrocnemius_lateralis None"),
+        ("RF_L", "rectus_femoris left"),
+        ("BF_L", "biceps_femoris left"),
+        ("SOL", "soleus None"),
+        ("SOLr", "soleus right"),
+        ("TAL", "tibialis_anterior left"),
+        ("ES L3", "erector_spinae None"),
+        ("L3 TA", "tibialis_anterior left"),
+        ("Left shank - Soleus", "soleus left"),
+        ("Noraxon Ultium-TIB.ANT. RT (uV)", "tibialis_anterior right"),
+        ("Vasto laterale sinistro", "vastus_lateralis left"),
+        ("R SOLEUS: ACC.X 1", ""),
+        ("R SOLEUS: Mag X 1", ""),
+        ("Add Mag R", "adductor_magnus right"),
+        ("GM_D", ""),
         ("RBIC", "biceps_femoris right, biceps_brachii right"),
         ("GM", "gluteus_maximus None, gluteus_medius None, gastrocnemius_medialis None"),
         *((label, "") for label in ("EMG 3", "Force.Fx1", "LGRF", "R", "Time", "RHEE", "")),
@@ -92,3 +107,61 @@ def test_a_folder_gets_the_protocol_that_fits(cli, tmp_path, cycles, protocol):
     again = cli("init", tmp_path / "données", "-o", study)
     assert again.status == 2
     assert "--force" in again.err
+
+
+def save_emg(path, header="time,TA,SO,RF,VL", offset=0):
+    """Save noise as four muscles, with a time column if the header names one."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    table = np.c_[np.arange(600) / 1000, np.random.default_rng(0).normal(offset, 1, (600, 4))]
+    table = table[:, -len(header.split(",")) :]
+    np.savetxt(path, table, fmt="%.4f", delimiter=",", header=header, comments="")
+    return path
+
+
+def drafted(tmp_path, *files, **options):
+    draft = synspec.draft_study(files, tmp_path / "study.yaml", **options)
+    return draft, synspec.load_study(draft.path)
+
+
+def test_raw_signals_without_a_rate_are_not_taken_for_envelopes(tmp_path):
+    draft, study = drafted(tmp_path, save_emg(tmp_path / "a.csv", "TA,SO,RF,VL", offset=2048))
+    assert study.protocol.name == "gait-clinical"
+    assert not draft.ready
+    assert "# rate_hz:" in draft.path.read_text(encoding="utf-8")
+
+
+def test_subfolders_are_searched_and_each_file_gets_its_own_table(tmp_path):
+    tables = {"s1": "Heel strike (ms),Toe off (ms)\n1,2\n", "s2": "touchdown\n1\n"}
+    for subject, text in tables.items():
+        save_emg(tmp_path / "data" / subject / "walk.csv").with_name("events.csv").write_text(text)
+    (tmp_path / "data/notes.txt").write_text("All went well.\n")
+    (tmp_path / "data/people.csv").write_text("id,age\ns1,30\ns2,50\ns3,20\n")
+    draft, study = drafted(tmp_path, tmp_path / "data")
+    cycles = {entry.id: entry.source.cycles for entry in study.recordings}
+    assert {name: (c.file, c.toe_off, c.unit) for name, c in cycles.items()} == {
+        "s1-walk": ("data/s1/events.csv", "Toe off (ms)", "ms"),
+        "s2-walk": ("data/s2/events.csv", None, "s"),
+    }
+    assert sum("is left out" in warning for warning in draft.warnings) == 2
+
+
+def test_one_table_is_not_given_to_several_files(tmp_path):
+    (tmp_path / "cycles.csv").write_text("touchdown\n1\n")
+    draft, study = drafted(tmp_path, save_emg(tmp_path / "a.csv"), save_emg(tmp_path / "b.csv"))
+    assert not draft.ready
+    assert [entry.source.cycles.from_ for entry in study.recordings] == ["events", "events"]
+
+
+@pytest.mark.parametrize(
+    ("header", "side", "strike"),
+    [
+        ("LHS,RHS", "left", "LHS"),
+        ("Left strike,Right strike", None, "Right strike"),
+        ("LHS,LTO", "right", None),
+    ],
+)
+def test_a_table_gives_the_column_of_the_analysed_foot(tmp_path, header, side, strike):
+    (tmp_path / "a_events.csv").write_text(f"{header}\n1,2\n")
+    draft, study = drafted(tmp_path, save_emg(tmp_path / "a.csv"), side=side)
+    assert getattr(study.recordings[0].source.cycles, "strike", None) == (strike or ())
+    assert any("name no side" in warning for warning in draft.warnings) == (side is None)

@@ -13,15 +13,18 @@ _LEAST_EMG_RATE_HZ = 200
 _MECHANICAL = re.compile(r"n\W?m*|[cm]?m(/s.*)?|g|(deg|rad|°).*|w|pa")
 
 
+def is_mechanical(channel: Channel) -> bool:
+    """Say whether a channel's unit is that of a force, a length, an angle or the like."""
+    return _MECHANICAL.fullmatch(channel.unit.lower()) is not None
+
+
 def looks_like_raw_emg(channel: Channel) -> bool:
     """Say whether a channel's unit, rate and quick swings about its level are those of raw EMG."""
     values = channel.data[np.isfinite(channel.data)]
     if channel.rate_hz < _LEAST_EMG_RATE_HZ or len(values) < 2:
         return False
     crossings = int(np.count_nonzero(np.diff(values > values.mean())))
-    return crossings * channel.rate_hz / len(values) > 20 and not _MECHANICAL.fullmatch(
-        channel.unit.lower()
-    )
+    return crossings * channel.rate_hz / len(values) > 20 and not is_mechanical(channel)
 
 
 def assess_file(recording: Recording) -> list[Assessment]:

@@ -1,18 +1,29 @@
 """Suggest the muscle and side that a channel's label stands for."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 
 from synspec.model.recording import Side
 from synspec.spec.builtin import vocabulary
 from synspec.spec.muscles import in_order
 
+_RIGHT = "r rt right dx dex destro destra re rechts droit droite derecho derecha"
+_LEFT = "l lt left sx sin sinistro sinistra li links gauche izq izquierdo izquierda"
 _SIDES: dict[str, Side] = {
-    **dict.fromkeys(("r", "rt", "right", "dx", "re", "rechts"), "right"),
-    **dict.fromkeys(("l", "lt", "left", "sx", "li", "links"), "left"),
+    **dict.fromkeys(_RIGHT.split(), "right"),
+    **dict.fromkeys(_LEFT.split(), "left"),
 }
-_FILLER = re.compile(r"s?emg|voltage|sensor|channel|ch|raw|muscle|m|[muμ]?v|ipsi(lateral)?|\d+")
+_FILLER = re.compile(
+    r"s?emg|voltage|analog|sensor|channel|ch|raw|muscle|musculus|m|[muμ]?v|ipsi(lateral)?|\d+"
+    r"|leg|side|im|delsys|trigno|avanti|noraxon|ultium|cometa|myon|bts"
+)
+# A sensor gives its muscle's name to its other signals too.
+_NOT_EMG = re.compile(r"(acc|accel|acceleration|accelerometer|gyro?|gyroscope|imu)[xyz]?")
+_MAGNETOMETER = re.compile(r"(?<![a-z])mag[\W_]?[xyz](?![a-z])", re.IGNORECASE)
+# Beside a muscle of the back, L3 is a vertebra and not the left side.
+_VERTEBRA = re.compile(r"(?<![A-Za-z])(L[1-5]|Th?\d\d?)(?!\d)")
+_BACK = ("erector_spinae", "longissimus", "iliocostalis", "multifidus")
 _CONTRA = ("contra", "contralateral")
 _LEAST_CUT_NAME = 12  # letters that a label cut short must still have
 
@@ -33,15 +44,33 @@ class Reading:
 
 def readings(label: str) -> list[Reading]:
     """List the ways to read a label: none if it names no muscle, several if it is ambiguous."""
+    if any(map(_NOT_EMG.fullmatch, _words(label))) or _MAGNETOMETER.search(label):
+        return []
+    levelless = _of_parts(_VERTEBRA.sub(" ", label))
+    return levelless if any(r.muscle in _BACK for r in levelless) else _of_parts(label)
+
+
+def side_named(label: str) -> Side | None:
+    """Give the side that stands as a word of its own in a label, if just one does."""
+    sides = {_SIDES[word] for word in _words(label) if word in _SIDES}
+    return sides.pop() if len(sides) == 1 else None
+
+
+def _of_parts(label: str) -> list[Reading]:
+    if found := _readings(_words(label)):
+        return found
     # A device or a subject may stand before the muscle, and a channel's kind after it.
-    for part in (label, *reversed(re.split(r"[.:/]| - ", label))):
+    for part in reversed(re.split(r"[.:/]| - ", label)):
         if found := _readings(_words(part)):
-            return found
+            side = side_named(label.replace(part, " "))
+            return [replace(reading, side=reading.side or side) for reading in found]
     return []
 
 
 def _words(text: str) -> list[str]:
-    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Z]{2})(?=EMG)|(?<=EMG)(?=[A-Z])", " ", text)
+    spaced = re.sub(
+        r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Z]{2})(?=EMG|[rl]\b)|(?<=EMG)(?=[A-Z])", " ", text
+    )
     words = re.findall(r"[^\W\d_]+|\d+", spaced.casefold())
     return [word for word in words if not _FILLER.fullmatch(word)]
 
@@ -51,18 +80,28 @@ def _readings(words: list[str]) -> list[Reading]:
     words = [word for word in words if word not in _CONTRA]
     if not words:
         return []
-    splits: list[tuple[list[str], Side | None]] = [(words, None)]
-    splits += [(words[:i] + words[i + 1 :], _SIDES[w]) for i, w in enumerate(words) if w in _SIDES]
-    if words[0][0] in "rl":
-        splits.append(([words[0][1:], *words[1:]], _SIDES[words[0][0]]))
+    apart = [(words[:i] + words[i + 1 :], _SIDES[w]) for i, w in enumerate(words) if w in _SIDES]
     for lookup in (_exact, _shortened):
+        whole = lookup(words)
+        splits = apart if any(lookup(rest) for rest, _ in apart) else _joined(words, not whole)
         found = [Reading(m, side, contra) for rest, side in splits for m in lookup(rest)]
-        if found:
+        # BF_L is the left biceps femoris, though BFL is a name of that muscle too.
+        sided = {reading.muscle for reading in found} if splits is apart else set()
+        if found := [Reading(m, None, contra) for m in whole if m not in sided] + found:
             return list(dict.fromkeys(found))
     # LDI and LDC: a muscle of the same side and of the other.
     if len(words) == 1 and words[0].endswith("c"):
         return [Reading(muscle, None, True) for muscle in _exact([f"{words[0][:-1]}i"])]
     return []
+
+
+def _joined(words: list[str], or_last: bool) -> list[tuple[list[str], Side]]:
+    """Split off a side that is the first letter, as in RTA, or the last, as in TAR."""
+    first, last = words[0], words[-1]
+    splits = [([first[1:], *words[1:]], _SIDES[first[0]])] if first[0] in "rl" else []
+    if or_last and len(words) == 1 and last[-1] in "rl":
+        splits.append(([last[:-1]], _SIDES[last[-1]]))
+    return splits
 
 
 @cache
@@ -75,6 +114,8 @@ def _names() -> list[tuple[list[str], str]]:
 
 
 def _exact(words: list[str]) -> tuple[str, ...]:
+    if len(words) > 1 and words[-1] == "d":  # GM_D is not GMD: D may be droit, or dominant
+        return ()
     squeezed = "".join(words)
     return in_order({muscle for name, muscle in _names() if "".join(name) == squeezed})
 

@@ -1,8 +1,7 @@
 """Draft a study for a set of data files."""
 
 import json
-import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
@@ -10,14 +9,13 @@ from typing import Any
 
 from synspec.errors import FormatError, count, listing
 from synspec.formats.files import write_text
-from synspec.formats.plugins import installed
-from synspec.formats.recordings import read
 from synspec.model.recording import Side
 from synspec.spec.builtin import muscle_sets
 from synspec.spec.document import inline_yaml
 from synspec.spec.schema import json_schema
-from synspec.study.drafting.survey import Open, Survey, events_columns, survey
-from synspec.study.drafting.text import SCHEMA_FILE, path_from, study_text
+from synspec.study.drafting.gathering import Gathering
+from synspec.study.drafting.survey import Open, Survey
+from synspec.study.drafting.text import SCHEMA_FILE, study_text
 
 _LEAST_MUSCLES = 4
 _LONG_WALK_CYCLES = 20
@@ -57,19 +55,10 @@ def draft_study(
         raise FormatError(f"{path}: a study is a YAML file. End its name in .yaml.")
     if path.exists() and not force:
         raise FormatError(f"{path} exists. Name another file with -o, or replace it with --force.")
-    given = _expanded(map(Path, files))
-    tables = {file: columns for file in given if (columns := events_columns(file))}
-    surveys, warnings = [], []
-    for file in (file for file in given if file not in tables):
-        recording = read(file, **reading)
-        warnings += [f"{file.name}: {warning}" for warning in recording.warnings]
-        surveys.append(survey(file, recording, side))
-    if not surveys:
-        raise FormatError(
-            "No data file is among those named. Name one, or a folder that holds some."
-        )
-    for found in surveys:
-        warnings += _offer_table(found, tables, path.parent, alone=len(surveys) == 1)
+    gathering = Gathering(side, reading)
+    gathering.add(map(Path, files))
+    gathering.pair_tables(path.parent)
+    surveys, warnings = list(gathering.surveys.values()), gathering.warnings
     protocol, why = _protocol(surveys)
     blocking = [problem for found in surveys for problem in _blocking(found)]
     write_text(path.with_name(SCHEMA_FILE), json.dumps(json_schema("study"), indent=1))
@@ -80,42 +69,16 @@ def draft_study(
         warnings.append(
             f"No muscle was recognised in {listing(map(repr, unknown))}. Map those that you need."
         )
+    if guessed := next((s.side for s in surveys if s.side and not s.sided), None):
+        warnings.append(
+            f"The labels name no side, and cycles are taken from the {guessed} foot. If the "
+            "electrodes were on the other leg, change `side`."
+        )
     summary = (
         f"{count(len(surveys), 'recording')}, {count(len(first.channels), 'muscle')}, protocol "
         f"{inline_yaml(protocol)}"
     )
     return Draft(path, summary, (*warnings, *blocking), not blocking)
-
-
-def _expanded(paths: Iterable[Path]) -> list[Path]:
-    files: list[Path] = []
-    for path in paths:
-        if path.is_dir():
-            inside = (file for file in sorted(path.iterdir()) if not file.name.startswith("."))
-            files += [file for file in inside if file.suffix[1:].lower() in installed("readers")]
-        else:  # Windows shells leave a * for the program to expand
-            files += ("*" in path.name and sorted(path.parent.glob(path.name))) or [path]
-    return list(dict.fromkeys(files))
-
-
-def _offer_table(
-    found: Survey, tables: Mapping[Path, dict[str, str]], folder: Path, *, alone: bool
-) -> list[str]:
-    """Take cycles from a table that was named, or else that lies beside a file with no source."""
-    data = found.path
-    if not tables and not found.cycles:
-        beside = [
-            f
-            for f in data.parent.iterdir()
-            if f.stem.lower().removeprefix(data.stem.lower()).strip("_-. ") in ("cycles", "events")
-        ]
-        tables = {file: columns for file in beside if (columns := events_columns(file))}
-    own = [file for file in tables if re.match(rf"{re.escape(data.stem)}[\W_]", file.name)]
-    if len(own := own or (list(tables) if alone else [])) != 1:
-        return []
-    found.cycles.insert(0, {"from": "table", "file": path_from(folder, own[0]), **tables[own[0]]})
-    found.cycle_count = 0
-    return [f"{data.name}: cycles come from {own[0].name}. Check that it belongs to this file."]
 
 
 def _protocol(surveys: Sequence[Survey]) -> tuple[str | dict[str, str], str]:
@@ -144,9 +107,11 @@ def _protocol(surveys: Sequence[Survey]) -> tuple[str | dict[str, str], str]:
 
 def _blocking(found: Survey) -> list[str]:
     problems = []
+    if not found.has_rate:
+        problems.append("The sampling rate is missing. Fill in `rate_hz`, or give --rate-hz.")
     if len(found.channels) < _LEAST_MUSCLES:
         problems.append(
-            f"Only {count(len(found.channels), 'muscle')} could be mapped. Map at least "
+            f"{count(len(found.channels), 'muscle')} could be mapped. Map at least "
             f"{_LEAST_MUSCLES} under `channels`."
         )
     if not found.cycles and not found.stance_switch:

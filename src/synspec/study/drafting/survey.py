@@ -3,24 +3,22 @@
 import re
 from collections import Counter
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from synspec.errors import DataError, SynspecError
-from synspec.formats.tables import read_sheet
+from synspec.errors import DataError
 from synspec.graph.cycle_offers import offered_sources
 from synspec.methods.switching import on_off, runs
-from synspec.model.recording import Recording, Side
+from synspec.model.recording import Channel, Recording, Side
 from synspec.spec.muscles import in_order
-from synspec.study.drafting.labels import readings
-from synspec.study.inspection import assess_file, looks_like_raw_emg
+from synspec.study.drafting.labels import Reading, readings
+from synspec.study.inspection import assess_file, is_mechanical, looks_like_raw_emg
 
-_STRIKE = re.compile(r".*(strike|touch.?down|initial.?contact).*|[lr]?(hs|ic|fs)", re.IGNORECASE)
-_TOE_OFF = re.compile(r".*(toe|foot|lift).?off.*|[lr]?(to|fo)", re.IGNORECASE)
 _SWITCH = re.compile(r"fsw.*|foot.?switch.*", re.IGNORECASE)
 _LEAST_STANCE_S = 12.0
-_MOST_EVENTS_BYTES = 100_000
+# Without a rate, raw EMG is what crosses its level more than once in 20 samples.
+_NOMINAL_RATE_HZ = 400.0
 
 
 @dataclass(frozen=True)
@@ -42,6 +40,10 @@ class Survey:
         What may go under `cycles`, best first. `cycle_count` is of the first.
     stance_switch : str or None
         The foot-switch, if it shows a single-leg stance.
+    sided : bool
+        Whether the user or the muscles' labels say which side is analysed.
+    events : tuple of str
+        The labels of its events.
     """
 
     path: Path
@@ -53,43 +55,75 @@ class Survey:
     stance_switch: str | None = None
     envelopes: bool = False
     has_unit: bool = True
+    has_rate: bool = True
+    sided: bool = True
+    events: tuple[str, ...] = ()
 
 
 def survey(path: Path, recording: Recording, side: Side | None) -> Survey:
     """Suggest a file's side, muscles and source of cycles. A `side` that is given is kept."""
-    found = Survey(path, side or _likely_side(recording))
+    side = side or _muscles_side(recording)
+    found = Survey(path, side or _events_side(recording), sided=side is not None)
+    found.has_rate = all(channel.rate_hz > 0 for channel in recording.channels)
+    found.events = tuple(dict.fromkeys(event.label for event in recording.events))
     _map_channels(found, recording)
     mapped = [recording.channel(label) for label in found.channels.values()]
-    found.envelopes = bool(mapped) and not any(map(looks_like_raw_emg, mapped))
+    found.envelopes = bool(mapped) and not any(map(_is_raw, mapped))
     found.has_unit = all(channel.unit for channel in mapped)
+    if not found.has_rate:
+        return found
     found.stance_switch = _stance_switch(recording)
-    if offers := offered_sources(recording, found.side):
-        found.cycles, found.cycle_count = [offer.entry for offer in offers], offers[0].cycles
+    # Markers or switches of both feet give cycles only once a side is picked.
+    sides: list[Side | None] = [found.side] if found.side else [None, "right"]
+    for tried in sides:
+        if offers := offered_sources(recording, tried):
+            found.cycles, found.cycle_count = [offer.entry for offer in offers], offers[0].cycles
+            found.side = tried
+            break
     return found
 
 
-def _likely_side(recording: Recording) -> Side | None:
-    """The side with more muscles, else with more events; the right on a tie."""
-    muscles = Counter(r.side for channel in recording.channels for r in readings(channel.label)[:1])
-    events = Counter(event.side for event in recording.events)
-    for tally in (muscles, events):
-        if tally["left"] or tally["right"]:
-            return "left" if tally["left"] > tally["right"] else "right"
-    return None
+def _is_raw(channel: Channel) -> bool:
+    if channel.rate_hz > 0:
+        return looks_like_raw_emg(channel)
+    timed = replace(channel, rate_hz=_NOMINAL_RATE_HZ)
+    return len(channel.data) >= _NOMINAL_RATE_HZ and looks_like_raw_emg(timed)
+
+
+def _readings(channel: Channel) -> list[Reading]:
+    return [] if is_mechanical(channel) else readings(channel.label)
+
+
+def _muscles_side(recording: Recording) -> Side | None:
+    """The side with more muscles; the right on a tie."""
+    tally = Counter(r.side for channel in recording.channels for r in _readings(channel)[:1])
+    if not tally["left"] and not tally["right"]:
+        return None
+    return "left" if tally["left"] > tally["right"] else "right"
+
+
+def _events_side(recording: Recording) -> Side | None:
+    """The right unless only the left has events, so that a study's files agree."""
+    sides = {event.side for event in recording.events}
+    return "right" if "right" in sides else "left" if "left" in sides else None
 
 
 def _map_channels(found: Survey, recording: Recording) -> None:
     names = {
-        channel.label: tuple(dict.fromkeys(r.name_for(found.side) for r in readings(channel.label)))
+        channel.label: tuple(dict.fromkeys(r.name_for(found.side) for r in _readings(channel)))
         for channel in recording.channels
     }
+    raw = {channel.label for channel in recording.channels if _is_raw(channel)}
+    # An envelope that is exported beside its raw signal gives way to it.
+    of_raw = {names[label] for label in raw}
+    names = {k: () if k not in raw and v in of_raw else v for k, v in names.items()}
     claims = Counter(options[0] for options in names.values() if len(options) == 1)
     mapped = {}
     for judged in assess_file(recording):
         label, faults = judged.channel.label, judged.findings
         options, fault = names[label], faults.get("flat") or faults.get("duplicate")
         if not options:
-            if looks_like_raw_emg(judged.channel) and not fault:
+            if label in raw and not fault:
                 found.open.append(Open(label, (), "names no known muscle"))
         elif fault:
             found.open.append(Open(label, options, fault))
@@ -111,21 +145,3 @@ def _stance_switch(recording: Recording) -> str | None:
                 if longest >= _LEAST_STANCE_S * channel.rate_hz and longest > len(channel.data) / 4:
                     return channel.label
     return None
-
-
-def events_columns(path: Path) -> dict[str, str] | None:
-    """Give a small table's `strike` and `toe_off` columns, or None if it is no events table."""
-    if path.suffix.lower() not in (".csv", ".tsv", ".txt") or not path.is_file():
-        return None
-    if path.stat().st_size > _MOST_EVENTS_BYTES:
-        return None
-    try:
-        header = read_sheet(path).header
-    except SynspecError:
-        return None
-    found = {
-        key: names[0]
-        for key, pattern in (("strike", _STRIKE), ("toe_off", _TOE_OFF))
-        if len(names := list(filter(pattern.fullmatch, header))) == 1
-    }
-    return found if "strike" in found and len(header) <= 6 else None

@@ -2,6 +2,7 @@
 
 import os
 import re
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -10,6 +11,7 @@ from synspec.spec.document import inline_yaml
 from synspec.study.drafting.survey import Survey
 
 SCHEMA_FILE = "synspec-study.schema.json"
+_RATE_LINE = "  # rate_hz: RATE  # needed: switch this line on, with the samples per second"
 _CYCLE_EXAMPLES = (
     "{from: table, file: events.csv, strike: touchdown, toe_off: liftoff}",
     "{from: marker, marker: RHEE}",
@@ -44,6 +46,7 @@ def study_text(
         f"  side: {first.side}" if first.side else "  # side: right",
         *(f"  {key}: {inline_yaml(value)}" for key, value in reading.items()),
         *([] if first.has_unit else ["  # unit: uV  # the file states none"]),
+        *([] if all(s.has_rate for s in surveys) else [_RATE_LINE]),
         *_channel_lines(first),
         *_timing_lines(first),
         "",
@@ -51,9 +54,11 @@ def study_text(
         "recordings:",
     ]
     taken: set[str] = set()
+    stems = Counter(found.path.stem.casefold() for found in surveys)
     for found in surveys:
+        name = _free_id(found.path, taken, with_folder=stems[found.path.stem.casefold()] > 1)
         lines += [
-            f"  - id: {inline_yaml(_free_id(found.path, taken))}",
+            f"  - id: {inline_yaml(name)}",
             f"    files: {inline_yaml([path_from(folder, found.path)])}",
             *(
                 f"    {key}: {inline_yaml(value)}"
@@ -88,7 +93,8 @@ def _timing_lines(found: Survey) -> list[str]:
     if found.stance_switch:
         return [f"  stance: {inline_yaml({'footswitch': found.stance_switch})}"]
     if not found.cycles:
-        examples = [f"  # cycles: {example}" for example in _CYCLE_EXAMPLES]
+        own = [inline_yaml({"from": "events", "strike": label}) for label in found.events[:6]]
+        examples = [f"  # cycles: {example}" for example in (*own, *_CYCLE_EXAMPLES)]
         return [
             "  # A cycle source is missing. Switch on one of these lines, and adapt it:",
             *examples,
@@ -107,14 +113,23 @@ def _differences(found: Survey, first: Survey) -> dict[str, Any]:
             for m in muscles
             if found.channels.get(m) != first.channels.get(m)
         },
-        "cycles": found.cycles[:1] != first.cycles[:1]
-        and (found.cycles or [{"from": "events"}])[0],
+        "cycles": found.cycles[:1] != first.cycles[:1] and _own_cycles(found, first),
+        "stance": found.stance_switch not in (None, first.stance_switch)
+        and {"footswitch": found.stance_switch},
     }
     return {key: value for key, value in changes.items() if value}
 
 
-def _free_id(file: Path, taken: set[str]) -> str:
-    base = re.sub(r"[^\w\- ]", "_", file.stem)[:60].strip() or "recording"
+def _own_cycles(found: Survey, first: Survey) -> dict[str, Any]:
+    """Give a file's `cycles`, which must undo those keys of the first file's that it lacks."""
+    own, shared = ((s.cycles or [{"from": "events"}])[0] for s in (found, first))
+    undone = {"toe_off": None, "unit": "s"} if own["from"] == shared["from"] else {}
+    return own | {key: value for key, value in undone.items() if key in shared and key not in own}
+
+
+def _free_id(file: Path, taken: set[str], *, with_folder: bool) -> str:
+    stem = f"{file.absolute().parent.name}-{file.stem}" if with_folder else file.stem
+    base = re.sub(r"[^\w\- ]", "_", stem)[:60].strip() or "recording"
     # The result is <id>.nwb, which must not take the place of the data.
     name = base = (
         f"{base}-result" if file.suffix.lower() == ".nwb" or base.lower() == "index" else base
