@@ -132,3 +132,15 @@ def test_a_participant_without_files_is_named_unless_left_out(load):
 def test_a_faulty_cohort_names_the_place_and_the_cause(load, body, people, message):
     with pytest.raises(SpecError, match=message):
         load(body, people)
+
+
+def test_a_single_file_names_its_recording(load):
+    study = load("recordings: ['data\\s10\\eyes_open_1.c3d', {id: b, files: [b.c3d]}]\n")
+    assert [entry.id for entry in study.recordings] == ["eyes_open_1", "b"]
+
+
+def test_names_and_birth_dates_stay_out_of_results(load):
+    study = load(JOINED, "id,Last name,DOB,group\ns2,Rossi,1990-01-02,a\ns10,Li,1991-01-02,a")
+    assert set(study.recordings[0].factors) == {"group", "condition"}
+    (warning,) = study.warnings
+    assert "last_name, dob" in warning

@@ -189,3 +189,31 @@ def test_every_key_of_the_schema_is_described():
         if key not in ("kind", "from") and not field.get("description")
     ]
     assert undescribed == []
+
+
+@pytest.mark.parametrize(
+    ("word", "encoding"),
+    [("Шаг", "cp1251"), ("Łydka", "cp1250"), ("mięsień_łydki", "cp1250"), ("步行", "gbk")],
+)
+def test_another_code_page_is_refused_except_in_comments(save, word, encoding):
+    with pytest.raises(SpecError, match=r"line 14, name: .* Save the file as UTF-8"):
+        synspec.load_study(save(f"{STUDY}name: {word}\n", encoding=encoding))
+    assert synspec.load_study(save(f"{STUDY}# {word}\n", encoding=encoding)).recordings
+
+
+@pytest.mark.parametrize("name", ["Größe à côté", "25 °C, µV, m/s², cm³", "coração", "¿Cuál?"])
+def test_western_text_is_not_taken_for_another_code_page(save, name):
+    assert synspec.load_study(save(f"{STUDY}name: {name}\n", encoding="cp1252")).name == name
+
+
+@pytest.mark.parametrize(
+    ("line", "advice"),
+    [
+        ("leave_out: [data/{subject}/a.c3d]", "quote a path with fields"),
+        ("participants: {file: 1,5}", "decimals with a point"),
+        ("participants: {file:a.csv}", "space after the colon"),
+    ],
+)
+def test_a_slip_in_punctuation_is_named(save, line, advice):
+    with pytest.raises(SpecError, match=advice):
+        synspec.load_study(save(f"{STUDY}{line}\n"))

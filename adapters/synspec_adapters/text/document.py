@@ -1,8 +1,6 @@
 """A text file as numbered lines, whatever its encoding and line ends."""
 
-import codecs
 import io
-import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cached_property
@@ -10,7 +8,7 @@ from pathlib import Path
 from typing import TextIO
 
 from synspec.errors import FormatError
-from synspec.model.text import marked_encoding
+from synspec.model.text import marked_encoding, misread_word, unmarked_encoding
 from synspec_adapters.limits import check_file_size
 
 BLOCK = 2**22
@@ -38,7 +36,7 @@ class Document:
             self.size = path.stat().st_size
             with path.open("rb") as stream:
                 start = stream.read(BLOCK)
-        self.encoding = marked_encoding(start) or encoding or _unmarked_encoding(start)
+        self.encoding = marked_encoding(start) or encoding or unmarked_encoding(start)
         self.head = self.lines(0, HEAD_LINES)
         if any("\0" in line for line in self.head):
             raise FormatError(
@@ -49,14 +47,10 @@ class Document:
             raise FormatError(f"{self.name} is empty. Export or copy it again.")
 
         self.warnings = []
-        # Western words have few accents in a row. Those of other scripts, misread, have many.
-        guessed = self.encoding == "cp1252" != encoding
-        odd = r"[^\0-\x7f]{4,20}" if guessed else r"\w{0,9}\ufffd\w{0,9}"
-        if word := next(
-            filter(None, (re.search(odd, s) for s in self.head if not s.isascii())), None
-        ):
+        western = self.encoding == "cp1252" != encoding
+        if word := next(filter(None, (misread_word(s, western=western) for s in self.head)), None):
             self.warnings.append(
-                f"Its text is read as {self.encoding}, and has '{word[0]}'. If that is wrong, "
+                f"Its text is read as {self.encoding}, and has '{word}'. If that is wrong, "
                 "save it as UTF-8, or give `encoding`."
             )
 
@@ -122,10 +116,3 @@ class Document:
             raise FormatError(
                 f"{self.name} is not in the encoding '{self.encoding}'. Correct `encoding`."
             ) from None
-
-
-def _unmarked_encoding(start: bytes) -> str:
-    """Tell UTF-8, even with a stray byte in it, from the Western Windows code page."""
-    text = codecs.getincrementaldecoder("utf-8")("replace").decode(start)
-    sound = len(text) - len(text.encode("ascii", "ignore")) - text.count("\ufffd")
-    return "utf-8" if sound >= 2 * text.count("\ufffd") else "cp1252"

@@ -116,7 +116,8 @@ def check_last_line(
     cell, size = last[-1], len(trimmed(last))
     column = [row[size - 1] for row in above if len(row) >= size > 0 and is_number(row[size - 1])]
     short = bool(above) and size < min(len(trimmed(row)) for row in above[-20:])
-    whole = _is_whole(cell, column) if cell else True
+    seen_above = not is_number(cell) and any(row[-1:] == [cell] for row in map(list, above))
+    whole = True if not cell or seen_above else _is_whole(cell, column)
     if whole is False or (short and not ragged):
         raise FormatError(
             f"{file}, line {line + 1}: the file ends in the middle of this line, so it was cut "

@@ -2,6 +2,7 @@
 
 import codecs
 import math
+import re
 import unicodedata
 
 _MISSING = frozenset({"", "na", "n/a", "#n/a", "#na", "nan", "-nan", "null"})
@@ -12,6 +13,11 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
+)
+# Read as Western text, other scripts give runs of accents, and Central European letters give signs
+# inside words: Łydka becomes £ydka.
+_NOT_WESTERN = re.compile(
+    r"[À-ÿ]{3}|[^\0-\x7f]{4}|\ufffd|[£¥¯¼¾³¹][a-zA-Z]{2}|[a-z]{3}[£¥¯¼¾³¹¿]|[a-z][¿³¹][a-z]"
 )
 
 
@@ -26,12 +32,34 @@ def marked_encoding(head: bytes) -> str | None:
     return None
 
 
+def unmarked_encoding(raw: bytes) -> str:
+    """Tell UTF-8, even with a stray byte in it, from the Western Windows code page."""
+    text = raw.decode("utf-8", "replace")
+    spoilt = text.count("\ufffd") - raw.count("\ufffd".encode())
+    sound = len(text) - len(text.encode("ascii", "ignore")) - spoilt
+    return "utf-8" if sound >= 2 * spoilt else "cp1252"
+
+
+def encoding_of(raw: bytes) -> str:
+    """Name the marked encoding, else UTF-8, else the Western Windows code page."""
+    return marked_encoding(raw) or unmarked_encoding(raw)
+
+
 def decode(raw: bytes) -> str:
-    """Decode by the marked encoding, else as UTF-8, else as the Western Windows code page."""
-    try:
-        return raw.decode(marked_encoding(raw) or "utf-8")
-    except UnicodeDecodeError:
-        return raw.decode("cp1252", errors="replace")
+    """Decode by `encoding_of`."""
+    return raw.decode(encoding_of(raw), errors="replace")
+
+
+def misread_word(text: str, *, western: bool) -> str | None:
+    """Give a word that shows the text to be wrongly decoded, if there is one.
+
+    `western` says that the Western code page was assumed, and not stated.
+    """
+    if text.isascii():
+        return None
+    words = re.findall(r"""[^ \t\r\n,;:"'|()\[\]{}]+""", text)
+    odd = (w for w in words if (_NOT_WESTERN.search(w) if western else "\ufffd" in w))
+    return next((word[:40] for word in odd), None)
 
 
 def fold(label: str) -> str:

@@ -44,6 +44,13 @@ def _admits_bool(annotation: object) -> bool:
     return annotation in (bool, Any) or any(map(_admits_bool, get_args(annotation)))
 
 
+def _slip(key: str, value: object) -> str | None:
+    """Explain a key that YAML made out of a slip in punctuation."""
+    if key.isdecimal() and value is None:
+        return "If it is the end of a number, write decimals with a point."
+    return "Put a space after the colon." if ":" in key else None
+
+
 class Section(BaseModel):
     """A frozen mapping that refuses unknown keys. A field's docstring is its description."""
 
@@ -63,7 +70,8 @@ class Section(BaseModel):
             fields = {field.alias or name: field for name, field in cls.model_fields.items()}
             for key, value in data.items():
                 if key not in fields:
-                    raise Problem(f"Unknown key '{key}'. {suggest(key, fields)}", key)
+                    advice = _slip(str(key), value) or suggest(key, fields)
+                    raise Problem(f"Unknown key '{key}'. {advice}", key)
                 if isinstance(value, bool) and not _admits_bool(fields[key].annotation):
                     raise Problem(f"This key takes no true or false, but got {value}.", key)
         return data

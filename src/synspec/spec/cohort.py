@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 from typing import Any
 
 from synspec.errors import SpecError, suggest
@@ -95,7 +95,8 @@ def _expand(document: Document, index: int, item: Any, folder: Path) -> Iterator
     given = item.get("files")
     patterns = [str(text) for text in (given if isinstance(given, list) else [given])]
     if not (names := fields_in(given)) or all((folder / text).is_file() for text in patterns):
-        yield Draft(index, item)
+        one_file = isinstance(given, str | list) and len(patterns) == 1 and "*" not in patterns[0]
+        yield Draft(index, ({"id": PureWindowsPath(patterns[0]).stem} if one_file else {}) | item)
         return
     if any(set(fields_in(pattern)) != set(names) for pattern in patterns):
         raise document.error((*key, "files"), "The patterns of one item need the same fields.")

@@ -3,6 +3,7 @@
 import io
 import json
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Self
@@ -11,7 +12,7 @@ from ruamel.yaml import YAML, events
 from ruamel.yaml.error import MarkedYAMLError, YAMLError
 
 from synspec.errors import SpecError
-from synspec.model.text import decode, fold
+from synspec.model.text import decode, encoding_of, fold, misread_word
 from synspec.spec.base import KeyPath
 
 MAX_BYTES = 1_000_000
@@ -23,6 +24,11 @@ _FLOAT = re.compile(r"[-+]?(\.[0-9]+|[0-9]+(\.[0-9]*)?)([eE][-+]?[0-9]+)?")
 _WORDS = {"": None, "~": None, "null": None, "true": True, "false": False}
 _PLAIN = re.compile(r"[A-Za-z]([\w./ -]*\w)?")
 _NOT_PLAIN = {*_WORDS, "yes", "no", "on", "off", "y", "n"}  # editors may read YAML 1.1
+_ADVICE = {
+    "'\\t'": "Indent with spaces, not tabs.",
+    "escape": "Write a path with / or in 'single quotes'.",
+    "but got '{'": "Inside [ ] or { }, quote a path with fields: ['data/{subject}/*.c3d'].",
+}
 
 
 class _Integer(int):
@@ -75,10 +81,28 @@ def read_document(path: Path) -> Document:
         raise SpecError(
             f"{path} is over {MAX_BYTES:,} bytes, the limit for a spec. Is it a data file?"
         )
-    document = parse_document(decode(path.read_bytes()), str(path))
+    raw = path.read_bytes()
+    document = parse_document(decode(raw), str(path))
     if not isinstance(document.data, dict):
         raise SpecError(f"{path} is not a spec: it should hold keys, starting with `synspec: 1`.")
+    encoding = encoding_of(raw)
+    # Each text once, however many aliases repeat it.
+    for text, key in dict(_texts(document.data, ())).items():
+        if word := misread_word(text, western=encoding == "cp1252"):
+            raise document.error(
+                key, f"'{word}' is garbled when read as {encoding}. Save the file as UTF-8."
+            )
     return document
+
+
+def _texts(data: Any, key: KeyPath) -> Iterator[tuple[str, KeyPath]]:
+    """Yield each key and value that is text. Comments may be in any code page."""
+    if isinstance(data, str):
+        yield data, key
+    elif isinstance(data, dict | list):
+        for name, value in data.items() if isinstance(data, dict) else enumerate(data):
+            yield from _texts(name, key)
+            yield from _texts(value, (*key, name))
 
 
 def parse_document(text: str, name: str) -> Document:
@@ -96,11 +120,10 @@ def parse_document(text: str, name: str) -> Document:
             if began and began.line != mark.line
             else ""
         )
-        tabs = "Indent with spaces, not tabs." if "'\\t'" in str(error.problem) else ""
-        paths = (
-            "Write a path with / or in 'single quotes'." if "escape" in str(error.problem) else ""
+        advice = next(
+            (advice for sign, advice in _ADVICE.items() if sign in str(error.problem)),
+            "Check the indentation, brackets and quotes.",
         )
-        advice = tabs or paths or "Check the indentation, brackets and quotes."
         raise SpecError(
             f"{name}, line {mark.line + 1}: not valid YAML{since}: {error.problem}. {advice}"
         ) from None

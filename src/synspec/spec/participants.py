@@ -18,6 +18,10 @@ from synspec.spec.validation import validate
 _ID_COLUMNS = ("participant_id", "subject_id", "participant", "subject", "id")
 _FILE_COLUMNS = ("files", "file")
 _BLANK = ("", "n/a", "na", "#n/a", "nan")
+_PERSONAL = re.compile(
+    r"((first|last|full|given|family|sur|subject|participant|patient)_?)?name|initials|dob"
+    r"|date_?of_?birth|birth_?(date|day)|e.?mail|(tele)?phone|address"
+)
 
 
 @dataclass(frozen=True)
@@ -60,6 +64,13 @@ def read_participants(path: Path, settings: Participants) -> tuple[list[Row], tu
     code = _id_column(sheet, settings, list(columns))
     files = next((name for name in _FILE_COLUMNS if name in columns), None)
     factors = _factor_columns(sheet, settings, list(columns), {code, files, "recording"})
+    warnings = sheet.warnings
+    if settings.factors is None and (personal := list(filter(_PERSONAL.fullmatch, factors))):
+        factors = [name for name in factors if name not in personal]
+        warnings += (
+            f"{sheet.file}: {listing(personal)} may identify a person, and will not go into "
+            "results. To choose the columns that do, list them under `factors`.",
+        )
     for name in factors:
         # Control and control are one group.
         spelt: dict[str, str] = {}
@@ -88,7 +99,7 @@ def read_participants(path: Path, settings: Participants) -> tuple[list[Row], tu
         raise Problem(f"{sheet.file} has a header but no participants.")
     if not files:
         _refuse_repeats(rows)
-    return rows, sheet.warnings
+    return rows, warnings
 
 
 def _id_column(sheet: Sheet, settings: Participants, names: list[str]) -> str:

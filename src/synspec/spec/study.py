@@ -77,7 +77,8 @@ class RecordingEntry(Section):
     """One subject in one condition. The cycles of all its files are pooled."""
 
     id: RecordingId
-    """Names the result file. With a path pattern, it defaults to the fields' values."""
+    """Names the result file. It defaults to the name of a single file, or to the values of a path
+    pattern's fields."""
     files: Annotated[tuple[Text, ...], BeforeValidator(_listed), Field(min_length=1)]
     """Paths relative to the study file; `*` stands for any part of a name. With fields, as in
     `data/{subject}/{condition}_*.c3d`, the item stands for one recording for each set of values."""
@@ -101,7 +102,7 @@ class Participants(Section):
     `subject` or `id`."""
     factors: Annotated[tuple[Text, ...] | None, BeforeValidator(_listed)] = None
     """The columns that become factors and go into results. By default, all that have no other
-    meaning."""
+    meaning, except names, birth dates and contact details."""
     encoding: Text | None = None
     """Code page of a table that is neither Unicode nor Western, such as `cp1250`."""
 

@@ -124,6 +124,10 @@ _EXPECTED = {
     **dict.fromkeys(
         ("model_type", "model_attributes_type", "dict_type"), "Should hold keys, as {key: value}"
     ),
+    **dict.fromkeys(
+        ("datetime_parsing", "datetime_from_date_parsing", "datetime_type"),
+        "Should be a date with the year first, as 2026-03-01 or 2026-03-01T09:30:00+01:00",
+    ),
     "tuple_type": "Should be a list, as [a, b]",
     "string_type": "Should be text",
 }
