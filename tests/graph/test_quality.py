@@ -6,6 +6,7 @@ import pytest
 
 from support.studies import QUICK, result_of, saved_study, short_walk
 from synspec.errors import SynspecError
+from synspec.formats.recordings import write
 from synspec.graph.assessment import assess
 from synspec.model.recording import Channel
 from synspec.spec.quality import Quality
@@ -41,6 +42,10 @@ def with_soleus(signal):
         (SOLEUS + 0.05 * np.sin(2 * np.pi * 59.9 * TIME), ["mains_hum"]),
         (SOLEUS + 0.08 * NOISE, ["low_snr"]),
         (NOISE, ["no_bursts"]),
+        (SOLEUS + 5 + np.exp(-TIME), []),  # an offset that settles
+        (SOLEUS - SOLEUS.min(), []),
+        (np.abs(SOLEUS), ["rectified"]),
+        (np.convolve(np.abs(SOLEUS), np.hanning(101), "same"), ["rectified"]),
     ],
 )
 def test_each_planted_fault_is_found_and_no_other(signal, findings, scale):
@@ -117,3 +122,54 @@ def test_hum_is_a_warning_unless_the_protocol_removes_it(tmp_path, notch_hz, war
     )
     assert any("mains hum" in warning for warning in result.warnings) == warned
     assert result.tables["quality"]["findings"][-1] == "mains_hum"
+
+
+@pytest.mark.parametrize(("first", "warned"), [("demean", True), ("rectify", False)])
+def test_a_rectified_signal_is_a_warning_if_the_filters_expect_a_raw_one(tmp_path, first, warned):
+    protocol = QUICK | {"filters": [{"kind": first}, {"kind": "rectify"}]}
+    result = result_of(saved_study(tmp_path, with_soleus(abs(SOLEUS)), protocol=protocol), tmp_path)
+    assert any("soleus is rectified, or an envelope" in w for w in result.warnings) == warned
+
+
+def test_an_artefact_that_sets_the_scale_is_named_until_it_is_excluded(tmp_path):
+    knocked = with_soleus(np.where(GAP, 10 * NOISE, SOLEUS))
+
+    def spikes(**source):
+        result = result_of(saved_study(tmp_path, knocked, **source), tmp_path)
+        return [w for w in result.warnings if "as high as usual" in w]
+
+    (warning,) = spikes()
+    assert warning.startswith("soleus peaks")
+    assert f"in cycle {np.searchsorted(short_walk().strikes_s, 3.2)}." in warning
+    assert not spikes(exclude_s=[[3.0, 3.4]])
+
+
+def test_too_few_cycles_names_the_way_out_of_dropouts(tmp_path):
+    holed = with_soleus(np.where(np.arange(len(TIME)) % 700 == 0, np.nan, SOLEUS))
+    with pytest.raises(SynspecError, match=r"0 usable.*`quality.bridge_ms`\.$"):
+        result_of(saved_study(tmp_path, holed), tmp_path)
+
+
+def against_reference(folder, soleus):
+    write(with_soleus(soleus), folder / "mvc.c3d")
+    protocol = QUICK | {"normalization": {"kind": "reference"}}
+    study = saved_study(folder, WALK, protocol=protocol, reference=[str(folder / "mvc.c3d")])
+    return result_of(study, folder)
+
+
+@pytest.mark.parametrize(
+    ("soleus", "message", "peak"),
+    [
+        (np.where(TIME == 0.1, np.nan, SOLEUS), "mvc.c3d: soleus has 1 dropout", 1),
+        (SOLEUS / 10, "exceeds the reference maximum in soleus", 10),
+    ],
+)
+def test_a_doubtful_reference_is_used_with_a_warning(tmp_path, soleus, message, peak):
+    result = against_reference(tmp_path, soleus)
+    assert any(message in warning for warning in result.warnings)
+    assert result.analyses["cycles"].envelopes[0, -1].max() == pytest.approx(peak, rel=0.03)
+
+
+def test_a_reference_that_is_only_an_offset_is_refused(tmp_path):
+    with pytest.raises(SynspecError, match="soleus is flat or missing throughout"):
+        against_reference(tmp_path, 0 * SOLEUS + 0.3)

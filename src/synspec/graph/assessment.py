@@ -68,6 +68,8 @@ def assess(
         )
     if not raw_emg:
         return found
+    if quality.is_rectified(signal, rate):
+        found.findings["rectified"] = "is rectified, or an envelope"
     found.clipped_percent = 100 * quality.clipped_share(
         signal[~gaps] if len(found.gaps) else signal
     )

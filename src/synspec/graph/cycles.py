@@ -1,5 +1,6 @@
 """Find a recording's cycles, and decide which are analysed."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from statistics import median_low
 
@@ -26,9 +27,13 @@ _ADVICE = {
     OUTSIDE: "Event times must be on the data file's own clock; give a table's `unit` if it is "
     "not seconds.",
     "strike was missed": "Add the missing strike to the events, or try another source of cycles.",
+    "as long as the median": "If the pace really varies so much, as it may between files, widen "
+    "the protocol's `segmentation.min_duration_ratio` and `max_duration_ratio`.",
     "stray strike": "Remove the stray strike from the events, or try another source of cycles.",
     "mixed two feet": "For running, lower the protocol's `segmentation.min_stance_share`.",
     "has no toe-off": "Toe-offs come from events, a table, foot-switches or force.",
+    "touches a dropout": "To keep cycles with brief dropouts, raise the protocol's "
+    "`quality.bridge_ms`.",
 }
 
 
@@ -100,15 +105,10 @@ def _fill_groups(
     losses = _losses(cycles, trials)
     size = max(len(kept), 1) if grouping.cycles == "all" else grouping.cycles
     if len(kept) < size:
-        advice = (
-            "Record more, or use a protocol with `grouping: {cycles: all}`, such as gait-clinical."
-            if kept
-            else "A cycle runs between two strikes of one foot; check `cycles` and `side`."
-        )
         found = (
             f"Too few cycles: {len(kept)} usable of {len(cycles)} found, and a group needs {size}."
         )
-        raise DataError(" ".join([found, *losses, advice]))
+        raise DataError(" ".join([found, *losses, *_more_cycles(cycles)]))
     context.warnings += losses
     if grouping.cycles == "all" and len(kept) < _FEW_CYCLES:
         context.warn(
@@ -123,6 +123,18 @@ def _fill_groups(
         )
     unused = "it is left over after the last group"
     return tuple(drop(cycles, lambda cycle: unused if cycle in leftover else ""))
+
+
+def _more_cycles(cycles: Segments) -> Iterator[str]:
+    """Yield the ways to more cycles that the reasons for dropping some do not give."""
+    if not cycles:
+        yield "A cycle runs between two strikes of one foot; check `cycles` and `side`."
+    if skipped := sum(cycle.dropped == SKIPPED for cycle in cycles):
+        yield f"The protocol's `segmentation.skip_first` leaves out {count(skipped, 'cycle')}."
+    if any("foot contacts" in cycle.dropped for cycle in cycles):
+        yield "To keep other contacts, list them in the protocol's `segmentation.contacts`."
+    if any(cycle.kept for cycle in cycles):
+        yield "Record more, or use a protocol with `grouping: {cycles: all}`, as gait-clinical has."
 
 
 def _losses(cycles: Segments, trials: Trials) -> list[str]:

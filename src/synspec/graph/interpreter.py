@@ -10,7 +10,7 @@ from synspec.graph.filters import add_filters, add_rate_check
 from synspec.graph.inputs import Inputs, Located
 from synspec.graph.matrix import CutFirst, add_matrix, cut_cycles, cut_then_filter
 from synspec.graph.nodes import Node, step
-from synspec.graph.quality import add_quality
+from synspec.graph.quality import add_quality, add_reference_check
 from synspec.graph.stance import add_classes, add_cut
 from synspec.graph.stance_windows import add_windows
 from synspec.graph.strategies import add_strategies
@@ -70,6 +70,10 @@ def build_graph(protocol: Protocol, source: Source, roots: Roots) -> Graph:
     return Graph(roots, guards, checked, analyses)
 
 
+def _reference_envelopes(protocol: Protocol, roots: Roots) -> Node[Trials]:
+    return add_filters(protocol.filters, add_reference_check(protocol, roots.references))
+
+
 @singledispatch
 def add_matrices(
     segmentation: Section,
@@ -103,7 +107,7 @@ def _cyclic(
         )
     else:
         cut = step("cut into cycles", cut_cycles, segmentation, envelopes, cycles)
-    references = add_filters(protocol.filters, roots.references)
+    references = _reference_envelopes(protocol, roots)
     return {"cycles": add_matrix(protocol, cut, envelopes, references)}
 
 
@@ -118,7 +122,7 @@ def _stance(
     windows = add_windows(source.stance, segmentation, trials)
     masked = add_activity(protocol, source, trials, windows, roots.weights)
     envelopes = add_filters(protocol.filters, masked)
-    references = add_filters(protocol.filters, roots.references)
+    references = _reference_envelopes(protocol, roots)
     after_cut = protocol.filters if protocol.filter_order == "cut_then_filter" else ()
     matrices = {}
     for name, own in add_classes(segmentation, trials, windows).items():

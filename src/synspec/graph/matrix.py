@@ -28,6 +28,11 @@ from synspec.spec.matrix import (
 )
 from synspec.spec.protocol import Protocol
 
+# A peak this many times the upper quartile of a muscle's cycle peaks brings a warning.
+_SPIKE_RATIO = 3
+# So does one this many times its reference. A task may exceed an MVC, but not by so much.
+_REFERENCE_RATIO = 3
+
 
 def resample_cycles(settings: Cycles, trials: Trials, segments: Segments) -> Floats:
     """Sample every muscle on the kept cycles' grid, as (cycles, muscles, points)."""
@@ -122,7 +127,27 @@ def _divide(context: Context, matrix: Matrix, scale: Floats) -> Matrix:
 
 
 def _normalize(context: Context, settings: Normalization, matrix: Matrix) -> Matrix:
+    if settings == Max() and matrix.points:
+        _warn_of_spikes(context, matrix)
     return _divide(context, matrix, _scale(settings, matrix.envelopes))
+
+
+def _warn_of_spikes(context: Context, matrix: Matrix) -> None:
+    """Name the muscles whose maximum, and so whose scale, comes from one unusual cycle."""
+    peaks = matrix.envelopes.max(axis=2).T
+    numbers = [number for number, cycle in enumerate(matrix.segments, 1) if cycle.kept]
+    spikes = [
+        f"{muscle} peaks {own.max() / usual:.1f} times as high as usual in cycle "
+        f"{numbers[own.argmax()]}"
+        for muscle, own in zip(matrix.muscles, peaks, strict=True)
+        if 0 < (usual := np.percentile(own, 75, method="lower")) < own.max() / _SPIKE_RATIO
+    ]
+    if spikes:
+        context.warn(
+            f"{'; '.join(spikes)}. A muscle is scaled to that peak, which shrinks its weights. If "
+            "it is an artefact, leave it out with `exclude_s` in the study; the table `segments` "
+            "gives each cycle's times."
+        )
 
 
 def _peak(trial: Trial, channel: Channel) -> float:
@@ -144,11 +169,18 @@ def _normalize_to_peaks(
         peak = np.max([_peak(t, c) * unit_factor(c, channel.unit, t.name) for t, c in found])
         if isinstance(settings, Reference) and not peak > 0:
             raise DataError(
-                f"{channel.label} is flat or has missing samples (NaN) in the reference files, "
+                f"{channel.label} is flat or missing throughout the reference files, "
                 f"{listing(trial.name for trial, _ in found)}. Use files in which it contracts."
             )
         peaks.append(peak)
-    return _divide(context, matrix, np.array(peaks)[None, :, None])
+    scaled = _divide(context, matrix, np.array(peaks)[None, :, None])
+    highest = zip(scaled.muscles, scaled.envelopes.max(axis=(0, 2)), strict=True)
+    if weak := [f"{m} ({ratio:.3g} times)" for m, ratio in highest if ratio > _REFERENCE_RATIO]:
+        context.warn(
+            f"The task far exceeds the reference maximum in {listing(weak)}, which inflates such a "
+            "muscle's weights. Check that it contracts in the reference files, and their unit."
+        )
+    return scaled
 
 
 def _group(context: Context, settings: Grouping, matrix: Matrix) -> Matrix:

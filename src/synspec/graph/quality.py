@@ -2,13 +2,15 @@
 
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from synspec.errors import DataError, listing
 from synspec.graph.assessment import Assessment, assess, mark_duplicates
 from synspec.graph.nodes import Context, Node, step
 from synspec.graph.values import Trials
 from synspec.model.table import Table
 from synspec.model.trial import Exclusion, Trial
-from synspec.spec.filters import Notch
+from synspec.spec.filters import Bandpass, Demean, Highpass, Notch
 from synspec.spec.protocol import Protocol
 from synspec.spec.quality import Finding, Quality
 
@@ -16,6 +18,8 @@ _ADVICE: dict[Finding, str] = {
     "flat": "Map another channel, or leave the muscle out.",
     "duplicate": "Check which channels the study maps, and how the file was exported.",
     "dropouts": "The protocol's `quality.on_dropout` says what happens to the segments there.",
+    "rectified": "The protocol's filters are meant for raw EMG, so its envelope may mean nothing. "
+    "Use the raw signals; or, for envelopes, say `input: envelope` in the protocol.",
     "clipped": "Its peaks are too low; record with less gain.",
     "mains_hum": "A `notch` filter in the protocol removes it.",
     "no_bursts": "Check that it is the right channel, and that the electrode was on.",
@@ -30,16 +34,63 @@ class _Checking:
     bursts: bool
     min_muscles: int
     notched_hz: tuple[float, ...]
+    highpassed: bool
+
+    def harmless(self, finding: Finding, found: Assessment) -> bool:
+        """Say whether the protocol's filters make this finding nothing to warn of."""
+        if finding == "mains_hum":
+            return found.mains_hz in self.notched_hz
+        return finding == "rectified" and not self.highpassed
+
+
+@dataclass(frozen=True)
+class _CheckingReferences:
+    quality: Quality
+    raw_emg: bool
 
 
 def add_quality(protocol: Protocol, trials: Node[Trials]) -> Node[Trials]:
     """Add the checks. Their value is the trials as they may be analysed."""
     least = protocol.min_muscles if protocol.muscles == "any" else 2
     notched = tuple(link.frequency_hz for link in protocol.filters if isinstance(link, Notch))
-    settings = _Checking(
-        protocol.quality, protocol.input == "raw", protocol.task != "stance", least, notched
-    )
+    highpassed = any(isinstance(link, Highpass | Bandpass | Demean) for link in protocol.filters)
+    raw_emg, bursts = protocol.input == "raw", protocol.task != "stance"
+    settings = _Checking(protocol.quality, raw_emg, bursts, least, notched, highpassed)
     return step("check quality", _check, settings, trials)
+
+
+def add_reference_check(protocol: Protocol, references: Node[Trials]) -> Node[Trials]:
+    """Add the checks of reference files, in which a muscle may be idle or never rest."""
+    settings = _CheckingReferences(protocol.quality, protocol.input == "raw")
+    return step("check reference files", _check_references, settings, references)
+
+
+def _faults(trial: Trial, assessments: list[Assessment], finding: Finding) -> str:
+    """Name a file's muscles that have this finding; empty if none has."""
+    muscles: dict[str, list[str]] = {}
+    for found in assessments:
+        if finding in found.findings:
+            muscles.setdefault(found.findings[finding], []).append(found.channel.label)
+    faults = (
+        f"{'each of ' * (len(names) > 1)}{', '.join(names)} {fault}"
+        for fault, names in muscles.items()
+    )
+    return f"{trial.name}: {'; '.join(faults)}." if muscles else ""
+
+
+def _check_references(context: Context, settings: _CheckingReferences, trials: Trials) -> Trials:
+    checked = []
+    for trial in trials:
+        assessments = [assess(c, settings.quality, raw_emg=settings.raw_emg) for c in trial.emg]
+        for finding in ("dropouts", "clipped"):
+            if message := _faults(trial, assessments, finding):
+                context.warn(f"{message} The reference maximum may be too low.")
+        for found in assessments:
+            if "flat" in found.findings:
+                # Filters turn an offset into rounding errors, which would pass for a maximum.
+                found.bridged = np.zeros(len(found.bridged))
+        checked.append(_usable(trial, assessments, settings.quality))
+    return tuple(checked)
 
 
 def _check(context: Context, settings: _Checking, trials: Trials) -> Trials:
@@ -56,21 +107,17 @@ def _check(context: Context, settings: _Checking, trials: Trials) -> Trials:
     stops = []
     for trial, assessments in zip(trials, files, strict=True):
         for finding, advice in _ADVICE.items():
-            faults = {
-                a.channel.label: a.findings[finding] for a in assessments if finding in a.findings
-            }
-            if not faults:
+            faulty = [a for a in assessments if finding in a.findings]
+            if not faulty:
                 continue
-            message = f"{trial.name}: {'; '.join(f'{m} {fault}' for m, fault in faults.items())}."
+            message = _faults(trial, faulty, finding)
             if finding in rules.exclude_on:
                 context.warn(f"{message} The protocol leaves such a muscle out of the analysis.")
-            elif finding in rules.stop_on and faults.keys() - excluded:
+            elif finding in rules.stop_on and {a.channel.label for a in faulty} - excluded:
                 stops.append(
                     f"{message} {advice} The protocol's `quality.stop_on` lists `{finding}`."
                 )
-            elif finding != "mains_hum" or any(
-                a.mains_hz not in settings.notched_hz for a in assessments if finding in a.findings
-            ):
+            elif not all(settings.harmless(finding, a) for a in faulty):
                 context.warn(f"{message} {advice}")
     if stops:
         raise DataError("\n".join(stops))

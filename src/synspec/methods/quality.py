@@ -52,6 +52,19 @@ def clipped_share(signal: Floats, *, both_ends: bool = True) -> float:
     return min(sum(count for count in counts if count >= 5) / len(signal), 1.0)
 
 
+def is_rectified(signal: Floats, rate_hz: float) -> bool:
+    """Say whether a signal is rectified EMG or an envelope.
+
+    Raw EMG on an offset stays above zero too, but swings quickly and evenly about that offset.
+    """
+    below, whole = np.square(np.minimum(signal, 0)).sum(), np.square(signal).sum()
+    if below > 0.01 * whole or signal.std() < 0.2 * signal.mean():
+        return False
+    low, middle, high = np.percentile(signal, [1, 50, 99])
+    crossings_hz = np.count_nonzero(np.diff(signal > middle)) * rate_hz / len(signal)
+    return bool(middle - low < 0.5 * (high - middle) or crossings_hz < 20)
+
+
 def mains_hum(signal: Floats, rate_hz: float) -> tuple[float, float]:
     """Give the stronger mains frequency, 50 or 60 Hz, and its share of the power above 20 Hz.
 

@@ -7,7 +7,7 @@ from pydantic import AfterValidator, Field
 from synspec.spec.base import Section
 
 Finding: TypeAlias = Literal[
-    "flat", "clipped", "dropouts", "mains_hum", "low_snr", "no_bursts", "duplicate"
+    "flat", "clipped", "dropouts", "mains_hum", "low_snr", "no_bursts", "duplicate", "rectified"
 ]
 _Findings: TypeAlias = Annotated[
     tuple[Finding, ...], AfterValidator(lambda findings: tuple(sorted(set(findings))))
