@@ -237,3 +237,15 @@ def test_real_files_offer_their_sources_best_first(data, treadmill):
     assert offered(treadmill) == ["events", "marker", "force"]
     assert offered(synspec.read(data / "c3d/motionanalysis_dec.c3d")) == ["marker"]
     assert offered(synspec.read(data / "c3d/cortex_blank_labels.c3d")) == []
+
+
+@pytest.mark.parametrize("noise", [0, 0.05])
+def test_a_heel_that_never_touches_gives_forefoot_cycles_and_a_warning(noise):
+    hiss = np.random.default_rng(0).normal
+    planted = walk("footswitch").recording
+    toes = altered(planted, "Fsw_heel", lambda v: hiss(0, noise, len(v)))
+    cycles, warnings = cycles_of(toes, "footswitch")
+    assert {cycle.label for cycle in cycles} == {"PS"}
+    assert "'Fsw_heel' is never pressed" in warnings
+    with pytest.raises(DataError, match="'Fsw_heel' gives no cycles"):
+        cycles_of(altered(planted, "Fsw_heel", lambda v: hiss(5, noise, len(v))), "footswitch")

@@ -16,7 +16,14 @@ from synspec.graph.cycle_finders.common import (
 )
 from synspec.graph.inputs import TrialFiles
 from synspec.methods.foot_contacts import decode, dwell_levels, name_levels, nearest_level, sequence
-from synspec.methods.switching import close_gaps, drop_short, edges, remove_short_states, runs
+from synspec.methods.switching import (
+    close_gaps,
+    drop_short,
+    edges,
+    remove_short_states,
+    runs,
+    two_levels,
+)
 from synspec.model.arrays import Mask
 from synspec.model.recording import Channel, Recording, Side
 from synspec.spec.cycle_sources import FromFootswitch
@@ -27,6 +34,8 @@ _WHOLE_FOOT = rf"{_SWITCH}[\da-d]?"
 _HEEL = rf"{_SWITCH}[lr]?heel|heel{_SWITCH}"
 _FOREFOOT = rf"{_SWITCH}[lr]?(?:toe|(?:m|mt|met|meta)[15])|(?:toe|(?:m|mt|met|meta)[15]){_SWITCH}"
 _KEYS = {"H": "heel", "F": "flat", "P": "push", "S": "swing"}
+# A switch that is never pressed strays by less than this share of a working one's step.
+_IDLE_SHARE = 0.25
 _SAY_PRESSED = "Say `pressed: high` or `pressed: low` under `cycles` in the study."
 
 
@@ -87,19 +96,53 @@ def _typical(mask: Mask, shortest: float = 0) -> float:
     return float(np.median(lengths)) if lengths.size else 0.0
 
 
+def _never_pressed(source: FromFootswitch, channels: tuple[Channel, ...]) -> list[Channel]:
+    """List the switches that keep to the open level of the others, as a toe walker's heel does."""
+    known = {c: c.data[np.isfinite(c.data)] for c in channels}
+    widest = max(channels, key=lambda c: np.std(known[c]) if len(known[c]) else 0)
+    if (levels := _levels(widest)) is None:
+        return []
+    low, high = levels
+    rest = high if source.pressed == "low" else low
+    return [
+        channel
+        for channel, values in known.items()
+        if len(values) and np.abs(values - rest).max() < _IDLE_SHARE * (high - low)
+        if _levels(channel) is None
+    ]
+
+
+def _levels(channel: Channel) -> tuple[float, float] | None:
+    try:
+        return two_levels(channel.data)
+    except DataError:
+        return None
+
+
 def _separate(source: FromFootswitch, channels: tuple[Channel, ...]) -> _Switches:
-    heel, *others = (is_high(channel, source.threshold) for channel in channels)
+    idle = _never_pressed(source, channels)
+    heel, *others = (
+        np.full(len(channel.data), source.pressed == "low")
+        if channel in idle
+        else is_high(channel, source.threshold)
+        for channel in channels
+    )
+    notes = tuple(
+        f"The foot-switch '{channel.label}' is never pressed. If it is broken, and not just "
+        "unloaded by this gait, the strikes, toe-offs and contacts may be wrong."
+        for channel in idle
+    )
     readings = {
         "high": (heel, np.any(others, axis=0)),
         "low": (~heel, ~np.all(others, axis=0)),
     }
     if source.pressed:
-        return _Switches(readings[source.pressed])
+        return _Switches(readings[source.pressed], notes)
     # Read upside down, HFPS is HFPS again, but with the lengths of H and P exchanged.
     heel, forefoot = readings["high"]
     heel_alone, forefoot_alone = np.sum(heel & ~forefoot), np.sum(forefoot & ~heel)
     if heel_alone <= 1.25 * forefoot_alone:
-        return _Switches(readings["high"])
+        return _Switches(readings["high"], notes)
     raise DataError(
         f"Read as high when pressed, '{channels[0].label}' is down alone for longer than the "
         "forefoot is, which is rare in walking. The switches may be low when pressed, or heel and "
