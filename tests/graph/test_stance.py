@@ -320,3 +320,9 @@ def test_strategies_count_regions_and_name_what_they_miss(run):
     assert np.isnan(table["knee"]).all()
     assert warned(result, "No synergy can have the strategy knee")
     assert warned(result, "No balance strategy holds gluteus_maximus")
+
+
+def test_the_task_alone_is_refused_with_the_line_that_is_missing():
+    with pytest.raises(synspec.SynspecError, match=r"say `segmentation: \{kind: stance\}`"):
+        synspec.load_protocol({"task": "stance"})
+    assert synspec.load_protocol({"task": "stance", "segmentation": {"kind": "stance"}})

@@ -132,8 +132,12 @@ class Protocol(Section):
                 "filters",
             )
         if (self.task == "stance") == isinstance(self.segmentation, Cycles):
-            message = f"`kind: {self.segmentation.kind}` does not suit `task: {self.task}`."
-            yield Problem(f"{message} Extend a built-in protocol of that task.", "segmentation")
+            kind = "stance" if self.task == "stance" else "cycles"
+            yield Problem(
+                f"`kind: {self.segmentation.kind}` does not suit `task: {self.task}`. Extend a "
+                f"built-in protocol of that task, or say `segmentation: {{kind: {kind}}}`.",
+                "segmentation",
+            )
         for name, section in self:
             if isinstance(section, Section):
                 for problem in section.conflicts(self):

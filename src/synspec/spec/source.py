@@ -7,6 +7,7 @@ from pydantic import model_validator
 
 from synspec.errors import listing, suggest
 from synspec.model.text import fold
+from synspec.spec.activity import SHIPPED_SHA256, Lstm
 from synspec.spec.base import Problem, Text
 from synspec.spec.cycle_sources import CycleSource, FromEvents
 from synspec.spec.detection_source import DetectionSource
@@ -101,6 +102,7 @@ class Source(Reading):
                 "channels",
             )
         yield from self._misplaced_sites()
+        yield from self._missing_weights(protocol)
         if isinstance(protocol.segmentation, Windows):
             yield from self.stance.lacks(protocol.segmentation)
         if any(self.devices.values()) and self.trigger is None:
@@ -115,6 +117,16 @@ class Source(Reading):
             yield Problem(
                 "The protocol normalizes to a reference recording. List its files here.",
                 "reference",
+            )
+
+    def _missing_weights(self, protocol: Protocol) -> Iterator[Problem]:
+        detector = protocol.detector
+        own = isinstance(detector, Lstm) and detector.weights_sha256 != SHIPPED_SHA256
+        if own and not self.detection.weights:
+            yield Problem(
+                "The protocol names detector weights which are not the package's. Get that file "
+                "from the protocol's authors, and give it as `detection: {weights: FILE}`.",
+                "detection",
             )
 
     def _misplaced_sites(self) -> Iterator[Problem]:

@@ -68,7 +68,8 @@ class Windows(Section):
         if protocol.grouping != Grouping():
             yield Problem(
                 "A stance has no cycles to group or average: all windows of a class form one "
-                "matrix. Remove `grouping`."
+                "matrix. Remove `grouping`; if it is inherited, set it to `{kind: concatenate, "
+                "cycles: all}`."
             )
         if isinstance(protocol.normalization, CycleMax):
             yield Problem("A stance has no cycles to scale one by one. Use `{kind: max}`.")
