@@ -9,8 +9,9 @@ from synspec.graph.filters import apply_filter
 from synspec.graph.nodes import Context, Node, step
 from synspec.graph.stance_sources import FORCES
 from synspec.graph.values import Segments, Trials
+from synspec.methods.quality import bridge
 from synspec.methods.samples import samples_between
-from synspec.methods.stance import bridge_gaps, unbalanced
+from synspec.methods.stance import unbalanced
 from synspec.model.arrays import Floats
 from synspec.model.recording import Channel
 from synspec.model.table import Table
@@ -83,7 +84,8 @@ def _resultant(trial: Trial, smoothing: Lowpass) -> Channel:
     for problem in above_nyquist([smoothing], ap.rate_hz):
         raise DataError(f"{trial.name}, force: protocol key segmentation.force_filter: {problem}")
     pair = np.stack([force.data[: min(len(ap.data), len(ml.data))] for force in (ap, ml)])
-    resultant = np.hypot(*(apply_filter(smoothing, bridge_gaps(f), ap.rate_hz) for f in pair))
+    bridged = (bridge(force, ~np.isfinite(force)) for force in pair.astype(float))
+    resultant = np.hypot(*(apply_filter(smoothing, force, ap.rate_hz) for force in bridged))
     return replace(ap, data=np.where(np.isfinite(pair).all(axis=0), resultant, np.nan))
 
 

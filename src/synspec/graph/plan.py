@@ -1,5 +1,6 @@
 """Show a graph without running it."""
 
+from textwrap import fill, indent
 from typing import Any
 
 from synspec.graph.inputs import Inputs
@@ -8,6 +9,9 @@ from synspec.graph.nodes import Node, in_order
 from synspec.graph.trials import Gathering
 from synspec.spec.protocol import Protocol
 from synspec.spec.source import Source
+
+_WIDTH = 100
+_INDENT = 35
 
 
 def plan(protocol: Protocol, source: Source) -> list[Node[Any]]:
@@ -34,13 +38,19 @@ def _settings(node: Node[Any]) -> list[str]:
 
 
 def as_text(nodes: list[Node[Any]]) -> str:
-    """Give a numbered line for each step, with its inputs and settings."""
+    """Number the steps, and give each one's inputs and settings."""
     number = {node.key: index for index, node in enumerate(nodes, 1)}
     lines = []
+    first_with: dict[str, int] = {}
     for node in nodes:
+        text = ", ".join(_settings(node))
+        first = first_with.setdefault(text, number[node.key])
+        if first != number[node.key] and len(text) > _WIDTH - _INDENT:
+            text = f"settings as in {first}"
         inputs = ", ".join(str(number[source.key]) for source in node.inputs)
         head = f"{number[node.key]:>2}. {node.name}" + (f" <- {inputs}" if inputs else "")
-        lines.append(f"{head:<34} {', '.join(_settings(node))}".rstrip())
+        settings = fill(text, _WIDTH - _INDENT, break_long_words=False)
+        lines.append(f"{head:<{_INDENT - 1}} {indent(settings, ' ' * _INDENT).lstrip()}".rstrip())
     return "\n".join(lines)
 
 

@@ -14,12 +14,6 @@ def window_starts(lift_s: float, touchdown_s: float, *, margin_s: float, window_
     return lift_s + margin_s + window_s * np.arange(max(windows, 0))
 
 
-def bridge_gaps(signal: Floats) -> Floats:
-    """Draw straight lines across missing samples, so that a filter does not spread them."""
-    known = np.flatnonzero(np.isfinite(signal))
-    return np.asarray(np.interp(np.arange(len(signal)), known, signal[known]))
-
-
 def unbalanced(rms: Floats, c: float) -> tuple[Mask, float]:
     """Mark the windows above mean + c·SD of their (windows,) RMS, and give that threshold."""
     threshold = float(rms.mean() + c * (rms.std(ddof=1) if len(rms) > 1 else 0.0))
