@@ -125,7 +125,7 @@ def write_report(
             from synspec.report.drawing.paper import save_chart
 
             for chart in page.charts:
-                safe = re.sub(r"[^\w-]", "_", chart.name)
+                safe = re.sub(r"[^\w-]", "_", chart.name.removeprefix(f"{_stem(file)}_"))
                 save_chart(chart, Path(figures) / f"{_stem(file)}_{safe}.{format}")
     return list(paths.values())
 
