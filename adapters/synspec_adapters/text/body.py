@@ -171,7 +171,8 @@ class Parser:
                     decimal_point=self.decimal or ".",
                 ),
             )
-        except ValueError:
+        # When its threads race, Arrow reports a cell that is no number as an unknown error.
+        except (ValueError, pa.ArrowException):
             return None
 
     def _slow(self, first: int, text: str) -> tuple[Floats, Mask]:

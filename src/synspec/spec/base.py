@@ -40,6 +40,10 @@ Text: TypeAlias = Annotated[
 ]
 
 
+# Lets a key that takes a list take a single value too.
+OneOrMore = BeforeValidator(lambda value: value if isinstance(value, list | tuple) else [value])
+
+
 def _admits_bool(annotation: object) -> bool:
     return annotation in (bool, Any) or any(map(_admits_bool, get_args(annotation)))
 

@@ -1,19 +1,13 @@
 """Where a study's cycles come from: facts of a site's files and hardware."""
 
-from typing import Annotated, Any, Literal, Self, TypeAlias
+from typing import Annotated, Literal, Self, TypeAlias
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import Field, model_validator
 
-from synspec.spec.base import Problem, Section, Text
+from synspec.spec.base import OneOrMore, Problem, Section, Text
 
-
-def _listed(value: Any) -> Any:
-    return value if isinstance(value, list | tuple) else [value]
-
-
-_OneOrMore = BeforeValidator(_listed)
-_Labels: TypeAlias = Annotated[tuple[Text, ...], _OneOrMore]
-_Readings: TypeAlias = Annotated[tuple[float, ...], _OneOrMore, Field(min_length=1)]
+_Labels: TypeAlias = Annotated[tuple[Text, ...], OneOrMore]
+_Readings: TypeAlias = Annotated[tuple[float, ...], OneOrMore, Field(min_length=1)]
 
 
 class Footfalls(Section):
@@ -57,6 +51,8 @@ class FromTable(Footfalls):
     """The number of the first frame or sample."""
     decimal: Literal[".", ","] | None = None
     """The table's decimal mark, where its content leaves that open."""
+    encoding: Text | None = None
+    """Its code page, if that is neither Unicode nor Western, such as `cp1250`."""
 
 
 class Levels(Section):
@@ -125,7 +121,7 @@ class FromForce(Footfalls):
     """The vertical force under one foot."""
 
     from_: Literal["force"] = Field("force", alias="from")
-    plate: Annotated[tuple[Annotated[int, Field(ge=1)], ...], _OneOrMore] = ()
+    plate: Annotated[tuple[Annotated[int, Field(ge=1)], ...], OneOrMore] = ()
     """The plate that this foot strikes, counted from 1, or a list of plates. By default those that
     are loaded when the side's events or heel marker show a strike."""
     channel: Text | None = None

@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal, TypeAlias
 from pydantic import AfterValidator, BeforeValidator, Field
 
 from synspec.model.recording import Subject
-from synspec.spec.base import Problem, Section, Text
+from synspec.spec.base import OneOrMore, Problem, Section, Text
 from synspec.spec.protocol import Protocol
 from synspec.spec.source import Source
 
@@ -36,10 +36,6 @@ def _duration(text: str) -> str:
 
 def _sex(value: Any) -> Any:
     return _SEXES.get(value.lower(), value.upper()) if isinstance(value, str) else value
-
-
-def _listed(value: Any) -> Any:
-    return [value] if isinstance(value, str | int) else value
 
 
 def _short_for(key: str) -> BeforeValidator:
@@ -79,7 +75,7 @@ class RecordingEntry(Section):
     id: RecordingId
     """Names the result file. It defaults to the name of a single file, or to the values of a path
     pattern's fields."""
-    files: Annotated[tuple[Text, ...], BeforeValidator(_listed), Field(min_length=1)]
+    files: Annotated[tuple[Text, ...], OneOrMore, Field(min_length=1)]
     """Paths relative to the study file; `*` stands for any part of a name. With fields, as in
     `data/{subject}/{condition}_*.c3d`, the item stands for one recording for each set of values."""
     subject: Annotated[SubjectEntry | None, _short_for("id")] = None
@@ -100,7 +96,7 @@ class Participants(Section):
     id: Text | None = None
     """The column of subject codes, unless it is `participant_id`, `subject_id`, `participant`,
     `subject` or `id`."""
-    factors: Annotated[tuple[Text, ...] | None, BeforeValidator(_listed)] = None
+    factors: Annotated[tuple[Text, ...] | None, OneOrMore] = None
     """The columns that become factors and go into results. By default, all that have no other
     meaning, except names, birth dates and contact details."""
     encoding: Text | None = None
@@ -125,7 +121,7 @@ class StudyFile(Section):
     `files` column."""
     participants: Annotated[Participants | None, _short_for("file")] = None
     """The table of subjects and their factors; or just its path."""
-    leave_out: Annotated[tuple[Text, ...], BeforeValidator(_listed)] = ()
+    leave_out: Annotated[tuple[Text, ...], OneOrMore] = ()
     """Subjects and recordings that are not analysed, though a pattern or the table has them."""
     store_raw: bool = True
     """Keep the raw channels used in each result, so that it can be verified on its own."""

@@ -61,6 +61,7 @@ def gather_table(
     sheet = read_sheet(
         files.companion("events").path,
         list(filter(None, [source.strike, source.toe_off])),
+        encoding=source.encoding,
         decimal=source.decimal,
     )
     own = _rows_of(sheet, side)
