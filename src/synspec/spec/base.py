@@ -41,7 +41,9 @@ Text: TypeAlias = Annotated[
 
 
 # Lets a key that takes a list take a single value too.
-OneOrMore = BeforeValidator(lambda value: value if isinstance(value, list | tuple) else [value])
+OneOrMore = BeforeValidator(
+    lambda value: [value] if isinstance(value, str | int | float) else value
+)
 
 
 def _admits_bool(annotation: object) -> bool:
