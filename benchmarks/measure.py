@@ -18,12 +18,10 @@ def timed(function, repeats=3):
     return best, value
 
 
-def wall_time(*arguments, env=None, repeats=1):
-    """Run Python with these arguments, unwatched, and give the least wall seconds."""
+def wall_time(*arguments):
+    """Run Python with these arguments, unwatched, and give the wall seconds."""
     command = [sys.executable, *map(str, arguments)]
-    return timed(
-        lambda: subprocess.run(command, capture_output=True, env=env, check=True), repeats
-    )[0]
+    return timed(lambda: subprocess.run(command, capture_output=True, check=True), 1)[0]
 
 
 def in_process(*arguments, env=None):

@@ -5,6 +5,7 @@ import os
 import tempfile
 from collections import Counter
 from pathlib import Path
+from statistics import median
 
 from threadpoolctl import threadpool_limits
 
@@ -23,25 +24,21 @@ SAMPLED_RESTARTS = 4  # of scikit-learn's 50 in each group; they are independent
 
 
 def whole(study, folder):
-    groups = envelopes_of(study)
-    with threadpool_limits(1):
-        work = [
-            (group, rank, range(n * SAMPLED_RESTARTS, (n + 1) * SAMPLED_RESTARTS))
-            for n, group in enumerate(groups)
-            for rank in RANKS
-        ]
-        baseline = (
-            timed(lambda: [sklearn_vaf(*task) for task in work], 1)[0] * 50 / SAMPLED_RESTARTS
-        )
-    command = ["-m", "synspec", "run", study, "-o", folder / "out", "--force"]
     # An installed package has its bytecode; a checkout may be kept from writing it.
     for source in ("src", "adapters"):
         compileall.compile_dir(Path(__file__).parents[1] / source, quiet=1)
+    command = ["-m", "synspec", "run", study, "-o", folder / "out", "--force"]
+    baseline, seconds = 0.0, []
+    # By turns, so that a machine whose speed drifts slows both alike.
+    for n, group in enumerate(envelopes_of(study)):
+        seeds = range(n * SAMPLED_RESTARTS, (n + 1) * SAMPLED_RESTARTS)
+        with threadpool_limits(1):
+            sampled = timed(lambda g=group, s=seeds: [sklearn_vaf(g, r, s) for r in RANKS], 1)[0]
+        baseline += sampled * 50 / SAMPLED_RESTARTS
+        seconds.append(wall_time(*command))
     cold = os.environ | {"NUMBA_CACHE_DIR": str(folder / "cache")}
-    single = [*command, "--jobs", 1]
     runs = {
-        "`synspec run`": (wall_time(*command, repeats=7), in_process(*command)[1]),
-        "`synspec run --jobs 1`": (wall_time(*single, repeats=7), in_process(*single)[1]),
+        "`synspec run`, median of 15": (median(seconds), in_process(*command)[1]),
         "`synspec run`, the first time (compiles)": in_process(*command, env=cold),
     }
     print_table(

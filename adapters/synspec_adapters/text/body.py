@@ -2,9 +2,11 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections import deque
+from collections.abc import Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pyarrow as pa
@@ -18,6 +20,9 @@ from synspec_adapters.text.document import Document
 from synspec_adapters.text.spelling import Spelling, check_last_line, find_decimal, trimmed
 
 _EMPTY = ["", " ", "  "]
+_THREADS = 2
+# The decimal mark, and the columns of text.
+_Known: TypeAlias = tuple[str | None, frozenset[int]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,11 +95,11 @@ class Parser:
         """Parse these lines."""
         store: list[Floats] = [np.empty(0)] * len(self.names)
         empties, warnings, rows = [], [], 0
-        for line, text in self.document.blocks(start, stop):
+        for line, text, table in self._parsed(start, stop):
             if text[-1] != "\n":
                 warnings += self._check_end(start, line + text.count("\n"))
                 text += "\n"
-            values, empty = self._fast(text) or self._slow(line, text)
+            values, empty = self._fast(text, table) or self._slow(line, text)
             self.numeric[~self.numeric] = ~np.isnan(values[~self.numeric]).all(axis=1)
             end = rows + len(empty)
             check_samples(end * len(store), self.document.name)
@@ -118,6 +123,25 @@ class Parser:
         ]
         return Body(columns, kept + start, warnings)
 
+    def _parsed(self, start: int, stop: int | None) -> Iterator[tuple[int, str, Any]]:
+        """Yield each block with Arrow's table of it, parsing the next ones meanwhile on threads."""
+        ahead: deque[tuple[int, str, _Known, Future[Any]]] = deque()
+
+        def oldest() -> tuple[int, str, Any]:
+            line, text, assumed, table = ahead.popleft()
+            # An earlier block may since have shown the decimal mark, or a column of text.
+            known = self.decimal, frozenset(self.text)
+            return line, text, table.result() if assumed == known else self._table(text, *known)
+
+        with ThreadPoolExecutor(_THREADS) as pool:
+            for index, (line, text) in enumerate(self.document.blocks(start, stop)):
+                known = self.decimal, frozenset(self.text)
+                ahead.append((line, text, known, pool.submit(self._table, text, *known)))
+                if index == 0 or len(ahead) > _THREADS:
+                    yield oldest()
+            while ahead:
+                yield oldest()
+
     def _check_end(self, start: int, last: int) -> list[str]:
         first = max(start, last - max(5, min(200, 20_000 // len(self.names))))
         *above, end = map(self.spelling.cells, self.document.lines(first, last - first + 1))
@@ -125,9 +149,8 @@ class Parser:
             return []
         return check_last_line([*filter(any, above), end], self.document.name, last)
 
-    def _fast(self, text: str) -> tuple[Floats, Mask] | None:
+    def _fast(self, text: str, table: Any) -> tuple[Floats, Mask] | None:
         """Give a block's (columns, rows) values and its empty rows, or None if it is not clean."""
-        table = self._table(text)
         # An open quote swallows line ends, and then rows no longer tell their lines.
         if table is None or ('"' in text and table.num_rows != text.count("\n")):
             return None
@@ -144,34 +167,35 @@ class Parser:
         self.filled = int(np.flatnonzero(~np.isnan(values[:, -1])).max(initial=-1)) + 1 or width
         return values, empty
 
-    def _table(self, text: str) -> Any:
+    def _table(self, text: str, decimal: str | None, worded: frozenset[int]) -> Any:
         """Have Arrow parse the columns of numbers, or give None where it cannot."""
         separator = self.spelling.separator
+        if text[-1] != "\n":
+            text += "\n"
         if "A" in text:
             text = re.sub(r"#N/A|\bNA\b", "NaN", text)
         if separator == " ":
             text = "\n".join(" ".join(line.split()) for line in text.split("\n"))
-        if self.decimal is None and separator != "," and "," in text:
+        if decimal is None and separator != "," and "," in text:
             return None
         cells = text.count(separator, 0, text.find("\n")) + 1
         if cells > 2 * MAX_CHANNELS:
             return None
         names = [str(i) for i in range(max(len(self.names), cells))]
-        wanted = [name for i, name in enumerate(names) if i not in self.text]
+        wanted = [name for i, name in enumerate(names) if i not in worded]
         try:
             return csv.read_csv(
                 pa.BufferReader(text.encode()),
-                csv.ReadOptions(column_names=names, block_size=2**19),
+                csv.ReadOptions(column_names=names, block_size=2**19, use_threads=False),
                 csv.ParseOptions(delimiter=separator, ignore_empty_lines=False),
                 csv.ConvertOptions(
                     check_utf8=False,
                     column_types=dict.fromkeys(wanted, pa.float64()),
                     include_columns=wanted,
                     null_values=_EMPTY,
-                    decimal_point=self.decimal or ".",
+                    decimal_point=decimal or ".",
                 ),
             )
-        # When its threads race, Arrow reports a cell that is no number as an unknown error.
         except (ValueError, pa.ArrowException):
             return None
 
