@@ -15,6 +15,7 @@ from synspec.graph.interpreter import Graph, build_graph, roots_from_files
 from synspec.graph.nodes import Progress
 from synspec.model.result import Provenance, Result
 from synspec.spec.protocol import Protocol
+from synspec.spec.source import PATH_KEYS
 from synspec.spec.study import RecordingEntry
 
 _LIBRARIES = ("numpy", "scipy", "numba", "scikit-learn", "pydantic", "pynwb", "h5py")
@@ -48,11 +49,7 @@ def _without_folders(value: Any, key: str = "") -> Any:
         return {name: _without_folders(item, name) for name, item in value.items()}
     if isinstance(value, list):
         return [_without_folders(item, key) for item in value]
-    return (
-        PureWindowsPath(value).name
-        if key in ("file", "reference", "weights") and isinstance(value, str)
-        else value
-    )
+    return PureWindowsPath(value).name if key in PATH_KEYS and isinstance(value, str) else value
 
 
 def analyse(

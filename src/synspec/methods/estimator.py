@@ -11,8 +11,9 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from synspec.methods.fixed_weights import best_activations
 from synspec.methods.goodness import vaf
-from synspec.methods.nmf.restarts import MAX_RANK, factorize
+from synspec.methods.nmf.restarts import factorize
 from synspec.model.arrays import Floats
+from synspec.model.result import MAX_RANK
 
 
 class SynergyNMF(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):  # type: ignore[misc]

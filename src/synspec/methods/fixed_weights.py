@@ -6,8 +6,9 @@ from numpy.typing import ArrayLike
 from synspec.errors import DataError
 from synspec.methods.goodness import vaf
 from synspec.methods.nmf.anls import solve_columns
-from synspec.methods.nmf.restarts import MAX_RANK, Factors
+from synspec.methods.nmf.restarts import Factors
 from synspec.model.arrays import Floats
+from synspec.model.result import MAX_RANK
 
 
 def fit_activations(envelopes: ArrayLike, weights: ArrayLike) -> Factors:

@@ -14,6 +14,7 @@ from synspec.model.table import Table
 from synspec.model.trial import Segment, Trial
 
 RESULT_FORMAT = 1
+MAX_RANK = 32
 
 
 class NotAResultError(FormatError):

@@ -6,9 +6,10 @@ from typing import TYPE_CHECKING, Annotated, Literal, Self, TypeAlias
 from pydantic import Field, model_validator
 
 from synspec.errors import count, listing
+from synspec.model.result import MAX_RANK
 from synspec.spec.base import Problem, Section
 from synspec.spec.muscles import MAX_MUSCLES, MuscleName, in_order, unknown_muscle
-from synspec.spec.nmf import MAX_RANK, Factorizer, Nmf
+from synspec.spec.nmf import Factorizer, Nmf
 
 if TYPE_CHECKING:
     from synspec.spec.protocol import Protocol

@@ -4,9 +4,9 @@ from typing import Annotated, Literal, Self, TypeAlias
 
 from pydantic import Field, model_validator
 
+from synspec.model.result import MAX_RANK
 from synspec.spec.base import Problem, Section
 
-MAX_RANK = 32
 _Rank: TypeAlias = Annotated[int, Field(ge=1, le=MAX_RANK)]
 
 

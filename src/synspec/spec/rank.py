@@ -6,9 +6,10 @@ from typing import TYPE_CHECKING, Annotated, ClassVar, Literal, Self, TypeAlias
 from pydantic import AfterValidator, Field, model_validator
 
 from synspec.errors import count
+from synspec.model.result import MAX_RANK
 from synspec.spec.base import Problem, Section
 from synspec.spec.factorization import Centred, FixedWeights
-from synspec.spec.nmf import MAX_RANK, Factorizer
+from synspec.spec.nmf import Factorizer
 
 if TYPE_CHECKING:
     from synspec.spec.protocol import Protocol

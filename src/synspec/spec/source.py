@@ -21,6 +21,9 @@ from synspec.spec.reading import Reading
 from synspec.spec.stance import Windows
 from synspec.spec.stance_source import StanceSource
 
+# The keys, at any depth of a source, whose values are paths.
+PATH_KEYS = ("file", "reference", "weights")
+
 
 class Source(Reading):
     """How a recording's files are read."""

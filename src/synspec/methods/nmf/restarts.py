@@ -13,10 +13,10 @@ from synspec.methods.nmf.runs import SOLVERS, Workspace, best_of
 from synspec.methods.nmf.screening import Screening, screened
 from synspec.methods.nmf.starts import start_weights, stream, uniform
 from synspec.model.arrays import Floats
+from synspec.model.result import MAX_RANK
 
 __all__ = ["Factors", "Screening", "Settings", "best_of_restarts", "factorize"]
 
-MAX_RANK = 32
 _DEFAULT_SCREENING = Screening()
 
 

@@ -10,6 +10,7 @@ from typing import Any
 from synspec.errors import FormatError, SynspecError
 from synspec.formats.files import protect_inputs
 from synspec.graph.inputs import beside, expand
+from synspec.spec.source import PATH_KEYS
 from synspec.spec.study_loading import Study
 
 
@@ -54,7 +55,7 @@ def _existing(folder: Path, patterns: Iterable[str]) -> list[Path]:
 
 
 def _paths_in(value: Any, key: str = "") -> Iterator[str]:
-    if isinstance(value, str) and key in ("file", "reference", "weights"):
+    if isinstance(value, str) and key in PATH_KEYS:
         yield value
     elif isinstance(value, dict | list):
         pairs = value.items() if isinstance(value, dict) else ((key, item) for item in value)
