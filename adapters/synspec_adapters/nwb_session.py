@@ -10,27 +10,25 @@ PLACEHOLDER_START = datetime(2000, 1, 1, tzinfo=UTC)
 PLACEHOLDER_NOTE = "The session start time is a placeholder: the true one is not known."
 
 
-def new_file(
-    description: str, start_time: datetime | None, subject: Subject | None, **fields: Any
-) -> Any:
-    """Make an empty NWB file. A start time without a zone is taken as UTC."""
-    # Readers import this module for the placeholder, and pynwb takes a second to import.
-    import pynwb
-
+def session_fields(description: str, start_time: datetime | None) -> dict[str, Any]:
+    """Give a new file's fields by their NWB names. A start time without a zone is taken as UTC."""
     start = start_time or PLACEHOLDER_START
-    return pynwb.NWBFile(
-        session_description=description,
-        identifier=str(uuid.uuid4()),
-        session_start_time=start if start.tzinfo else start.replace(tzinfo=UTC),
-        notes=None if start_time else PLACEHOLDER_NOTE,
-        subject=subject
-        and pynwb.file.Subject(
-            subject_id=subject.id,
-            species=subject.species,
-            sex=subject.sex,
-            age=subject.age,
-            weight=subject.weight_kg,
-            description=subject.description,
-        ),
-        **fields,
-    )
+    return {
+        "session_description": description,
+        "identifier": str(uuid.uuid4()),
+        "session_start_time": start if start.tzinfo else start.replace(tzinfo=UTC),
+        "notes": None if start_time else PLACEHOLDER_NOTE,
+    }
+
+
+def subject_fields(subject: Subject) -> dict[str, str]:
+    """Give what is known of a subject, by its NWB names."""
+    fields = {
+        "subject_id": subject.id,
+        "species": subject.species,
+        "sex": subject.sex,
+        "age": subject.age,
+        "weight": None if subject.weight_kg is None else f"{float(subject.weight_kg)} kg",
+        "description": subject.description,
+    }
+    return {name: text for name, text in fields.items() if text is not None}

@@ -92,7 +92,7 @@ def test_a_failed_write_leaves_the_old_result(saved, tmp_path, monkeypatch):
     def full(*_):
         raise OSError(28, "No space left on device")
 
-    monkeypatch.setattr(pynwb.NWBHDF5IO, "write", full)
+    monkeypatch.setattr("synspec_adapters.result.containers.add_table", full)
     with pytest.raises(FormatError, match="No space left"):
         save_result(saved[0], path)
     assert path.read_bytes() == saved[1].read_bytes()

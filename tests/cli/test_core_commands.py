@@ -57,8 +57,10 @@ def test_light_commands_import_no_heavy_library(arguments):
     assert not imported & {"scipy", "numba", "pynwb", "mne", "matplotlib"}
 
 
-def test_a_plain_run_imports_none_of_the_slow_packages_that_it_can_do_without(tmp_path):
+def test_a_plain_run_imports_none_of_the_slow_packages_that_it_can_do_without(cli, tmp_path):
     study = study_file(tmp_path, saved_study(tmp_path, short_walk(2).recording))
+    assert cli("run", study, "-o", tmp_path / "first").status == 0  # fills the caches
     imported = imported_by("run", study, "-o", tmp_path)
-    assert "pynwb" in imported
+    assert {"numba", "h5py"} <= imported
     assert not imported & {"scipy.signal", "scipy.optimize", "scipy.stats", "sklearn", "matplotlib"}
+    assert not imported & {"pynwb", "pandas"}

@@ -14,15 +14,14 @@ from hdmf.common import VectorData
 
 from synspec.model.labels import distinct
 from synspec.model.recording import Channel, Recording, Track
-from synspec_adapters.nwb_session import new_file
+from synspec_adapters.nwb_session import session_fields, subject_fields
 
 
 def write_recording(recording: Recording, path: Path) -> list[str]:
     """Write a recording. NWB holds all of it, so the list of losses is empty."""
-    nwb = new_file(
-        "A recording, converted by synspec.",
-        recording.start_time,
-        recording.subject,
+    nwb = pynwb.NWBFile(
+        **session_fields("A recording, converted by synspec.", recording.start_time),
+        subject=recording.subject and pynwb.file.Subject(**subject_fields(recording.subject)),
         keywords=["electromyography"],
     )
     for series in _series(recording.channels, "channel", recording):

@@ -1,8 +1,5 @@
 """One recording's share of a run: the same function in this process, in a worker, on a cluster."""
 
-import gc
-import itertools
-import threading
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -15,10 +12,6 @@ from synspec.spec.protocol import Protocol
 from synspec.spec.study import RecordingEntry
 from synspec.study.execution import resume
 from synspec.study.execution.outcomes import Outcome, explain, failure
-
-# A Dask worker may run tasks on threads, and pynwb is not safe on those.
-_WRITING = threading.Lock()
-_ANALYSED = itertools.count()
 
 
 @dataclass(frozen=True)
@@ -48,12 +41,9 @@ def _perform(task: Task, threads: int, progress: Progress | None) -> Outcome:
     key = resume.key_of(provenance_of(task.protocol, entry, inputs), task.store_raw)
     if not task.force and (kept := resume.current(path, key, report=task.report)):
         return Outcome(entry.id, "skipped", path, "", kept.synergies, tuple(kept.warnings))
-    if next(_ANALYSED):
-        # The last recording's NWB file is a cycle of objects, which would hold on to its arrays.
-        gc.collect()
     result = analyse(task.protocol, entry, inputs, jobs=threads, progress=progress)
     synergies, warnings = _headline(result), list(result.warnings)
-    with _WRITING, resume.staging(path) as staged:
+    with resume.staging(path) as staged:
         save_result(result if task.store_raw else replace(result, trials=(), references=()), staged)
         if task.report:
             warnings += _write_report(result, staged.with_suffix(".html"))
