@@ -63,4 +63,4 @@ def test_a_plain_run_imports_none_of_the_slow_packages_that_it_can_do_without(cl
     imported = imported_by("run", study, "-o", tmp_path)
     assert {"numba", "h5py"} <= imported
     assert not imported & {"scipy.signal", "scipy.optimize", "scipy.stats", "sklearn", "matplotlib"}
-    assert not imported & {"pynwb", "pandas"}
+    assert not imported & {"pynwb", "pandas", "pyarrow", "scipy.linalg"}

@@ -7,10 +7,11 @@ from sklearn.decomposition import NMF
 
 import synspec
 from synspec.errors import SynspecError, SynspecWarning
+from synspec.methods.nmf import Screening
 from synspec.methods.nmf.runs import SOLVERS, Workspace
-from synspec.methods.nmf.starts import start_weights, stream, uniform
-from synspec.methods.nmf.thinning import thin
-from synspec.methods.nmf.tiles import blank_tiles
+from synspec.methods.nmf.starts import draw_starts, stream, uniform
+from synspec.methods.nmf.thinning import new_maps, thin
+from synspec.methods.nmf.tiles import new_tiles, put_rows
 
 
 def envelopes(muscles=12, samples=1500, seed=0):
@@ -118,10 +119,11 @@ def test_thinning_neither_aliases_with_the_cycle_nor_misses_a_brief_burst():
     v[0, np.arange(v.shape[1]) % 20 < 10] = 1
     v[1] = 1 - v[0]
     v[2, 5003:5006] = 20
-    whole, small = Workspace(v, 1), blank_tiles(4, 512)
-    energy = thin(whole.tiles, whole.energies, uniform(stream(0), 512), small, 3)
+    whole, small, energies = new_tiles(4, v.shape[1]), new_tiles(4, 512), np.empty(v.shape[1])
+    whole_energy = put_rows(whole, 0, v, 1.0, energies)
+    energy = thin(whole, energies, whole_energy, stream(0), 512, small, new_maps(3))
     sample = np.hstack(small[:, :3], dtype=float)
-    assert sample @ sample.T == pytest.approx(v @ v.T, abs=1e-5 * whole.energy)
+    assert sample @ sample.T == pytest.approx(v @ v.T, abs=1e-5 * whole_energy)
     assert energy == pytest.approx(np.square(sample).sum())
     assert sample.min() > -0.01 * sample.max()
 
@@ -133,12 +135,48 @@ def test_screening_loses_no_fit_on_unsmoothed_input(rank):
     assert synspec.factorize(v, rank=rank).vaf >= everything.vaf - 0.01
 
 
+@pytest.mark.filterwarnings("ignore::synspec.errors.SynspecWarning")
+@pytest.mark.parametrize("solver", ["hals", "mu"])
+@pytest.mark.parametrize(
+    ("muscles", "samples", "rank"), [(12, 700, 5), (16, 90, 1), (17, 515, 4), (33, 300, 17)]
+)
+def test_no_result_depends_on_what_the_working_arrays_held(
+    solver, muscles, samples, rank, monkeypatch
+):
+    def factors(byte):
+        def filled(*arguments, **options):
+            array = empty(*arguments, **options)
+            array.reshape(-1).view(np.uint8)[:] = byte
+            return array
+
+        monkeypatch.setattr(np, "empty", filled)
+        options = {"solver": solver, "restarts": 3, "max_iterations": 20}
+        return synspec.factorize(v, rank, screening=Screening(columns=300), **options)
+
+    v, empty = envelopes(muscles, samples), np.empty
+    clean, dirty = factors(0), factors(255)  # every float is then NaN
+    for name, value in vars(clean).items():
+        assert np.array_equal(value, getattr(dirty, name))
+
+
+@pytest.mark.parametrize("flaw", [np.nan, np.inf, -np.inf, -1e-300])
+@pytest.mark.parametrize("solver", ["hals", "mu"])
+def test_one_bad_value_is_found_wherever_it_lies(solver, flaw):
+    for place in range(3 * 13):
+        v = envelopes(3, 13)
+        v.flat[place] = flaw
+        with pytest.raises(SynspecError, match="Rectify" if np.isfinite(flaw) else "NaN"):
+            synspec.factorize(v, 1, solver=solver)
+
+
 def test_the_random_stream_is_splitmix64():
     assert uniform(0, 1)[0] == pytest.approx(0xE220A8397B1DCDAF / 2**64, abs=1e-15)
 
 
 def test_a_sparse_start_has_one_strong_muscle_per_synergy():
-    weights = np.sort(start_weights(stream(0), 20, 5, 12, sparse=True))
+    weights = np.empty((20, 5, 12))
+    draw_starts(stream(0), 12, True, weights)
+    weights.sort()
     assert weights[..., :-1].max() <= 0.05
     assert 0.7 <= weights[..., -1].min() <= weights.max() <= 0.8
 

@@ -5,7 +5,7 @@ SciPy has this too, but importing its optimizers takes longer than factorizing a
 
 import numpy as np
 
-from synspec.methods.compiled import kernel
+from synspec.methods.compiled import kernel, subkernel
 from synspec.model.arrays import Floats, Ints
 
 
@@ -33,7 +33,7 @@ def _solve(costs: Floats, owners: Ints, work: Floats) -> None:
         _augment(costs[problem], owners[problem], work[problem])
 
 
-@kernel
+@subkernel
 def _augment(costs: Floats, owners: Ints, work: Floats) -> None:
     """Give each row a column, as `owners[column]`. The last entry stands for the row to place."""
     rows, columns = costs.shape

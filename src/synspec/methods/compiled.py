@@ -1,25 +1,65 @@
-"""How kernels are compiled: without the GIL, and cached on disk."""
+"""How kernels are compiled: without the GIL, and cached on disk.
 
+A kernel allocates nothing: its caller passes every array. So it counts no references, compiles
+sooner, and runs without numba's runtime.
+"""
+
+import hashlib
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from functools import cache
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.core import event
+from numba.core import caching, event
 
 from synspec.model.arrays import Floats
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
+_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
+
+
+@cache
+def _sources_digest() -> str:
+    digest = hashlib.sha256()
+    for path in sorted(Path(__file__).parent.rglob("*.py")):
+        digest.update(path.read_bytes())
+    return digest.hexdigest()
+
+
+class _Cache(caching.FunctionCache):  # type: ignore[misc]
+    """Numba's cache, made quicker to load and safe to keep across upgrades."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        # Numba watches only the kernel's own file, and would run old code from the files it calls.
+        self._cache_file._source_stamp = self._cache_file._source_stamp, _sources_digest()
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        # Numba would first import its whole compiler and SciPy, which a cached kernel does not use.
+        try:
+            return self._load_overload(signature, context)
+        except Exception:  # damaged, or from a release whose classes are gone: compile afresh
+            with suppress(OSError):
+                self.flush()
+            return None
 
 
 def kernel(function: _Function) -> _Function:
     """Compile a function on first use. Numba caches beside the source, or else for the user."""
-    options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-    try:
-        return cast(_Function, numba.njit(cache=True, **options)(function))
-    except RuntimeError:  # no folder at all can be written to: compile in each process
-        return cast(_Function, numba.njit(**options)(function))
+    compiled = numba.njit(nogil=True, **_OPTIONS)(function)
+    with suppress(RuntimeError):  # no folder at all can be written to: compile in each process
+        compiled.enable_caching()
+        with suppress(AttributeError):  # a later numba may differ inside, and keeps its own cache
+            compiled._cache = _Cache(function)
+    return cast(_Function, compiled)
+
+
+def subkernel(function: _Function) -> _Function:
+    """Compile a function as a part of the kernels that call it. Python must not call it."""
+    return cast(_Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
 
 
 def plain(values: Floats) -> Floats:

@@ -29,16 +29,18 @@ def apply_sections(
             2 * signal[-1] - signal[-2 : -before - 2 : -1],
         )
         padded = np.concatenate([head, signal, tail], dtype=float)
-    _run(sections, padded, 0, 1, not zero_edges)
+    state = np.empty((len(sections), 2))
+    _run(sections, state, padded, 0, 1, not zero_edges)
     if not causal:
-        _run(sections, padded, len(padded) - 1, -1, not zero_edges)
+        _run(sections, state, padded, len(padded) - 1, -1, not zero_edges)
     return padded[before : before + len(signal)]
 
 
 @kernel
-def _run(sections: Floats, signal: Floats, first: int, step: int, settled: bool) -> None:
+def _run(
+    sections: Floats, state: Floats, signal: Floats, first: int, step: int, settled: bool
+) -> None:
     """Filter in place. If `settled`, as though the first sample had always been the input."""
-    state = np.empty((len(sections), 2))
     level = signal[first] if settled else 0.0
     for s in range(len(sections)):
         b0, b1, b2, a1, a2 = (

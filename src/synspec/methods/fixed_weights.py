@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 from synspec.errors import DataError
 from synspec.methods.goodness import vaf
 from synspec.methods.nmf.anls import solve_columns
-from synspec.methods.nmf.restarts import Factors
+from synspec.methods.nmf.factors import Factors
 from synspec.model.arrays import Floats
 from synspec.model.result import MAX_RANK
 

@@ -10,13 +10,22 @@ from synspec.model.arrays import Floats
 _BLOCK = 256  # columns at a time, so that no residual of the whole matrix is made
 
 
+def new_sums(muscles: int) -> tuple[Floats, Floats]:
+    """Make the two arrays that `sums_of_squares` writes to."""
+    return np.empty((2, muscles)), np.empty((3, _BLOCK))
+
+
 @kernel
-def _sums_of_squares(envelopes: Floats, weights: Floats, activations: Floats, sums: Floats) -> None:
-    """Add each muscle's squared errors and squares, place by place, to (2, muscles, block) sums."""
-    residual = np.empty(_BLOCK)
-    for start in range(0, envelopes.shape[1], _BLOCK):
-        for i in range(len(envelopes)):
-            values, errors, squares = envelopes[i, start : start + _BLOCK], sums[0, i], sums[1, i]
+def sums_of_squares(
+    envelopes: Floats, weights: Floats, activations: Floats, sums: Floats, work: Floats
+) -> None:
+    """Set the rows of `sums` to each muscle's sum of squared errors, and of squares."""
+    residual, errors, squares = work[0], work[1], work[2]
+    for i in range(len(envelopes)):
+        for n in range(_BLOCK):
+            errors[n] = squares[n] = 0.0
+        for start in range(0, envelopes.shape[1], _BLOCK):
+            values = envelopes[i, start : start + _BLOCK]
             for n in range(len(values)):
                 residual[n] = values[n]
                 squares[n] += values[n] * values[n]
@@ -26,6 +35,10 @@ def _sums_of_squares(envelopes: Floats, weights: Floats, activations: Floats, su
                     residual[n] -= weight * row[n]
             for n in range(len(values)):
                 errors[n] += residual[n] * residual[n]
+        sums[0, i] = sums[1, i] = 0.0
+        for n in range(_BLOCK):
+            sums[0, i] += errors[n]
+            sums[1, i] += squares[n]
 
 
 def _errors_and_energies(envelopes: Floats, weights: Floats, activations: Floats) -> Floats:
@@ -33,9 +46,9 @@ def _errors_and_energies(envelopes: Floats, weights: Floats, activations: Floats
         activations
     ):
         raise ValueError("the factors' shapes do not fit the envelopes")
-    sums = np.zeros((2, len(envelopes), _BLOCK))
-    _sums_of_squares(plain(envelopes), plain(weights), plain(activations), sums)
-    return np.asarray(sums.sum(axis=2))
+    sums, work = new_sums(len(envelopes))
+    sums_of_squares(plain(envelopes), plain(weights), plain(activations), sums, work)
+    return sums
 
 
 def squared_errors(envelopes: Floats, weights: Floats, activations: Floats) -> Floats:

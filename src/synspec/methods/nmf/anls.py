@@ -7,10 +7,10 @@ worked out once and kept.
 
 import numpy as np
 
-from synspec.methods.compiled import kernel
+from synspec.methods.compiled import kernel, subkernel
 from synspec.methods.nmf.mu import settled
-from synspec.methods.nmf.tiles import gram_of, squared_error
-from synspec.model.arrays import Floats
+from synspec.methods.nmf.products import squared_error
+from synspec.model.arrays import Floats, Ints
 
 _SLOTS = 1021  # operators kept; prime, so that sets of more than ten variables spread evenly
 _RIDGE = 1e-12  # keeps the normal equations solvable when two synergies coincide
@@ -18,7 +18,7 @@ _BLOCK_PIVOTS = 3  # then one variable at a time (Murty's rule), which cannot cy
 _MOST_PIVOTS = 1000
 
 
-@kernel
+@subkernel
 def _operator(gram: Floats, free: int, operator: Floats) -> None:
     """Pivot on the free variables, to get the map from a right-hand side to the solution.
 
@@ -46,7 +46,6 @@ def _operator(gram: Floats, free: int, operator: Floats) -> None:
                 operator[j, i] = 1.0 if i == j else 0.0
 
 
-@kernel
 def solve_columns(gram: Floats, right: Floats, solution: Floats) -> float:
     """Minimize ½xᵀ·gram·x − bᵀx over x ≥ 0 for each column b of `right`, starting at `solution`.
 
@@ -56,7 +55,14 @@ def solve_columns(gram: Floats, right: Floats, solution: Floats) -> float:
     """
     rank = len(gram)
     operators, held = np.empty((_SLOTS, rank, rank)), np.full(_SLOTS, -1)
-    x = np.empty(rank)
+    return _pivot(gram, right, solution, operators, held, np.empty(rank))
+
+
+@kernel
+def _pivot(
+    gram: Floats, right: Floats, solution: Floats, operators: Floats, held: Ints, x: Floats
+) -> float:
+    rank = len(gram)
     change, peak = 0.0, 1e-100
     for column in range(right.shape[1]):
         free, size = 0, 0.0
@@ -99,15 +105,13 @@ def anls(
     -------
     The squared error, the iterations taken, and whether they converged.
     """
-    weight_gram = np.empty((len(weights), len(weights)))
-    gram_of(weights, weight_gram)
-    error = np.inf
+    weight_gram, error = weights @ weights.T, np.inf
     for iteration in range(1, iterations + 1):
         change = solve_columns(weight_gram, weights @ envelopes, activations)
         cross, gram = activations @ envelopes.T, activations @ activations.T
         change = max(change, solve_columns(gram, cross, weights))
-        gram_of(weights, weight_gram)
-        before, error = error, squared_error(energy, weights, weight_gram, cross, gram)
+        weight_gram, products = weights @ weights.T, np.hstack([cross, gram])
+        before, error = error, squared_error(energy, len(envelopes), weights, weight_gram, products)
         if settled(
             (before / envelopes.size) ** 0.5, (error / envelopes.size) ** 0.5, change, tolerance
         ):

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from synspec.methods.compiled import kernel
+from synspec.methods.compiled import kernel, subkernel
+from synspec.methods.nmf.products import Scratch, accumulate, collect, set_gram, squared_error
 from synspec.methods.nmf.simd import (
     WIDE,
     distance,
@@ -15,14 +16,7 @@ from synspec.methods.nmf.simd import (
     multiply_add,
     store,
 )
-from synspec.methods.nmf.tiles import (
-    TILE,
-    accumulate,
-    aligned_zeros,
-    collect,
-    gram_of,
-    squared_error,
-)
+from synspec.methods.nmf.tiles import TILE, aligned
 from synspec.model.arrays import Floats
 
 # Entries decay geometrically. Held above this, their products stay clear of the subnormal range,
@@ -30,12 +24,12 @@ from synspec.model.arrays import Floats
 FLOOR = 1e-12
 
 
-@kernel
+@subkernel
 def _update_activations(
     tiles: Floats, tile: int, factors: Floats, fresh: Floats
 ) -> tuple[float, float]:
     """Multiply C by Wᵀ·V / Wᵀ·W·C, given [Wᵀ, Wᵀ·W]. Give its largest change and largest entry."""
-    rank, rows = factors.shape
+    rank, rows = len(factors), tiles.shape[1]
     muscles = rows - rank
     change = peak = fill_wide(0.0)
     for at in range(tile * rows * TILE, tile * rows * TILE + TILE, WIDE):
@@ -50,7 +44,7 @@ def _update_activations(
                     fill_wide(factors[j, i]), load_wide(tiles, at + i * TILE), below
                 )
             old = load_wide(tiles, at + (muscles + j) * TILE)
-            # `larger` takes its second argument over a NaN, which is what 0/0 in the padding gives.
+            # The floor also replaces the NaN that 0/0 gives in the padding.
             store(fresh, j * WIDE, larger(multiply(old, divide(above, below)), fill_wide(FLOOR)))
         for j in range(rank):
             own, new = at + (muscles + j) * TILE, load_wide(fresh, j * WIDE)
@@ -60,18 +54,17 @@ def _update_activations(
     return largest(change), largest(peak)
 
 
-@kernel
-def _update_weights(weights: Floats, cross: Floats, gram: Floats) -> float:
+@subkernel
+def _update_weights(weights: Floats, muscles: int, products: Floats, fresh: Floats) -> float:
     """Multiply Wᵀ by C·Vᵀ / C·Cᵀ·Wᵀ. Give the relative largest change."""
-    rank, muscles = weights.shape
-    fresh = np.empty(rank)
+    rank = len(weights)
     change = peak = 0.0
     for i in range(muscles):
         for j in range(rank):
             below = 0.0
             for other in range(rank):
-                below += gram[j, other] * weights[other, i]
-            fresh[j] = max(weights[j, i] * cross[j, i] / below, FLOOR)
+                below += products[j, muscles + other] * weights[other, i]
+            fresh[j] = max(weights[j, i] * products[j, i] / below, FLOOR)
         for j in range(rank):
             change = max(change, abs(fresh[j] - weights[j, i]))
             peak = max(peak, fresh[j])
@@ -90,38 +83,33 @@ def settled(before: float, residual: float, change: float, tolerance: float) -> 
 @kernel
 def _iterate(
     tiles: Floats,
-    sums: Floats,
-    fresh: Floats,
+    scratch: Scratch,
+    fresh: tuple[Floats, Floats],
     weights: Floats,
     energy: float,
     entries: int,
     iterations: int,
     tolerance: float,
 ) -> tuple[float, int, bool]:
-    rank, muscles = weights.shape
-    factors = np.empty((rank, muscles + rank), np.float32)
-    cross, gram, weight_gram = (
-        np.empty((rank, muscles)),
-        np.empty((rank, rank)),
-        np.empty((rank, rank)),
-    )
-    gram_of(weights, weight_gram)
+    sums, products, gram, factors = scratch
+    rank, muscles = len(weights), tiles.shape[1] - len(weights)
+    set_gram(weights, gram)
     error = np.inf
     for iteration in range(1, iterations + 1):
         for j in range(rank):
             for i in range(muscles):
                 factors[j, i] = weights[j, i]
             for other in range(rank):
-                factors[j, muscles + other] = weight_gram[j, other]
+                factors[j, muscles + other] = gram[j, other]
         change = peak = 0.0
         for tile in range(len(tiles)):
-            tile_change, tile_peak = _update_activations(tiles, tile, factors, fresh)
+            tile_change, tile_peak = _update_activations(tiles, tile, factors, fresh[0])
             change, peak = max(change, tile_change), max(peak, tile_peak)
-            accumulate(tiles, tile, rank, sums)
-        collect(sums, cross, gram)
-        change = max(change / peak, _update_weights(weights, cross, gram))
-        gram_of(weights, weight_gram)
-        before, error = error, squared_error(energy, weights, weight_gram, cross, gram)
+            accumulate(tiles, tile, sums)
+        collect(sums, muscles, products)
+        change = max(change / peak, _update_weights(weights, muscles, products, fresh[1]))
+        set_gram(weights, gram)
+        before, error = error, squared_error(energy, muscles, weights, gram, products)
         if settled((before / entries) ** 0.5, (error / entries) ** 0.5, change, tolerance):
             return error, iteration, True
     return error, iterations, False
@@ -129,7 +117,7 @@ def _iterate(
 
 def mu(
     tiles: Floats,
-    sums: Floats,
+    scratch: Scratch,
     weights: Floats,
     energy: float,
     samples: int,
@@ -142,6 +130,8 @@ def mu(
     -------
     The squared error, the iterations taken, and whether they converged.
     """
-    rank, muscles = weights.shape
-    fresh = aligned_zeros(rank, WIDE)
-    return _iterate(tiles, sums, fresh, weights, energy, muscles * samples, iterations, tolerance)
+    rank = len(weights)
+    # Each update's new values are held back until all of a column's are known.
+    fresh = aligned(rank, WIDE), np.empty(rank)
+    entries = (tiles.shape[1] - rank) * samples
+    return _iterate(tiles, scratch, fresh, weights, energy, entries, iterations, tolerance)

@@ -1,7 +1,6 @@
 """The best of many random starts."""
 
 import warnings
-from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,51 +8,13 @@ from numpy.typing import ArrayLike
 from synspec.errors import DataError, SynspecError, SynspecWarning, suggest
 from synspec.methods.compiled import plain
 from synspec.methods.goodness import vaf
+from synspec.methods.nmf.factors import Factors, peak_of, refusal, rescale
 from synspec.methods.nmf.runs import SOLVERS, Workspace, best_of
-from synspec.methods.nmf.screening import Screening, screened
-from synspec.methods.nmf.starts import start_weights, stream, uniform
+from synspec.methods.nmf.screening import screened
+from synspec.methods.nmf.settings import DEFAULT_SCREENING, Screening, Settings
+from synspec.methods.nmf.starts import draw_starts, stream, uniform
 from synspec.model.arrays import Floats
 from synspec.model.result import MAX_RANK
-
-__all__ = ["Factors", "Screening", "Settings", "best_of_restarts", "factorize"]
-
-_DEFAULT_SCREENING = Screening()
-
-
-@dataclass(frozen=True)
-class Settings:
-    """See `synspec.spec.nmf.Nmf`."""
-
-    solver: str = "hals"
-    restarts: int = 50
-    seed: int = 0
-    start: str = "uniform"
-    max_iterations: int = 1000
-    tolerance: float = 1e-6
-    tie: float = 1e-5
-    screening: Screening | None = _DEFAULT_SCREENING
-
-
-@dataclass(frozen=True, eq=False)
-class Factors:
-    """One matrix's factorization.
-
-    Attributes
-    ----------
-    weights : (muscles, rank) array
-        Each synergy has a maximum of 1.
-    activations : (rank, samples) array
-    vaf : float
-        Variance accounted for, in percent.
-    muscle_vaf : (muscles,) array
-    """
-
-    weights: Floats
-    activations: Floats
-    vaf: float
-    muscle_vaf: Floats
-    iterations: int
-    converged: bool
 
 
 def factorize(
@@ -66,7 +27,7 @@ def factorize(
     start: str = "uniform",
     max_iterations: int = 1000,
     tolerance: float = 1e-6,
-    screening: Screening | None = _DEFAULT_SCREENING,
+    screening: Screening | None = DEFAULT_SCREENING,
 ) -> Factors:
     """Factorize envelopes into non-negative weights and activations.
 
@@ -94,33 +55,32 @@ def best_of_restarts(
 ) -> Factors:
     """Factorize one group's matrix. The random starts follow from seed, group and rank alone."""
     _check(envelopes, rank, settings)
-    envelopes = plain(envelopes)
-    # At a maximum of 1, tolerances and floors mean the same in any unit.
-    scale = _peak(envelopes)
-    workspace = Workspace(envelopes, rank, 1 / scale)
     key = stream(settings.seed, group, rank)
-    starts = start_weights(
-        key, settings.restarts, rank, len(envelopes), sparse=settings.start == "sparse"
-    )
-    limits = settings.max_iterations, float(settings.tolerance)
-    tie = settings.tie * workspace.energy
     if settings.solver == "hals" and settings.screening:
-        best = screened(workspace, starts, key, settings.screening, *limits, tie)
-    else:
-        solve = SOLVERS[settings.solver]
-        runs = (
-            solve(
-                workspace, weights, uniform(stream(key, restart), rank, workspace.samples), *limits
-            )
-            for restart, weights in enumerate(starts)
-        )
-        best = best_of(runs, tie)
-    peak = best.weights.max(axis=1, keepdims=True)
-    weights = (best.weights / np.where(peak > 0, peak, 1.0)).T
-    activations = np.multiply(best.activations, peak * scale, out=best.activations)
-    return Factors(
-        weights, activations, *vaf(envelopes, weights, activations), best.iterations, best.converged
+        return screened(plain(envelopes), rank, key, settings, settings.screening)
+    return _exhaustive(plain(envelopes), rank, key, settings)
+
+
+def _exhaustive(envelopes: Floats, rank: int, key: int, settings: Settings) -> Factors:
+    muscles, samples = envelopes.shape
+    # At a maximum of 1, tolerances and floors mean the same in any unit.
+    if not (peak := peak_of(envelopes)):
+        raise refusal(envelopes)
+    workspace, starts = (
+        Workspace(envelopes, rank, 1 / peak),
+        np.empty((settings.restarts, rank, muscles)),
     )
+    draw_starts(key, muscles, settings.start == "sparse", starts)
+    solve, limits = SOLVERS[settings.solver], (settings.max_iterations, float(settings.tolerance))
+    runs = (
+        solve(workspace, weights, uniform(stream(key, restart), rank, samples), *limits)
+        for restart, weights in enumerate(starts)
+    )
+    best = best_of(runs, settings.tie * workspace.energy)
+    weights, activations = np.empty((muscles, rank)), best.activations
+    rescale(best.weights, peak, weights, activations)
+    fit = vaf(envelopes, weights, activations)
+    return Factors(weights, activations, *fit, best.iterations, best.converged)
 
 
 def _check(envelopes: Floats, rank: int, settings: Settings) -> None:
@@ -138,14 +98,3 @@ def _check(envelopes: Floats, rank: int, settings: Settings) -> None:
             f"The rank must be from 1 to the number of muscles, {len(envelopes)}, and at most "
             f"{MAX_RANK}, but is {rank}."
         )
-
-
-def _peak(envelopes: Floats) -> float:
-    lowest, highest = envelopes.min(), envelopes.max()
-    if not (np.isfinite(lowest) and np.isfinite(highest)):
-        raise DataError("The envelopes hold NaN or infinite values. Remove those samples.")
-    if lowest < 0:
-        raise DataError(f"The envelopes go down to {lowest:g}. Rectify them, or clip them at 0.")
-    if highest == 0:
-        raise DataError("The envelopes are zero throughout, so there is nothing to factorize.")
-    return float(highest)

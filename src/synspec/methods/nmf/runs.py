@@ -10,7 +10,8 @@ from synspec.methods.compiled import plain
 from synspec.methods.nmf.anls import anls
 from synspec.methods.nmf.hals import hals
 from synspec.methods.nmf.mu import mu
-from synspec.methods.nmf.tiles import blank_tiles, new_sums, put_rows, take_activations
+from synspec.methods.nmf.products import new_scratch, padded
+from synspec.methods.nmf.tiles import new_tiles, put_rows, take_activations
 from synspec.model.arrays import Floats
 
 
@@ -31,31 +32,25 @@ def best_of(runs: Iterable[Run], tie: float) -> Run:
 
 
 class Workspace:
-    """One matrix laid out for one rank, reused from start to start. Not for sharing by threads.
+    """V = `envelopes` × `scale`, laid out for one rank and reused from start to start.
 
-    Attributes
-    ----------
-    energies : (samples,) array
-        The squared norm of each column of V, which is `envelopes` × `scale`. `energy` is their sum.
+    It is not for sharing by threads. `energy` is ‖V‖².
     """
 
     def __init__(self, envelopes: Floats, rank: int, scale: float = 1.0) -> None:
         self._envelopes, self._scale = plain(envelopes), scale
-        self.rank = rank
-        self.muscles, self.samples = envelopes.shape
-        self.tiles = blank_tiles(self.muscles + rank, self.samples)
-        self.sums = new_sums(self.tiles, rank)
-        self.energies = np.zeros(self.samples)
-        put_rows(self.tiles, 0, self._envelopes, scale, self.energies)
-        self.energy = float(self.energies.sum())
+        self._muscles, self._samples = envelopes.shape
+        self._tiles = new_tiles(self._muscles + rank, self._samples)
+        self._scratch = new_scratch(self._muscles, rank)
+        self.energy = self._put(0, self._envelopes, scale)
 
     def hals(self, weights: Floats, activations: Floats, iterations: int, tolerance: float) -> Run:
         """Run coordinate updates from a start, which is left as it was."""
-        return self._on_tiles(hals, weights, activations, iterations, tolerance)
+        return self._on_tiles(hals, weights, activations, 0, iterations, tolerance)
 
     def mu(self, weights: Floats, activations: Floats, iterations: int, tolerance: float) -> Run:
         """Run multiplicative updates from a start, which is left as it was."""
-        return self._on_tiles(mu, weights, activations, self.samples, iterations, tolerance)
+        return self._on_tiles(mu, weights, activations, self._samples, iterations, tolerance)
 
     def anls(self, weights: Floats, activations: Floats, iterations: int, tolerance: float) -> Run:
         """Run alternating least squares from a start, which is left as it was."""
@@ -64,6 +59,9 @@ class Workspace:
             w, c, *anls(self._envelopes * self._scale, w, c, self.energy, iterations, tolerance)
         )
 
+    def _put(self, first: int, rows: Floats, scale: float) -> float:
+        return put_rows(self._tiles, first, rows, scale, np.empty(self._samples))
+
     def _on_tiles(
         self,
         solver: Callable[..., tuple[float, int, bool]],
@@ -71,11 +69,12 @@ class Workspace:
         activations: Floats,
         *limits: float,
     ) -> Run:
-        w, c = weights.copy(), np.array(activations, float, order="C")
-        put_rows(self.tiles, self.muscles, c, 1.0, np.zeros(self.samples))
-        outcome = solver(self.tiles, self.sums, w, self.energy, *limits)
-        take_activations(self.tiles, c)
-        return Run(w, c, *outcome)
+        w = np.zeros((len(weights), padded(self._muscles)))
+        w[:, : self._muscles], c = weights, np.array(activations, float, order="C")
+        self._put(self._muscles, c, 1.0)
+        outcome = solver(self._tiles, self._scratch, w, self.energy, *limits)
+        take_activations(self._tiles, c)
+        return Run(w[:, : self._muscles].copy(), c, *outcome)
 
 
 SOLVERS = {"hals": Workspace.hals, "mu": Workspace.mu, "anls": Workspace.anls}

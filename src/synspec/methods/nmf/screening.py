@@ -1,126 +1,126 @@
 """Choose among many `hals` restarts at the cost of a few.
 
 Every restart runs briefly on a thinned matrix; the best that differ from one another converge
-there; those still close to the best are refined on the whole matrix. All of it is one kernel,
-so threads never wait for the GIL.
+there; those still close to the best are refined on the whole matrix. One kernel leads from the
+envelopes to the factors, so threads seldom want the GIL.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from synspec.methods.compiled import kernel
-from synspec.methods.nmf.hals import hals_from_weights
-from synspec.methods.nmf.runs import Run, Workspace
-from synspec.methods.nmf.starts import stream, uniform
-from synspec.methods.nmf.thinning import thin
-from synspec.methods.nmf.tiles import blank_tiles, take_activations
+from synspec.methods.compiled import kernel, subkernel
+from synspec.methods.goodness import explained, new_sums, sums_of_squares
+from synspec.methods.nmf.factors import Factors, peak_of, refusal, rescale
+from synspec.methods.nmf.hals import hals
+from synspec.methods.nmf.products import Scratch, dot, new_scratch, padded
+from synspec.methods.nmf.settings import Screening, Settings
+from synspec.methods.nmf.starts import draw_starts, stream
+from synspec.methods.nmf.thinning import new_maps, thin
+from synspec.methods.nmf.tiles import aligned, new_tiles, put_rows, take_activations
 from synspec.model.arrays import Floats, Mask
 
+_BRIEF, _REFINING = 0, 2  # the first and the last of the three stages
 
-class Screening(NamedTuple):
-    """See `synspec.spec.nmf.Screening`."""
 
-    columns: int = 512
-    iterations: int = 15
-    survivors: int = 12
-    finalists: int = 3
-    margin: float = 0.02
-    same_cosine: float = 0.99
-    sweeps: int = 4
+class _Field(NamedTuple):
+    """The restarts: the Wᵀ of each, its latest error, and whether it is still in the running."""
+
+    starts: Floats
+    errors: Floats
+    alive: Mask
 
 
 def screened(
-    whole: Workspace,
-    starts: Floats,
-    key: int,
-    screening: Screening,
-    iterations: int,
-    tolerance: float,
-    tie: float,
-) -> Run:
-    """Give the best run from these starts of Wᵀ, which are used up."""
-    small, small_energy = whole.tiles, whole.energy
-    if whole.samples > screening.columns:
-        small = blank_tiles(whole.muscles + whole.rank, screening.columns)
-        draws = uniform(stream(key, "thin"), screening.columns)
-        small_energy = thin(whole.tiles, whole.energies, draws, small, whole.muscles)
-    activations = np.empty((whole.rank, whole.samples))
-    best, *outcome = _search(
-        whole.tiles,
-        whole.energy,
-        small,
-        small_energy,
-        whole.sums,
-        starts,
-        activations,
-        screening,
-        iterations,
-        tolerance,
-        tie,
+    envelopes: Floats, rank: int, key: int, settings: Settings, rules: Screening
+) -> Factors:
+    """Factorize from the starts of the stream `key`."""
+    (muscles, samples), count = envelopes.shape, settings.restarts
+    starts = aligned(count, rank, padded(muscles), dtype=np.float64)
+    whole = new_tiles(muscles + rank, samples)
+    small = new_tiles(muscles + rank, rules.columns) if samples > rules.columns else whole
+    weights, activations = np.empty((muscles, rank)), np.empty((rank, samples))
+    sums, work = new_sums(muscles)
+    iterations, converged = _search(
+        envelopes,
+        (whole, small, np.empty(samples), new_maps(muscles), work),
+        new_scratch(muscles, rank),
+        _Field(starts, np.empty(count), np.empty(count, bool)),
+        (key, stream(key, "thin"), settings.start == "sparse"),
+        rules,
+        (settings.max_iterations, float(settings.tolerance), float(settings.tie)),
+        (weights, activations, sums),
     )
-    return Run(starts[best], activations, *outcome)  # type: ignore[arg-type]
+    if not iterations:
+        raise refusal(envelopes)
+    total, by_muscle = explained(*sums)
+    return Factors(weights, activations, float(total), by_muscle, iterations, converged)
 
 
 @kernel
 def _search(
-    whole: Floats,
-    energy: float,
-    small: Floats,
-    small_energy: float,
-    sums: Floats,
-    starts: Floats,
-    activations: Floats,
+    envelopes: Floats,
+    arrays: tuple[Floats, Floats, Floats, Floats, Floats],
+    scratch: Scratch,
+    field: _Field,
+    draws: tuple[int, int, bool],
     rules: Screening,
-    iterations: int,
-    tolerance: float,
-    tie: float,
-) -> tuple[int, float, int, bool]:
-    """Improve `starts` in place, and leave the winner's C in `activations`.
+    limits: tuple[int, float, float],
+    out: tuple[Floats, Floats, Floats],
+) -> tuple[int, bool]:
+    """Fill `out` with W, C and each muscle's sums of squares.
 
     Returns
     -------
-    The winner's index, its squared error, its iterations, and whether they converged.
+    The winner's iterations, which are 0 for unusable envelopes, and whether they converged.
     """
-    errors, alive = np.empty(len(starts)), np.empty(len(starts), np.bool_)
-    for stage in range(2):
-        limit = iterations if stage or iterations < rules.iterations else rules.iterations
+    whole, small, energies, maps, work = arrays
+    starts, errors, alive = field
+    key, thinning_key, sparse = draws
+    iterations, tolerance, tie = limits
+    weights, activations, sums = out
+    peak = peak_of(envelopes)
+    if not peak:
+        return 0, False
+    energy = small_energy = put_rows(whole, np.intp(0), envelopes, 1 / peak, energies)
+    if len(energies) > rules.columns:
+        small_energy = thin(whole, energies, energy, thinning_key, rules.columns, small, maps)
+    draw_starts(key, len(envelopes), sparse, starts)
+    tie *= energy
+    best, least, outcome = 0, np.inf, (0, False)
+    for stage in range(_REFINING + 1):
+        tiles, size = (whole, energy) if stage == _REFINING else (small, small_energy)
+        limit = (
+            rules.iterations if stage == _BRIEF and rules.iterations < iterations else iterations
+        )
         for n in range(len(starts)):
             errors[n] = np.inf
-            if stage == 0 or alive[n]:
-                errors[n] = hals_from_weights(
-                    small, sums, starts[n], small_energy, rules.sweeps, limit, tolerance
-                )[0]
-        most, margin = (rules.finalists, rules.margin) if stage else (rules.survivors, np.inf)
-        _keep_distinct(starts, errors, most, margin, rules.same_cosine, tie, alive)
-    best = -1, np.inf, 0, False
-    for n in range(len(starts)):
-        if alive[n]:
-            error, taken, converged = hals_from_weights(
-                whole, sums, starts[n], energy, rules.sweeps, iterations, tolerance
+            if stage == _BRIEF or alive[n]:
+                errors[n], taken, converged = hals(
+                    tiles, scratch, starts[n], size, rules.sweeps, limit, tolerance
+                )
+                if stage == _REFINING and errors[n] < least - tie:
+                    best, least, outcome = n, errors[n], (taken, converged)
+                    take_activations(whole, activations)
+        if stage != _REFINING:
+            most, margin = (
+                (rules.survivors, np.inf) if stage == _BRIEF else (rules.finalists, rules.margin)
             )
-            if error < best[1] - tie:
-                best = n, error, taken, converged
-                take_activations(whole, activations)
-    return best
+            _keep_distinct(field, most, margin, rules.same_cosine, tie)
+    rescale(starts[best], peak, weights, activations)
+    sums_of_squares(envelopes, weights, activations, sums, work)
+    return outcome
 
 
-@kernel
-def _keep_distinct(
-    weights: Floats,
-    errors: Floats,
-    most: int,
-    margin: float,
-    same_cosine: float,
-    tie: float,
-    kept: Mask,
-) -> None:
-    """Mark the best solutions, passing over any whose synergies all match a better one's.
+@subkernel
+def _keep_distinct(field: _Field, most: int, margin: float, same_cosine: float, tie: float) -> None:
+    """Keep the best solutions alive, passing over any whose synergies all match a better one's.
 
-    Of errors within `tie` the first counts as the best. `errors` is used up.
+    Of errors within `tie` the first counts as the best. The errors are used up.
     """
-    for n in range(len(kept)):
-        kept[n] = False
+    weights, errors, alive = field
+    for n in range(len(alive)):
+        alive[n] = False
     limit = np.inf
     for place in range(most):
         least = np.inf
@@ -133,7 +133,7 @@ def _keep_distinct(
         best = 0
         while errors[best] > least + tie:
             best += 1
-        kept[best] = True
+        alive[best] = True
         for n in range(len(errors)):
             if n == best or (
                 errors[n] < np.inf and _matches(weights[n], weights[best], same_cosine)
@@ -141,18 +141,15 @@ def _keep_distinct(
                 errors[n] = np.inf
 
 
-@kernel
+@subkernel
 def _matches(weights: Floats, others: Floats, cosine: float) -> bool:
     """Say whether each row of `weights` has this cosine to some row of `others`."""
     for j in range(len(weights)):
-        found = False
+        own = cosine * cosine * dot(weights, j, weights, j)
         for other in range(len(others)):
-            product = own = theirs = 0.0
-            for i in range(weights.shape[1]):
-                product += weights[j, i] * others[other, i]
-                own += weights[j, i] * weights[j, i]
-                theirs += others[other, i] * others[other, i]
-            found = found or product * product >= cosine * cosine * own * theirs
-        if not found:
+            product = dot(weights, j, others, other)
+            if product * product >= own * dot(others, other, others, other):
+                break
+        else:
             return False
     return True

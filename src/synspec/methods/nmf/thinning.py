@@ -9,8 +9,9 @@ wrong restart.
 
 import numpy as np
 
-from synspec.methods.compiled import kernel
+from synspec.methods.compiled import kernel, subkernel
 from synspec.methods.nmf.simd import NARROW, fill_narrow, load_narrow, multiply_add, total
+from synspec.methods.nmf.starts import draw
 from synspec.methods.nmf.tiles import TILE
 from synspec.model.arrays import Floats
 
@@ -18,11 +19,10 @@ from synspec.model.arrays import Floats
 _RIDGE = 1e-5
 
 
-@kernel
-def _factor(tiles: Floats, muscles: int) -> Floats:
-    """Give the lower Cholesky factor of V·Vᵀ."""
-    lower = np.empty((muscles, muscles))
-    trace = 0.0
+@subkernel
+def _factor(tiles: Floats, lower: Floats) -> None:
+    """Set `lower` to the Cholesky factor of V·Vᵀ."""
+    muscles, trace = lower.shape[1], 0.0
     for i in range(muscles):
         for j in range(i + 1):
             product = 0.0
@@ -44,29 +44,44 @@ def _factor(tiles: Floats, muscles: int) -> Floats:
             lower[i, j] = (
                 rest / lower[j, j] if j < i else (ridge + (rest if rest > 0.0 else 0.0)) ** 0.5
             )
-    return lower
+
+
+def new_maps(muscles: int) -> Floats:
+    """Make the working array of `thin`."""
+    return np.empty((2 * muscles + 1, muscles))
 
 
 @kernel
-def thin(whole: Floats, energies: Floats, draws: Floats, small: Floats, muscles: int) -> float:
-    """Fill the tiles `small` with a column for each of `draws`, which lie on (0, 1).
+def thin(
+    whole: Floats,
+    energies: Floats,
+    energy: float,
+    key: int,
+    columns: int,
+    small: Floats,
+    maps: Floats,
+) -> float:
+    """Fill the tiles `small` with this many columns, drawn by a stream. Give the sample's ‖V‖².
 
-    `energies` holds the squared norm of each column of `whole`. Returns ‖V‖² of the sample.
+    `energies` and `energy` are those of `whole`, from `put_rows`.
     """
-    energy = 0.0
-    for column in range(len(energies)):
-        energy += energies[column]
-    share, passed, column = energy / len(draws), energies[0], 0
-    for pick in range(len(draws)):
-        while passed < (pick + draws[pick]) * share and passed < energy:
-            column += 1
-            passed += energies[column]
-        scale = (share / energies[column]) ** 0.5
+    muscles = maps.shape[1]
+    share, passed, column = energy / columns, energies[0], 0
+    for pick in range(len(small) * TILE):
+        scale = 0.0
+        if pick < columns:
+            goal = (pick + draw(key, pick)) * share
+            while passed < goal and passed < energy:
+                column += 1
+                passed += energies[column]
+            scale = (share / energies[column]) ** 0.5
         for i in range(muscles):
             small[pick // TILE, i, pick % TILE] = whole[column // TILE, i, column % TILE] * scale
-    wanted, own = _factor(whole, muscles), _factor(small, muscles)
-    white, sum_of_squares = np.empty(muscles), 0.0
-    for pick in range(len(draws)):
+    wanted, own, white = maps[:muscles], maps[muscles:-1], maps[-1]
+    _factor(whole, wanted)
+    _factor(small, own)
+    sum_of_squares = 0.0
+    for pick in range(columns):
         for i in range(muscles):
             rest, value = np.float64(small[pick // TILE, i, pick % TILE]), 0.0
             for j in range(i):
