@@ -98,7 +98,7 @@ def _add_trial(file: Any, prefix: str, trial: Trial) -> dict[str, Any]:
     def add(name: str, signal: Channel | Track) -> dict[str, Any]:
         with np.errstate(over="ignore"):
             single = signal.data.astype(np.float32)
-        exact = np.array_equal(single, signal.data, equal_nan=True)
+        exact = np.isnan(single[single != signal.data]).all()
         series = f"{prefix}_{name}"
         containers.add_series(
             file["acquisition"],

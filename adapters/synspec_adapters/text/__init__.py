@@ -3,6 +3,5 @@
 from synspec_adapters.text.native import write
 from synspec_adapters.text.reader import read
 from synspec_adapters.text.sheet import read_sheet
-from synspec_adapters.text.tidy import write_table
 
-__all__ = ["read", "read_sheet", "write", "write_table"]
+__all__ = ["read", "read_sheet", "write"]

@@ -14,6 +14,7 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 from numba.core import caching, event
+from numba.extending import intrinsic
 
 from synspec.model.arrays import Floats
 
@@ -60,6 +61,15 @@ def kernel(function: _Function) -> _Function:
 def subkernel(function: _Function) -> _Function:
     """Compile a function as a part of the kernels that call it. Python must not call it."""
     return cast(_Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+
+
+def _compact(_: Any) -> tuple[Any, Callable[..., None]]:
+    return numba.types.none(), lambda _, builder, *__: builder.function.attributes.add("optsize")
+
+
+# A kernel calls this to keep LLVM from unrolling its short loops, again in each kernel that calls
+# it. That would nearly double the time to compile, and gain nothing.
+compact = intrinsic(_compact)
 
 
 def plain(values: Floats) -> Floats:

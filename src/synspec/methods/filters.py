@@ -1,10 +1,16 @@
 """Filters on one signal. Each takes and returns a (samples,) array."""
 
+from typing import TypeAlias
+
 import numpy as np
 
 from synspec.errors import DataError
-from synspec.methods.compiled import kernel
+from synspec.methods.compiled import kernel, subkernel
 from synspec.model.arrays import Floats
+
+# A second-order section's five coefficients, and its two states.
+_Stage: TypeAlias = tuple[float, float, float, float, float, float, float]
+_UNCHANGED = (1.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
 
 
 def apply_sections(
@@ -29,38 +35,43 @@ def apply_sections(
             2 * signal[-1] - signal[-2 : -before - 2 : -1],
         )
         padded = np.concatenate([head, signal, tail], dtype=float)
-    state = np.empty((len(sections), 2))
-    _run(sections, state, padded, 0, 1, not zero_edges)
+    _run(sections, padded, backward=False, settled=not zero_edges)
     if not causal:
-        _run(sections, state, padded, len(padded) - 1, -1, not zero_edges)
+        _run(sections, padded, backward=True, settled=not zero_edges)
     return padded[before : before + len(signal)]
 
 
-@kernel
-def _run(
-    sections: Floats, state: Floats, signal: Floats, first: int, step: int, settled: bool
-) -> None:
+def _run(sections: Floats, signal: Floats, *, backward: bool, settled: bool) -> None:
     """Filter in place. If `settled`, as though the first sample had always been the input."""
-    level = signal[first] if settled else 0.0
-    for s in range(len(sections)):
-        b0, b1, b2, a1, a2 = (
-            sections[s, 0],
-            sections[s, 1],
-            sections[s, 2],
-            sections[s, 4],
-            sections[s, 5],
-        )
+    first, step = (len(signal) - 1, -1) if backward else (0, 1)
+    level = float(signal[first]) if settled else 0.0
+    stages = []
+    for b0, b1, b2, _, a1, a2 in sections.tolist():
         out = level * (b0 + b1 + b2) / (1.0 + a1 + a2)
-        state[s, 0], state[s, 1] = out - b0 * level, b2 * level - a2 * out
+        stages.append((b0, b1, b2, a1, a2, out - b0 * level, b2 * level - a2 * out))
         level = out
+    stages += [_UNCHANGED] * (-len(stages) % 4)
+    for at in range(0, len(stages), 4):
+        _through(signal, first, step, *stages[at : at + 4])
+
+
+@kernel
+def _through(
+    signal: Floats, first: int, step: int, a: _Stage, b: _Stage, c: _Stage, d: _Stage
+) -> None:
+    """Run four sections at once. Their states stay in registers, and their delays overlap."""
     for n in range(len(signal)):
-        x = signal[first + n * step]
-        for s in range(len(sections)):
-            y = sections[s, 0] * x + state[s, 0]
-            state[s, 0] = sections[s, 1] * x + state[s, 1] - sections[s, 4] * y
-            state[s, 1] = sections[s, 2] * x - sections[s, 5] * y
-            x = y
-        signal[first + n * step] = x
+        value, a = _advance(a, signal[first + n * step])
+        value, b = _advance(b, value)
+        value, c = _advance(c, value)
+        signal[first + n * step], d = _advance(d, value)
+
+
+@subkernel
+def _advance(stage: _Stage, x: float) -> tuple[float, _Stage]:
+    b0, b1, b2, a1, a2, near, far = stage
+    y = b0 * x + near
+    return y, (b0, b1, b2, a1, a2, b1 * x + far - a1 * y, b2 * x - a2 * y)
 
 
 def moving_rms(signal: Floats, *, window: float) -> Floats:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from synspec.methods.compiled import kernel, plain
 from synspec.model.arrays import Floats
 
 
@@ -27,7 +28,19 @@ def cycle_times(bounds_s: Floats, points: tuple[int, ...]) -> Floats:
 
 def sample_at(signal: Floats, times_s: Floats, *, rate_hz: float, start_s: float = 0.0) -> Floats:
     """Interpolate an evenly sampled signal linearly; beyond its ends it keeps their values."""
-    position = np.clip((times_s - start_s) * rate_hz, 0, len(signal) - 1)
-    before = np.minimum(position.astype(np.intp), max(len(signal) - 2, 0))
-    after = np.minimum(before + 1, len(signal) - 1)
-    return np.asarray(signal[before] + (position - before) * (signal[after] - signal[before]))
+    if not len(signal):
+        raise ValueError("there is no sample to interpolate")
+    values = (np.asarray(times_s, float, order="C") - start_s) * rate_hz
+    _interpolate(plain(signal), values.reshape(-1))
+    return values
+
+
+@kernel
+def _interpolate(signal: Floats, values: Floats) -> None:
+    """Replace each position, counted in samples, by the signal's value there."""
+    last = len(signal) - 1
+    for n in range(len(values)):
+        position = 0.0 if values[n] < 0 else last if values[n] > last else values[n]
+        before = int(position) if position < last else last - 1 if last else 0
+        after = before + 1 if last else 0
+        values[n] = signal[before] + (position - before) * (signal[after] - signal[before])

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from synspec.methods.compiled import kernel, subkernel
+from synspec.methods.compiled import compact, kernel, subkernel
 from synspec.methods.nmf.products import Scratch, accumulate, collect, set_gram, squared_error
 from synspec.methods.nmf.simd import (
     NARROW,
@@ -47,6 +47,7 @@ def _update_activations(tiles: Floats, tile: int, steps: Floats) -> None:
 
 @subkernel
 def _update_weights(weights: Floats, muscles: int, products: Floats) -> None:
+    compact()
     rank, width = weights.shape
     for j in range(rank):
         scale = fill_double(1.0 / products[j, muscles + j])
@@ -61,6 +62,7 @@ def _update_weights(weights: Floats, muscles: int, products: Floats) -> None:
 
 @subkernel
 def _set_steps(weights: Floats, muscles: int, gram: Floats, steps: Floats) -> None:
+    compact()
     rank, width = weights.shape
     set_gram(weights, gram)
     for j in range(rank):
@@ -91,6 +93,7 @@ def hals(
     -------
     The squared error, the iterations taken, and whether they converged.
     """
+    compact()
     sums, products, gram, steps = scratch
     rows = tiles.shape[1]
     muscles = rows - len(weights)

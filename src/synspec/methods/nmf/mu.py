@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from synspec.methods.compiled import kernel, subkernel
+from synspec.methods.compiled import compact, kernel, subkernel
 from synspec.methods.nmf.products import Scratch, accumulate, collect, set_gram, squared_error
 from synspec.methods.nmf.simd import (
     WIDE,
@@ -91,6 +91,7 @@ def _iterate(
     iterations: int,
     tolerance: float,
 ) -> tuple[float, int, bool]:
+    compact()
     sums, products, gram, factors = scratch
     rank, muscles = len(weights), tiles.shape[1] - len(weights)
     set_gram(weights, gram)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from synspec.methods.compiled import kernel, subkernel
+from synspec.methods.compiled import compact, kernel, subkernel
 from synspec.methods.nmf.simd import (
     BATCH,
     NARROW,
@@ -106,6 +106,7 @@ def accumulate(tiles: Floats, tile: int, sums: Floats) -> None:
 @subkernel
 def collect(sums: Floats, muscles: int, products: Floats) -> None:
     """Add up the lanes of `sums` into `products`."""
+    compact()
     rank, width = products.shape
     for j in range(rank):
         for at in range(j * width, j * width + muscles + j + 1, BATCH):
@@ -124,6 +125,7 @@ def collect(sums: Floats, muscles: int, products: Floats) -> None:
 @subkernel
 def dot(weights: Floats, row: int, others: Floats, other: int) -> float:
     """Give the product of a row of each of two padded matrices."""
+    compact()
     width, lanes = weights.shape[1], fill_double(0.0)
     for at in range(0, width, NARROW):
         own, theirs = (
@@ -138,6 +140,7 @@ def dot(weights: Floats, row: int, others: Floats, other: int) -> float:
 @subkernel
 def set_gram(weights: Floats, gram: Floats) -> None:
     """Set `gram` to Wᵀ·W."""
+    compact()
     for j in range(len(weights)):
         for other in range(j + 1):
             gram[j, other] = gram[other, j] = dot(weights, j, weights, other)

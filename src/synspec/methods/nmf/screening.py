@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from synspec.methods.compiled import kernel, subkernel
+from synspec.methods.compiled import compact, kernel, subkernel
 from synspec.methods.goodness import explained, new_sums, sums_of_squares
 from synspec.methods.nmf.factors import Factors, peak_of, refusal, rescale
 from synspec.methods.nmf.hals import hals
@@ -74,6 +74,7 @@ def _search(
     -------
     The winner's iterations, which are 0 for unusable envelopes, and whether they converged.
     """
+    compact()
     whole, small, energies, maps, work = arrays
     starts, errors, alive = field
     key, thinning_key, sparse = draws
@@ -118,6 +119,7 @@ def _keep_distinct(field: _Field, most: int, margin: float, same_cosine: float, 
 
     Of errors within `tie` the first counts as the best. The errors are used up.
     """
+    compact()
     weights, errors, alive = field
     for n in range(len(alive)):
         alive[n] = False
@@ -144,6 +146,7 @@ def _keep_distinct(field: _Field, most: int, margin: float, same_cosine: float, 
 @subkernel
 def _matches(weights: Floats, others: Floats, cosine: float) -> bool:
     """Say whether each row of `weights` has this cosine to some row of `others`."""
+    compact()
     for j in range(len(weights)):
         own = cosine * cosine * dot(weights, j, weights, j)
         for other in range(len(others)):

@@ -9,7 +9,7 @@ wrong restart.
 
 import numpy as np
 
-from synspec.methods.compiled import kernel, subkernel
+from synspec.methods.compiled import compact, kernel, subkernel
 from synspec.methods.nmf.simd import NARROW, fill_narrow, load_narrow, multiply_add, total
 from synspec.methods.nmf.starts import draw
 from synspec.methods.nmf.tiles import TILE
@@ -22,6 +22,7 @@ _RIDGE = 1e-5
 @subkernel
 def _factor(tiles: Floats, lower: Floats) -> None:
     """Set `lower` to the Cholesky factor of V·Vᵀ."""
+    compact()
     muscles, trace = lower.shape[1], 0.0
     for i in range(muscles):
         for j in range(i + 1):
@@ -65,6 +66,7 @@ def thin(
 
     `energies` and `energy` are those of `whole`, from `put_rows`.
     """
+    compact()
     muscles = maps.shape[1]
     share, passed, column = energy / columns, energies[0], 0
     for pick in range(len(small) * TILE):
