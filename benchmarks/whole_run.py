@@ -4,9 +4,11 @@ import compileall
 import os
 import tempfile
 from collections import Counter
+from functools import partial
 from pathlib import Path
 from statistics import median
 
+import numpy as np
 from threadpoolctl import threadpool_limits
 
 import synspec
@@ -14,10 +16,13 @@ from benchmarks._workloads import RANKS, envelopes_of, save_walk, sklearn_vaf
 from benchmarks.measure import in_process, print_table, timed, wall_time
 from synspec.formats.results import save_result
 from synspec.graph.executor import evaluate
+from synspec.graph.factorization import factorize_matrix
 from synspec.graph.inputs import find_inputs
 from synspec.graph.interpreter import build_graph, roots_from_files
-from synspec.graph.nodes import in_order
+from synspec.graph.nodes import Context, in_order
 from synspec.graph.results import analyse
+from synspec.graph.values import Matrix
+from synspec.methods.parallel import threaded
 from synspec.report.recording import write_recording_report
 
 SAMPLED_RESTARTS = 4  # of scikit-learn's 50 in each group; they are independent, so time scales
@@ -77,21 +82,47 @@ def stages(study, folder, jobs):
     return seconds
 
 
+def two_cores(study, pairs=25):
+    """Time the factorization on one core and on two by turns, beside what the machine allows."""
+    matrix = Matrix("cycles", (), envelopes_of(study), None, ())
+    settings = synspec.load_study(study).protocol.factorization
+    square = np.eye(256, dtype=np.float32)
+
+    def multiply(_):
+        for _ in range(25):
+            np.linalg.matrix_power(square, 2**12)
+
+    work = {
+        "The walk's 6,000 factorizations": lambda n: factorize_matrix(Context(n), settings, matrix),
+        "Matrix products that share nothing": lambda n: threaded(multiply, range(4), n),
+    }
+    gains = {name: [] for name in work}
+    with threadpool_limits(1):
+        for _ in range(pairs):
+            for name, run in work.items():
+                one, two = (timed(partial(run, jobs), 1)[0] for jobs in (1, 2))
+                gains[name].append(one / two)
+    print_table(
+        ["Two cores against one", f"Median of {pairs} pairs", "Quartiles"],
+        [
+            (name, f"{median(g):.2f}", "{:.2f}–{:.2f}".format(*np.percentile(g, [25, 75])))
+            for name, g in gains.items()
+        ],
+    )
+
+
 def main():
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         study = save_walk(folder)
         whole(study, folder)
+        two_cores(study)
         one, two = (stages(study, folder, jobs) for jobs in (1, 2))
     for seconds in (one, two):
         seconds["all stages"] = seconds.total()
     print_table(
-        ["Stage (those over 20 ms)", "One core, s", "Two cores, s", "Gain"],
-        [
-            (s, f"{one[s]:.2f}", f"{two[s]:.2f}", f"{one[s] / two[s]:.2f}")
-            for s in one
-            if one[s] > 0.02
-        ],
+        ["Stage (those over 20 ms)", "One core, s", "Two cores, s"],
+        [(s, f"{one[s]:.2f}", f"{two[s]:.2f}") for s in one if one[s] > 0.02],
     )
 
 

@@ -159,7 +159,7 @@ def main() -> None:
         return [(judge(each, curves).rank or np.nan) - case.truth for each in CRITERIA.values()]
 
     chosen = list(cases(options.cohort))[: options.sets * len(NOISE_DB)]
-    errors = np.array(list(threaded(errors_of, chosen, options.jobs)))
+    errors = np.array(threaded(errors_of, chosen, options.jobs))
     by_noise = {
         f"{db} dB" if db else "no noise": errors[[case.snr_db == db for case in chosen]]
         for db in NOISE_DB

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy import signal
 
+from synspec.errors import DataError
 from synspec.graph.filters import apply_filter
 from synspec.methods.filter_design import design, design_notches
 from synspec.methods.filters import apply_sections
@@ -42,6 +43,18 @@ def test_a_notch_removes_just_the_multiples_asked_for():
     two, every = Notch(harmonics=2), Notch(harmonics="all")
     assert max(gain(two, 50), gain(two, 100), gain(every, 950)) < 1e-3
     assert min(gain(two, 75), gain(two, 150), gain(every, 925)) > 0.98
+
+
+def test_a_cut_off_that_rounding_would_swallow_is_refused():
+    with pytest.raises(DataError, match="Raise its cut-off"):
+        apply_filter(Lowpass(cutoff_hz=1e-9), np.ones(200), RATE)
+
+
+def test_sampling_equals_numpys_interpolation_beyond_the_ends_too():
+    signal, times = np.random.default_rng(0).random(9), np.linspace(-1, 4, 102).reshape(2, -1)
+    for known in (signal, signal[:1]):
+        expected = np.interp(times, 0.5 + np.arange(len(known)) / 4, known)
+        assert sample_at(known, times, rate_hz=4, start_s=0.5) == pytest.approx(expected)
 
 
 def test_moving_rms_equals_a_loop():

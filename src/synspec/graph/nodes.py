@@ -56,12 +56,11 @@ class Context:
 
     def map(self, function: Callable[[_A], _T], items: Sequence[_A], task: str = "") -> list[_T]:
         """Apply a function to each item on the run's threads; a named task shows its progress."""
-        results = []
-        for result in threaded(function, items, self.jobs):
-            results.append(result)
-            if task:
-                self.progress.update(task, len(results), len(items))
-        return results
+
+        def tell(done: int) -> None:
+            self.progress.update(task, done, len(items))
+
+        return threaded(function, items, self.jobs, tell if task else None)
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,6 +8,9 @@ import numpy as np
 from synspec.errors import DataError
 from synspec.model.arrays import Array, Floats
 
+# Of the sampling rate. Below it, rounding moves the poles too near to 1, or onto it.
+_LOWEST_SHARE = 1e-7
+
 
 def design(
     band: str,
@@ -27,6 +30,11 @@ def design(
     if not 0 < cutoffs.min() <= cutoffs.max() < rate_hz / 2:
         raise DataError(
             f"A signal sampled at {rate_hz:g} Hz is too slow for a filter at {cutoffs.max():g} Hz."
+        )
+    if cutoffs.min() < _LOWEST_SHARE * rate_hz:
+        raise DataError(
+            f"A filter at {cutoffs.min():g} Hz is too low to compute for a signal sampled at "
+            f"{rate_hz:g} Hz. Raise its cut-off."
         )
     edges = np.tan(np.pi * cutoffs / rate_hz)
     pairs, single = _prototype(order, ripple_db)

@@ -30,7 +30,7 @@ def sample_at(signal: Floats, times_s: Floats, *, rate_hz: float, start_s: float
     """Interpolate an evenly sampled signal linearly; beyond its ends it keeps their values."""
     if not len(signal):
         raise ValueError("there is no sample to interpolate")
-    values = (np.asarray(times_s, float, order="C") - start_s) * rate_hz
+    values: Floats = (np.asarray(times_s, float, order="C") - start_s) * rate_hz
     _interpolate(plain(signal), values.reshape(-1))
     return values
 

@@ -83,7 +83,7 @@ def _search(
     peak = peak_of(envelopes)
     if not peak:
         return 0, False
-    energy = small_energy = put_rows(whole, np.intp(0), envelopes, 1 / peak, energies)
+    energy = small_energy = put_rows(whole, 0, envelopes, 1 / peak, energies)
     if len(energies) > rules.columns:
         small_energy = thin(whole, energies, energy, thinning_key, rules.columns, small, maps)
     draw_starts(key, len(envelopes), sparse, starts)
