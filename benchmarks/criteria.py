@@ -4,10 +4,10 @@ import numpy as np
 
 import synspec
 from benchmarks.measure import print_table, timed
-from synspec.graph.analysis import add_analysis
 from synspec.graph.executor import evaluate
-from synspec.graph.factorization import add_fits
 from synspec.graph.nodes import given
+from synspec.graph.synergies.analysis import add_analysis
+from synspec.graph.synergies.factorization import add_fits
 from synspec.graph.values import Matrix
 from synspec.methods.simulation.gait import gait_template
 

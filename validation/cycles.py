@@ -11,7 +11,7 @@ import numpy as np
 
 import synspec
 from synspec.errors import DataError
-from synspec.graph.cycle_sources import find, gather
+from synspec.graph.cycles.sources import find, gather
 from synspec.model.recording import Recording, Side
 from synspec.spec.base import Section
 from synspec.spec.cycle_sources import FromEvents, FromForce, FromMarker

@@ -18,12 +18,12 @@ from pathlib import Path
 import numpy as np
 
 import synspec
-from synspec.graph.criteria import judge
-from synspec.graph.curves import Curves, add_curves
 from synspec.graph.executor import evaluate
-from synspec.graph.factorization import add_fits
 from synspec.graph.interpreter import Roots, add_matrices
 from synspec.graph.nodes import given
+from synspec.graph.synergies.criteria import judge
+from synspec.graph.synergies.curves import Curves, add_curves
+from synspec.graph.synergies.factorization import add_fits
 from synspec.methods.parallel import threaded
 from synspec.methods.simulation.gait import Synergies, simulate_walk
 from synspec.model.trial import Trial

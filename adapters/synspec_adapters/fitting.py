@@ -8,7 +8,7 @@ import numpy as np
 
 from synspec.errors import count, listing
 from synspec.model.arrays import Floats
-from synspec.model.recording import Channel, Event, Recording, Track
+from synspec.model.recording import Channel, Recording, Track
 
 Signal = TypeVar("Signal", Channel, Track)
 
@@ -85,15 +85,4 @@ def tracks_left_out(recording: Recording, target: str) -> list[str]:
         f"{target} holds no {noun}s: left out {count(len(tracks), noun)} ({named(tracks)})."
         for noun, tracks in kinds
         if tracks
-    ]
-
-
-def trigger_events(channel: Channel) -> list[Event]:
-    """Make an event, such as ``Trigger 5``, wherever a channel of codes changes to one above 0."""
-    present = np.flatnonzero(np.isfinite(channel.data))
-    changes = present[1:][np.diff(channel.data[present]) != 0]
-    return [
-        Event(f"Trigger {channel.data[at]:.0f}", channel.start_s + at / channel.rate_hz)
-        for at in changes.tolist()
-        if channel.data[at] > 0
     ]

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from synspec.formats.recordings import read as read
     from synspec.formats.recordings import write as write
     from synspec.formats.results import load_result as load_result
-    from synspec.graph.activity import detect as detect
+    from synspec.graph.activity.arrays import detect as detect
     from synspec.methods.estimator import SynergyNMF as SynergyNMF
     from synspec.methods.fixed_weights import fit_activations as fit_activations
     from synspec.methods.nmf import factorize as factorize
@@ -45,7 +45,7 @@ _HOMES = {
     "check": "conform.check",
     "compare": "study.comparison.compare",
     "convert": "study.conversion",
-    "detect": "graph.activity",
+    "detect": "graph.activity.arrays",
     "diff_protocols": "spec.diff",
     "draft_study": "study.drafting.study",
     "factorize": "methods.nmf",

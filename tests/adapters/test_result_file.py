@@ -11,7 +11,7 @@ import synspec
 from support.studies import QUICK, saved_study, short_walk
 from synspec.errors import FormatError
 from synspec.formats.results import save_result
-from synspec.graph.inputs import find_inputs
+from synspec.graph.reading.inputs import find_inputs
 from synspec.graph.results import analyse
 from synspec.model.table import Table
 

@@ -7,7 +7,7 @@ import pytest
 
 import synspec
 from synspec.formats.files import sha256
-from synspec.graph.detectors import load_network
+from synspec.graph.activity.detectors import load_network
 from synspec.methods.activity.network import logits
 from synspec.study.activity import training as detector_training
 

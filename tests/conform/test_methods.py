@@ -7,7 +7,8 @@ import pytest
 import synspec
 from support.schema_walk import at, changeable, changed, every_section, sections_in, with_changes
 from synspec.report.writeup.paragraph import methods_text
-from synspec.report.writeup.phrases import REFERENCES, phrase
+from synspec.report.writeup.phrases import phrase
+from synspec.report.writeup.references import REFERENCES
 from synspec.spec.builtin import builtin_protocols
 from synspec.spec.cycle_sources import CycleSource
 from synspec.spec.equipment import Equipment

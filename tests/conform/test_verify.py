@@ -12,7 +12,7 @@ from support.studies import QUICK, saved_study, short_walk, treadmill_study, vic
 from synspec.conform.runs import protocol_of
 from synspec.conform.verify import verify
 from synspec.formats.results import save_result
-from synspec.graph import factorization
+from synspec.graph.synergies import factorization
 from synspec.methods.goodness import vaf
 from synspec.model.result import Fit
 from synspec_adapters.result.digests import RECORD, digests

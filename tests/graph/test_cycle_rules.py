@@ -6,9 +6,9 @@ import pytest
 import synspec
 from support.cycles import altered, blanked, cycles_of, dropped, walk
 from synspec.errors import DataError, SpecError
-from synspec.graph.cycle_rules import BESIDE_TURN, OUTLIER, TURN
-from synspec.graph.inputs import TrialFiles, locate
-from synspec.methods.turns import turning
+from synspec.graph.cycles.rules import BESIDE_TURN, OUTLIER, TURN
+from synspec.graph.reading.inputs import TrialFiles, locate
+from synspec.methods.cycles.turns import turning
 from synspec.model.recording import Event
 
 EITHER = {"by": "heading_or_duration"}

@@ -6,9 +6,9 @@ import pytest
 from support.stances import analysed
 from synspec.errors import DataError, SpecError
 from synspec.formats.recordings import write
-from synspec.graph.devices import read_devices
-from synspec.graph.inputs import find_inputs
 from synspec.graph.nodes import Context
+from synspec.graph.reading.devices import read_devices
+from synspec.graph.reading.inputs import find_inputs
 from synspec.methods.simulation.gait import simulate_walk
 from synspec.model.recording import Channel, Event, Recording, Track
 from synspec.spec.source import Source

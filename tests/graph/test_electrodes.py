@@ -6,7 +6,7 @@ import pytest
 from support.stances import analysed, changed, warned
 from synspec.errors import DataError, SpecError
 from synspec.formats.recordings import write
-from synspec.graph.electrodes import montage
+from synspec.graph.reading.electrodes import montage
 from synspec.methods.simulation.grid import simulate_grid
 from synspec.model.result import mean_cycle
 from synspec.spec.electrodes import Grid, GridSite, Pair

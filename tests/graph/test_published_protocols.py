@@ -7,7 +7,7 @@ import pytest
 
 import synspec
 from support.studies import QUICK, TREADMILL, result_of, saved_study, short_walk, treadmill_study
-from synspec.graph.filters import apply_filter
+from synspec.graph.signals.filters import apply_filter
 from synspec.spec.filters import SubtractMinimum
 
 ONE_RANK = QUICK | {"factorization": {"ranks": [1, 1], "restarts": 1}}

@@ -7,7 +7,7 @@ import pytest
 from support.studies import QUICK, result_of, saved_study, short_walk
 from synspec.errors import SynspecError
 from synspec.formats.recordings import write
-from synspec.graph.assessment import assess
+from synspec.graph.signals.assessment import assess
 from synspec.model.recording import Channel
 from synspec.spec.quality import Quality
 

@@ -8,10 +8,10 @@ from nwbinspector import Importance, inspect_nwbfile
 import synspec
 from support.studies import QUICK, result_of, saved_study, short_walk
 from synspec.errors import DataError, SpecError
-from synspec.graph import factorization
-from synspec.graph.analysis import add_analysis
 from synspec.graph.executor import evaluate
 from synspec.graph.nodes import given
+from synspec.graph.synergies import factorization
+from synspec.graph.synergies.analysis import add_analysis
 from synspec.graph.values import Matrix
 from synspec.methods.simulation.gait import gait_template
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from synspec.methods.choosyn import candidates, choosyn_rank, split_pair
+from synspec.methods.rank.choosyn import candidates, choosyn_rank, split_pair
 
 RANKS = range(2, 9)
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from synspec.errors import DataError
-from synspec.graph.principal import find_principal
+from synspec.graph.activity.principal import find_principal
 from synspec.methods.switching import from_runs, runs
 from synspec.spec.activity import Cimap
 from synspec.study.activity.cimap import cimap_file

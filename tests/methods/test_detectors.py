@@ -12,7 +12,7 @@ from sklearn import metrics
 
 import synspec
 from synspec.errors import DataError, FormatError, SpecError, SynspecWarning
-from synspec.graph.detectors import load_network
+from synspec.graph.activity.detectors import load_network
 from synspec.methods.activity import network as net
 from synspec.methods.activity.bursts import thesis_bursts
 from synspec.methods.activity.conditioning import Conditioned

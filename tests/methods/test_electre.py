@@ -5,9 +5,9 @@ from math import prod
 import numpy as np
 import pytest
 
-from synspec.graph.criteria import judge
-from synspec.graph.curves import Curves
-from synspec.methods.electre import credibility, final_places, rank_alternatives
+from synspec.graph.synergies.criteria import judge
+from synspec.graph.synergies.curves import Curves
+from synspec.methods.rank.electre import credibility, final_places, rank_alternatives
 from synspec.spec.rank import Electre
 
 

@@ -5,7 +5,7 @@ import pytest
 from scipy import signal
 
 from synspec.errors import DataError
-from synspec.graph.filters import apply_filter
+from synspec.graph.signals.filters import apply_filter
 from synspec.methods.filter_design import design, design_notches
 from synspec.methods.filters import apply_sections
 from synspec.methods.resample import cycle_times, sample_at

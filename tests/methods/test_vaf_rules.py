@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from synspec.methods.vaf_rules import (
+from synspec.methods.rank.vaf_rules import (
     commonest,
     curvature,
     elbow_rank,

@@ -9,7 +9,8 @@ import pytest
 import synspec
 from support.studies import TREADMILL, VICON_WALK, short_walk
 from synspec.formats.recordings import write
-from synspec.spec.document import inline_yaml, parse_document, read_document
+from synspec.spec.document import parse_document, read_document
+from synspec.spec.writing import inline_yaml
 from synspec.study.drafting.labels import readings
 
 

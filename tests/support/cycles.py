@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 from pydantic import TypeAdapter
 
-from synspec.graph.cycle_sources import gather
-from synspec.graph.cycles import add_cycles
+from synspec.graph.cycles.finding import add_cycles
+from synspec.graph.cycles.sources import gather
 from synspec.graph.executor import evaluate
 from synspec.graph.nodes import given
 from synspec.methods.simulation.trials import simulate_cycling, simulate_gait

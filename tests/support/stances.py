@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from synspec.formats.recordings import write
-from synspec.graph.inputs import find_inputs
+from synspec.graph.reading.inputs import find_inputs
 from synspec.graph.results import analyse
 from synspec.spec.study_loading import load_study
 

@@ -8,7 +8,7 @@ import numpy as np
 import synspec
 from synspec.formats.recordings import write
 from synspec.methods.simulation.gait import simulate_walk
-from synspec.study.drafts import write_study
+from synspec.study.simulation.saving import write_study
 
 DATA = Path(
     os.environ.get("SYNSPEC_TEST_DATA", Path(__file__).resolve().parents[3] / "shared/data")

@@ -16,8 +16,8 @@ from synspec.model.recording import Channel, Event, ReadOptions, Recording
 from synspec.model.text import decode
 from synspec_adapters.edf.notes import MISSING, noted
 from synspec_adapters.edf.records import Records, read_records
-from synspec_adapters.fitting import trigger_events
 from synspec_adapters.limits import check_file_size, check_samples
+from synspec_adapters.triggers import trigger_events
 
 
 def read(path: Path, options: ReadOptions) -> Recording:

@@ -12,14 +12,8 @@ from synspec.errors import DataError, SynspecWarning, count
 from synspec.model.labels import distinct, event_from_text, event_text
 from synspec.model.recording import Channel, Recording
 from synspec.model.units import volts_per
-from synspec_adapters.fitting import (
-    at_rate,
-    named,
-    shifts,
-    span,
-    tracks_left_out,
-    trigger_events,
-)
+from synspec_adapters.fitting import at_rate, named, shifts, span, tracks_left_out
+from synspec_adapters.triggers import trigger_events
 
 _UNITS = {
     FIFF.FIFF_UNIT_V: "V",

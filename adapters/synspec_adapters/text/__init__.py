@@ -1,7 +1,7 @@
 """Text tables."""
 
-from synspec_adapters.text.native import write
 from synspec_adapters.text.reader import read
 from synspec_adapters.text.sheet import read_sheet
+from synspec_adapters.text.writer import write
 
 __all__ = ["read", "read_sheet", "write"]

@@ -1,6 +1,5 @@
 """Say whether runs used a standard."""
 
-import json
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import asdict, dataclass
 from os import PathLike
@@ -18,10 +17,8 @@ from synspec.conform.runs import (
 )
 from synspec.conform.settings import Finding, judge_settings, rules_of
 from synspec.errors import FormatError, SpecError, SynspecError, listing
-from synspec.formats.files import require_file, write_text
-from synspec.formats.ownership import protect_foreign
+from synspec.formats.files import require_file
 from synspec.formats.results import load_result
-from synspec.formats.tables import write_table
 from synspec.model.result import NotAResultError
 from synspec.model.table import Table
 from synspec.spec.builtin import builtin_protocols
@@ -36,7 +33,6 @@ VERDICTS: dict[Verdict, str] = {
     "deviates": "deviates",
     "unreadable": "unreadable",
 }
-_SAVED = "check.json"
 _RUN = {"file": "The result or study.", "recording": "The recording's id in its study."}
 
 
@@ -190,27 +186,3 @@ def _across(runs: Sequence[Run], standard: Protocol) -> Iterator[str]:
             f"The standard takes any muscles, and only some runs have {listing(uneven)}. The "
             "number and makeup of synergies depend on the muscles analysed."
         )
-
-
-def save_check(found: Check, folder: str | PathLike[str]) -> None:
-    """Write check_runs.csv, check_findings.csv, and check.json, which `load_check` reads."""
-    protect_foreign(Path(folder) / _SAVED, ['"passed"', '"fingerprint"'])
-    for table in found.tables():
-        write_table(table, Path(folder) / f"{table.name}.csv")
-    write_text(Path(folder) / _SAVED, json.dumps(found.summary(), indent=2) + "\n")
-
-
-def load_check(folder: str | PathLike[str]) -> Check:
-    """Read the check that was saved in a folder."""
-    path = Path(folder) / _SAVED
-    require_file(path)
-    try:
-        data = json.loads(path.read_bytes())
-        runs = tuple(
-            Run(**run | {"muscles": tuple(run["muscles"]), "findings": findings})
-            for run in data["runs"]
-            for findings in [tuple(Finding(**finding) for finding in run["findings"])]
-        )
-        return Check(data["standard"], data["fingerprint"], runs, tuple(data["notes"]))
-    except (ValueError, LookupError, TypeError):
-        raise FormatError(f"{path} is damaged. Write it again with `synspec check -o`.") from None

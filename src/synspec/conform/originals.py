@@ -7,7 +7,7 @@ from pathlib import Path, PurePosixPath
 
 from synspec.errors import DataError, FormatError
 from synspec.formats.files import sha256
-from synspec.graph.inputs import Inputs, Located, TrialFiles
+from synspec.graph.reading.inputs import Inputs, Located, TrialFiles
 from synspec.model.result import InputFile
 
 

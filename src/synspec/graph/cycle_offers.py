@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from synspec.errors import DataError
-from synspec.graph.cycle_sources import find, gather
+from synspec.graph.cycles.sources import find, gather
 from synspec.model.recording import Recording, Side
 from synspec.spec import cycle_sources as schemas
 from synspec.spec.cycles import Cycles

@@ -3,18 +3,19 @@
 from dataclasses import dataclass
 from functools import singledispatch
 
-from synspec.graph.activity import add_activity
-from synspec.graph.analysis import add_analysis
-from synspec.graph.cycles import add_cycles
-from synspec.graph.filters import add_filters, add_rate_check
-from synspec.graph.inputs import Inputs, Located
-from synspec.graph.matrix import CutFirst, add_matrix, cut_cycles, cut_then_filter
+from synspec.graph.activity.steps import add_activity
+from synspec.graph.cycles.finding import add_cycles
 from synspec.graph.nodes import Node, step
-from synspec.graph.quality import add_quality, add_reference_check
-from synspec.graph.stance import add_classes, add_cut
-from synspec.graph.stance_windows import add_windows
-from synspec.graph.strategies import add_strategies
-from synspec.graph.trials import Gathering, read_trials
+from synspec.graph.reading.inputs import Inputs, Located
+from synspec.graph.reading.trials import Gathering, read_trials
+from synspec.graph.signals.filters import add_filters, add_rate_check
+from synspec.graph.signals.quality import add_quality, add_reference_check
+from synspec.graph.stance.analyses import add_classes, add_cut
+from synspec.graph.stance.strategies import add_strategies
+from synspec.graph.stance.windows import add_windows
+from synspec.graph.synergies.analysis import add_analysis
+from synspec.graph.synergies.cutting import CutFirst, cut_cycles, cut_then_filter
+from synspec.graph.synergies.matrix import add_matrix
 from synspec.graph.values import Matrix, Trials
 from synspec.model.result import Analysis
 from synspec.spec.base import Section

@@ -3,10 +3,10 @@
 from textwrap import fill, indent
 from typing import Any
 
-from synspec.graph.inputs import Inputs
 from synspec.graph.interpreter import build_graph, roots_from_files
 from synspec.graph.nodes import Node, in_order
-from synspec.graph.trials import Gathering
+from synspec.graph.reading.inputs import Inputs
+from synspec.graph.reading.trials import Gathering
 from synspec.spec.protocol import Protocol
 from synspec.spec.source import Source
 

@@ -10,9 +10,9 @@ from typing import Any
 from synspec._version import __version__
 from synspec.errors import DataError
 from synspec.graph.executor import Cache, evaluate
-from synspec.graph.inputs import Inputs
 from synspec.graph.interpreter import Graph, build_graph, roots_from_files
 from synspec.graph.nodes import Progress
+from synspec.graph.reading.inputs import Inputs
 from synspec.model.result import Provenance, Result
 from synspec.spec.protocol import Protocol
 from synspec.spec.source import PATH_KEYS

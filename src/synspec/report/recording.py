@@ -9,7 +9,7 @@ from synspec.report.activity_charts import activity_blocks
 from synspec.report.page import Block, Code, Grid, Page, grid_of, turned, write_page
 from synspec.report.words import headline, spoken
 from synspec.report.writeup.paragraph import methods_text
-from synspec.spec.document import to_yaml
+from synspec.spec.writing import to_yaml
 
 
 def write_recording_report(result: Result, path: Path) -> None:

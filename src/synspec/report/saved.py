@@ -6,8 +6,8 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from synspec.conform.check import load_check
 from synspec.conform.runs import is_result
+from synspec.conform.saving import load_check
 from synspec.errors import FormatError, suggest
 from synspec.formats.files import protect_inputs
 from synspec.formats.findings import load_findings
@@ -16,12 +16,13 @@ from synspec.formats.results import load_result
 from synspec.formats.tables import read_sheet
 from synspec.model.findings import Findings, FindingsKind
 from synspec.model.result import Result
+from synspec.report.channel_loss import robustness_page, simulations_page
 from synspec.report.comparison import comparison_page
 from synspec.report.conformance import check_page
 from synspec.report.page import Page, write_page
 from synspec.report.recording import recording_page
-from synspec.report.sensitivity import robustness_page, simulations_page, sweep_page
 from synspec.report.study import study_page
+from synspec.report.sweep import sweep_page
 from synspec.study.execution.outcomes import OUTCOMES_FILE, OUTCOMES_MARKS, STUDY_REPORT
 
 if TYPE_CHECKING:

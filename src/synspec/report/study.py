@@ -13,7 +13,7 @@ from synspec.model.result import Result
 from synspec.report.drawing.chart import BLUE, ORANGE, Axis, Chart, Line, Panel, boxes
 from synspec.report.page import Block, Code, Grid, Link, Page, write_page
 from synspec.report.words import spoken
-from synspec.spec.document import to_yaml
+from synspec.spec.writing import to_yaml
 from synspec.study.execution.outcomes import OUTCOMES_FILE, STUDY_REPORT
 
 _MOST_WARNINGS = 10

@@ -1,7 +1,5 @@
 """YAML 1.2 as plain data that remembers the line of each key. Nothing in it is evaluated."""
 
-import io
-import json
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -22,8 +20,6 @@ MAX_VALUES = 200_000  # counted with aliases expanded
 _INTEGER = re.compile(r"[-+]?[0-9]{1,30}")
 _FLOAT = re.compile(r"[-+]?(\.[0-9]+|[0-9]+(\.[0-9]*)?)([eE][-+]?[0-9]+)?")
 _WORDS = {"": None, "~": None, "null": None, "true": True, "false": False}
-_PLAIN = re.compile(r"[A-Za-z]([\w./ -]*\w)?")
-_NOT_PLAIN = {*_WORDS, "yes", "no", "on", "off", "y", "n"}  # editors may read YAML 1.1
 _ADVICE = {
     "'\\t'": "Indent with spaces, not tabs.",
     "escape": "Write a path with / or in 'single quotes'.",
@@ -225,23 +221,3 @@ def _scalar(text: str) -> Any:
     number = _Integer(text) if _INTEGER.fullmatch(text) else _Float(text)
     number.text = text
     return number
-
-
-def to_yaml(data: Any) -> str:
-    """Write plain data as YAML 1.2, with its keys in their order."""
-    yaml, text = YAML(typ="safe", pure=True), io.StringIO()
-    yaml.default_flow_style, yaml.width = None, 100
-    yaml.sort_base_mapping_type_on_output = False  # type: ignore[assignment]
-    yaml.indent(mapping=2, sequence=4, offset=2)
-    yaml.dump(data, text)
-    return text.getvalue()
-
-
-def inline_yaml(value: Any) -> str:
-    """Write a value as YAML on one line, quoting text that would be read as anything else."""
-    if isinstance(value, dict):
-        return "{" + ", ".join(f"{key}: {inline_yaml(item)}" for key, item in value.items()) + "}"
-    if isinstance(value, list):
-        return f"[{', '.join(map(inline_yaml, value))}]"
-    plain = isinstance(value, str) and _PLAIN.fullmatch(value) and value.lower() not in _NOT_PLAIN
-    return str(value) if plain else json.dumps(value, ensure_ascii=False)

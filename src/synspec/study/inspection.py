@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from synspec.graph.assessment import Assessment, assess, mark_duplicates
+from synspec.graph.signals.assessment import Assessment, assess, mark_duplicates
 from synspec.model.recording import Channel, Recording, Track
 from synspec.spec.quality import Quality
 

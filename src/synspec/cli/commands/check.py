@@ -26,7 +26,8 @@ def command(
     json: JsonFlag = False,
 ) -> None:
     """Say whether runs used a standard's settings and met its requirements. Exit 1 if not."""
-    from synspec.conform.check import check, save_check
+    from synspec.conform.check import check
+    from synspec.conform.saving import save_check
 
     found = check(runs, against)
     if out:

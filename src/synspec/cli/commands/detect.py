@@ -74,11 +74,12 @@ def command(
 ) -> None:
     """Find when each muscle is active, and write the on/off intervals."""
     from synspec.cli.bars import bars
-    from synspec.graph.detectors import detector_of, with_weights
+    from synspec.graph.activity.detectors import detector_of, with_weights
     from synspec.graph.nodes import Context
     from synspec.methods.parallel import cores
     from synspec.spec.loading import load_protocol
-    from synspec.study.activity.detection import detect_file, output_files, save_detections
+    from synspec.study.activity.detection import detect_file
+    from synspec.study.activity.saving import output_files, save_detections
 
     if protocol and kind:
         raise SpecError("--protocol and --kind both choose the detector. Give one.")

@@ -16,8 +16,8 @@ def command(
 ) -> None:
     """List the built-in protocols, or print one with every default written out."""
     from synspec.spec.builtin import builtin_protocols, vocabulary
-    from synspec.spec.document import to_yaml
     from synspec.spec.loading import load_protocol
+    from synspec.spec.writing import to_yaml
 
     if name:
         resolved = load_protocol(name).resolved()

@@ -9,7 +9,8 @@ from synspec.errors import count
 from synspec.model.result import Analysis, Result
 from synspec.report.words import muscle_words, spoken
 from synspec.report.writeup import signals, synergies  # noqa: F401  (they register phrases)
-from synspec.report.writeup.phrases import REFERENCES, joined, phrase
+from synspec.report.writeup.phrases import joined, phrase
+from synspec.report.writeup.references import REFERENCES
 from synspec.report.writeup.segments import CLASSES, source_rules, turn_rule
 from synspec.spec.cycles import Cycles
 from synspec.spec.electrodes import GridSite, Pair

@@ -8,7 +8,7 @@ from synspec.errors import DataError
 from synspec.formats.files import protect_inputs, require_file
 from synspec.formats.plugins import service
 from synspec.formats.tables import write_table
-from synspec.graph.principal import Principal, cimap_tables, empty_message, find_principal
+from synspec.graph.activity.principal import Principal, cimap_tables, empty_message, find_principal
 from synspec.methods.activity.cimap import POINTS
 from synspec.model.arrays import Mask
 from synspec.model.recording import Recording

@@ -1,4 +1,4 @@
-"""Detect activity in a data file's channels, score it, and save it."""
+"""Detect activity in a data file's channels, and score it."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
@@ -7,11 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from synspec.errors import DataError, FormatError, listing
-from synspec.formats.files import protect_inputs
-from synspec.formats.recordings import read, write
-from synspec.formats.tables import write_table
-from synspec.graph.detectors import (
+from synspec.errors import DataError, listing
+from synspec.formats.recordings import read
+from synspec.graph.activity.detectors import (
     DETECTOR_COLUMNS,
     NO_ACTIVITY,
     Activity,
@@ -203,28 +201,3 @@ def _scores(found: Activity, reference: Mask) -> list[float]:
         *(errors_ms.mean(axis=0) if len(errors_ms) else (np.nan, np.nan)),
         len(runs(reference)) - len(errors_ms),
     ]
-
-
-def output_files(out: Path, inputs: Sequence[Path]) -> list[Path]:
-    """List what goes with `out`: the summary, and then the intervals as CSV, NWB or both."""
-    if out.suffix.lower() in (".csv", ".nwb"):
-        files = [out.with_name(f"{out.stem}_summary.csv"), out]
-    elif out.is_dir() or not out.suffix[1:].isalpha():
-        files = [out / name for name in ("activity_summary.csv", "activity.csv", "activity.nwb")]
-    else:
-        raise FormatError(f"Cannot write intervals as {out.suffix}. Name a .csv, .nwb or a folder.")
-    for file in files:
-        protect_inputs(file, inputs)
-    return files
-
-
-def save_detections(found: Detections, files: Sequence[Path]) -> list[str]:
-    """Write the files of `output_files`, and list what they could not hold."""
-    write_table(found.summary, files[0])
-    losses = []
-    for file in files[1:]:
-        if file.suffix.lower() == ".csv":
-            write_table(found.intervals, file)
-        else:
-            losses += write(found.recording, file)
-    return losses

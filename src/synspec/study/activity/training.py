@@ -11,7 +11,7 @@ import numpy as np
 
 from synspec.errors import DataError, SpecError, SynspecError
 from synspec.formats.files import atomic, sha256
-from synspec.graph.detectors import conditioned, find_activity, load_network, rule_of
+from synspec.graph.activity.detectors import conditioned, find_activity, load_network, rule_of
 from synspec.graph.nodes import Progress
 from synspec.methods.activity.bursts import Labelled, training_scenes
 from synspec.methods.activity.conditioning import at_rate

@@ -10,8 +10,8 @@ from typing import Any
 from synspec.errors import DataError, FormatError, listing
 from synspec.formats.plugins import installed
 from synspec.formats.recordings import extension, read, tidied
-from synspec.graph.cycle_finders.events import gather_table
-from synspec.graph.inputs import beside, expand, find_inputs
+from synspec.graph.cycles.events import gather_table
+from synspec.graph.reading.inputs import beside, expand, find_inputs
 from synspec.model.recording import Recording
 from synspec.model.text import fold
 from synspec.spec.cycle_sources import FromTable

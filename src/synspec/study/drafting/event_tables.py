@@ -6,7 +6,7 @@ from pathlib import Path
 
 from synspec.errors import SynspecError
 from synspec.formats.tables import read_sheet
-from synspec.graph.cycle_finders.common import side_in
+from synspec.graph.cycles.common import side_in
 from synspec.model.recording import Side
 from synspec.study.drafting.labels import side_named
 

@@ -11,8 +11,8 @@ from synspec.errors import FormatError, count, listing
 from synspec.formats.files import write_text
 from synspec.model.recording import Side
 from synspec.spec.builtin import muscle_sets
-from synspec.spec.document import inline_yaml
 from synspec.spec.schema import json_schema
+from synspec.spec.writing import inline_yaml
 from synspec.study.drafting.gathering import Gathering
 from synspec.study.drafting.survey import Open, Survey
 from synspec.study.drafting.text import SCHEMA_FILE, study_text

@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from synspec.spec.document import inline_yaml
+from synspec.spec.writing import inline_yaml
 from synspec.study.drafting.survey import Survey
 
 SCHEMA_FILE = "synspec-study.schema.json"

@@ -9,7 +9,7 @@ from typing import Any
 
 from synspec.errors import FormatError, SynspecError
 from synspec.formats.files import protect_inputs
-from synspec.graph.inputs import beside, expand
+from synspec.graph.reading.inputs import beside, expand
 from synspec.spec.source import PATH_KEYS
 from synspec.spec.study_loading import Study
 

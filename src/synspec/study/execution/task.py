@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from synspec.formats.results import save_result
-from synspec.graph.inputs import find_inputs
 from synspec.graph.nodes import Progress
+from synspec.graph.reading.inputs import find_inputs
 from synspec.graph.results import analyse, provenance_of
 from synspec.model.result import Result
 from synspec.spec.protocol import Protocol

@@ -10,8 +10,8 @@ from threadpoolctl import threadpool_limits
 
 from synspec.conform.runs import stored_protocol
 from synspec.errors import DataError, SynspecError, count, listing
-from synspec.graph.factorization import factorize_group
 from synspec.graph.nodes import Context
+from synspec.graph.synergies.factorization import factorize_group
 from synspec.methods import channel_loss as loss
 from synspec.methods.channel_loss import Channels, Likeness
 from synspec.model.result import Analysis, Result

@@ -8,8 +8,8 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from synspec.errors import SynspecError, suggest
-from synspec.graph.filters import apply_filter
 from synspec.graph.nodes import Context, Progress
+from synspec.graph.signals.filters import apply_filter
 from synspec.methods.channel_loss import SIMILAR_FROM, Channels, Likeness, likeness, random_losses
 from synspec.methods.goodness import explained, squared_errors
 from synspec.methods.nmf import Factors, Settings, best_of_restarts

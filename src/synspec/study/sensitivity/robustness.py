@@ -11,8 +11,8 @@ from typing import Any
 from synspec.conform.runs import find_runs, is_result
 from synspec.errors import SynspecError
 from synspec.formats.results import load_result
-from synspec.graph.inputs import find_inputs
 from synspec.graph.nodes import Context, Progress
+from synspec.graph.reading.inputs import find_inputs
 from synspec.graph.results import analyse
 from synspec.methods.channel_loss import SIMILAR_FROM
 from synspec.methods.parallel import cores

@@ -6,9 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from synspec.errors import SynspecError, suggest
-from synspec.graph.inputs import Inputs, find_inputs
 from synspec.graph.interpreter import Graph, build_graph, roots_from_files
 from synspec.graph.nodes import Progress
+from synspec.graph.reading.inputs import Inputs, find_inputs
 from synspec.graph.results import compute, provenance_of
 from synspec.methods.parallel import cores
 from synspec.model.result import Provenance

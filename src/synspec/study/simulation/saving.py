@@ -7,13 +7,14 @@ from pathlib import Path
 from typing import Any
 
 from synspec.errors import FormatError
-from synspec.formats.files import protect_inputs
+from synspec.formats.files import protect_inputs, write_text
 from synspec.formats.recordings import write
 from synspec.formats.tables import write_table
 from synspec.model.recording import Recording
 from synspec.model.table import Table
 from synspec.model.text import decode
-from synspec.study.drafts import write_study
+from synspec.spec.base import SPEC_FORMAT
+from synspec.spec.writing import to_yaml
 
 _MARK = "A simulated person."
 _SUBJECT = {"id": "simulated", "sex": "U", "age": 30, "description": _MARK}
@@ -67,3 +68,8 @@ def _protect(outputs: list[Path], study: Path, inputs: list[Path]) -> None:
                 f"{output} exists, and is not part of an earlier simulation. Choose another name, "
                 "or move that file away."
             )
+
+
+def write_study(path: Path, study: Mapping[str, Any]) -> None:
+    """Write a study's keys as YAML, in their order, after the format version."""
+    write_text(path, to_yaml({"synspec": SPEC_FORMAT, **study}))

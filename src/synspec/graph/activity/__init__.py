@@ -1,0 +1,1 @@
+"""Muscle activity: detect it, cluster it, and mask the raw signal with it."""

@@ -1,0 +1,71 @@
+"""Detect muscle activity in an array, outside any protocol."""
+
+import warnings
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from synspec.errors import DataError, SynspecWarning
+from synspec.graph.activity.detectors import (
+    detector_of,
+    find_activity,
+    rule_of,
+    with_weights,
+)
+from synspec.model.arrays import Mask
+from synspec.model.recording import Channel
+
+
+def detect(
+    signal: ArrayLike,
+    rate_hz: float = 1000,
+    kind: str = "lstm",
+    *,
+    rest_s: tuple[float, float] | None = None,
+    weights: str | PathLike[str] | None = None,
+    **settings: Any,
+) -> Mask:
+    """Say when a muscle is active.
+
+    Parameters
+    ----------
+    signal : (samples,) or (channels, samples) array
+        Raw EMG in any unit and with any offset, at least 0.25 s long. A flat signal is never
+        active. Nor is a dropout of 30 ms or more, whether NaN or flat; that gives a warning.
+    rate_hz
+        100 Hz or more.
+    kind : {"lstm", "tkeo", "double_threshold"}
+    rest_s
+        Start and end of a rest, in seconds from the first sample. Without it, noise is measured in
+        the quietest parts, so the muscle must rest somewhere.
+    weights
+        A file from `synspec train-detector`, in place of the package's.
+    **settings
+        The keys of a protocol's `detector`.
+
+    Returns
+    -------
+    bool array, shaped like `signal`
+    """
+    file = Path(weights) if weights else None
+    detector = with_weights(detector_of(kind, **settings), file)
+    try:
+        data, rate_hz = np.asarray(signal, float), float(rate_hz)
+    except (TypeError, ValueError):
+        raise DataError("The signal must be an array of numbers, and its rate a number.") from None
+    if data.ndim not in (1, 2) or (data.ndim == 2 and not 0 < len(data) <= data.shape[1]):
+        raise DataError(
+            f"The signal's shape must be (samples,) or (channels, samples), but is {data.shape}. "
+            "Flatten or transpose it."
+        )
+    rule, masks = rule_of(detector, file), []
+    for index, row in enumerate(np.atleast_2d(data)):
+        label = f"signal[{index}]" if data.ndim == 2 else "signal"
+        found = find_activity(detector, rule, Channel(label, row, rate_hz), rest_s)
+        if found.gaps:
+            warnings.warn(found.gaps, SynspecWarning, stacklevel=2)
+        masks.append(found.active)
+    return np.reshape(masks, data.shape)

@@ -1,0 +1,92 @@
+"""Detect muscle activity, and mask the raw signal with it."""
+
+from dataclasses import dataclass
+from functools import partial
+
+from synspec.errors import DataError, listing
+from synspec.graph.activity.detectors import (
+    DETECTOR_COLUMNS,
+    NO_ACTIVITY,
+    find_activity,
+    identity,
+    rule_of,
+)
+from synspec.graph.activity.masks import Activities, Masked, apply_mask
+from synspec.graph.nodes import Context, Node, step
+from synspec.graph.reading.inputs import Located
+from synspec.graph.values import Segments, Trials
+from synspec.model.table import Table
+from synspec.spec.activity import Detector
+from synspec.spec.cycles import Cycles
+from synspec.spec.protocol import Protocol
+from synspec.spec.source import Source
+
+
+@dataclass(frozen=True)
+class _Detecting:
+    detector: Detector
+    rest_s: tuple[float, float] | None
+    weights: Located | None
+
+
+def add_activity(
+    protocol: Protocol,
+    source: Source,
+    trials: Node[Trials],
+    segments: Node[Segments],
+    weights: Located | None,
+) -> Node[Trials]:
+    """Add the protocol's detector and mask, if it has them."""
+    if protocol.detector is None:
+        return trials
+    settings = _Detecting(protocol.detector, source.detection.rest_s, weights)
+    found = step("detect activity", _detect, settings, trials)
+    masked = Masked(protocol.mask, isinstance(protocol.segmentation, Cycles))
+    name = "mask" if protocol.mask else "tabulate activity"
+    return step(name, apply_mask, masked, trials, segments, found)
+
+
+def _detect(context: Context, settings: _Detecting, trials: Trials) -> Activities:
+    detector = settings.detector
+    rule = rule_of(detector, settings.weights.path if settings.weights else None)
+    files = []
+    for trial in trials:
+        find = partial(
+            find_activity,
+            detector,
+            rule,
+            rest_s=settings.rest_s,
+            clock_start_s=trial.aux.clock_start_s,
+        )
+        try:
+            files.append(tuple(context.map(find, trial.emg, "Detecting activity")))
+        except DataError as error:
+            raise DataError(f"{trial.name}, {error}") from None
+        if silent := [found.channel.label for found in files[-1] if not found.active.any()]:
+            context.warn(
+                f"{trial.name}: no activity was found in {listing(silent)}. {NO_ACTIVITY} Name "
+                "a rest in the study, as `source.detection.rest_s`."
+            )
+    about = "The detector of muscle activity."
+    context.keep(Table.of("detector", about, DETECTOR_COLUMNS, [identity(detector)]))
+    context.keep(_intervals(tuple(files)))
+    return tuple(files)
+
+
+def _intervals(files: Activities) -> Table:
+    return Table.of(
+        "activity",
+        "Every burst that the detector found.",
+        {
+            "file": "Data file of the recording, from 1.",
+            "muscle": "Canonical muscle name.",
+            "onset_s": "Start, in seconds from the file's first sample.",
+            "offset_s": "End, in seconds from the file's first sample.",
+        },
+        (
+            (number, found.channel.label, *interval)
+            for number, file in enumerate(files, 1)
+            for found in file
+            for interval in found.intervals_s.tolist()
+        ),
+    )

@@ -1,0 +1,1 @@
+"""Find cycles, and decide which count. `sources` registers the module of each source."""

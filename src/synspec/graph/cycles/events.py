@@ -1,0 +1,133 @@
+"""Cycles from events, in the data file or in a table."""
+
+from dataclasses import replace
+from statistics import median
+
+import numpy as np
+
+from synspec.errors import DataError, listing
+from synspec.formats.tables import read_sheet
+from synspec.graph.cycles.common import Found, cycles_between, side_in
+from synspec.graph.cycles.gait_events import Footfall, describe_events, footfalls
+from synspec.graph.cycles.marker import heel_strikes
+from synspec.graph.reading.inputs import TrialFiles
+from synspec.model.arrays import Mask
+from synspec.model.recording import Event, Recording, Side
+from synspec.model.table import Sheet
+from synspec.model.text import fold
+from synspec.spec.cycle_sources import FromEvents, FromTable
+from synspec.spec.cycles import Cycles
+
+STRIKE, TOE_OFF = "Foot Strike", "Foot Off"
+_SIDE_COLUMNS = ("side", "foot", "leg", "context")
+# Few people walk with strides this quick, and most with steps that are quicker.
+_QUICK_STRIDE_S = 0.7
+
+
+def _as_events(times: Footfall, side: Side | None) -> Recording:
+    timed = sorted(
+        [(t, STRIKE) for t in times.strikes_s] + [(t, TOE_OFF) for t in times.toe_offs_s]
+    )
+    return Recording(events=tuple(Event(label, time_s, side) for time_s, label in timed))
+
+
+def gather_events(
+    source: FromEvents, recording: Recording, files: TrialFiles | None, side: Side | None
+) -> Recording:
+    """Keep one foot's strikes and toe-offs."""
+    times = footfalls(
+        recording.events,
+        side,
+        source.strike,
+        source.toe_off,
+        landings=lambda foot: heel_strikes(recording, foot),
+    )
+    if not times.strikes_s or (source.toe_off and not times.toe_offs_s):
+        wanted = listing(source.toe_off if times.strikes_s else source.strike or ["foot strike"])
+        raise DataError(
+            f"It has no '{wanted}' events{f' on the {side}' if side else ''}. Its events: "
+            f"{describe_events(recording.events)}. Under `cycles` in the study, name the label as "
+            "`{from: events, strike: LABEL}`, or give another source: `from: table`, `marker`, "
+            "`footswitch`, `force`, `trigger` or `crank`."
+        )
+    return _as_events(times, side)
+
+
+def gather_table(
+    source: FromTable, recording: Recording, files: TrialFiles | None, side: Side | None
+) -> Recording:
+    """Read one foot's strikes and toe-offs, as seconds from the first sample."""
+    assert files is not None
+    sheet = read_sheet(
+        files.companion("events").path,
+        list(filter(None, [source.strike, source.toe_off])),
+        encoding=source.encoding,
+        decimal=source.decimal,
+    )
+    own = _rows_of(sheet, side)
+    counted = source.unit in ("frames", "samples")
+    per_second = _rate_hz(source, recording) if counted else {"s": 1, "ms": 1000}[source.unit]
+    zero = 0 if source.unit == "samples" else recording.clock_start_s
+
+    def times(column: str | None) -> list[float]:
+        values = sheet.numbers(column)[own] if column else np.empty(0)
+        if np.isinf(values).any():
+            raise DataError(f"{sheet.file}: column '{column}' holds an infinite time. Correct it.")
+        values = (values[~np.isnan(values)] - counted * source.first) / per_second
+        return [round(time - zero, 9) for time in values.tolist()]
+
+    found = _as_events(Footfall(times(source.strike), times(source.toe_off)), side)
+    return replace(found, warnings=tuple(f"{sheet.file}: {warning}" for warning in sheet.warnings))
+
+
+def _rows_of(sheet: Sheet, side: Side | None) -> Mask:
+    """Say which rows belong to the analysed foot."""
+    for column in (name for name in sheet.header if fold(name) in _SIDE_COLUMNS):
+        cells = ["" if fold(cell) == "general" else cell for cell in sheet.text(column)]
+        sides = [side_in(cell, "") if cell else "" for cell in cells]
+        unread = [n for n, cell in enumerate(cells) if cell and not sides[n]]
+        if unread and len(set(map(fold, filter(None, cells)))) > 1:
+            raise DataError(
+                f"{sheet.file}, line {sheet.lines[unread[0]]}: '{cells[unread[0]]}' in column "
+                f"'{column}' is not a side. Write left or right, or rename the column."
+            )
+        if present := sorted({own for own in sides if own}):
+            if side not in present and (side or len(present) > 1):
+                raise DataError(
+                    f"Column '{column}' of {sheet.file} lists {' and '.join(present)} events. Say "
+                    "which of these is analysed, with `side` in the study."
+                )
+            return np.array([own == (side or present[0]) for own in sides])
+    return np.ones(len(sheet.rows), dtype=bool)
+
+
+def _rate_hz(source: FromTable, recording: Recording) -> float:
+    signals = recording.markers if source.unit == "frames" else recording.channels
+    rates = {source.rate_hz} if source.rate_hz else {signal.rate_hz for signal in signals}
+    if len(rates) != 1:
+        raise DataError(
+            f"The events table counts {source.unit}, and the file has no one rate of those. Give "
+            "`rate_hz` under `cycles` in the study."
+        )
+    return rates.pop()
+
+
+def find_between_events(source: FromEvents | FromTable, aux: Recording, rules: Cycles) -> Found:
+    """Make cycles of the gathered events. One that was marked twice counts once."""
+
+    def times(label: str) -> list[float]:
+        kept: list[float] = []
+        for time in sorted({event.time_s for event in aux.events if event.label == label}):
+            if not kept or time - kept[-1] >= rules.merge_events_ms / 1000:
+                kept.append(time)
+        return kept
+
+    cycles = cycles_between(times(STRIKE), times(TOE_OFF))
+    typical = median(cycle.duration_s for cycle in cycles) if cycles else np.inf
+    if typical >= _QUICK_STRIDE_S or rules.start_deg is not None:
+        return Found(cycles)
+    note = (
+        f"Its cycles last only {typical:.2f} s at the median. If this is a walk, check that the "
+        "strikes are those of one foot."
+    )
+    return Found(cycles, (note,))

@@ -1,0 +1,148 @@
+"""Cycles from a marker on the heel or the pedal."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from synspec.errors import DataError
+from synspec.graph.cycles.common import (
+    Found,
+    cycles_between,
+    drop_gaps,
+    named,
+    side_in,
+    the_one,
+)
+from synspec.graph.reading.inputs import TrialFiles
+from synspec.methods.cycles.marker_strikes import (
+    Trajectory,
+    clean,
+    extent,
+    find_strikes,
+    rests,
+    upward_axes,
+)
+from synspec.model.recording import Recording, Side, Track
+from synspec.model.text import fold
+from synspec.spec.cycle_sources import FromMarker
+from synspec.spec.cycles import Cycles, MarkerRules
+
+_HEEL = r"heel?|cal|calc|calcaneus|fcc"
+_FOREFOOT = r"toe|hal|hallux|(?:m|mt|met|meta)\d"
+_PEDAL = r"ped|pedal"
+_MILLIMETRES = {"mm": 1, "cm": 10, "m": 1000}
+_LEAST_LIFT_MM = 15
+_LEAST_CIRCLE_MM = 120
+_BOTTOM_DEG = 180
+
+
+def heel_of(recording: Recording, side: Side | None) -> Track | None:
+    """Give a side's heel marker, if exactly one has a usual label."""
+    heels = named(recording.markers, _HEEL, side)
+    return heels[0] if len(heels) == 1 else None
+
+
+def heel_strikes(recording: Recording, side: Side) -> list[float]:
+    """Give a side's strikes by the default rules; none if it has no usable heel marker."""
+    heel = heel_of(recording, side)
+    try:
+        return _strikes(heel, None, MarkerRules())[0] if heel else []
+    except DataError:
+        return []
+
+
+def gather_marker(
+    source: FromMarker, recording: Recording, files: TrialFiles | None, side: Side | None
+) -> Recording:
+    """Keep the marker, which a table may hold as one channel or as three."""
+    label, markers = source.marker, recording.markers
+    if label is None:
+        usual = named(markers, _HEEL, side) or named(markers, _PEDAL, side)
+        track = the_one(usual, markers, "heel or pedal marker", "marker")
+    elif isinstance(label, tuple):
+        track = _from_channels(recording, label)
+    elif markers and fold(label) not in (fold(channel.label) for channel in recording.channels):
+        track = recording.marker(label)
+    else:
+        track = _from_channels(recording, (label,))
+    other: Side = "left" if side == "right" else "right"
+    if side and named([track], _HEEL, other) and not named([track], _HEEL, side):
+        raise DataError(
+            f"Marker '{track.label}' is on the {other} heel, but the study analyses the {side} "
+            "side. Correct `marker` or `side`."
+        )
+    return Recording(markers=(track,))
+
+
+def _from_channels(recording: Recording, labels: tuple[str, ...]) -> Track:
+    try:
+        channels = [recording.channel(label) for label in labels]
+    except DataError as error:
+        raise DataError(f"{'' if recording.markers else 'It has no markers. '}{error}") from None
+    last = channels[-1]
+    if len({(c.rate_hz, c.start_s, len(c.data), c.unit) for c in channels}) > 1:
+        raise DataError("The three channels under `marker` differ in rate, length or unit.")
+    data = np.zeros((len(last.data), 3))
+    data[:, -len(channels) :] = np.transpose([channel.data for channel in channels])
+    return Track(last.label, data, last.rate_hz, last.unit, last.start_s)
+
+
+def path_of(track: Track, rules: MarkerRules) -> Trajectory:
+    """Fill and smooth a marker's path by the protocol's rules."""
+    gap_s = rules.max_gap_ms / 1000
+    return clean(track.data, track.rate_hz, max_gap_s=gap_s, lowpass_hz=rules.lowpass_hz)
+
+
+def _strikes(track: Track, up: str | None, rules: MarkerRules) -> tuple[list[float], Found]:
+    path = path_of(track, rules)
+    if not path.seen.any():
+        raise DataError(f"Marker '{track.label}' is never seen for long. Name another.")
+    axes = [("xyz".index(up[-1]), -1 if "-" in up else 1)] if up else upward_axes(path)
+    if not axes:
+        raise DataError(
+            f"Marker '{track.label}' does not rise and fall like a heel or a pedal. Check the "
+            "label, or give the vertical axis as `up` under `cycles` in the study."
+        )
+    axis, sign = axes[0]
+    height = sign * path.smooth[:, axis]
+    lift = extent(height)[1]
+    # Without a unit, any movement may be large enough.
+    lift_mm = lift and lift * _MILLIMETRES.get(fold(track.unit), np.inf)
+    if lift_mm < _LEAST_LIFT_MM:
+        raise DataError(
+            f"Marker '{track.label}' rises by only {lift:.2g} {track.unit} along {'xyz'[axis]}, "
+            "so it shows no cycles. Check `marker` and `up` under `cycles` in the study."
+        )
+    times = track.start_s + find_strikes(
+        path,
+        axes[0],
+        impact=rules.strike == "impact",
+        min_lift=rules.min_lift_share,
+        floor_share=rules.floor_share,
+        swing_speed=rules.swing_speed_share,
+    )
+    cycles = drop_gaps(cycles_between(times.tolist()), track, ~path.seen)
+    resting = rests(height)
+    notes = tuple(_doubts(track, resting, lift_mm, len(axes)))
+    return times.tolist(), Found(cycles, notes, None if resting else _BOTTOM_DEG)
+
+
+def _doubts(track: Track, resting: bool, lift_mm: float, axes: int) -> Iterator[str]:
+    name = f"Marker '{track.label}'"
+    if resting and side_in(track.label, _FOREFOOT) is not None:
+        yield f"{name} seems to be on the forefoot, which is not lowest at a strike. Use the heel."
+    elif not resting and lift_mm < _LEAST_CIRCLE_MM:
+        yield (
+            f"{name} neither rests like a heel nor goes round like a pedal, so its lowest points "
+            "may not be one to a cycle. Check `marker` under `cycles` in the study."
+        )
+    elif axes > 1:
+        yield (
+            f"{name} moves along both y and z, and z was taken to point up. Say which does, with "
+            "`up` under `cycles` in the study."
+        )
+
+
+def find_from_marker(source: FromMarker, aux: Recording, rules: Cycles) -> Found:
+    """Make cycles between the heel's strikes, or between the pedal's lowest points."""
+    return _strikes(aux.markers[0], source.up, rules.marker)[1]

@@ -1,0 +1,191 @@
+"""Join the files of several devices into one recording, on the data file's clock."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+
+from synspec.errors import DataError
+from synspec.formats.recordings import read
+from synspec.graph.nodes import Context
+from synspec.graph.reading.inputs import Located, TrialFiles, device_role
+from synspec.graph.reading.triggers import Edges, find_edges, span_of
+from synspec.methods.alignment import Clock, fit_clock
+from synspec.methods.samples import samples_between
+from synspec.model.recording import Channel, Recording, Track
+from synspec.model.table import Table
+from synspec.spec.devices import SEPARATOR, Alignment
+from synspec.spec.reading import Reading
+from synspec.spec.source import Source
+
+_Signal = TypeVar("_Signal", Channel, Track)
+
+# Rows of `alignment_table`: device, edges, offset, drift and residual.
+Aligned = tuple[str, int, float, float, float]
+
+
+class _Part(NamedTuple):
+    device: str
+    file: str
+    recording: Recording
+
+
+def read_devices(
+    context: Context, files: TrialFiles, source: Source
+) -> tuple[Recording, list[Aligned]]:
+    """Read a trial's files as one recording, and say how each further device was aligned."""
+
+    def load(located: Located, reading: Reading) -> Recording:
+        recording = read(located.path, **reading.read_options())
+        if any(np.isnan(channel.rate_hz) for channel in recording.channels):
+            raise DataError(
+                f"{located.file.name} states no sampling rate. Give `rate_hz` in the study's "
+                f"source, or `time_unit` if it has a time column."
+            )
+        for warning in recording.warnings:
+            context.warn(f"{located.file.name}: {warning}")
+        return recording
+
+    main = load(files.data, source)
+    parts = [
+        _Part(name, located.file.name, load(located, device))
+        for name, device in source.devices.items()
+        for located in files.companions
+        if device and located.file.role == device_role(name)
+    ]
+    if not parts:
+        return main, []
+    if files.data.file.role != "data":
+        # Only peaks are taken from a reference, so its devices need no common clock.
+        return _joined(main, parts), []
+    try:
+        return _aligned(main, parts, source)
+    except DataError as error:
+        raise DataError(f"{files.data.file.name}: {error}") from None
+
+
+def _aligned(
+    main: Recording, parts: list[_Part], source: Source
+) -> tuple[Recording, list[Aligned]]:
+    rules = source.alignment
+    assert source.trigger is not None  # `Source.conflicts` refuses devices without it
+    reference = find_edges("the data file", main, source.trigger, rules.debounce_ms)
+    triggers = {name: device.trigger for name, device in source.devices.items() if device}
+    start, end = span_of(main)
+    if rules.keep == "between_edges":
+        start, end = reference.times_s[[0, -1]].tolist()
+    moved, rows = [], []
+    for part in parts:
+        name = f"device '{part.device}' ({part.file})"
+        edges = find_edges(name, part.recording, triggers[part.device], rules.debounce_ms)
+        _require_same_edges(edges, reference, rules)
+        # Drift measured over a short pulse would be mostly the error of its two edges.
+        drift = np.ptp(reference.times_s) >= (end - start) / 2
+        clock = fit_clock(edges.times_s, reference.times_s, drift=bool(drift))
+        residual_s = np.abs([clock.convert(t) for t in edges.times_s] - reference.times_s).max()
+        moved.append(part._replace(recording=_on_clock(part.recording, clock)))
+        drift_ppm = 1e6 * (1 / clock.scale - 1)
+        rows.append((part.device, len(edges.times_s), clock.offset_s, drift_ppm, 1e3 * residual_s))
+    starts, ends = zip((start, end), *(span_of(part.recording) for part in moved), strict=True)
+    return _cropped(_joined(main, moved), max(starts), min(ends)), rows
+
+
+def _require_same_edges(own: Edges, reference: Edges, rules: Alignment) -> None:
+    both = f"{reference.told}, and {own.told}"
+    if len(own.times_s) != len(reference.times_s):
+        raise DataError(
+            f"A trigger edge is missing or stray: {both}. Each device must record from before the "
+            "first edge until after the last. If one edge is a glitch, raise "
+            "`alignment.debounce_ms`."
+        )
+    if len(own.times_s) < 2 and rules.keep == "between_edges":
+        raise DataError(
+            f"A trigger edge is missing: {both}, so nothing lies between two. If the trigger has "
+            "only this edge, say `alignment: {keep: overlap}`."
+        )
+    ours, theirs = (edges.times_s - edges.times_s[0] for edges in (own, reference))
+    allowed = own.resolution_s + reference.resolution_s + 1e-6 * rules.max_drift_ppm * theirs
+    if len(late := np.flatnonzero(np.abs(ours - theirs) > allowed + 1e-9)):
+        raise DataError(
+            f"The trigger edges do not match: {both}. Edge {late[0] + 1} follows the first by "
+            f"{theirs[late[0]]:.3f} s in one and {ours[late[0]]:.3f} s in the other, more than "
+            f"`alignment.max_drift_ppm` ({rules.max_drift_ppm:g}) allows. Check that the files "
+            "are of one trial, and their sampling rates."
+        )
+
+
+def _map_signals(recording: Recording, change: Callable[[Any], Any]) -> Recording:
+    return replace(
+        recording,
+        channels=tuple(map(change, recording.channels)),
+        markers=tuple(map(change, recording.markers)),
+        plates=tuple(map(change, recording.plates)),
+    )
+
+
+def _on_clock(recording: Recording, clock: Clock) -> Recording:
+    """Restate rates and times. No sample changes."""
+
+    def moved(signal: _Signal) -> _Signal:
+        return replace(
+            signal, rate_hz=signal.rate_hz / clock.scale, start_s=clock.convert(signal.start_s)
+        )
+
+    events = tuple(
+        replace(e, time_s=clock.convert(e.time_s), duration_s=e.duration_s * clock.scale)
+        for e in recording.events
+    )
+    return replace(_map_signals(recording, moved), events=events)
+
+
+def _cropped(recording: Recording, start_s: float, end_s: float) -> Recording:
+    def cut(signal: _Signal) -> _Signal:
+        kept = samples_between(signal, start_s, end_s)
+        first_s = signal.start_s + kept.start / signal.rate_hz
+        return replace(signal, data=signal.data[kept], start_s=first_s)
+
+    if end_s - start_s < 1:
+        raise DataError(
+            f"Only {max(end_s - start_s, 0):.3f} s are left once the devices are aligned. If the "
+            "trigger is one short pulse, say `alignment: {keep: overlap}`."
+        )
+    events = tuple(event for event in recording.events if start_s <= event.time_s <= end_s)
+    return replace(_map_signals(recording, cut), events=events)
+
+
+def _joined(main: Recording, parts: list[_Part]) -> Recording:
+    """Prefix channels and markers with their device, and number all plates in one run."""
+    channels, markers = list(main.channels), list(main.markers)
+    plates, events = list(main.plates), list(main.events)
+    for device, _, recording in parts:
+        channels += [replace(c, label=device + SEPARATOR + c.label) for c in recording.channels]
+        markers += [replace(m, label=device + SEPARATOR + m.label) for m in recording.markers]
+        plates += [
+            replace(p, label=str(n)) for n, p in enumerate(recording.plates, len(plates) + 1)
+        ]
+        events += recording.events
+    return replace(
+        main,
+        channels=tuple(channels),
+        markers=tuple(markers),
+        plates=tuple(plates),
+        events=tuple(sorted(events, key=lambda event: event.time_s)),
+    )
+
+
+def alignment_table(rows_by_file: list[list[Aligned]]) -> Table:
+    """Tabulate how each trial's further devices were aligned."""
+    return Table.of(
+        "alignment",
+        "How each further device was brought onto the data file's clock.",
+        {
+            "file": "Data file of the recording, from 1.",
+            "device": "The device's name in the study.",
+            "edges": "Trigger edges that were matched.",
+            "offset_s": "Its first sample, in seconds from the data file's first sample.",
+            "drift_ppm": "How much faster its clock ran, in parts per million.",
+            "residual_ms": "The largest distance between matched edges afterwards, in ms.",
+        },
+        ((number, *row) for number, rows in enumerate(rows_by_file, 1) for row in rows),
+    )

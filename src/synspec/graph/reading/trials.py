@@ -1,0 +1,114 @@
+"""Read a recording's files, and keep of each what the analysis needs."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass, replace
+
+from synspec.errors import DataError, listing
+from synspec.graph.cycles.sources import gather
+from synspec.graph.nodes import Context
+from synspec.graph.reading.devices import alignment_table, read_devices
+from synspec.graph.reading.electrodes import Warn, montage
+from synspec.graph.reading.inputs import TrialFiles
+from synspec.graph.values import Trials
+from synspec.model.recording import Channel, Recording
+from synspec.model.trial import Exclusion, Trial
+from synspec.model.units import volts_per
+from synspec.spec.source import Source
+from synspec.spec.stance_source import StanceSource
+
+
+@dataclass(frozen=True)
+class Gathering:
+    """The settings of the first step. With `stance`, its signals are kept in place of cycles'."""
+
+    files: tuple[TrialFiles, ...]
+    source: Source
+    muscles: tuple[str, ...]
+    stance: StanceSource | None = None
+
+
+def read_trials(context: Context, settings: Gathering) -> Trials:
+    """Read each file, map its channels to muscles, and bring them to one unit."""
+    source = settings.source
+    if settings.files and (unused := [m for m in source.mapped if m not in settings.muscles]):
+        context.warn(f"The study maps {listing(unused)}, which the protocol does not use.")
+    trials, aligned = [], []
+    for files in settings.files:
+        recording, rows = read_devices(context, files, source)
+        trials.append(_trial(context, settings, files, recording))
+        aligned.append(rows)
+    if any(aligned):
+        context.keep(alignment_table(aligned))
+    return tuple(_in_unit_of(trial, trials[0]) for trial in trials)
+
+
+def _trial(context: Context, settings: Gathering, files: TrialFiles, recording: Recording) -> Trial:
+    name, source = files.data.file.name, settings.source
+    try:
+        emg = _emg(
+            recording, source, settings.muscles, lambda text: context.warn(f"{name}: {text}")
+        )
+        if files.data.file.role != "data":
+            return Trial(name, emg)
+        aux = gather(settings.stance or source.cycles, recording, files, source.side)
+    except DataError as error:
+        raise DataError(f"{name}: {error}") from None
+    for warning in aux.warnings:
+        context.warn(warning)
+    aux = replace(
+        aux, warnings=(), clock_start_s=recording.clock_start_s, start_time=recording.start_time
+    )
+    return Trial(name, emg, aux, _exclusions(source, recording))
+
+
+def _emg(
+    recording: Recording, source: Source, muscles: tuple[str, ...], warn: Warn
+) -> tuple[Channel, ...]:
+    channels = []
+    muscle_of: dict[Hashable, str] = {}
+    for muscle in muscles:
+        pickup = source.channels[muscle]
+        try:
+            found = montage(pickup, source.grids, recording, warn)
+            channels.append(found.signal(muscle))
+        except DataError as error:
+            raise DataError(f"{muscle} has no channel. {error}") from None
+        if (first := muscle_of.setdefault(found.identity, muscle)) != muscle:
+            raise DataError(
+                f"Channel '{pickup}' is mapped twice, to {first} and to {muscle}. Give each muscle "
+                "its own channel."
+            )
+    return tuple(channels)
+
+
+def _exclusions(source: Source, recording: Recording) -> tuple[Exclusion, ...]:
+    zero = recording.clock_start_s
+    return tuple(
+        Exclusion(a - zero, b - zero, "excluded in the study") for a, b in source.exclude_s
+    )
+
+
+def _in_unit_of(trial: Trial, first: Trial) -> Trial:
+    """Convert voltages to the first channel's unit, so that files and muscles can be pooled."""
+    channels = []
+    common = next((c.unit for c in first.emg if volts_per(c.unit)), "")
+    for channel, model in zip(trial.emg, first.emg, strict=True):
+        factor = unit_factor(channel, common if volts_per(model.unit) else model.unit, trial.name)
+        if factor != 1:
+            channel = replace(channel, data=channel.data * factor, unit=common)
+        channels.append(channel)
+    return replace(trial, emg=tuple(channels))
+
+
+def unit_factor(channel: Channel, unit: str, file: str) -> float:
+    """Give the factor that brings a muscle's channel to its unit in the first file."""
+    if channel.unit == unit:
+        return 1.0
+    own, target = volts_per(channel.unit), volts_per(unit)
+    if own is None or target is None:
+        raise DataError(
+            f"{file}: {channel.label} is in '{channel.unit or 'no stated unit'}', but in the "
+            f"first file in '{unit or 'no stated unit'}'. Export both in one unit, or give `unit` "
+            f"in the study."
+        )
+    return own / target

@@ -1,0 +1,1 @@
+"""Steps on whole signals: the quality checks and the filter chain."""

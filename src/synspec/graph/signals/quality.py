@@ -1,0 +1,178 @@
+"""Check each muscle's signal before it is analysed."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from synspec.errors import DataError, listing
+from synspec.graph.nodes import Context, Node, step
+from synspec.graph.signals.assessment import Assessment, assess, mark_duplicates
+from synspec.graph.values import Trials
+from synspec.model.table import Table
+from synspec.model.trial import Exclusion, Trial
+from synspec.spec.filters import Bandpass, Demean, Highpass, Notch
+from synspec.spec.protocol import Protocol
+from synspec.spec.quality import Finding, Quality
+
+_ADVICE: dict[Finding, str] = {
+    "flat": "Map another channel, or leave the muscle out.",
+    "duplicate": "Check which channels the study maps, and how the file was exported.",
+    "dropouts": "The protocol's `quality.on_dropout` says what happens to the segments there.",
+    "rectified": "The protocol's filters are meant for raw EMG, so its envelope may mean nothing. "
+    "Use the raw signals; or, for envelopes, say `input: envelope` in the protocol.",
+    "clipped": "Its peaks are too low; record with less gain.",
+    "mains_hum": "A `notch` filter in the protocol removes it.",
+    "no_bursts": "Check that it is the right channel, and that the electrode was on.",
+    "low_snr": "Noise makes up much of its envelope.",
+}
+
+
+@dataclass(frozen=True)
+class _Checking:
+    quality: Quality
+    raw_emg: bool
+    bursts: bool
+    min_muscles: int
+    notched_hz: tuple[float, ...]
+    highpassed: bool
+
+    def harmless(self, finding: Finding, found: Assessment) -> bool:
+        """Say whether the protocol's filters make this finding nothing to warn of."""
+        if finding == "mains_hum":
+            return found.mains_hz in self.notched_hz
+        return finding == "rectified" and not self.highpassed
+
+
+@dataclass(frozen=True)
+class _CheckingReferences:
+    quality: Quality
+    raw_emg: bool
+
+
+def add_quality(protocol: Protocol, trials: Node[Trials]) -> Node[Trials]:
+    """Add the checks. Their value is the trials as they may be analysed."""
+    least = protocol.min_muscles if protocol.muscles == "any" else 2
+    notched = tuple(link.frequency_hz for link in protocol.filters if isinstance(link, Notch))
+    highpassed = any(isinstance(link, Highpass | Bandpass | Demean) for link in protocol.filters)
+    raw_emg, bursts = protocol.input == "raw", protocol.task != "stance"
+    settings = _Checking(protocol.quality, raw_emg, bursts, least, notched, highpassed)
+    return step("check quality", _check, settings, trials)
+
+
+def add_reference_check(protocol: Protocol, references: Node[Trials]) -> Node[Trials]:
+    """Add the checks of reference files, in which a muscle may be idle or never rest."""
+    settings = _CheckingReferences(protocol.quality, protocol.input == "raw")
+    return step("check reference files", _check_references, settings, references)
+
+
+def _faults(trial: Trial, assessments: list[Assessment], finding: Finding) -> str:
+    """Name a file's muscles that have this finding; empty if none has."""
+    muscles: dict[str, list[str]] = {}
+    for found in assessments:
+        if finding in found.findings:
+            muscles.setdefault(found.findings[finding], []).append(found.channel.label)
+    faults = (
+        f"{'each of ' * (len(names) > 1)}{', '.join(names)} {fault}"
+        for fault, names in muscles.items()
+    )
+    return f"{trial.name}: {'; '.join(faults)}." if muscles else ""
+
+
+def _check_references(context: Context, settings: _CheckingReferences, trials: Trials) -> Trials:
+    checked = []
+    for trial in trials:
+        assessments = [assess(c, settings.quality, raw_emg=settings.raw_emg) for c in trial.emg]
+        for finding in ("dropouts", "clipped"):
+            if message := _faults(trial, assessments, finding):
+                context.warn(f"{message} The reference maximum may be too low.")
+        for found in assessments:
+            if "flat" in found.findings:
+                # Filters turn an offset into rounding errors, which would pass for a maximum.
+                found.bridged = np.zeros(len(found.bridged))
+        checked.append(_usable(trial, assessments, settings.quality))
+    return tuple(checked)
+
+
+def _check(context: Context, settings: _Checking, trials: Trials) -> Trials:
+    rules, raw_emg = settings.quality, settings.raw_emg
+    files = [
+        context.map(lambda c: assess(c, rules, raw_emg=raw_emg, bursts=settings.bursts), trial.emg)
+        for trial in trials
+    ]
+    for assessments in files:
+        mark_duplicates(assessments, rules.duplicate_correlation if raw_emg else None)
+    excluded = {
+        a.channel.label for file in files for a in file if a.findings.keys() & rules.exclude_on
+    }
+    stops = []
+    for trial, assessments in zip(trials, files, strict=True):
+        for finding, advice in _ADVICE.items():
+            faulty = [a for a in assessments if finding in a.findings]
+            if not faulty:
+                continue
+            message = _faults(trial, faulty, finding)
+            if finding in rules.exclude_on:
+                context.warn(f"{message} The protocol leaves such a muscle out of the analysis.")
+            elif finding in rules.stop_on and {a.channel.label for a in faulty} - excluded:
+                stops.append(
+                    f"{message} {advice} The protocol's `quality.stop_on` lists `{finding}`."
+                )
+            elif not all(settings.harmless(finding, a) for a in faulty):
+                context.warn(f"{message} {advice}")
+    if stops:
+        raise DataError("\n".join(stops))
+    if (left := len(trials[0].emg) - len(excluded)) < settings.min_muscles:
+        raise DataError(
+            f"With {listing(sorted(excluded))} excluded by `quality.exclude_on`, {left} muscles "
+            f"are left, and the protocol needs {settings.min_muscles}. {' '.join(context.warnings)}"
+        )
+    context.keep(_table(files, excluded))
+    return tuple(
+        _usable(trial, [a for a in assessments if a.channel.label not in excluded], rules)
+        for trial, assessments in zip(trials, files, strict=True)
+    )
+
+
+def _usable(trial: Trial, assessments: list[Assessment], rules: Quality) -> Trial:
+    margin = rules.dropout_margin_ms / 1000
+    dropouts = tuple(
+        Exclusion(start - margin, stop + margin, f"it touches a dropout in {a.channel.label}")
+        for a in assessments
+        for start, stop in (a.channel.start_s + a.gaps / a.channel.rate_hz).tolist()
+        if rules.on_dropout == "drop" and stop - start > rules.bridge_ms / 1000 + 1e-9
+    )
+    emg = tuple(replace(a.channel, data=a.bridged) for a in assessments)
+    return replace(trial, emg=emg, exclusions=trial.exclusions + dropouts)
+
+
+def _table(files: list[list[Assessment]], excluded: set[str]) -> Table:
+    return Table.of(
+        "quality",
+        "Signal quality of each muscle in each file.",
+        {
+            "file": "Data file of the recording, from 1.",
+            "muscle": "Canonical muscle name.",
+            "rate_hz": "Sampling rate.",
+            "snr_db": "Estimated ratio of burst power to resting power.",
+            "clipped_percent": "Share of samples at the signal's limits.",
+            "dropout_percent": "Share of samples that are missing or frozen.",
+            "mains_percent": "Share of the power above 20 Hz that is mains hum.",
+            "findings": "The faults found, separated by spaces.",
+            "excluded": "Was the muscle left out of the analysis?",
+        },
+        (
+            (
+                file,
+                a.channel.label,
+                float(a.channel.rate_hz),
+                a.snr_db,
+                a.clipped_percent,
+                a.dropout_percent,
+                a.mains_percent,
+                " ".join(a.findings),
+                a.channel.label in excluded,
+            )
+            for file, assessments in enumerate(files, 1)
+            for a in assessments
+        ),
+    )

@@ -1,0 +1,1 @@
+"""Single-leg stance: find it, cut it into windows, class those, and name strategies."""

@@ -1,0 +1,1 @@
+"""From envelopes to an analysis: cut, normalize, factorize, choose the rank, describe."""

@@ -1,0 +1,150 @@
+"""Scale the cut envelopes, and arrange them into the matrices that are factorized."""
+
+from dataclasses import replace
+from functools import singledispatch
+
+import numpy as np
+
+from synspec.errors import DataError, listing
+from synspec.graph.nodes import Context, Node, step
+from synspec.graph.reading.trials import unit_factor
+from synspec.graph.values import Matrix, Trials
+from synspec.model.arrays import Floats
+from synspec.model.recording import Channel
+from synspec.model.trial import Trial
+from synspec.spec.base import Section
+from synspec.spec.matrix import (
+    CycleMax,
+    Grouping,
+    Max,
+    Normalization,
+    Reference,
+    UnitVariance,
+    Unscaled,
+)
+from synspec.spec.protocol import Protocol
+
+# A peak this many times the upper quartile of a muscle's cycle peaks brings a warning.
+_SPIKE_RATIO = 3
+# So does one this many times its reference. A task may exceed an MVC, but not by so much.
+_REFERENCE_RATIO = 3
+
+
+@singledispatch
+def _scale(settings: Section, envelopes: Floats) -> Floats:
+    """Give what (blocks, muscles, samples) envelopes are divided by."""
+    raise NotImplementedError(type(settings))
+
+
+@_scale.register
+def _max(settings: Max, envelopes: Floats) -> Floats:
+    return np.asarray(envelopes.max(axis=2 if settings.over == "group" else (0, 2), keepdims=True))
+
+
+@_scale.register
+def _cycle_max(settings: CycleMax, envelopes: Floats) -> Floats:
+    return np.asarray(envelopes.max(axis=2, keepdims=True))
+
+
+@_scale.register
+def _deviation(settings: UnitVariance, envelopes: Floats) -> Floats:
+    return np.asarray(envelopes.std(axis=(0, 2), ddof=1, keepdims=True))
+
+
+@_scale.register
+def _one(settings: Unscaled, envelopes: Floats) -> Floats:
+    return np.ones((1, envelopes.shape[1], 1))
+
+
+def _divide(context: Context, matrix: Matrix, scale: Floats) -> Matrix:
+    if silent := [
+        m for m, least in zip(matrix.muscles, scale.min(axis=(0, 2)), strict=True) if least <= 0
+    ]:
+        context.warn(
+            f"No activity to scale by in {listing(silent)}: the envelope stays at zero there."
+        )
+    return replace(matrix, envelopes=matrix.envelopes / np.where(scale > 0, scale, 1.0))
+
+
+def _normalize(context: Context, settings: Normalization, matrix: Matrix) -> Matrix:
+    if settings == Max() and matrix.points:
+        _warn_of_spikes(context, matrix)
+    return _divide(context, matrix, _scale(settings, matrix.envelopes))
+
+
+def _warn_of_spikes(context: Context, matrix: Matrix) -> None:
+    """Name the muscles whose maximum, and so whose scale, comes from one unusual cycle."""
+    peaks = matrix.envelopes.max(axis=2).T
+    numbers = [number for number, cycle in enumerate(matrix.segments, 1) if cycle.kept]
+    spikes = [
+        f"{muscle} peaks {own.max() / usual:.1f} times as high as usual in cycle "
+        f"{numbers[own.argmax()]}"
+        for muscle, own in zip(matrix.muscles, peaks, strict=True)
+        if 0 < (usual := np.percentile(own, 75, method="lower")) < own.max() / _SPIKE_RATIO
+    ]
+    if spikes:
+        context.warn(
+            f"{'; '.join(spikes)}. A muscle is scaled to that peak, which shrinks its weights. If "
+            "it is an artefact, leave it out with `exclude_s` in the study; the table `segments` "
+            "gives each cycle's times."
+        )
+
+
+def _peak(trial: Trial, channel: Channel) -> float:
+    """Give the maximum outside the excluded stretches, whose artefacts must not set the scale."""
+    times = channel.start_s + np.arange(len(channel.data)) / channel.rate_hz
+    usable = np.ones(len(times), bool)
+    for stretch in trial.exclusions:
+        usable[slice(*np.searchsorted(times, (stretch.start_s, stretch.end_s)))] = False
+    return float(channel.data.max(where=usable, initial=0))
+
+
+def _normalize_to_peaks(
+    context: Context, settings: Normalization, matrix: Matrix, own: Trials, others: Trials
+) -> Matrix:
+    """Divide by each muscle's maximum in `others`: the whole envelopes, or the reference files'."""
+    peaks = []
+    for channel in own[0].emg:
+        found = [(t, c) for t in others for c in t.emg if c.label == channel.label]
+        peak = np.max([_peak(t, c) * unit_factor(c, channel.unit, t.name) for t, c in found])
+        if isinstance(settings, Reference) and not peak > 0:
+            raise DataError(
+                f"{channel.label} is flat or missing throughout the reference files, "
+                f"{listing(trial.name for trial, _ in found)}. Use files in which it contracts."
+            )
+        peaks.append(peak)
+    scaled = _divide(context, matrix, np.array(peaks)[None, :, None])
+    highest = zip(scaled.muscles, scaled.envelopes.max(axis=(0, 2)), strict=True)
+    if weak := [f"{m} ({ratio:.3g} times)" for m, ratio in highest if ratio > _REFERENCE_RATIO]:
+        context.warn(
+            f"The task far exceeds the reference maximum in {listing(weak)}, which inflates such a "
+            "muscle's weights. Check that it contracts in the reference files, and their unit."
+        )
+    return scaled
+
+
+def _group(context: Context, settings: Grouping, matrix: Matrix) -> Matrix:
+    blocks, muscles, samples = matrix.envelopes.shape
+    size = blocks if settings.cycles == "all" else settings.cycles
+    groups = matrix.envelopes.reshape(-1, size, muscles, samples)
+    if settings.kind == "average":
+        return replace(matrix, envelopes=groups.mean(axis=1))
+    return replace(matrix, envelopes=groups.swapaxes(1, 2).reshape(len(groups), muscles, -1))
+
+
+def add_matrix(
+    protocol: Protocol, cut: Node[Matrix], envelopes: Node[Trials], references: Node[Trials]
+) -> Node[Matrix]:
+    """Add normalization and grouping. `envelopes` and `references` are whole, and filtered."""
+    settings = protocol.normalization
+    over = settings.over if isinstance(settings, Max) else None
+    if over == "group":
+        return step(
+            "normalize", _normalize, settings, step("group", _group, protocol.grouping, cut)
+        )
+    if over == "recording" or isinstance(settings, Reference):
+        peaks = envelopes if over else references
+        scaled = step("normalize", _normalize_to_peaks, settings, cut, envelopes, peaks)
+    else:
+        scaled = step("normalize", _normalize, settings, cut)
+    return step("group", _group, protocol.grouping, scaled)

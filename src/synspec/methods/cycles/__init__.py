@@ -1,0 +1,1 @@
+"""Strikes, contacts and turns, from the signals of each kind of sensor."""
