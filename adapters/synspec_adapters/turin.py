@@ -12,6 +12,7 @@ from synspec.model.recording import Channel, ReadOptions, Recording
 from synspec_adapters import text
 from synspec_adapters.mat.facts import Surroundings
 from synspec_adapters.mat.reader import find_sets, load, read_set
+from synspec_adapters.signals.columns import known_length
 
 _MASK_WORDS = re.compile(r"mask|labels?|truth|onoff|activity|active|activation|[\W_]")
 
@@ -94,9 +95,7 @@ def _paired(signals: list[Channel], masks: list[Channel]) -> list[Channel]:
 
 def _aligned(signal: Channel, mask: Channel, file: str) -> tuple[Channel, Channel]:
     """Cut off the empty cells that fill both up to a table's length."""
-    samples, marked = (
-        int(np.flatnonzero(~np.isnan(c.data)).max(initial=-1)) + 1 for c in (signal, mask)
-    )
+    samples, marked = (known_length(c.data) for c in (signal, mask))
     if not samples <= marked <= len(signal.data) or np.isnan(mask.data[:samples]).any():
         raise FormatError(
             f"{file}: mask '{mask.label}' has {np.isfinite(mask.data).sum()} values, but signal "

@@ -1,6 +1,7 @@
 """Errors that a user can act on. Each message names the place, the cause and the way out."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
 
 
@@ -22,6 +23,20 @@ class DataError(SynspecError):
 
 class SynspecWarning(UserWarning):
     """Something that a caller of the Python API should know about a result."""
+
+
+@contextmanager
+def prefixed(place: str) -> Iterator[None]:
+    """Put text, such as a file's name and a colon, before any `DataError` of the block."""
+    try:
+        yield
+    except DataError as error:
+        raise DataError(f"{place}{error}") from None
+
+
+def unusable(error: OSError) -> str:
+    """Say which file the system refused, and why."""
+    return f"{error.filename or 'A file'} cannot be used: {error.strerror or error}."
 
 
 def listing(items: Iterable[object], *, most: int = 40) -> str:

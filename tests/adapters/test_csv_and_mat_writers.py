@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 from scipy.io import loadmat
 
+import synspec
 from synspec.errors import FormatError
 from synspec.model.recording import Channel, Event, ReadOptions, Recording, Track
 from synspec_adapters import mat, text
@@ -99,10 +100,10 @@ def test_a_written_file_cut_anywhere_is_refused(tmp_path, adapter):
             adapter.read(path, ReadOptions())
 
 
-@pytest.mark.parametrize("adapter", [text, mat])
-def test_a_recording_without_a_rate_is_not_written(tmp_path, adapter):
-    with pytest.raises(FormatError, match="'TA' has no sampling rate"):
-        adapter.write(Recording((Channel("TA", NOISE[0], np.nan),)), tmp_path / "x")
+@pytest.mark.parametrize("name", ["x.csv", "x.mat"])
+def test_a_recording_without_a_rate_is_not_written(tmp_path, name):
+    with pytest.raises(FormatError, match="the sampling rate is not known"):
+        synspec.write(Recording((Channel("TA", NOISE[0], np.nan),)), tmp_path / name)
 
 
 def test_the_csv_is_an_ordinary_table_without_formulas(tmp_path):

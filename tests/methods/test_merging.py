@@ -18,7 +18,7 @@ def test_coefficients_agree_with_bounded_least_squares_at_any_scale():
 
 
 def test_the_same_synergies_in_another_order_are_no_blend():
-    assert merging.mergings(DISJOINT, DISJOINT[:, ::-1], merging.CHEUNG) == []
+    assert merging.mergings(DISJOINT, DISJOINT[:, ::-1]) == []
     assert merging.fractionations(DISJOINT, DISJOINT[:, ::-1]) == []
     assert merging.classify(DISJOINT, DISJOINT, ACTIVE[:4]) == "other"
 
@@ -31,10 +31,9 @@ def test_a_merging_names_its_parts_and_their_shares():
     assert merging.classify(DISJOINT, new, ACTIVE[:3]) == "merged"
 
 
-def test_a_lopsided_merging_passes_only_the_older_rule():
+def test_a_lopsided_merging_is_none():
     new = DISJOINT @ [[0.8], [0.2], [0], [0]]
     assert merging.mergings(DISJOINT, new) == []
-    assert merging.mergings(DISJOINT, new, merging.CHEUNG)[0].parts == (0, 1)
 
 
 def test_a_fractionation_names_the_original_and_its_fragments():

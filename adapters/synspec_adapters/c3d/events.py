@@ -6,7 +6,7 @@ import numpy as np
 
 from synspec.model.labels import SIDES
 from synspec.model.recording import Event
-from synspec.model.text import decode
+from synspec.model.text import decode_field
 from synspec_adapters.c3d.parameters import Parameters, as_typed, numbers
 
 _COUNT_AT, _TIMES_AT, _LABELS_AT, _MOST_IN_HEADER = 300, 304, 396, 18
@@ -54,6 +54,5 @@ def _from_header(raw: bytes, processor: int) -> list[tuple[str, float]]:
     times = numbers(raw[_TIMES_AT : _TIMES_AT + 4 * used], "f4", processor)
     labels = (raw[at : at + 4] for at in range(_LABELS_AT, _LABELS_AT + 4 * used, 4))
     return [
-        (decode(label.partition(b"\0")[0]).strip(), as_typed(time_s))
-        for label, time_s in zip(labels, times, strict=True)
+        (decode_field(label), as_typed(time_s)) for label, time_s in zip(labels, times, strict=True)
     ]

@@ -11,7 +11,7 @@ import numpy as np
 
 from synspec.errors import FormatError
 from synspec.model.arrays import Array
-from synspec.model.text import decode
+from synspec.model.text import decode, decode_field
 
 BLOCK = 512
 INTEL, DEC, MIPS = 84, 85, 86
@@ -113,4 +113,4 @@ def _value(raw: bytes, at: int, processor: int) -> list[str] | Array:
     if code != "text":
         return numbers(data, code, processor).reshape(shape[::-1])
     width = max(shape[0], 1) if shape else 1
-    return [decode(data[i : i + width].partition(b"\0")[0]).strip() for i in range(0, size, width)]
+    return [decode_field(data[i : i + width]) for i in range(0, size, width)]

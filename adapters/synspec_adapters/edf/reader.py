@@ -13,7 +13,7 @@ from synspec.errors import FormatError, count
 from synspec.model.arrays import Floats
 from synspec.model.labels import event_from_text
 from synspec.model.recording import Channel, Event, ReadOptions, Recording
-from synspec.model.text import decode
+from synspec.model.text import decode_field
 from synspec_adapters.edf.notes import MISSING, noted
 from synspec_adapters.edf.records import Records, read_records
 from synspec_adapters.limits import check_file_size, check_samples
@@ -65,7 +65,7 @@ def read(path: Path, options: ReadOptions) -> Recording:
 
 
 def _text(field: str) -> str:
-    return decode(field.encode("latin-1").partition(b"\0")[0]).strip()
+    return decode_field(field.encode("latin-1"))
 
 
 def _channel(signal: Any, warnings: list[str]) -> Channel:

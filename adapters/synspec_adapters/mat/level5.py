@@ -12,7 +12,7 @@ import numpy as np
 
 from synspec.errors import FormatError
 from synspec.model.arrays import Array
-from synspec.model.text import decode
+from synspec.model.text import decode, decode_field
 from synspec_adapters.mat.tree import Budget, Node, Opaque, damaged, only_or_all, strings
 
 HEADER_BYTES = 128
@@ -95,7 +95,7 @@ class _Elements:
             step, names = max(int(self.numbers()[0]), 1), bytes(self.take()[1])
             self.budget.spend(depth, elements=max(size, 1) * max(len(names) // step, 1))
             starts = range(0, len(names), step)
-            fields = [decode(names[i : i + step].split(b"\0")[0]) for i in starts]
+            fields = [decode_field(names[i : i + step]) for i in starts]
             items = [{field: self.variable(depth + 1)[1] for field in fields} for _ in range(size)]
             return only_or_all(items)
         if kind == _CHAR:

@@ -22,11 +22,8 @@ def write(recording: Recording, path: Path) -> list[str]:
     """Write a version 7 MAT file. It holds all of a recording, so the list of losses is empty."""
     from scipy.io import savemat
 
-    signals: list[Channel | Track] = [*recording.channels, *recording.markers, *recording.plates]
-    if sum(8 * signal.data.size for signal in signals) >= _MAX_BYTES:
+    if sum(8 * signal.data.size for signal in recording.signals) >= _MAX_BYTES:
         raise FormatError("A MAT variable holds less than 2 GiB. Convert this recording to NWB.")
-    if unknown := [signal.label for signal in signals if math.isnan(signal.rate_hz)]:
-        raise FormatError(f"'{unknown[0]}' has no sampling rate. Give `rate_hz`.")
     content = {
         "synspec": 1.0,
         "channels": _structs(Channel, recording.channels),

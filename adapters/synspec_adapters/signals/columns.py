@@ -53,6 +53,11 @@ class Column:
         return cls(label, data, own or unit, rate_hz=rate_hz)
 
 
+def known_length(data: Floats) -> int:
+    """Count the values before the NaN that fill a short row or column up."""
+    return int(np.flatnonzero(~np.isnan(data)).max(initial=-1)) + 1
+
+
 def _counts(data: Floats) -> bool:
     return bool(data[-1] > data[0] and (data == np.rint(data)).all() and np.diff(data).min() >= 0)
 

@@ -12,10 +12,11 @@ import numpy as np
 import pyarrow as pa
 from pyarrow import csv
 
-from synspec.errors import FormatError, count
+from synspec.errors import FormatError, count, listing
 from synspec.model.arrays import Floats, Ints, Mask
 from synspec.model.text import not_a_number, number
 from synspec_adapters.limits import MAX_CHANNELS, MAX_SAMPLES, check_channels, check_samples
+from synspec_adapters.signals.columns import known_length
 from synspec_adapters.text.document import Document
 from synspec_adapters.text.spelling import Spelling, check_last_line, find_decimal, trimmed
 
@@ -40,6 +41,12 @@ class Body:
     columns: list[Floats | None]
     lines: Ints
     warnings: list[str]
+
+    def warn_of_text(self, names: Sequence[object]) -> None:
+        """Say that these columns, if any, are left out."""
+        if names:
+            quoted = listing(f"'{name}'" for name in names)
+            self.warnings.append(f"Columns that hold text are left out: {quoted}.")
 
 
 def _unpack(column: Any, into: Floats) -> Mask:
@@ -164,7 +171,7 @@ class Parser:
                 return None
         if self.decimal is None and "." in text:
             self.decimal = "."
-        self.filled = int(np.flatnonzero(~np.isnan(values[:, -1])).max(initial=-1)) + 1 or width
+        self.filled = known_length(values[:, -1]) or width
         return values, empty
 
     def _table(self, text: str, decimal: str | None, worded: frozenset[int]) -> Any:

@@ -10,7 +10,7 @@ from datetime import datetime
 
 import numpy as np
 
-from synspec.errors import FormatError, listing
+from synspec.errors import FormatError
 from synspec.model.arrays import Floats
 from synspec.model.labels import SIDES
 from synspec.model.recording import Channel, Event, Recording, Track
@@ -61,8 +61,7 @@ def read_native(source: Source) -> Recording:
         for name, data in zip(names, body.columns, strict=True)
         if data is not None
     ]
-    if text := [f"'{names[i]}'" for i in sorted(parser.text.difference(aside))]:
-        body.warnings.append(f"Columns that hold text are left out: {listing(text)}.")
+    body.warn_of_text([names[i] for i in sorted(parser.text.difference(aside))])
     found = source.assemble(columns, body)
     try:
         zero = float(note[3]) if note else found.clock_start_s

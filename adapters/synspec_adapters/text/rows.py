@@ -6,7 +6,7 @@ from synspec.errors import FormatError
 from synspec.model.recording import Channel, Recording
 from synspec.model.text import not_a_number, number
 from synspec_adapters.limits import check_channels, check_samples
-from synspec_adapters.signals.columns import Assembly, Column
+from synspec_adapters.signals.columns import Assembly, Column, known_length
 from synspec_adapters.signals.names import time_unit
 from synspec_adapters.text.header import as_name
 from synspec_adapters.text.spelling import check_last_line, is_text, trimmed
@@ -68,7 +68,7 @@ def _row(source: Source, line: int, cells: list[str], index: int) -> Column:
         file = source.document.name
         raise FormatError(not_a_number(file, line + 1, str(column), cell, decimal[0]))
     data = np.array([known[cell] for cell in cells], float)
-    length = int(np.flatnonzero(~np.isnan(data)).max(initial=-1)) + 1
+    length = known_length(data)
     if not length:
         raise source.document.fault(line, f"'{label}' has no values. Delete the row.")
     return Column.named(label, data[:length])

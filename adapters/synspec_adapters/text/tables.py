@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from synspec.errors import FormatError, count, listing
+from synspec.errors import FormatError, count
 from synspec.model.recording import Channel, ReadOptions, Recording
 from synspec.model.text import number
 from synspec_adapters.signals.columns import Assembly, Column
@@ -75,14 +75,13 @@ def named_columns(
     parts = zip(header.labels(), body.columns, header.units, strict=True)
     for index, (name, data, own) in enumerate(parts, 1):
         if data is None:
-            text.append(f"'{name or index}'")
+            text.append(name or index)
         elif name or not np.isnan(data).all():
             column = Column.named(name, data, own, rate_hz)
             if column.role == "signal":
                 column = replace(column, label=column.label or str(index), unit=column.unit or unit)
             columns.append(column)
-    if text:
-        body.warnings.append(f"Columns that hold text are left out: {listing(text)}.")
+    body.warn_of_text(text)
     return columns
 
 

@@ -2,7 +2,6 @@
 
 import csv
 import io
-import math
 import re
 from pathlib import Path
 from typing import Any
@@ -11,7 +10,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.csv
 
-from synspec.errors import FormatError, listing
+from synspec.errors import listing
 from synspec.model.arrays import Floats
 from synspec.model.recording import Channel, Event, Recording, Track
 from synspec.model.text import fold, spreadsheet_safe
@@ -30,13 +29,9 @@ def write(recording: Recording, path: Path) -> list[str]:
             for t in tracks
             for i, axis in enumerate("xyz")
         ]
-    if not any(len(data) for _, _, data in signals):
-        raise FormatError("The recording has no samples to write.")
     columns: list[Floats] = []
     names, last, clocks = [], None, 0
     for name, signal, data in signals:
-        if math.isnan(signal.rate_hz):
-            raise FormatError(f"'{signal.label}' has no sampling rate. Give `rate_hz`.")
         if last != (last := (signal.rate_hz, signal.start_s, len(data))):
             clocks += 1
             start_s = recording.clock_start_s + signal.start_s
@@ -114,7 +109,7 @@ def _numbers(columns: list[Floats], start: int, stop: int) -> bytes:
 
 
 def _losses(recording: Recording) -> list[str]:
-    signals: list[Channel | Track] = [*recording.channels, *recording.markers, *recording.plates]
+    signals = recording.signals
     texts = [s.label for s in signals] + [s.unit for s in signals]
     texts += [event.label for event in recording.events]
     found = {

@@ -10,7 +10,7 @@ import typer
 from synspec._version import __version__
 from synspec.cli.discovery import command_modules
 from synspec.cli.output import PANELS, fail
-from synspec.errors import SynspecError
+from synspec.errors import SynspecError, unusable
 
 
 def _print_version(asked: bool) -> None:
@@ -63,5 +63,5 @@ def main(arguments: Sequence[str] | None = None) -> None:
         fail(str(error))
         sys.exit(2)
     except OSError as error:
-        fail(f"{error.filename or 'A file'} cannot be used: {error.strerror or error}.")
+        fail(unusable(error))
         sys.exit(2)

@@ -2,7 +2,7 @@
 
 import json
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Annotated, Any, TypeAlias
 
 import typer
@@ -46,6 +46,11 @@ def fail(message: str) -> None:
 def print_json(data: Any) -> None:
     """Print strict JSON, in ASCII so that no console can garble it."""
     print(json.dumps(data, indent=2, allow_nan=False))
+
+
+def without_nan(rows: Iterable[Mapping[str, Any]]) -> list[dict[str, Any]]:
+    """Give a table's rows with None for a missing number, as JSON needs them."""
+    return [{name: None if cell != cell else cell for name, cell in row.items()} for row in rows]
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

@@ -7,7 +7,6 @@ import numpy as np
 
 from synspec.errors import listing
 from synspec.model.arrays import Array, Floats
-from synspec.model.recording import Channel, Track
 from synspec.model.result import Analysis, Result
 from synspec.model.table import Table
 from synspec.model.trial import Segment, Trial
@@ -131,8 +130,7 @@ class Agreement:
 
 
 def _series(trial: Trial) -> dict[tuple[str, str, float, float], Floats]:
-    aux = trial.aux
-    signals: list[Channel | Track] = [*trial.emg, *aux.channels, *aux.markers, *aux.plates]
+    signals = *trial.emg, *trial.aux.signals
     return {(s.label, s.unit, s.rate_hz, s.start_s): s.data for s in signals}
 
 

@@ -1,8 +1,8 @@
 """Say whether runs used a standard."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import asdict, dataclass
-from os import PathLike
 from pathlib import Path
 from typing import Any, Literal, TypeAlias
 
@@ -17,7 +17,7 @@ from synspec.conform.runs import (
 )
 from synspec.conform.settings import Finding, judge_settings, rules_of
 from synspec.errors import FormatError, SpecError, SynspecError, listing
-from synspec.formats.files import require_file
+from synspec.formats.files import Paths, as_paths, require_file
 from synspec.formats.results import load_result
 from synspec.model.result import NotAResultError
 from synspec.model.table import Table
@@ -73,6 +73,12 @@ class Check:
         """Whether every run is identical to the standard or within its allowances."""
         return all(run.verdict in ("identical", "within_allowances") for run in self.runs)
 
+    @property
+    def tally(self) -> list[str]:
+        """Each verdict that occurs, in words, with its number of runs."""
+        runs = Counter(run.verdict for run in self.runs)
+        return [f"{words}: {runs[verdict]}" for verdict, words in VERDICTS.items() if runs[verdict]]
+
     def summary(self) -> dict[str, Any]:
         """Give everything as plain data, as ``synspec check --json`` prints it."""
         return {"passed": self.passed, **asdict(self)}
@@ -105,9 +111,7 @@ class Check:
         )
 
 
-def check(
-    paths: str | PathLike[str] | Iterable[str | PathLike[str]], against: ProtocolLike
-) -> Check:
+def check(paths: Paths, against: ProtocolLike) -> Check:
     """Hold results, folders of results, studies or protocols to a standard.
 
     Only the standard's `conformance` section counts, never a run's own. No signal is read. A file
@@ -116,7 +120,7 @@ def check(
     standard = protocol_of(against)
     runs: list[Run] = []
     others = []
-    for path, named in find_runs([paths] if isinstance(paths, str | PathLike) else paths).items():
+    for path, named in find_runs(as_paths(paths)).items():
         if named and str(path) not in builtin_protocols():
             require_file(path)
         try:

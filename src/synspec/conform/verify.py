@@ -1,6 +1,5 @@
 """Recompute a result from what it holds, and compare."""
 
-from collections.abc import Iterable
 from dataclasses import asdict, dataclass, replace
 from inspect import get_annotations
 from os import PathLike
@@ -12,6 +11,7 @@ from synspec.conform.fits import compare_fits
 from synspec.conform.originals import ChangedInputError, as_inputs, find_originals
 from synspec.conform.runs import false_fingerprint, stored_protocol, stored_source
 from synspec.errors import SynspecError, listing
+from synspec.formats.files import Paths, as_paths
 from synspec.formats.results import load_result
 from synspec.graph.interpreter import Graph, Roots, build_graph, roots_from_files
 from synspec.graph.nodes import Context, Node, Progress, given, step
@@ -61,7 +61,7 @@ class Verification:
 
 def verify(
     path: str | PathLike[str],
-    data: str | PathLike[str] | Iterable[str | PathLike[str]] = (),
+    data: Paths = (),
     *,
     jobs: int | None = None,
     progress: Progress | None = None,
@@ -75,7 +75,7 @@ def verify(
         result is recomputed from those, and its stored raw signals are held to them too.
     """
     stored = load_result(path, audit=True)
-    places = [Path(data)] if isinstance(data, str | PathLike) else list(map(Path, data))
+    places = as_paths(data)
     found = Agreement(problems=list(stored.edits or ()))
     from_files, basis = bool(places) or not stored.trials, ""
     try:

@@ -5,9 +5,18 @@ import shutil
 import uuid
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
+from os import PathLike
 from pathlib import Path
+from typing import TypeAlias
 
 from synspec.errors import FormatError
+
+Paths: TypeAlias = str | PathLike[str] | Iterable[str | PathLike[str]]
+
+
+def as_paths(given: Paths) -> list[Path]:
+    """List the paths of an argument that takes one or several."""
+    return [Path(given)] if isinstance(given, str | PathLike) else list(map(Path, given))
 
 
 def require_file(path: Path) -> None:

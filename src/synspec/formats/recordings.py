@@ -113,7 +113,7 @@ def write(recording: Recording, path: str | PathLike[str], *, strict: bool = Fal
 
 def require_signals(recording: Recording, target: Path | str) -> None:
     """Refuse to write a recording without signals, or with one that has no samples or no rate."""
-    signals: list[Channel | Track] = [*recording.channels, *recording.markers, *recording.plates]
+    signals = recording.signals
     if not signals:
         raise FormatError(f"{target} was not written: the recording holds no signals.")
     if empty := [f"'{signal.label}'" for signal in signals if not len(signal.data)]:

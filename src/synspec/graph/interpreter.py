@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import singledispatch
+from typing import Any
 
 from synspec.graph.activity.steps import add_activity
 from synspec.graph.cycles.finding import add_cycles
@@ -43,6 +44,12 @@ class Graph:
     guards: tuple[Node[None], ...]
     checked: Node[Trials]
     analyses: dict[str, Node[Analysis]]
+
+    @property
+    def ends(self) -> list[Node[Any]]:
+        """The steps whose values a result needs, with the guards before all that is costly."""
+        first = self.roots.trials, self.roots.references
+        return [*first, *self.guards, self.checked, *self.analyses.values()]
 
 
 def roots_from_files(protocol: Protocol, source: Source, inputs: Inputs) -> Roots:

@@ -5,7 +5,6 @@ from dataclasses import replace
 from functools import cache as memoize
 from importlib.metadata import version
 from pathlib import PureWindowsPath
-from typing import Any
 
 from synspec._version import __version__
 from synspec.errors import DataError
@@ -15,7 +14,7 @@ from synspec.graph.nodes import Progress
 from synspec.graph.reading.inputs import Inputs
 from synspec.model.result import Provenance, Result
 from synspec.spec.protocol import Protocol
-from synspec.spec.source import PATH_KEYS
+from synspec.spec.source import map_paths
 from synspec.spec.study import RecordingEntry
 
 _LIBRARIES = ("numpy", "scipy", "numba", "scikit-learn", "pydantic", "pynwb", "h5py")
@@ -34,22 +33,16 @@ def provenance_of(protocol: Protocol, entry: RecordingEntry, inputs: Inputs) -> 
         recording=entry.id,
         protocol=protocol.resolved(),
         fingerprint=protocol.fingerprint,
-        source=_without_folders(entry.source.model_dump(mode="json")),
+        # Folders give away users and machines.
+        source=map_paths(
+            lambda path: PureWindowsPath(path).name, entry.source.model_dump(mode="json")
+        ),
         inputs=tuple(located.file for located in inputs.located()),
         versions=versions(),
         subject=entry.subject.details() if entry.subject else None,
         factors=dict(entry.factors),
         start_time=entry.start_time,
     )
-
-
-def _without_folders(value: Any, key: str = "") -> Any:
-    """Cut the paths in a source down to file names: folders give away users and machines."""
-    if isinstance(value, dict):
-        return {name: _without_folders(item, name) for name, item in value.items()}
-    if isinstance(value, list):
-        return [_without_folders(item, key) for item in value]
-    return PureWindowsPath(value).name if key in PATH_KEYS and isinstance(value, str) else value
 
 
 def analyse(
@@ -77,14 +70,7 @@ def compute(
 ) -> Result:
     """Evaluate a graph into a result."""
     roots = graph.roots
-    targets = [
-        roots.trials,
-        roots.references,
-        *graph.guards,
-        graph.checked,
-        *graph.analyses.values(),
-    ]
-    done = evaluate(targets, jobs=jobs, progress=progress, cache=cache)
+    done = evaluate(graph.ends, jobs=jobs, progress=progress, cache=cache)
     analyses = {
         name: replace(done[node], tables=done.tables_of(name))
         for name, node in graph.analyses.items()

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import TypeAlias
 
-from synspec.errors import DataError
+from synspec.errors import prefixed
 from synspec.graph.nodes import Context
 from synspec.model.arrays import Floats
 from synspec.model.recording import Channel
@@ -43,10 +43,8 @@ def map_channels(context: Context, function: Callable[[Channel], Floats], trials
     """Replace the data of every muscle's channel, on the run's threads."""
 
     def mapped(trial: Trial) -> Trial:
-        try:
+        with prefixed(f"{trial.name}: "):
             pairs = zip(trial.emg, context.map(function, trial.emg), strict=True)
-        except DataError as error:
-            raise DataError(f"{trial.name}: {error}") from None
         return replace(trial, emg=tuple(replace(channel, data=data) for channel, data in pairs))
 
     return tuple(map(mapped, trials))

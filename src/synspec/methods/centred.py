@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from sklearn.decomposition import PCA, FactorAnalysis, FastICA
 from sklearn.exceptions import ConvergenceWarning
+from threadpoolctl import ThreadpoolController
 
 from synspec.errors import DataError, count
 from synspec.methods.goodness import explained, squared_errors
@@ -19,6 +20,8 @@ from synspec.model.arrays import Floats
 
 # The warning filters belong to the whole process, so threads must take turns to change them.
 _FILTERS = Lock()
+# SciPy's BLAS may be loaded only with this module, after a run has held the others to one thread.
+_BLAS = ThreadpoolController().select(user_api="blas")
 
 
 def pca(envelopes: Floats, rank: int) -> Factors:
@@ -83,7 +86,7 @@ def _scores(model: Any, envelopes: Floats) -> tuple[Floats, bool]:
 
 
 def _fit(model: Any, rows: Floats) -> bool:
-    with _FILTERS, warnings.catch_warnings(record=True) as caught:
+    with _FILTERS, _BLAS.limit(limits=1), warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         model.fit(rows)
     return not any(issubclass(warning.category, ConvergenceWarning) for warning in caught)

@@ -15,28 +15,12 @@ from synspec.model.arrays import Floats
 
 Change: TypeAlias = Literal["vanished", "merged", "fractionated", "other"]
 
+# The shares of a synergy's coefficients, summed to 1, that make an original part of a merging. On
+# the coefficients themselves this range would miss every merging of two synergies that share no
+# muscle: one is always 0.707 or more.
+MERGING_SHARES = 0.3, 0.7
 FRACTION_ABOVE = 0.2
 VANISHED_BELOW = 0.05
-
-
-@dataclass(frozen=True)
-class MergingRule:
-    """The range in which a coefficient makes an original part of a merging.
-
-    Attributes
-    ----------
-    shares : bool
-        Scale a synergy's coefficients to a sum of 1 first. Without that, 0.3–0.7 would miss every
-        merging of two synergies that share no muscle: one coefficient is always 0.707 or more.
-    """
-
-    low: float
-    high: float
-    shares: bool
-
-
-VISCOGLIOSI = MergingRule(0.3, 0.7, shares=True)
-CHEUNG = MergingRule(0.2, 1.0, shares=False)
 
 
 @dataclass(frozen=True)
@@ -67,15 +51,12 @@ def coefficients(parts: Floats, wholes: Floats) -> Floats:
     ).T
 
 
-def mergings(originals: Floats, new: Floats, rule: MergingRule = VISCOGLIOSI) -> list[Blend]:
+def mergings(originals: Floats, new: Floats) -> list[Blend]:
     """Find the new synergies that are sums of two or more originals."""
     fitted = coefficients(originals, new)
-    if rule.shares:
-        totals = fitted.sum(axis=0)
-        fitted = fitted / np.where(totals > 0, totals, 1.0)
-    return _blends(
-        originals, new, np.where((fitted >= rule.low) & (fitted <= rule.high), fitted, 0)
-    )
+    totals, (low, high) = fitted.sum(axis=0), MERGING_SHARES
+    fitted = fitted / np.where(totals > 0, totals, 1.0)
+    return _blends(originals, new, np.where((fitted >= low) & (fitted <= high), fitted, 0))
 
 
 def fractionations(originals: Floats, new: Floats, above: float = FRACTION_ABOVE) -> list[Blend]:

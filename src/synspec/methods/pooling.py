@@ -13,6 +13,7 @@ from synspec.model.arrays import Floats, Ints
 
 CHANCE_PERCENTILE = 95
 CYCLE_POINTS = 200
+LEAST_SHARED = 3  # muscles, below which synergies are not matched
 _SHUFFLES = 200
 _MOST_STARTS = 30
 
@@ -21,6 +22,19 @@ def on_common_cycle(cycles: Floats) -> Floats:
     """Resample (rank, points) cycles to (CYCLE_POINTS, rank)."""
     own, common = (np.arange(n) / n for n in (cycles.shape[1], CYCLE_POINTS))
     return np.transpose([np.interp(common, own, cycle, period=1) for cycle in cycles])
+
+
+def on_shared(
+    muscles: Sequence[str], weights: Floats, other_muscles: Sequence[str], others: Floats
+) -> tuple[Floats, Floats]:
+    """Cut two sets of weights, each over muscles of its own, down to those that both have."""
+    shared = [muscle for muscle in muscles if muscle in other_muscles]
+    return weights[list(map(muscles.index, shared))], others[list(map(other_muscles.index, shared))]
+
+
+def pearsons(first: Floats, second: Floats) -> Floats:
+    """Give Pearson's r between each column of `first` (rows) and each of `second` (columns)."""
+    return cosines(first - first.mean(axis=0), second - second.mean(axis=0))
 
 
 def shared_cosines(first: Floats, second: Floats) -> Floats:

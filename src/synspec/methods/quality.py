@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from synspec.methods.switching import from_runs, runs
+from synspec.methods.switching import from_runs, held_runs
 from synspec.model.arrays import Floats, Ints, Mask
 
 _NEIGHBOURS = 20  # samples on each side of a frozen stretch that show whether the signal was alive
@@ -19,8 +19,7 @@ def dropouts(signal: Floats, *, frozen_samples: float | None) -> Mask:
     missing = ~np.isfinite(signal)
     if frozen_samples is None or missing.all():
         return missing
-    spans = runs(signal[1:] == signal[:-1]) + np.array([0, 1])
-    spans = spans[spans[:, 1] - spans[:, 0] >= max(frozen_samples, 4)]
+    spans = held_runs(signal, max(frozen_samples, 4))
     if not len(spans):
         return missing
     levels = np.unique(signal[~missing])

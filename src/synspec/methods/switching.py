@@ -17,6 +17,12 @@ def runs(mask: Mask) -> Ints:
     return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
 
 
+def held_runs(signal: Floats, shortest: float) -> Ints:
+    """Give the stretches of at least `shortest` samples that hold one value, as `runs` does."""
+    spans: Ints = runs(signal[1:] == signal[:-1]) + np.array([0, 1])
+    return spans[spans[:, 1] - spans[:, 0] >= shortest]
+
+
 def from_runs(spans: Ints, samples: int) -> Mask:
     """Give the (samples,) mask that is True on the [start, stop) of a (runs, 2) array."""
     starts, stops = np.clip(np.asarray(spans, dtype=np.intp).reshape(-1, 2), 0, samples).T
@@ -103,14 +109,10 @@ def two_levels(signal: Floats) -> tuple[float, float]:
     raise DataError("It does not switch between two levels.")
 
 
-def on_off(signal: Floats, *, threshold: float = 0.5, band: float = 0.1) -> Mask:
+def on_off(signal: Floats) -> Mask:
     """Say where a two-level signal is high. A missing sample keeps the state before it.
 
-    Parameters
-    ----------
-    threshold, band
-        With the levels of `two_levels` as 0 and 1, the signal turns on above
-        ``threshold + band`` and off below ``threshold - band``.
+    With the levels of `two_levels` as 0 and 1, it turns on above 0.6 and off below 0.4.
     """
     low, high = two_levels(signal)
-    return hysteresis((signal - low) / (high - low), threshold - band, threshold + band)
+    return hysteresis((signal - low) / (high - low), 0.4, 0.6)

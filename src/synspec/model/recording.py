@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any, Literal, TypeAlias, TypeVar
 
+import numpy as np
+
 from synspec.errors import DataError, FormatError, suggest
 from synspec.model.arrays import Floats
 from synspec.model.text import fold
@@ -37,6 +39,16 @@ class Channel:
     def end_s(self) -> float:
         """The time just past the last sample."""
         return self.start_s + len(self.data) / self.rate_hz
+
+    @property
+    def times_s(self) -> Floats:
+        """The time of each sample."""
+        return self.start_s + np.arange(len(self.data)) / self.rate_hz
+
+    @property
+    def known(self) -> Floats:
+        """The samples that are not missing."""
+        return self.data[np.isfinite(self.data)]
 
 
 @dataclass(frozen=True)
@@ -88,6 +100,11 @@ class Track:
     unit: str = ""
     start_s: float = 0.0
 
+    @property
+    def end_s(self) -> float:
+        """The time just past the last sample."""
+        return self.start_s + len(self.data) / self.rate_hz
+
 
 @dataclass(frozen=True)
 class Subject:
@@ -133,6 +150,11 @@ class Recording:
     warnings: tuple[str, ...] = ()
     subject: Subject | None = None
     plate_setups: Mapping[str, PlateSetup] = field(default_factory=dict)
+
+    @property
+    def signals(self) -> tuple[Channel | Track, ...]:
+        """All that is sampled: the channels, the markers and the plates."""
+        return *self.channels, *self.markers, *self.plates
 
     def channel(self, label: str) -> Channel:
         """Find the one channel with this label."""

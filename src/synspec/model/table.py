@@ -5,10 +5,19 @@ from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from synspec.errors import FormatError, suggest
 from synspec.model.arrays import Array, Floats, Mask
 from synspec.model.text import fold, not_a_number, number
+
+# Columns that several of a result's tables have.
+FILE = {"file": "Data file of the recording, from 1."}
+MUSCLE = {"muscle": "Canonical muscle name."}
+SPAN = {
+    "start_s": "Start, in seconds from the file's first sample.",
+    "end_s": "End, in seconds from the file's first sample.",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +51,16 @@ class Table:
         }
         return cls(name, description, columns, dict(about))
 
+    @classmethod
+    def of_columns(
+        cls, name: str, description: str, columns: Mapping[str, tuple[str, ArrayLike]]
+    ) -> Self:
+        """Build a table from columns that each come with their description."""
+        values = {column: np.asarray(cells) for column, (_, cells) in columns.items()}
+        return cls(
+            name, description, values, {column: about for column, (about, _) in columns.items()}
+        )
+
     def __len__(self) -> int:
         return len(next(iter(self.columns.values())))
 
@@ -51,6 +70,12 @@ class Table:
     def where(self, rows: Mask) -> Self:
         """Keep the rows that a mask marks."""
         return replace(self, columns={name: values[rows] for name, values in self.columns.items()})
+
+    def matching(self, **cells: object) -> Self:
+        """Keep the rows that have these values in these columns."""
+        if not len(self):  # its columns then have no type to compare by
+            return self
+        return self.where(np.all([self[name] == cell for name, cell in cells.items()], axis=0))
 
     def rows(self) -> list[dict[str, Any]]:
         """Give each row as a dictionary of plain Python values."""

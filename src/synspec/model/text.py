@@ -50,6 +50,11 @@ def decode(raw: bytes) -> str:
     return raw.decode(encoding_of(raw), errors="replace")
 
 
+def decode_field(raw: bytes) -> str:
+    """Decode a field of fixed width, which ends at its first zero byte and is padded by spaces."""
+    return decode(raw.partition(b"\0")[0]).strip()
+
+
 def misread_word(text: str, *, western: bool) -> str | None:
     """Give a word that shows the text to be wrongly decoded, if there is one.
 
@@ -65,6 +70,11 @@ def misread_word(text: str, *, western: bool) -> str | None:
 def fold(label: str) -> str:
     """Reduce a label to what counts when it is matched: not its case, nor stray spaces."""
     return unicodedata.normalize("NFC", " ".join(label.split())).casefold()
+
+
+def snake_case(label: str) -> str:
+    """Spell a label as a name: ``Age Group`` as ``age_group``."""
+    return fold(label).replace(" ", "_")
 
 
 def spreadsheet_safe(cell: str) -> str:

@@ -6,11 +6,10 @@ import numpy as np
 
 from synspec.model.arrays import Floats
 from synspec.model.result import Analysis, mean_cycle
-from synspec.model.table import Table
+from synspec.model.table import FILE, MUSCLE, SPAN, Table
 
 _PLACE = {"rank": "Number of synergies.", "group": "Group of segments, from 1."}
 _SYNERGY = {"synergy": "Synergy, from 1; the same one in every group."}
-_MUSCLE = {"muscle": "Canonical muscle name."}
 _CYCLE = {"cycle_percent": "Place in the cycle."}
 _ANALYSED_TIME = {"time_percent": "Place in the analysed windows, laid end to end."}
 _MOST_STANCE_POINTS = 2000
@@ -24,7 +23,7 @@ def core_tables(analysis: Analysis, muscles: Sequence[str]) -> list[Table]:
         Table.of(
             "weights",
             "Muscle weights of every rank and group.",
-            _PLACE | _SYNERGY | _MUSCLE | {"weight": "Each synergy has a maximum of 1."},
+            _PLACE | _SYNERGY | MUSCLE | {"weight": "Each synergy has a maximum of 1."},
             (
                 (rank, group + 1, synergy + 1, muscles[muscle], weight)
                 for rank, fit in fits
@@ -45,7 +44,7 @@ def core_tables(analysis: Analysis, muscles: Sequence[str]) -> list[Table]:
         Table.of(
             "muscle_fit",
             "Fit of each muscle, for every rank and group.",
-            _PLACE | _MUSCLE | {"vaf": "Variance accounted for, in percent."},
+            _PLACE | MUSCLE | {"vaf": "Variance accounted for, in percent."},
             (
                 (rank, group + 1, muscles[muscle], vaf)
                 for rank, fit in fits
@@ -62,9 +61,8 @@ def _segments(analysis: Analysis) -> Table:
         "segments",
         "Every cycle or window that was found, kept or not.",
         {
-            "file": "Data file of the recording, from 1.",
-            "start_s": "Start, in seconds from the file's first sample.",
-            "end_s": "End, in seconds from the file's first sample.",
+            **FILE,
+            **SPAN,
             "toe_off_s": "Toe-off in seconds, where known.",
             "label": "Kind of segment, where known.",
             "kept": "Was the segment analysed?",
@@ -91,7 +89,7 @@ def thinned(curves: Floats, most: int) -> tuple[Floats, Floats]:
 
 def curve_tables(analysis: Analysis, muscles: Sequence[str]) -> list[Table]:
     """Tabulate the mean envelopes, and the mean activations at the chosen rank."""
-    curves = [("envelopes", _MUSCLE, np.array(muscles), analysis.envelopes)]
+    curves = [("envelopes", MUSCLE, np.array(muscles), analysis.envelopes)]
     if analysis.rank is not None:
         names = np.arange(1, analysis.rank + 1)
         curves.append(("activations", _SYNERGY, names, analysis.fits[analysis.rank].activations))

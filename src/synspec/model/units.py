@@ -10,3 +10,11 @@ def volts_per(unit: str) -> float | None:
     """Give the volts in one of a unit, or None if it is not a voltage."""
     found = _VOLTAGE.fullmatch(unit.strip().casefold())
     return _PREFIXES.get(found[1], 1e-6) if found else None
+
+
+def factor_between(unit: str, target: str) -> float | None:
+    """Give what turns one unit into another, or None unless they are the same or both voltages."""
+    if unit == target:
+        return 1.0
+    own, wanted = volts_per(unit), volts_per(target)
+    return own / wanted if own and wanted else None

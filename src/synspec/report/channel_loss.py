@@ -78,9 +78,9 @@ def _together(n: int, steps: Table) -> Chart:
             ("best", BLUE, 2.2),
             ("worst", RED, 2.2),
         ):
-            of = steps.where(steps["order"] == order)
+            of = steps.matching(order=order)
             for run in (
-                (of.where(of["repeat"] == r) for r in np.unique(of["repeat"]))
+                (of.matching(repeat=r) for r in np.unique(of["repeat"]))
                 if order == "random"
                 else [of]
             ):

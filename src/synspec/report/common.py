@@ -30,6 +30,12 @@ MOST_POINTS = 250
 Spread: TypeAlias = tuple[Floats, Floats]
 
 
+def rank_axis(ranks: Sequence[int]) -> Axis:
+    """Make the axis of rising numbers of synergies."""
+    ticks = [(n, str(n)) for n in ranks[:: -(-len(ranks) // 12)]]
+    return Axis("Number of synergies", (ranks[0] - 0.6, ranks[-1] + 0.6), ticks)
+
+
 def spread_of(repeats: Floats) -> Spread:
     """Give the mean and the sample SD over the first axis."""
     mean = repeats.mean(axis=0, dtype=float)

@@ -86,18 +86,14 @@ def comparison_page(found: Findings) -> Page:
 
 def _means(found: Findings, factor: str) -> Chart:
     weights, cycles = (
-        t.where(t["factor"] == factor) if len(t) else t
-        for t in (found.tables["weights"], found.tables["activations"])
+        t.matching(factor=factor) for t in (found.tables["weights"], found.tables["activations"])
     )
     muscles = list(dict.fromkeys(found.tables["weights"]["muscle"].tolist()))
     rows = []
     for synergy in found.tables["synergies"].rows():
         series = []
         for level in dict.fromkeys(weights["level"].tolist()):
-            w, c = (
-                t.where((t["level"] == level) & (t["common"] == synergy["common"])) if len(t) else t
-                for t in (weights, cycles)
-            )
+            w, c = (t.matching(level=level, common=synergy["common"]) for t in (weights, cycles))
             bars = np.full((2, len(muscles)), np.nan)
             bars[:, [muscles.index(muscle) for muscle in w["muscle"]]] = w["mean"], w["sd"]
             curve = (c["mean"], c["sd"]) if len(c) else None

@@ -1,7 +1,5 @@
 """The report of a conformance check."""
 
-from collections import Counter
-
 from synspec.conform.check import VERDICTS, Check
 from synspec.errors import count, listing
 from synspec.report.page import Block, Grid, Page, grid_of
@@ -11,15 +9,13 @@ _MOST_WARNINGS = 10
 
 def check_page(found: Check) -> Page:
     """Lay out a check's report."""
-    tally = Counter(run.verdict for run in found.runs)
-    failing = tally["deviates"] + tally["unreadable"]
+    failing = sum(run.verdict in ("deviates", "unreadable") for run in found.runs)
     runs = count(len(found.runs), "run")
     answer = [
         f"Not following {found.standard}: {failing} of {runs}."
         if failing
         else f"Following {found.standard}: {len(found.runs)} of {runs}.",
-        "; ".join(f"{words}: {tally[v]}" for v, words in VERDICTS.items() if tally[v]).capitalize()
-        + ".",
+        "; ".join(found.tally).capitalize() + ".",
         f"The standard's fingerprint is {found.fingerprint}.",
     ]
     files: dict[str, list[str]] = {}

@@ -1,7 +1,7 @@
 """Rebuild any report from what a command saved, and take its figures."""
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from synspec.conform.runs import is_result
 from synspec.conform.saving import load_check
 from synspec.errors import FormatError, suggest
-from synspec.formats.files import protect_inputs
+from synspec.formats.files import Paths, as_paths, protect_inputs
 from synspec.formats.findings import load_findings
 from synspec.formats.ownership import REPORT_MARKS, is_foreign, protect_foreign
 from synspec.formats.results import load_result
@@ -97,7 +97,7 @@ def _stem(file: Path) -> str:
 
 
 def write_report(
-    source: str | PathLike[str] | Iterable[str | PathLike[str]],
+    source: Paths,
     out: str | PathLike[str] | None = None,
     *,
     figures: str | PathLike[str] | None = None,
@@ -116,7 +116,7 @@ def write_report(
         raise FormatError(
             f"Figures cannot be saved as '{format}'. {suggest(format, FIGURE_FORMATS)}"
         )
-    given = map(Path, [source] if isinstance(source, str | PathLike) else source)
+    given = as_paths(source)
     files = list({file.resolve(): file for path in given for file in _sources(path)}.values())
     paths = _destinations(files, None if out is None else Path(out), figures=figures is not None)
     for file, path in paths.items():

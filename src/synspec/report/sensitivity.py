@@ -13,10 +13,7 @@ def parts(*tables: Table) -> Iterator[tuple[str, list[Table]]]:
     """Split tables by the recording and analysis of the first one's rows."""
     places = list(dict.fromkeys(zip(*(tables[0][key].tolist() for key in PLACE), strict=True)))
     for recording, analysis in places:
-        own = [
-            t.where((t["recording"] == recording) & (t["analysis"] == analysis)) if len(t) else t
-            for t in tables
-        ]
+        own = [t.matching(recording=recording, analysis=analysis) for t in tables]
         yield recording if analysis in ("cycles", "") else f"{recording}, {spoken(analysis)}", own
 
 

@@ -10,6 +10,7 @@ from synspec.errors import FormatError, count, listing
 from synspec.formats.results import load_result
 from synspec.formats.tables import read_sheet
 from synspec.model.result import Result
+from synspec.report.common import rank_axis
 from synspec.report.drawing.chart import BLUE, ORANGE, Axis, Chart, Line, Panel, boxes
 from synspec.report.page import Block, Code, Grid, Link, Page, write_page
 from synspec.report.words import spoken
@@ -125,11 +126,7 @@ def _ranks(kind: str, tally: _Tally) -> str:
 
 def _chart(kind: str, tally: _Tally) -> Chart:
     ranks = sorted({rank for curve in tally.curves for rank in curve})
-    x = Axis(
-        "Number of synergies",
-        (ranks[0] - 0.6, ranks[-1] + 0.6),
-        [(n, str(n)) for n in ranks[:: -(-len(ranks) // 12)]],
-    )
+    x = rank_axis(ranks)
     opacity = max(0.1, min(0.8, 3 / len(tally.curves) ** 0.5 / 2))
     curves = [
         Line(list(c), list(c.values()), colour=BLUE, opacity=opacity, width=1.2)

@@ -109,10 +109,7 @@ def _shapes(n: int, points: Table, weights: Table, cycles: Table) -> Chart:
     for synergy in np.unique(weights["synergy"]):
         series = []
         for point, label in zip(compared["point"][picks], compared["settings"][picks], strict=True):
-            w, c = (
-                t.where((t["point"] == point) & (t["synergy"] == synergy)) if len(t) else t
-                for t in (weights, cycles)
-            )
+            w, c = (t.matching(point=point, synergy=synergy) for t in (weights, cycles))
             bars = np.full(len(muscles), np.nan)
             bars[[muscles.index(muscle) for muscle in w["muscle"]]] = w["weight"]
             curve = (c["activation"][0], c["activation"][0] * np.nan) if len(c) else None

@@ -11,6 +11,7 @@ from synspec.report.common import (
     MOST_POINTS,
     Series,
     curve_marks,
+    rank_axis,
     series_chart,
     spread_of,
 )
@@ -115,12 +116,7 @@ def rank_choice(name: str, analysis: Analysis) -> Chart:
             analysis.rank, analysis.rank, -1000, 1000, colour=ORANGE, label="Chosen", width=3
         )
         marks, choices = [chosen, *marks], [chosen, *choices]
-    every = -(-len(ranks) // 12)
-    x = Axis(
-        "Number of synergies",
-        (ranks[0] - 0.4, ranks[-1] + 0.4),
-        [(n, str(n)) for n in ranks[::every]],
-    )
+    x = rank_axis(ranks)
     low = 10 * np.floor(max(min(*worst, total.min()), 0) / 10)
     spread = " Vertical lines span the groups." if analysis.groups > 1 else ""
     return Chart(

@@ -3,7 +3,14 @@
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Annotated, Any, TypeAlias, get_args
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, StringConstraints, model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    StringConstraints,
+    model_validator,
+)
 
 from synspec.errors import suggest
 
@@ -30,13 +37,13 @@ class AddedLater:
     """
 
 
-def _as_typed(value: object) -> object:
-    # A subject `007` or a channel `1.10` must not come back as 7 or 1.1.
+def as_typed(value: object) -> object:
+    """Give a number back as the text that was typed: a subject `007` must not become 7."""
     return getattr(value, "text", str(value)) if isinstance(value, int | float) else value
 
 
 Text: TypeAlias = Annotated[
-    str, StringConstraints(strip_whitespace=True, min_length=1), BeforeValidator(_as_typed)
+    str, StringConstraints(strip_whitespace=True, min_length=1), BeforeValidator(as_typed)
 ]
 
 
@@ -44,6 +51,8 @@ Text: TypeAlias = Annotated[
 OneOrMore = BeforeValidator(
     lambda value: [value] if isinstance(value, str | int | float) else value
 )
+# For a list whose order and repeats mean nothing, and so must stay out of the fingerprint.
+AsSet = AfterValidator(lambda items: tuple(sorted(set(items))))
 
 
 def _admits_bool(annotation: object) -> bool:

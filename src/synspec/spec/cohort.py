@@ -7,11 +7,11 @@ from pathlib import Path, PureWindowsPath
 from typing import Any
 
 from synspec.errors import SpecError, suggest
-from synspec.model.text import fold
-from synspec.spec.base import Problem
+from synspec.model.text import fold, snake_case
+from synspec.spec.base import Problem, as_typed
 from synspec.spec.document import Document
 from synspec.spec.participants import Row, subject_key
-from synspec.spec.patterns import field_name, fields_in, fill, find_matches
+from synspec.spec.patterns import fields_in, fill, find_matches
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,7 @@ class Draft:
         """The subject's code, or nothing."""
         given = self.data.get("subject")
         code = given.get("id") if isinstance(given, dict) else given
-        return "" if code is None else str(getattr(code, "text", code))
+        return "" if code is None else str(as_typed(code))
 
 
 @dataclass(frozen=True)
@@ -130,7 +130,7 @@ def _lay_under(data: dict[str, Any], key: str, defaults: Mapping[str, Any]) -> N
     if key == "subject" and not isinstance(own, dict | list):
         own = {"id": own}
     if isinstance(own, dict):
-        named = set(map(field_name, own))
+        named = set(map(snake_case, own))
         data[key] = {name: value for name, value in defaults.items() if name not in named} | own
 
 
@@ -151,7 +151,7 @@ def _from_rows(rows: Sequence[Row]) -> list[Draft]:
 
 def _names(draft: Draft) -> set[str]:
     name = draft.data.get("id", "")
-    return {subject_key(draft.subject), subject_key(str(getattr(name, "text", name)))}
+    return {subject_key(draft.subject), subject_key(str(as_typed(name)))}
 
 
 def _left_out(
@@ -179,7 +179,7 @@ def _joined(document: Document, draft: Draft, by_subject: Mapping[str, Row]) -> 
         raise document.error(("recordings", draft.index or 0), message)
     own = draft.data.get("factors")
     for name, level in own.items() if isinstance(own, dict) else ():
-        listed, typed = row.factors.get(field_name(name)), str(getattr(level, "text", level))
+        listed, typed = row.factors.get(snake_case(name)), str(as_typed(level))
         if listed and fold(listed) != fold(fill(typed, row.fields)):
             raise SpecError(
                 f"{row.place}: {name} is '{listed}' here, but '{typed}' for recording "

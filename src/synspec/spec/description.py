@@ -3,17 +3,13 @@
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Annotated
 
-from pydantic import AfterValidator, Field
+from pydantic import Field
 
-from synspec.spec.base import Problem, Section, Text
+from synspec.spec.base import AsSet, Problem, Section, Text
 from synspec.spec.muscles import MuscleName, unknown_muscle
 
 if TYPE_CHECKING:
     from synspec.spec.protocol import Protocol
-
-
-def _as_set(names: tuple[str, ...]) -> tuple[str, ...]:
-    return tuple(sorted(set(names)))
 
 
 class GaitFunction(Section):
@@ -23,7 +19,7 @@ class GaitFunction(Section):
     """Its short name, such as F1."""
     role: Text
     """What it does."""
-    muscles: Annotated[tuple[MuscleName, ...], AfterValidator(_as_set)] = Field(min_length=1)
+    muscles: Annotated[tuple[MuscleName, ...], AsSet] = Field(min_length=1)
     """Those that were not recorded are ignored. A muscle stands for all its regions."""
 
 

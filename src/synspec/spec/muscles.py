@@ -7,7 +7,7 @@ from typing import Annotated, NamedTuple, TypeAlias
 
 from pydantic import AfterValidator
 
-from synspec.model.text import fold
+from synspec.model.text import snake_case
 from synspec.spec.base import Text
 from synspec.spec.builtin import vocabulary
 
@@ -15,11 +15,7 @@ MAX_MUSCLES = 256
 _NAME = re.compile(r"[a-z][a-z0-9]*(_[a-z0-9]+)*(__[a-z0-9]+(_[a-z0-9]+)*)?")
 
 
-def _spelt(name: str) -> str:
-    return fold(name).replace(" ", "_")
-
-
-MuscleName: TypeAlias = Annotated[Text, AfterValidator(_spelt)]
+MuscleName: TypeAlias = Annotated[Text, AfterValidator(snake_case)]
 
 
 class Muscle(NamedTuple):
@@ -46,7 +42,7 @@ def unknown_muscle(name: str, added: Collection[str]) -> str | None:
     base, known = parse_muscle(name).base, [*vocabulary(), *added]
     if base in known and is_well_formed(name):
         return None
-    near = [m for m, aliases in vocabulary().items() if base in map(_spelt, aliases)]
+    near = [m for m, aliases in vocabulary().items() if base in map(snake_case, aliases)]
     near = near or get_close_matches(base[:100], known, n=1)
     guess = f" Did you mean {' or '.join(map(repr, near))}?" if near else ""
     return (

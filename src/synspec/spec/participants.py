@@ -8,10 +8,9 @@ from pathlib import Path
 from synspec.errors import SpecError, listing, suggest
 from synspec.formats.tables import read_sheet
 from synspec.model.table import Sheet
-from synspec.model.text import fold
+from synspec.model.text import fold, snake_case
 from synspec.spec.base import Problem
 from synspec.spec.document import Document
-from synspec.spec.patterns import field_name
 from synspec.spec.study import Participants, SubjectEntry
 from synspec.spec.validation import validate
 
@@ -59,7 +58,7 @@ def read_participants(path: Path, settings: Participants) -> tuple[list[Row], tu
     sheet = read_sheet(
         path, [settings.id] if settings.id else _ID_COLUMNS, encoding=settings.encoding
     )
-    titles = {field_name(title): title for title in sheet.header if title.strip()}
+    titles = {snake_case(title): title for title in sheet.header if title.strip()}
     columns = {name: sheet.text(title) for name, title in titles.items()}
     code = _id_column(sheet, settings, list(columns))
     files = next((name for name in _FILE_COLUMNS if name in columns), None)
@@ -103,7 +102,7 @@ def read_participants(path: Path, settings: Participants) -> tuple[list[Row], tu
 
 
 def _id_column(sheet: Sheet, settings: Participants, names: list[str]) -> str:
-    wanted = [field_name(settings.id)] if settings.id else _ID_COLUMNS
+    wanted = [snake_case(settings.id)] if settings.id else _ID_COLUMNS
     if found := [name for name in wanted if name in names]:
         return found[0]
     raise Problem(
@@ -118,10 +117,10 @@ def _factor_columns(
     if settings.factors is None:
         return [name for name in names if name not in {*taken, *SubjectEntry.model_fields}]
     for index, title in enumerate(settings.factors):
-        if field_name(title) not in names:
+        if snake_case(title) not in names:
             options = suggest(title, names, noun="It has")
             raise Problem(f"{sheet.file} has no column '{title}'. {options}", "factors", index)
-    return [field_name(title) for title in settings.factors]
+    return [snake_case(title) for title in settings.factors]
 
 
 def _refuse_repeats(rows: list[Row]) -> None:

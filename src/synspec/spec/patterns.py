@@ -7,7 +7,7 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from synspec.model.text import fold
+from synspec.model.text import snake_case
 from synspec.spec.base import Problem
 
 MAX_PATHS = 200_000
@@ -19,15 +19,10 @@ _WILD = re.compile(rf"{_FIELD.pattern}|\*+|\?|\[[^\]]+\]")
 _PER_FILE = ("stem", "folder")
 
 
-def field_name(text: str) -> str:
-    """Spell a field or a column's title as its factor is named: ``Age Group`` as ``age_group``."""
-    return fold(text).replace(" ", "_")
-
-
 def fields_in(value: Any) -> list[str]:
     """Name the fields in a text, or anywhere in nested data, each once."""
     if isinstance(value, str):
-        names = [field_name(found[1]) for found in _FIELD.finditer(value)]
+        names = [snake_case(found[1]) for found in _FIELD.finditer(value)]
     else:
         items = value.values() if isinstance(value, dict) else value
         nested = isinstance(value, dict | list)
@@ -44,7 +39,7 @@ def fill(value: Any, fields: Mapping[str, str]) -> Any:
     if not isinstance(value, str):
         return value
     known = {name: text for name, text in fields.items() if name not in _PER_FILE}
-    return _FIELD.sub(lambda found: known.get(field_name(found[1]), found[0]), value)
+    return _FIELD.sub(lambda found: known.get(snake_case(found[1]), found[0]), value)
 
 
 def find_matches(folder: Path, pattern: str) -> Iterator[tuple[str, dict[str, str]]]:
@@ -98,7 +93,7 @@ def _expression(parts: list[str], names: list[str], *, first_greedy: bool) -> re
         for found in _WILD.finditer(part):
             text += re.escape(part[at : found.start()])
             at = found.end()
-            if not found[1] or (name := field_name(found[1])) not in names:
+            if not found[1] or (name := snake_case(found[1])) not in names:
                 text += _wildcard(found[0])
             elif name in seen:
                 text += f"(?P=f{names.index(name)})"

@@ -2,16 +2,14 @@
 
 from typing import Annotated, Literal, TypeAlias
 
-from pydantic import AfterValidator, Field
+from pydantic import Field
 
-from synspec.spec.base import Section
+from synspec.spec.base import AsSet, Section
 
 Finding: TypeAlias = Literal[
     "flat", "clipped", "dropouts", "mains_hum", "low_snr", "no_bursts", "duplicate", "rectified"
 ]
-_Findings: TypeAlias = Annotated[
-    tuple[Finding, ...], AfterValidator(lambda findings: tuple(sorted(set(findings))))
-]
+_Findings: TypeAlias = Annotated[tuple[Finding, ...], AsSet]
 
 
 class Quality(Section):

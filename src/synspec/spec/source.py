@@ -1,7 +1,7 @@
 """How one lab's files map onto a protocol."""
 
-from collections.abc import Iterator
-from typing import Literal, Self
+from collections.abc import Callable, Iterator
+from typing import Any, Literal, Self
 
 from pydantic import model_validator
 
@@ -22,7 +22,16 @@ from synspec.spec.stance import Windows
 from synspec.spec.stance_source import StanceSource
 
 # The keys, at any depth of a source, whose values are paths.
-PATH_KEYS = ("file", "reference", "weights")
+_PATH_KEYS = ("file", "reference", "weights")
+
+
+def map_paths(change: Callable[[str], object], value: Any, key: str = "") -> Any:
+    """Copy a source's plain data, with each path in it passed through `change`."""
+    if isinstance(value, dict):
+        return {name: map_paths(change, item, name) for name, item in value.items()}
+    if isinstance(value, list):
+        return [map_paths(change, item, key) for item in value]
+    return change(value) if key in _PATH_KEYS and isinstance(value, str) else value
 
 
 class Source(Reading):

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Annotated, Literal, TypeAlias
 
-from pydantic import AfterValidator, Field, field_validator
+from pydantic import Field, field_validator
 
-from synspec.spec.base import Problem, Section
+from synspec.spec.base import AsSet, Problem, Section
 from synspec.spec.filters import Lowpass
 from synspec.spec.matrix import CycleMax, Grouping
 from synspec.spec.muscles import MuscleName, unknown_muscle
@@ -15,10 +15,7 @@ if TYPE_CHECKING:
 
 Balance: TypeAlias = Literal["well_balanced", "unbalanced"]
 
-# Sorted, so that the order they were typed in stays out of the fingerprint.
-_Members: TypeAlias = Annotated[
-    tuple[MuscleName, ...], AfterValidator(lambda names: tuple(sorted(set(names))))
-]
+_Members: TypeAlias = Annotated[tuple[MuscleName, ...], AsSet]
 
 
 class Strategies(Section):

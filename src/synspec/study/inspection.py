@@ -20,7 +20,7 @@ def is_mechanical(channel: Channel) -> bool:
 
 def looks_like_raw_emg(channel: Channel) -> bool:
     """Say whether a channel's unit, rate and quick swings about its level are those of raw EMG."""
-    values = channel.data[np.isfinite(channel.data)]
+    values = channel.known
     if channel.rate_hz < _LEAST_EMG_RATE_HZ or len(values) < 2:
         return False
     crossings = int(np.count_nonzero(np.diff(values > values.mean())))
@@ -60,7 +60,7 @@ def _number(value: float) -> float | None:
 
 def _channel(found: Assessment) -> dict[str, Any]:
     channel = found.channel
-    values = channel.data[np.isfinite(channel.data)]
+    values = channel.known
     measures = ("snr_db", "clipped_percent", "dropout_percent", "mains_hz", "mains_percent")
     return {
         "label": channel.label,

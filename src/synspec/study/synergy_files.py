@@ -10,7 +10,7 @@ from synspec.formats.tables import read_sheet
 from synspec.methods.simulation.gait import Synergies
 from synspec.model.arrays import Array, Floats
 from synspec.model.table import Sheet, Table
-from synspec.model.text import fold
+from synspec.model.text import fold, snake_case
 from synspec.spec.muscles import MAX_MUSCLES, unknown_muscle
 
 _FEWEST_POINTS = 10
@@ -55,7 +55,7 @@ def read_synergies(weights: Path, activations: Path) -> Synergies:
 
 
 def _muscle(label: str, number: int) -> str:
-    name = fold(label).replace(" ", "_")
+    name = snake_case(label)
     if unknown_muscle(name, ()) is None:
         return name
     words = re.findall(r"[a-z0-9]+", name.removeprefix("muscle_")) if name.isascii() else []

@@ -1,6 +1,5 @@
 """``synspec check``"""
 
-from collections import Counter
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -74,6 +73,4 @@ def _print(found: "Check") -> None:
             print(file)
         for finding in findings:
             print(f"  {finding.status:<9}  {finding.path}: {finding.detail}")
-    tally = Counter(run.verdict for run in found.runs)
-    verdicts = ", ".join(f"{words}: {tally[v]}" for v, words in VERDICTS.items() if tally[v])
-    print(f"\n{count(len(found.runs), 'run')}; {verdicts}")
+    print(f"\n{count(len(found.runs), 'run')}; {', '.join(found.tally)}")

@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 import typer
 
-from synspec.cli.output import STUDIES, JsonFlag, print_json, warn
+from synspec.cli.output import STUDIES, JsonFlag, print_json, warn, without_nan
 from synspec.errors import SynspecError
 
 PANEL = STUDIES
@@ -63,10 +63,7 @@ def command(
     page = publish(found, out)
     if json:
         rows = {
-            name: [
-                {k: None if v != v else v for k, v in row.items()}
-                for row in found.tables[name].rows()
-            ]
+            name: without_nan(found.tables[name].rows())
             for name in ("synergies", "members", "statistics")
         }
         print_json({"warnings": found.warnings, **rows})

@@ -15,6 +15,7 @@ from synspec.cli.output import (
     print_json,
     print_table,
     warn,
+    without_nan,
 )
 from synspec.cli.reading import reader_flags
 from synspec.errors import SpecError, listing
@@ -105,7 +106,7 @@ def command(
         )
     for warning in (*found.warnings, *save_detections(found, files)):
         warn(warning)
-    rows = [{k: v if v == v else None for k, v in row.items()} for row in found.summary.rows()]
+    rows = without_nan(found.summary.rows())
     if as_json:
         print_json({"channels": rows, "intervals": found.intervals.rows()})
     else:

@@ -10,7 +10,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from synspec.errors import DataError, FormatError, SpecError
+from synspec.errors import DataError, FormatError, SpecError, prefixed
 from synspec.formats.files import require_file, sha256
 from synspec.methods.activity import thresholds
 from synspec.methods.activity.conditioning import Conditioned, at_rate, condition
@@ -168,11 +168,9 @@ def find_activity(
 ) -> Activity:
     """Detect activity in a channel. `rest_s` is on a clock that starts at `clock_start_s`."""
     samples, rate_hz = len(channel.data), channel.rate_hz
-    try:
+    with prefixed(f"{channel.label}: "):
         rest = _rest(channel, rest_s, clock_start_s) if rest_s else None
         signal = conditioned(settings, channel.data, rate_hz, rest)
-    except DataError as error:
-        raise DataError(f"{channel.label}: {error}") from None
     if signal is None:
         return Activity(channel, np.zeros(samples, bool), ~np.isfinite(channel.data))
     active = at_rate(rule(signal), signal.rate_hz, rate_hz, samples) & ~signal.missing
@@ -181,7 +179,7 @@ def find_activity(
 
 
 def _rest(channel: Channel, rest_s: tuple[float, float], clock_start_s: float) -> Mask:
-    time = clock_start_s + channel.start_s + np.arange(len(channel.data)) / channel.rate_hz
+    time = clock_start_s + channel.times_s
     rest = (rest_s[0] <= time) & (time < rest_s[1])
     if not rest.any():
         raise DataError(

@@ -134,7 +134,7 @@ def _laid_over(mask: Mask, activity: Activity, cycles: Segments) -> Mask:
     Outside those cycles the detected activity stands in, so that filters meet no false silence.
     """
     channel, laid = activity.channel, activity.active.copy()
-    time = channel.start_s + np.arange(len(laid)) / channel.rate_hz
+    time = channel.times_s
     for cycle in cycles:
         inside = slice(*np.searchsorted(time, (cycle.start_s, cycle.end_s)))
         points = np.rint((time[inside] - cycle.start_s) / cycle.duration_s * len(mask))

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from functools import partial
 
-from synspec.errors import DataError, listing
+from synspec.errors import listing, prefixed
 from synspec.graph.activity.detectors import (
     DETECTOR_COLUMNS,
     NO_ACTIVITY,
@@ -15,7 +15,7 @@ from synspec.graph.activity.masks import Activities, Masked, apply_mask
 from synspec.graph.nodes import Context, Node, step
 from synspec.graph.reading.inputs import Located
 from synspec.graph.values import Segments, Trials
-from synspec.model.table import Table
+from synspec.model.table import FILE, MUSCLE, Table
 from synspec.spec.activity import Detector
 from synspec.spec.cycles import Cycles
 from synspec.spec.protocol import Protocol
@@ -58,10 +58,8 @@ def _detect(context: Context, settings: _Detecting, trials: Trials) -> Activitie
             rest_s=settings.rest_s,
             clock_start_s=trial.aux.clock_start_s,
         )
-        try:
+        with prefixed(f"{trial.name}, "):
             files.append(tuple(context.map(find, trial.emg, "Detecting activity")))
-        except DataError as error:
-            raise DataError(f"{trial.name}, {error}") from None
         if silent := [found.channel.label for found in files[-1] if not found.active.any()]:
             context.warn(
                 f"{trial.name}: no activity was found in {listing(silent)}. {NO_ACTIVITY} Name "
@@ -78,8 +76,8 @@ def _intervals(files: Activities) -> Table:
         "activity",
         "Every burst that the detector found.",
         {
-            "file": "Data file of the recording, from 1.",
-            "muscle": "Canonical muscle name.",
+            **FILE,
+            **MUSCLE,
             "onset_s": "Start, in seconds from the file's first sample.",
             "offset_s": "End, in seconds from the file's first sample.",
         },

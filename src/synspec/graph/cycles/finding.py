@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from statistics import median_low
 
-from synspec.errors import DataError, count, listing
+from synspec.errors import DataError, count, listing, prefixed
 from synspec.graph.cycles.common import Found, drop
 from synspec.graph.cycles.rules import (
     OUTSIDE,
@@ -68,10 +68,8 @@ def _find_cycles(context: Context, settings: _Finding, trials: Trials) -> Segmen
 
 
 def _survey(context: Context, settings: _Finding, trial: Trial) -> Found:
-    try:
+    with prefixed(f"{trial.name}: "):
         found = survey(settings.source, trial.aux, settings.cycles)
-    except DataError as error:
-        raise DataError(f"{trial.name}: {error}") from None
     for note in found.notes:
         context.warn(f"{trial.name}: {note}")
     if not found.cycles:

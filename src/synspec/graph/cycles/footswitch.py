@@ -104,7 +104,7 @@ def _typical(mask: Mask, shortest: float = 0) -> float:
 
 def _never_pressed(source: FromFootswitch, channels: tuple[Channel, ...]) -> list[Channel]:
     """List the switches that keep to the open level of the others, as a toe walker's heel does."""
-    known = {c: c.data[np.isfinite(c.data)] for c in channels}
+    known = {c: c.known for c in channels}
     widest = max(channels, key=lambda c: np.std(known[c]) if len(known[c]) else 0)
     if (levels := _levels(widest)) is None:
         return []
@@ -193,7 +193,7 @@ def _single(source: FromFootswitch, channel: Channel, bounce: float, shortest: f
 
 
 def _check_levels(channel: Channel, readings: list[float]) -> None:
-    values, levels = channel.data[np.isfinite(channel.data)], np.array(readings)
+    values, levels = channel.known, np.array(readings)
     slack = np.diff(np.sort(levels)).min() / 3
     if (
         not len(values)

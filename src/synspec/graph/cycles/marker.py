@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from synspec.errors import DataError
+from synspec.errors import DataError, prefixed
 from synspec.graph.cycles.common import (
     Found,
     cycles_between,
@@ -75,10 +75,8 @@ def gather_marker(
 
 
 def _from_channels(recording: Recording, labels: tuple[str, ...]) -> Track:
-    try:
+    with prefixed("" if recording.markers else "It has no markers. "):
         channels = [recording.channel(label) for label in labels]
-    except DataError as error:
-        raise DataError(f"{'' if recording.markers else 'It has no markers. '}{error}") from None
     last = channels[-1]
     if len({(c.rate_hz, c.start_s, len(c.data), c.unit) for c in channels}) > 1:
         raise DataError("The three channels under `marker` differ in rate, length or unit.")

@@ -59,7 +59,7 @@ def gather_crank(
 
 def _turn(channel: Channel) -> float:
     """Give the change in reading over one turn."""
-    values = channel.data[np.isfinite(channel.data)]
+    values = channel.known
     span = float(np.ptp(values)) if len(values) else 0.0
     lag = max(1, round(0.02 * channel.rate_hz))
     wraps = np.any(np.abs(values[lag:] - values[:-lag]) > span / 2)

@@ -108,8 +108,7 @@ def _by_heading(
     )
     moves = places - places[:, :1]
     strides = moves[:, -1]
-    end_s = track.start_s + len(track.data) / track.rate_hz
-    strides[(bounds[:, 0] < track.start_s) | (bounds[:, 1] > end_s)] = np.nan
+    strides[(bounds[:, 0] < track.start_s) | (bounds[:, 1] > track.end_s)] = np.nan
     known = np.isfinite(strides[:, 0])
     excursions = np.fmax.reduce(np.linalg.norm(moves, axis=2), axis=1)
     if known.any() and travels(strides[known], excursions[known]):

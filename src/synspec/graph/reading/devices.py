@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from synspec.errors import DataError
+from synspec.errors import DataError, prefixed
 from synspec.formats.recordings import read
 from synspec.graph.nodes import Context
 from synspec.graph.reading.inputs import Located, TrialFiles, device_role
@@ -14,7 +14,7 @@ from synspec.graph.reading.triggers import Edges, find_edges, span_of
 from synspec.methods.alignment import Clock, fit_clock
 from synspec.methods.samples import samples_between
 from synspec.model.recording import Channel, Recording, Track
-from synspec.model.table import Table
+from synspec.model.table import FILE, Table
 from synspec.spec.devices import SEPARATOR, Alignment
 from synspec.spec.reading import Reading
 from synspec.spec.source import Source
@@ -59,10 +59,8 @@ def read_devices(
     if files.data.file.role != "data":
         # Only peaks are taken from a reference, so its devices need no common clock.
         return _joined(main, parts), []
-    try:
+    with prefixed(f"{files.data.file.name}: "):
         return _aligned(main, parts, source)
-    except DataError as error:
-        raise DataError(f"{files.data.file.name}: {error}") from None
 
 
 def _aligned(
@@ -180,7 +178,7 @@ def alignment_table(rows_by_file: list[list[Aligned]]) -> Table:
         "alignment",
         "How each further device was brought onto the data file's clock.",
         {
-            "file": "Data file of the recording, from 1.",
+            **FILE,
             "device": "The device's name in the study.",
             "edges": "Trigger edges that were matched.",
             "offset_s": "Its first sample, in seconds from the data file's first sample.",

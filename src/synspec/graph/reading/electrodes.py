@@ -10,7 +10,7 @@ import numpy as np
 from synspec.errors import DataError, listing
 from synspec.model.recording import Channel, Recording
 from synspec.model.text import fold
-from synspec.model.units import volts_per
+from synspec.model.units import factor_between
 from synspec.spec.electrodes import Grid, GridSite, Pair
 
 Grids = Mapping[str, Grid]
@@ -49,14 +49,11 @@ def _factor(channel: Channel, first: Channel) -> float:
             f"{both} were not sampled at the same moments, so one cannot be subtracted from the "
             "other. Use electrodes of one amplifier."
         )
-    if channel.unit == first.unit:
-        return 1.0
-    own, target = volts_per(channel.unit), volts_per(first.unit)
-    if own is None or target is None:
+    if (factor := factor_between(channel.unit, first.unit)) is None:
         raise DataError(
             f"{both} are in '{first.unit}' and '{channel.unit}'. Export both in one unit."
         )
-    return own / target
+    return factor
 
 
 @singledispatch
@@ -66,7 +63,7 @@ def montage(pickup: object, grids: Grids, recording: Recording, warn: Warn) -> M
 
 
 def _dead(channel: Channel) -> bool:
-    known = channel.data[np.isfinite(channel.data)]
+    known = channel.known
     return not len(known) or bool(np.ptp(known) == 0)
 
 
@@ -114,7 +111,7 @@ def _site(pickup: GridSite, grids: Grids, recording: Recording, warn: Warn) -> M
 def _warn_of_noise(
     near: list[Channel], used: Mapping[Channel, float], site: GridSite, warn: Warn
 ) -> None:
-    spread = {c: np.std(c.data[np.isfinite(c.data)]) * _factor(c, near[0]) for c in near}
+    spread = {c: np.std(c.known) * _factor(c, near[0]) for c in near}
     usual = np.median(list(spread.values()))
     if noisy := [c.label for c in used if spread[c] > _NOISY_RATIO * usual]:
         warn(

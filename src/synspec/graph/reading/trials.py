@@ -3,7 +3,7 @@
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
 
-from synspec.errors import DataError, listing
+from synspec.errors import DataError, listing, prefixed
 from synspec.graph.cycles.sources import gather
 from synspec.graph.nodes import Context
 from synspec.graph.reading.devices import alignment_table, read_devices
@@ -12,7 +12,7 @@ from synspec.graph.reading.inputs import TrialFiles
 from synspec.graph.values import Trials
 from synspec.model.recording import Channel, Recording
 from synspec.model.trial import Exclusion, Trial
-from synspec.model.units import volts_per
+from synspec.model.units import factor_between, volts_per
 from synspec.spec.source import Source
 from synspec.spec.stance_source import StanceSource
 
@@ -44,15 +44,13 @@ def read_trials(context: Context, settings: Gathering) -> Trials:
 
 def _trial(context: Context, settings: Gathering, files: TrialFiles, recording: Recording) -> Trial:
     name, source = files.data.file.name, settings.source
-    try:
+    with prefixed(f"{name}: "):
         emg = _emg(
             recording, source, settings.muscles, lambda text: context.warn(f"{name}: {text}")
         )
         if files.data.file.role != "data":
             return Trial(name, emg)
         aux = gather(settings.stance or source.cycles, recording, files, source.side)
-    except DataError as error:
-        raise DataError(f"{name}: {error}") from None
     for warning in aux.warnings:
         context.warn(warning)
     aux = replace(
@@ -68,11 +66,9 @@ def _emg(
     muscle_of: dict[Hashable, str] = {}
     for muscle in muscles:
         pickup = source.channels[muscle]
-        try:
+        with prefixed(f"{muscle} has no channel. "):
             found = montage(pickup, source.grids, recording, warn)
             channels.append(found.signal(muscle))
-        except DataError as error:
-            raise DataError(f"{muscle} has no channel. {error}") from None
         if (first := muscle_of.setdefault(found.identity, muscle)) != muscle:
             raise DataError(
                 f"Channel '{pickup}' is mapped twice, to {first} and to {muscle}. Give each muscle "
@@ -102,13 +98,10 @@ def _in_unit_of(trial: Trial, first: Trial) -> Trial:
 
 def unit_factor(channel: Channel, unit: str, file: str) -> float:
     """Give the factor that brings a muscle's channel to its unit in the first file."""
-    if channel.unit == unit:
-        return 1.0
-    own, target = volts_per(channel.unit), volts_per(unit)
-    if own is None or target is None:
+    if (factor := factor_between(channel.unit, unit)) is None:
         raise DataError(
             f"{file}: {channel.label} is in '{channel.unit or 'no stated unit'}', but in the "
             f"first file in '{unit or 'no stated unit'}'. Export both in one unit, or give `unit` "
             f"in the study."
         )
-    return own / target
+    return factor

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from synspec.errors import DataError, count, listing
+from synspec.errors import DataError, count, listing, prefixed
 from synspec.graph.cycles.gait_events import describe_events
 from synspec.methods.switching import on_off, remove_short_states
 from synspec.model.arrays import Floats
-from synspec.model.recording import Channel, Recording, Track
+from synspec.model.recording import Channel, Recording
 from synspec.model.text import fold
 from synspec.spec.devices import Trigger, TriggerMarks
 
@@ -32,34 +32,25 @@ class Edges:
     told: str
 
 
-def signals_of(recording: Recording) -> list[Channel | Track]:
-    """List all that a recording samples."""
-    return [*recording.channels, *recording.markers, *recording.plates]
-
-
 def span_of(recording: Recording) -> tuple[float, float]:
     """Give the time of a recording's first sample, and that just past its last."""
-    signals = signals_of(recording)
+    signals = recording.signals
     if not signals:
         raise DataError("It holds no signal.")
-    return min(s.start_s for s in signals), max(
-        s.start_s + len(s.data) / s.rate_hz for s in signals
-    )
+    return min(s.start_s for s in signals), max(s.end_s for s in signals)
 
 
 def find_edges(name: str, recording: Recording, trigger: Trigger, debounce_ms: float) -> Edges:
     """Find a file's edges; `name` is what messages call it."""
-    try:
+    with prefixed(f"No trigger edge in {name}. "):
         if isinstance(trigger, TriggerMarks):
             ends = span_of(recording)
             times = _of_events(recording, trigger.label) if trigger.label else np.array(ends)
             # Events and file lengths come in whole frames.
-            resolution_s = 1 / min(signal.rate_hz for signal in signals_of(recording))
+            resolution_s = 1 / min(signal.rate_hz for signal in recording.signals)
         else:
             channel = recording.channel(trigger)
             times, resolution_s = _of_channel(channel, debounce_ms), 1 / channel.rate_hz
-    except DataError as error:
-        raise DataError(f"No trigger edge in {name}. {error}") from None
     when = listing((f"{time + recording.clock_start_s:.3f}" for time in times), most=6)
     return Edges(times, resolution_s, f"{name} has {count(len(times), 'edge')} (at {when} s)")
 

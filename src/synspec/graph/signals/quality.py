@@ -8,7 +8,7 @@ from synspec.errors import DataError, listing
 from synspec.graph.nodes import Context, Node, step
 from synspec.graph.signals.assessment import Assessment, assess, mark_duplicates
 from synspec.graph.values import Trials
-from synspec.model.table import Table
+from synspec.model.table import FILE, MUSCLE, Table
 from synspec.model.trial import Exclusion, Trial
 from synspec.spec.filters import Bandpass, Demean, Highpass, Notch
 from synspec.spec.protocol import Protocol
@@ -150,8 +150,8 @@ def _table(files: list[list[Assessment]], excluded: set[str]) -> Table:
         "quality",
         "Signal quality of each muscle in each file.",
         {
-            "file": "Data file of the recording, from 1.",
-            "muscle": "Canonical muscle name.",
+            **FILE,
+            **MUSCLE,
             "rate_hz": "Sampling rate.",
             "snr_db": "Estimated ratio of burst power to resting power.",
             "clipped_percent": "Share of samples at the signal's limits.",

@@ -14,7 +14,7 @@ from synspec.methods.samples import samples_between
 from synspec.methods.stance import unbalanced
 from synspec.model.arrays import Floats
 from synspec.model.recording import Channel
-from synspec.model.table import Table
+from synspec.model.table import FILE, SPAN, Table
 from synspec.model.text import fold
 from synspec.model.trial import Segment, Trial
 from synspec.spec.filters import Lowpass, above_nyquist
@@ -24,7 +24,6 @@ from synspec.spec.stance import Stance
 _OFFSET_RATIO = 10
 # The stored trace keeps this many samples for each period of the force filter's cut-off.
 _TRACE_SAMPLES = 4
-_FILE = {"file": "Data file of the recording, from 1."}
 
 
 @dataclass(frozen=True)
@@ -59,10 +58,9 @@ def _class(context: Context, settings: _Classing, trials: Trials, windows: Segme
         Table.of(
             "stance_windows",
             "Every window of the stances, with the force that classed it.",
-            _FILE
+            FILE
             | {
-                "start_s": "Start, in seconds from the file's first sample.",
-                "end_s": "End, in seconds from the file's first sample.",
+                **SPAN,
                 "force_rms": f"RMS of the resultant horizontal force, in {unit}.",
                 "threshold": f"A window above this RMS is unbalanced, in {unit}.",
                 "balance": "well_balanced, unbalanced, or dropped.",
@@ -122,7 +120,7 @@ def _trace(forces: list[Channel], cutoff_hz: float, unit: str) -> Table:
         index = np.arange(0, len(force.data), stride)
         times = force.start_s + index / force.rate_hz
         parts.append((np.full(len(index), number), times, force.data[index]))
-    about = _FILE | {
+    about = FILE | {
         "time_s": "Seconds from the file's first sample.",
         "force": f"Resultant of the filtered horizontal forces, in {unit}.",
     }

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from synspec.errors import DataError, count, listing
+from synspec.errors import DataError, count, listing, prefixed
 from synspec.graph.cycles.sources import gather
 from synspec.graph.nodes import Context
 from synspec.graph.reading.inputs import TrialFiles
@@ -28,10 +28,8 @@ def _gather_stance(
     source: StanceSource, recording: Recording, files: TrialFiles | None, side: Side | None
 ) -> Recording:
     def named(key: str, label: str) -> Channel:
-        try:
+        with prefixed(f"`stance.{key}`: "):
             return replace(recording.channel(label), label=key)
-        except DataError as error:
-            raise DataError(f"`stance.{key}`: {error}") from None
 
     kept = [named(SWITCH, source.footswitch)] if source.footswitch else []
     if source.force_ap and source.force_ml:
@@ -66,7 +64,7 @@ def _plate_forces(plate: Track, axes: tuple[str, str]) -> list[Channel]:
 
 def _check_forces(forces: list[Channel], labels: tuple[str, str]) -> None:
     for force, label in zip(forces, labels, strict=True):
-        known = force.data[np.isfinite(force.data)]
+        known = force.known
         if not len(known):
             raise DataError(f"The force '{label}' has no samples. Check `stance.{force.label}`.")
         if fold(force.unit) == "n" and (steady := abs(np.median(known))) > _BODY_WEIGHT_N:

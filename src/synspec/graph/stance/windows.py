@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from synspec.errors import DataError, count, listing
+from synspec.errors import DataError, count, listing, prefixed
 from synspec.graph.nodes import Context, Node, step
 from synspec.graph.stance.sources import find_stances
 from synspec.graph.values import Segments, Trials
@@ -39,10 +39,8 @@ def add_windows(source: StanceSource, rules: Windows, trials: Node[Trials]) -> N
 def _find_windows(context: Context, settings: _Cutting, trials: Trials) -> Segments:
     windows: list[Segment] = []
     for index, trial in enumerate(trials):
-        try:
+        with prefixed(f"{trial.name}: "):
             stances = find_stances(context, settings.source, trial, settings.debounce_ms)
-        except DataError as error:
-            raise DataError(f"{trial.name}: {error}") from None
         own = [
             Segment(index, start, end, dropped=_unusable(trial, start, end))
             for stance in _chosen(context, settings, trial, stances)

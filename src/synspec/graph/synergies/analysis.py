@@ -8,7 +8,7 @@ from synspec.graph.synergies.factorization import add_fits
 from synspec.graph.synergies.rank import Choice, add_rank
 from synspec.graph.values import Fits, Matrix
 from synspec.model.result import Analysis
-from synspec.model.table import Table
+from synspec.model.table import MUSCLE, Table
 from synspec.spec.factorization import Centred, FixedWeights
 from synspec.spec.protocol import Protocol
 
@@ -44,7 +44,7 @@ def _offsets(matrix: Matrix) -> Table:
         "At every rank, envelopes are reconstructed as weights × activations + these offsets.",
         {
             "group": "Group of segments, from 1.",
-            "muscle": "Canonical muscle name.",
+            **MUSCLE,
             "offset": "The muscle's mean in the group, in normalized amplitude.",
         },
         (

@@ -29,14 +29,6 @@ class Describing:
     weights_given: bool
 
 
-def table_of(name: str, description: str, columns: _Columns) -> Table:
-    """Build a table from columns that each come with their description."""
-    values = {column: np.asarray(cells) for column, (_, cells) in columns.items()}
-    return Table(
-        name, description, values, {column: about for column, (about, _) in columns.items()}
-    )
-
-
 def describe(settings: Describing, matrix: Matrix, fit: Fit, curves: Curves) -> list[Table]:
     """Tabulate each synergy of the chosen fit, and the measures of the whole."""
     weights = fit.mean_weights
@@ -67,7 +59,7 @@ def describe(settings: Describing, matrix: Matrix, fit: Fit, curves: Curves) -> 
         for name, vectors in (fitted | {"activations": cycles.swapaxes(1, 2)}).items():
             about = f"Mean cosine between the {name} of two groups."
             columns[f"consistency_{name}"] = about, measures.consistency(vectors)
-    synergies = table_of("synergies", "Each synergy at the chosen rank.", columns)
+    synergies = Table.of_columns("synergies", "Each synergy at the chosen rank.", columns)
     return [synergies, _whole(synergies, curves, curves.ranks.index(rank))]
 
 

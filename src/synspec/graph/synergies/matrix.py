@@ -92,7 +92,7 @@ def _warn_of_spikes(context: Context, matrix: Matrix) -> None:
 
 def _peak(trial: Trial, channel: Channel) -> float:
     """Give the maximum outside the excluded stretches, whose artefacts must not set the scale."""
-    times = channel.start_s + np.arange(len(channel.data)) / channel.rate_hz
+    times = channel.times_s
     usable = np.ones(len(times), bool)
     for stretch in trial.exclusions:
         usable[slice(*np.searchsorted(times, (stretch.start_s, stretch.end_s)))] = False

@@ -10,7 +10,6 @@ from synspec.errors import DataError, listing
 from synspec.graph.nodes import Context, Node, step
 from synspec.graph.synergies.criteria import Verdict, judge
 from synspec.graph.synergies.curves import Curves, add_curves
-from synspec.graph.synergies.description import table_of
 from synspec.graph.synergies.factorization import factorize_matrix
 from synspec.graph.values import Fits, Matrix
 from synspec.model.table import Table
@@ -164,7 +163,7 @@ def agreement(rank_by: Mapping[str, int | None], deciding: str) -> str:
 
 def _curves_table(curves: Curves, verdicts: Mapping[str, Verdict]) -> Table:
     means = {name: total.mean(axis=0) for name, total in curves.total.items()} | curves.between
-    return table_of(
+    return Table.of_columns(
         "rank_curves",
         "What the rank criteria decide on, at every rank.",
         {

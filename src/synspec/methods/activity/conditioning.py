@@ -11,7 +11,8 @@ from synspec.errors import DataError
 from synspec.methods.activity.hum import without_hum
 from synspec.methods.filter_design import design
 from synspec.methods.filters import moving_rms
-from synspec.methods.switching import from_runs, runs
+from synspec.methods.quality import bridge
+from synspec.methods.switching import from_runs, held_runs, runs
 from synspec.model.arrays import Floats, Mask
 
 RATE_HZ = 1000
@@ -110,8 +111,7 @@ def _require_usable(finite: Mask, rate_hz: float) -> None:
 
 def _bridged(signal: Floats, finite: Mask, rate_hz: float) -> tuple[Floats, Mask]:
     """Draw straight lines over what is missing: NaN, and the flat runs that dropouts leave."""
-    held = runs(signal[1:] == signal[:-1]) + np.array([0, 1])
-    held = held[held[:, 1] - held[:, 0] >= max(_FLAT_S * rate_hz, 10)]
+    held = held_runs(signal, max(_FLAT_S * rate_hz, 10))
     flat = from_runs(held, len(signal)) & finite
     live = runs(~flat)
     if flat.mean() > 0.1 and len(live) and np.median(live[:, 1] - live[:, 0]) < 1.5 * rate_hz:
@@ -122,9 +122,7 @@ def _bridged(signal: Floats, finite: Mask, rate_hz: float) -> tuple[Floats, Mask
         noise = np.random.default_rng([1_000_033, 0, 1]).standard_normal(len(signal))
         signal, flat = signal + max(step / 2, 1e-3) * noise, np.zeros_like(flat)
     missing = flat | ~finite
-    if missing.any() and not missing.all():
-        signal = np.interp(np.arange(len(signal)), np.flatnonzero(~missing), signal[~missing])
-    return signal, missing
+    return bridge(signal, missing), missing
 
 
 @lru_cache(32)

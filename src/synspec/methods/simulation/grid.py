@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from synspec.methods.simulation.gait import simulate_walk
+from synspec.methods.simulation.gait import PEAK_MV, simulate_walk
 from synspec.model.arrays import Floats
 from synspec.model.recording import Channel, Recording
 
@@ -66,6 +66,6 @@ def simulate_grid(
     for number, signal in enumerate(signals, 1):
         if (label := f"RF{number:02}") == BAD:
             signal = signal + 10 * rng.standard_normal(len(time))
-        grid.append(Channel(label, 0.2 * signal, rate_hz, "mV"))
+        grid.append(Channel(label, PEAK_MV * signal, rate_hz, "mV"))
     recording = replace(walk.recording, channels=(*others, *grid))
     return GridWalk(recording, tuple(channel.label for channel in others), walk.strikes_s)

@@ -6,6 +6,7 @@ import numpy as np
 import scipy
 
 from synspec.errors import SynspecError
+from synspec.methods.simulation.gait import PEAK_MV
 from synspec.model.arrays import Floats
 from synspec.model.recording import Channel, Recording
 
@@ -101,7 +102,9 @@ def simulate_stance(
     envelopes = weights @ (drive * (1 + wobbling(time)))
     emg = envelopes * rng.standard_normal(envelopes.shape)
     emg += 10 ** (-snr_db / 20) * rng.standard_normal(envelopes.shape)
-    channels = [Channel(m, 0.2 * row, rate_hz, "mV") for m, row in zip(muscles, emg, strict=True)]
+    channels = [
+        Channel(m, PEAK_MV * row, rate_hz, "mV") for m, row in zip(muscles, emg, strict=True)
+    ]
     channels.append(Channel("Fsw", np.where(lifted, 0.0, 1.0), rate_hz, "V"))
 
     force_rate_hz = force_rate_hz or rate_hz

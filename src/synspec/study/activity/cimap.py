@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
-from synspec.errors import DataError
+from synspec.errors import prefixed
 from synspec.formats.files import protect_inputs, require_file
 from synspec.formats.plugins import service
 from synspec.formats.tables import write_table
@@ -48,10 +48,8 @@ def cimap_file(
         muscles.setdefault(muscle, {})[row.label] = row.data.reshape(-1, POINTS) > 0
     found: dict[str, Principal] = {}
     for sides in muscles.values():
-        try:
+        with prefixed(f"{file}, {' with '.join(sides)}: "):
             found |= find_principal(settings or Cimap(), sides)
-        except DataError as error:
-            raise DataError(f"{file}, {' with '.join(sides)}: {error}") from None
     found = {row.label: found[row.label] for row in recording.channels}
     tables = {table.name: table for table in cimap_tables(found)}
     if out:

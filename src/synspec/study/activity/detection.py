@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from synspec.errors import DataError, listing
+from synspec.errors import DataError, listing, prefixed
 from synspec.formats.recordings import read
 from synspec.graph.activity.detectors import (
     DETECTOR_COLUMNS,
@@ -101,10 +101,8 @@ def detect_file(
         except DataError as error:
             return f"{file}, {error}"
 
-    try:
+    with prefixed(f"{file}: "):
         chosen = _chosen(recording, channels, truth, warnings)
-    except DataError as error:
-        raise DataError(f"{file}: {error}") from None
     outcomes = (context or Context()).map(attempt, chosen, "Detecting activity")
     found = [outcome for outcome in outcomes if isinstance(outcome, Activity)]
     failures = tuple(outcome for outcome in outcomes if isinstance(outcome, str))

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from synspec.errors import DataError, SpecError, SynspecError
+from synspec.errors import DataError, SpecError, SynspecError, prefixed
 from synspec.formats.files import atomic, sha256
 from synspec.graph.activity.detectors import conditioned, find_activity, load_network, rule_of
 from synspec.graph.nodes import Progress
@@ -50,10 +50,8 @@ def labelled_signals(
     usable, warnings = [], list(recording.warnings)
     for label, active in truth.items():
         channel = recording.channel(label)
-        try:
+        with prefixed(f"{signals}, {label}: "):
             flat = conditioned(Lstm(), channel.data, channel.rate_hz) is None
-        except DataError as error:
-            raise DataError(f"{signals}, {label}: {error}") from None
         if flat:
             warnings.append(f"{label} is flat, and is left out.")
         else:

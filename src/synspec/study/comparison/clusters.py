@@ -10,7 +10,7 @@ from synspec.errors import DataError
 from synspec.methods.description import centre_of_activity
 from synspec.methods.pooling import CYCLE_POINTS, cluster, known_mean, shared_cosines
 from synspec.model.arrays import Floats, Ints
-from synspec.model.table import Table
+from synspec.model.table import MUSCLE, Table
 from synspec.spec.muscles import in_order
 from synspec.study.comparison.members import Member
 
@@ -113,7 +113,7 @@ def cluster_tables(found: Clusters, factors: Sequence[str]) -> list[Table]:
         Table.of(
             "compare_weights",
             "Mean weights of the common synergies.",
-            _GROUP | {"muscle": "Canonical muscle name."} | _SPREAD,
+            _GROUP | MUSCLE | _SPREAD,
             _means(found, found.weights, found.muscles, groups),
         ),
         Table.of(

@@ -1,9 +1,8 @@
 """Compare results."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from os import PathLike
-from pathlib import Path
+from collections.abc import Mapping, Sequence
 
+from synspec.formats.files import Paths, as_paths
 from synspec.model.findings import Findings
 from synspec.spec.loading import ProtocolLike
 from synspec.study.comparison.clusters import cluster_tables, sort_members
@@ -14,7 +13,7 @@ from synspec.study.comparison.statistics import designs, statistics_tables
 
 
 def compare(
-    results: str | PathLike[str] | Iterable[str | PathLike[str]],
+    results: Paths,
     *,
     factors: Sequence[str] = (),
     only: Mapping[str, str] | None = None,
@@ -50,7 +49,7 @@ def compare(
     The tables `synergies`, `members`, `weights`, `activations`, `pairs`, `blends`, `outcomes` and
     `statistics`.
     """
-    paths = map(Path, [results] if isinstance(results, str | PathLike) else results)
+    paths = as_paths(results)
     pool = gather(
         paths, rank=rank, only=only or {}, against=against, allow_deviations=allow_deviations
     )

@@ -9,6 +9,7 @@ from synspec.conform.check import check
 from synspec.conform.runs import find_runs, stored_protocol
 from synspec.errors import DataError, count, listing, suggest
 from synspec.formats.results import load_result
+from synspec.methods.pooling import LEAST_SHARED
 from synspec.model.result import Result
 from synspec.spec.diff import diff_protocols
 from synspec.spec.loading import ProtocolLike
@@ -17,7 +18,6 @@ from synspec.study.comparison.members import WEIGHTS_ENDING, Member, member_of, 
 from synspec.study.comparison.people import People, Person
 
 MAX_MEMBERS = 500
-LEAST_SHARED = 3
 
 
 @dataclass

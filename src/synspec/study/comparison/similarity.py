@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from synspec.methods.merging import fractionations, mergings
-from synspec.methods.pooling import chance_cosines, correlations
+from synspec.methods.pooling import chance_cosines, correlations, on_shared, pearsons
 from synspec.methods.sorting import cosines, match
 from synspec.model.arrays import Floats
 from synspec.model.table import Table
@@ -44,8 +44,7 @@ def pair_tables(members: Sequence[Member]) -> list[Table]:
     matches: list[tuple[Any, ...]] = []
     blends: list[tuple[Any, ...]] = []
     for first, second in combinations(members, 2):
-        shared = [muscle for muscle in first.muscles if muscle in second.muscles]
-        a, b = (m.weights[[m.muscles.index(muscle) for muscle in shared]] for m in (first, second))
+        a, b = on_shared(first.muscles, first.weights, second.muscles, second.weights)
         matches += [(first.label, second.label, *row) for row in _matches(first, second, a, b)]
         blends += [(first.label, second.label, *row) for row in _blends(a, b)]
     return [
@@ -64,7 +63,7 @@ def pair_tables(members: Sequence[Member]) -> list[Table]:
 def _matches(first: Member, second: Member, a: Floats, b: Floats) -> Iterator[tuple[Any, ...]]:
     rows, columns, cosine = match(a, b)
     chance = chance_cosines(a, b)[rows]
-    pearson = cosines(a - a.mean(axis=0), b - b.mean(axis=0))[rows, columns]
+    pearson = pearsons(a, b)[rows, columns]
     timing: Sequence[Floats] = [np.full(len(rows), np.nan)] * 2
     if first.activations is not None and second.activations is not None:
         timing = correlations(first.activations[:, rows], second.activations[:, columns])

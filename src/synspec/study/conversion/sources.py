@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from synspec.errors import DataError, FormatError, listing
+from synspec.errors import DataError, FormatError, listing, prefixed
 from synspec.formats.plugins import installed
 from synspec.formats.recordings import extension, read, tidied
 from synspec.graph.cycles.events import gather_table
@@ -103,7 +103,7 @@ def load(item: Item, reading: Mapping[str, Any]) -> Recording:
     entry, source = item.entry, item.entry.source
     recording = read(item.path, **source.read_options() | dict(reading))
     warnings, events = list(recording.warnings), recording.events
-    try:
+    with prefixed(f"{item.path.name}: "):
         muscle_of = {
             recording.channel(label): muscle
             for muscle, label in source.channels.items()
@@ -115,8 +115,6 @@ def load(item: Item, reading: Mapping[str, Any]) -> Recording:
             events += gather_table(source.cycles, recording, files, source.side).events
             if recording.events:
                 warnings.append("It has events of its own, and those of the table were added.")
-    except DataError as error:
-        raise DataError(f"{item.path.name}: {error}") from None
     if unnamed := [muscle for muscle in source.mapped if muscle not in muscle_of.values()]:
         warnings.append(
             f"No one channel of this file holds {listing(unnamed)}, so none was given that name."

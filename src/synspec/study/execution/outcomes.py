@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
-from synspec.errors import SynspecError
+from synspec.errors import SynspecError, unusable
 from synspec.formats.tables import write_table
 from synspec.model.table import Table
 
@@ -54,7 +54,7 @@ def explain(error: BaseException) -> str:
     if isinstance(error, MemoryError):
         return "The memory ran out. Close other programs, or run fewer at once with `--jobs 1`."
     if isinstance(error, OSError):
-        return f"{error.filename or 'A file'} cannot be used: {error.strerror or error}."
+        return unusable(error)
     frames = traceback.extract_tb(error.__traceback__)[-1:]
     place = "".join(f" ({Path(frame.filename).name}, line {frame.lineno})" for frame in frames)
     return f"Unexpected {type(error).__name__}{place}: {error}. Please report this fault."

@@ -5,12 +5,11 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
 
 from synspec.errors import FormatError, SynspecError
 from synspec.formats.files import protect_inputs
 from synspec.graph.reading.inputs import beside, expand
-from synspec.spec.source import PATH_KEYS
+from synspec.spec.source import map_paths
 from synspec.spec.study_loading import Study
 
 
@@ -41,7 +40,9 @@ def _named_files(study: Study) -> Iterator[Path]:
     for entry in study.recordings:
         data = _existing(study.folder, entry.files)
         yield from data
-        for text in _paths_in(entry.source.model_dump(mode="json")):
+        texts: list[str] = []
+        map_paths(texts.append, entry.source.model_dump(mode="json"))
+        for text in texts:
             yield from _existing(study.folder, [text])
             yield from (beside(study.folder, path, text) for path in data)
 
@@ -52,12 +53,3 @@ def _existing(folder: Path, patterns: Iterable[str]) -> list[Path]:
         with suppress(SynspecError, OSError, ValueError):
             found += expand(folder, [pattern])
     return found
-
-
-def _paths_in(value: Any, key: str = "") -> Iterator[str]:
-    if isinstance(value, str) and key in PATH_KEYS:
-        yield value
-    elif isinstance(value, dict | list):
-        pairs = value.items() if isinstance(value, dict) else ((key, item) for item in value)
-        for name, item in pairs:
-            yield from _paths_in(item, name)

@@ -20,7 +20,7 @@ class Sharing(dict[str, tuple[Any, Context]]):
         self._order = sorted(
             graphs, key=lambda n: [node.key for node in in_order(graphs[n].analyses.values())]
         )
-        self._keys = [_keys(graphs[number]) for number in self._order]
+        self._keys = [[node.key for node in in_order(graphs[n].ends)] for n in self._order]
         self._turns: dict[str, deque[int]] = defaultdict(deque)
         for turn, keys in enumerate(self._keys):
             for key in keys:
@@ -39,8 +39,3 @@ class Sharing(dict[str, tuple[Any, Context]]):
             wanted = sorted(filter(self._turns.get, self), key=lambda key: self._turns[key][0])
             for key in self.keys() - wanted[: GRAPHS_HELD * len(keys)]:
                 del self[key]
-
-
-def _keys(graph: Graph) -> list[str]:
-    ends = [graph.roots.references, *graph.guards, *graph.analyses.values()]
-    return [node.key for node in in_order(ends)]

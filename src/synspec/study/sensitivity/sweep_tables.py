@@ -8,17 +8,15 @@ import numpy as np
 
 from synspec.errors import listing
 from synspec.methods.assignment import assign
-from synspec.methods.pooling import CYCLE_POINTS, on_common_cycle
+from synspec.methods.pooling import CYCLE_POINTS, LEAST_SHARED, on_common_cycle, on_shared, pearsons
 from synspec.methods.sorting import cosines
 from synspec.model.arrays import Floats
 from synspec.model.findings import Findings
 from synspec.model.result import Analysis, Result, mean_cycle
-from synspec.model.table import Table
+from synspec.model.table import MUSCLE, Table
 from synspec.spec.diff import spell
 from synspec.spec.document import dotted
 from synspec.spec.sweep import Point, SweepFile, key_of
-
-_LEAST_SHARED = 3
 
 _PLACE = {
     "recording": "The recording's id.",
@@ -154,15 +152,13 @@ class Tabulator:
 
     def _compare(self, place: tuple[Any, ...], base: _Means, other: _Means) -> dict[str, Any]:
         rank = base.rank if base.rank in other.weights else other.rank
-        shared = [muscle for muscle in base.muscles if muscle in other.muscles]
-        if base.rank is None or rank is None or len(shared) < _LEAST_SHARED:
+        if base.rank is None or rank is None:
             return {}
-        a, b = (
-            means.weights[n][[means.muscles.index(muscle) for muscle in shared]]
-            for means, n in ((base, base.rank), (other, rank))
-        )
+        a, b = on_shared(base.muscles, base.weights[base.rank], other.muscles, other.weights[rank])
+        if len(a) < LEAST_SHARED:
+            return {}
         timed = base.activations.get(base.rank), other.activations.get(rank)
-        measures = [cosines(a, b), cosines(a - a.mean(axis=0), b - b.mean(axis=0))]
+        measures = [cosines(a, b), pearsons(a, b)]
         if timed[0] is not None and timed[1] is not None:
             measures.append(cosines(timed[0], timed[1]))
         else:
@@ -188,7 +184,7 @@ class Tabulator:
         point = {"settings": "The point in words.", "variant": "The variant's name."}
         point |= {dotted(key_of(path)): "Its value at this point." for path in self.settings.vary}
         of_synergy = _PLACE | _SYNERGY
-        weight = {"muscle": "Canonical muscle name.", "weight": "Each synergy has a maximum of 1."}
+        weight = {**MUSCLE, "weight": "Each synergy has a maximum of 1."}
         curve = {"activation": f"The mean cycle, at {CYCLE_POINTS} even steps from its start."}
         return Sweep(
             Table.of("sweep_points", "Each point.", _PLACE | point | _POINTS, self.points),

@@ -12,7 +12,7 @@ from synspec.formats.recordings import write
 from synspec.methods.simulation import grid
 from synspec.methods.simulation.stance import SingleLegStance, on_two_devices
 from synspec.model.recording import Recording
-from synspec.model.table import Table
+from synspec.model.table import MUSCLE, Table
 from synspec.spec.builtin import vocabulary
 from synspec.spec.muscles import parse_muscle
 from synspec.study.simulation.saving import Saved, save_simulation
@@ -51,7 +51,7 @@ def save_stance(stance: SingleLegStance, path: Path, *, two_devices: bool = Fals
         {
             "synergy": "Synergy, from 1.",
             "strategy": "Its balance strategy.",
-            "muscle": "Canonical muscle name.",
+            **MUSCLE,
             "weight": "Each synergy has a maximum of 1.",
         },
         (
