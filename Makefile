@@ -1,5 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
+# pip leaves an editable package without bytecode, and Python may be set never to write any.
+COMPILE := $(BIN)/python -m compileall -q src adapters
 
 .PHONY: demo test lint
 
@@ -20,8 +22,10 @@ $(BIN)/python:
 
 .venv/.run: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable .
+	$(COMPILE)
 	touch $@
 
 .venv/.%: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable ".[$*]"
+	$(COMPILE)
 	touch $@

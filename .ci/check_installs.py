@@ -7,6 +7,7 @@ import os
 import subprocess
 import sys
 import tempfile
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -60,5 +61,6 @@ with tempfile.TemporaryDirectory() as name:
     scratch = Path(name)
     # By way of the source archive, so that a file missing from either is noticed.
     python("-m", "build", "--outdir", scratch, ROOT)
-    check(next(scratch.glob("*.whl")), scratch / "wheel")
-    check(f"git+{ROOT.as_uri()}", scratch / "git")
+    sources = next(scratch.glob("*.whl")), f"git+{ROOT.as_uri()}"
+    with ThreadPoolExecutor() as pool:
+        list(pool.map(check, sources, [scratch / "wheel", scratch / "git"]))
