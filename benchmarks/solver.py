@@ -70,7 +70,9 @@ def one_iteration(matrix, rank=5, iterations=300):
         "synspec `mu`": lambda: workspace.mu(weights, activations, iterations, 0.0),
         "synspec `hals`": lambda: workspace.hals(weights, activations, iterations, 0.0),
     }
-    seconds = {name: timed(run, 5)[0] / iterations for name, run in runs.items()}
+    # By turns, so that a machine whose speed drifts slows all alike.
+    turns = [[timed(run, 1)[0] / iterations for run in runs.values()] for _ in range(25)]
+    seconds = dict(zip(runs, np.median(turns, axis=0), strict=True))
     base = seconds["scikit-learn `mu`"]
     square = rng.random((1024, 1024), np.float32)
     peak = 2 * 1024**3 / timed(lambda: square @ square, 5)[0]

@@ -1,5 +1,7 @@
 """One recording's share of a run: the same function in this process, in a worker, on a cluster."""
 
+import gc
+import itertools
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -12,6 +14,8 @@ from synspec.spec.protocol import Protocol
 from synspec.spec.study import RecordingEntry
 from synspec.study.execution import resume
 from synspec.study.execution.outcomes import Outcome, explain, failure
+
+_ANALYSED = itertools.count()
 
 
 @dataclass(frozen=True)
@@ -41,6 +45,9 @@ def _perform(task: Task, threads: int, progress: Progress | None) -> Outcome:
     key = resume.key_of(provenance_of(task.protocol, entry, inputs), task.store_raw)
     if not task.force and (kept := resume.current(path, key, report=task.report)):
         return Outcome(entry.id, "skipped", path, "", kept.synergies, tuple(kept.warnings))
+    if next(_ANALYSED):
+        # A failed recording's traceback is a cycle of objects, which would hold on to its arrays.
+        gc.collect(0)
     result = analyse(task.protocol, entry, inputs, jobs=threads, progress=progress)
     synergies, warnings = _headline(result), list(result.warnings)
     with resume.staging(path) as staged:
