@@ -14,7 +14,7 @@ from importlib.metadata import version
 import h5py
 from platformdirs import user_cache_path
 
-from synspec_adapters.nwb_session import session_fields
+from synspec_adapters.nwb_session import PLACEHOLDER_START, session_fields
 
 _DIGEST_BYTES = 32
 # A Dask worker may run tasks on threads, and pynwb is not safe on those.
@@ -45,5 +45,5 @@ def _from_pynwb() -> bytes:
 
     buffer = io.BytesIO()
     with h5py.File(buffer, "w") as file, pynwb.NWBHDF5IO(file=file, mode="w") as writer:
-        writer.write(pynwb.NWBFile(**session_fields("Blank.", None) | {"notes": None}))
+        writer.write(pynwb.NWBFile(**session_fields("Blank.", PLACEHOLDER_START)))
     return buffer.getvalue()

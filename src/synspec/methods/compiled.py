@@ -52,9 +52,10 @@ def kernel(function: _Function) -> _Function:
     """Compile a function on first use. Numba caches beside the source, or else for the user."""
     compiled = numba.njit(nogil=True, **_OPTIONS)(function)
     with suppress(RuntimeError):  # no folder at all can be written to: compile in each process
-        compiled.enable_caching()
-        with suppress(AttributeError):  # a later numba may differ inside, and keeps its own cache
+        try:
             compiled._cache = _Cache(function)
+        except AttributeError:  # a later numba may differ inside, and then keeps its own cache
+            compiled.enable_caching()
     return cast(_Function, compiled)
 
 
