@@ -9,7 +9,7 @@ from sklearn.decomposition import NMF
 
 import synspec
 from synspec.methods.simulation.gait import simulate_walk
-from synspec.study.simulation.saving import save_simulation
+from synspec.simulation.lab_files import save_simulation
 
 RANKS = range(1, 9)
 UNSMOOTHED = {"filters": [{"kind": "demean"}, {"kind": "rectify"}]}

@@ -8,7 +8,7 @@ import synspec
 from benchmarks.measure import in_process, print_table, timed
 from synspec.conform.check import check
 from synspec.methods.simulation.gait import simulate_walk
-from synspec.study.simulation.saving import save_simulation
+from synspec.simulation.lab_files import save_simulation
 
 RESULTS = 200
 TARGET_MS = 50

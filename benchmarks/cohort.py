@@ -8,7 +8,7 @@ from benchmarks.measure import in_process, print_table
 from synspec.formats.recordings import write
 from synspec.methods.parallel import cores
 from synspec.methods.simulation.gait import simulate_walk
-from synspec.study.simulation.saving import write_study
+from synspec.simulation.lab_files import write_study
 
 FEW, MANY = 20, 200
 MOST_TIME, MOST_MEMORY = 11, 1.15

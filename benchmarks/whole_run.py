@@ -16,9 +16,10 @@ from benchmarks._workloads import RANKS, envelopes_of, save_walk, sklearn_vaf
 from benchmarks.measure import in_process, print_table, timed, wall_time
 from synspec.formats.results import save_result
 from synspec.graph.executor import evaluate
-from synspec.graph.interpreter import build_graph, roots_from_files
+from synspec.graph.interpreter import build_graph
 from synspec.graph.nodes import Context, in_order
 from synspec.graph.reading.inputs import find_inputs
+from synspec.graph.reading.roots import roots_from_files
 from synspec.graph.results import analyse
 from synspec.graph.synergies.factorization import factorize_matrix
 from synspec.graph.values import Matrix

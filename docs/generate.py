@@ -9,10 +9,10 @@ from itertools import takewhile
 from pathlib import Path
 
 import synspec
+from synspec.simulation.demo import write_demo
 from synspec.spec.builtin import builtin_protocols, muscle_sets, vocabulary
 from synspec.spec.diff import spell
 from synspec.spec.schema import json_schema
-from synspec.study.simulation.demo import write_demo
 
 FOLDER = Path(__file__).parent
 NOTE = "<!-- Written by docs/generate.py. Change the source, and run it again. -->"

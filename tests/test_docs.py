@@ -1,48 +1,19 @@
-"""Run the manual. Each page's blocks run in order, in one folder that holds a copy of examples/.
-
-``sh`` blocks hold `synspec` commands, one a line; a line that ends in ``# exit 1`` expects that
-status. ``python`` blocks are executed. A block whose first line is ``# file: NAME`` is saved under
-that name. Other blocks, such as ``text``, are only shown.
-"""
+"""The manual's snippets run, its links lead somewhere, and its generated pages are current."""
 
 import re
 import runpy
-import shlex
-import shutil
-from pathlib import Path
 
 import pytest
 
-ROOT = Path(__file__).resolve().parents[1]
+from support.manual import ROOT, run_page, runnable_blocks
+
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
-def blocks(page):
-    return re.findall(r"^```(\w+)\n(.*?)^```", page.read_text(encoding="utf-8"), re.M | re.S)
-
-
-def runnable(page):
-    return any(language in ("sh", "python") for language, _ in blocks(page))
-
-
-@pytest.mark.parametrize("page", list(filter(runnable, PAGES)), ids=lambda page: page.stem)
+@pytest.mark.parametrize("page", list(filter(runnable_blocks, PAGES)), ids=lambda page: page.stem)
 def test_commands_and_snippets_work(page, cli, tmp_path, monkeypatch):
-    shutil.copytree(ROOT / "examples", tmp_path / "examples")
     monkeypatch.chdir(tmp_path)
-    names = {}
-    for language, text in blocks(page):
-        if saved := re.match(r"# file: (\S+)\n", text):
-            Path(saved[1]).parent.mkdir(parents=True, exist_ok=True)
-            Path(saved[1]).write_text(text, encoding="utf-8")
-        elif language == "python":
-            exec(compile(text, page.name, "exec"), names)
-        elif language == "sh":
-            for line in text.splitlines():
-                if words := shlex.split(line, comments=True):
-                    assert words[0] == "synspec", line
-                    expected = re.search(r"# exit (\d)", line)
-                    printed = cli(*words[1:])
-                    assert printed.status == int(expected[1] if expected else 0), (line, printed)
+    run_page(page, ROOT / "examples", cli)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)

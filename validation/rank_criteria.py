@@ -19,11 +19,12 @@ import numpy as np
 
 import synspec
 from synspec.graph.executor import evaluate
-from synspec.graph.interpreter import Roots, add_matrices
 from synspec.graph.nodes import given
+from synspec.graph.reading.roots import Roots
 from synspec.graph.synergies.criteria import judge
 from synspec.graph.synergies.curves import Curves, add_curves
 from synspec.graph.synergies.factorization import add_fits
+from synspec.graph.tasks.gait import add_matrices
 from synspec.methods.parallel import threaded
 from synspec.methods.simulation.gait import Synergies, simulate_walk
 from synspec.model.trial import Trial
@@ -112,7 +113,7 @@ def simulate_and_measure(case: Case, *, varied: bool) -> Curves:
     trial = Trial(case.name, walk.recording.channels, replace(walk.recording, channels=()))
     roots = Roots(given("simulate", (trial,)), given("no references", ()))
     source = Source(side="right")
-    matrix = add_matrices(PROTOCOL.segmentation, PROTOCOL, source, roots.trials, roots)["cycles"]
+    matrix = add_matrices(PROTOCOL, source, roots.trials, roots)["cycles"]
     curves = add_curves(PROTOCOL, matrix, add_fits(PROTOCOL, matrix))
     return evaluate([curves])[curves]
 

@@ -10,7 +10,7 @@ from typing import Any
 
 from synspec.errors import FormatError
 from synspec.model.labels import event_text
-from synspec.model.recording import Run, Subject
+from synspec.model.recording import ArchiveEntry, Subject
 from synspec_adapters.edf.writer import short_labels, short_unit, write_bdf
 
 _YEARS = {"Y": 1, "M": 1 / 12, "W": 7 / 365.25, "D": 1 / 365.25}
@@ -24,7 +24,9 @@ _SIDECAR_KEYS = {
 }
 
 
-def write_bids(name: str, runs: Iterable[Run], folder: Path) -> list[tuple[Path, list[str]]]:
+def write_bids(
+    name: str, runs: Iterable[ArchiveEntry], folder: Path
+) -> list[tuple[Path, list[str]]]:
     """Write runs into a new folder, one at a time.
 
     Returns
@@ -91,7 +93,7 @@ def _details(participant: str, subject: Subject) -> dict[str, Any]:
     }
 
 
-def _sidecar(run: Run) -> dict[str, Any]:
+def _sidecar(run: ArchiveEntry) -> dict[str, Any]:
     channels, equipment = run.recording.channels, run.equipment
     sidecar = {
         "TaskName": run.task,
@@ -110,7 +112,7 @@ def _sidecar(run: Run) -> dict[str, Any]:
     return sidecar | {key: equipment[own] for own, key in _SIDECAR_KEYS.items() if own in equipment}
 
 
-def _channels(run: Run) -> list[dict[str, Any]]:
+def _channels(run: ArchiveEntry) -> list[dict[str, Any]]:
     channels = run.recording.channels
     rows = []
     for channel, name in zip(channels, short_labels([c.label for c in channels]), strict=True):

@@ -10,7 +10,7 @@ import numpy as np
 from synspec.errors import FormatError, count, listing
 from synspec.model.recording import Channel, ReadOptions, Recording
 from synspec_adapters import text
-from synspec_adapters.mat.facts import Surroundings
+from synspec_adapters.mat.metadata import Surroundings
 from synspec_adapters.mat.reader import find_sets, load, read_set
 from synspec_adapters.signals.columns import known_length
 

@@ -60,3 +60,9 @@ def count(number: int, noun: str) -> str:
     if number == 1:
         return f"1 {noun}"
     return f"{number} {noun[:-1]}ies" if noun.endswith("gy") else f"{number} {noun}s"
+
+
+def joined(items: Iterable[object]) -> str:
+    """Join items as prose does: ``a, b and c``."""
+    *first, last = map(str, items)
+    return f"{', '.join(first)} and {last}" if first else last

@@ -1,7 +1,10 @@
 import csv
 import hashlib
+import subprocess
+import sys
 from dataclasses import replace
 
+import h5py
 import numpy as np
 import pynwb
 import pytest
@@ -92,7 +95,7 @@ def test_a_failed_write_leaves_the_old_result(saved, tmp_path, monkeypatch):
     def full(*_):
         raise OSError(28, "No space left on device")
 
-    monkeypatch.setattr("synspec_adapters.result.containers.add_table", full)
+    monkeypatch.setattr("synspec_adapters.result.writer.digests", full)
     with pytest.raises(FormatError, match="No space left"):
         save_result(saved[0], path)
     assert path.read_bytes() == saved[1].read_bytes()
@@ -103,3 +106,19 @@ def test_a_result_cut_short_is_refused(saved, tmp_path):
     (tmp_path / "cut.nwb").write_bytes(saved[1].read_bytes()[:50_000])
     with pytest.raises(FormatError, match="damaged or cut short"):
         synspec.load_result(tmp_path / "cut.nwb")
+
+
+def test_another_programs_extension_stays_out_of_a_result(saved, tmp_path):
+    script = """
+import sys, pynwb, synspec
+from pynwb.spec import NWBGroupSpec, NWBNamespaceBuilder
+builder = NWBNamespaceBuilder("Foreign.", "ndx-foreign", version="0.1.0")
+builder.include_namespace("core")
+builder.add_spec("foreign.yaml", NWBGroupSpec("A type.", neurodata_type_def="Foreign"))
+builder.export("namespace.yaml")
+pynwb.load_namespaces("namespace.yaml")
+synspec.save(synspec.load_result(sys.argv[1]), "again.nwb")
+"""
+    subprocess.run([sys.executable, "-c", script, saved[1]], cwd=tmp_path, check=True)
+    with h5py.File(tmp_path / "again.nwb") as file:
+        assert set(file["specifications"]) == {"core", "hdmf-common", "hdmf-experimental"}

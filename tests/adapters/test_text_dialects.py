@@ -55,10 +55,10 @@ def test_an_export_reads_the_same_after_a_european_excel_saved_it(tmp_path, name
 
 @pytest.mark.parametrize("name", EXPORTS)
 def test_where_blocks_end_makes_no_difference(tmp_path, monkeypatch, name):
-    lines = document.Document.lines
+    lines = document.TextFile.lines
     monkeypatch.setattr(document, "BLOCK", 50)
     monkeypatch.setattr(
-        document.Document,
+        document.TextFile,
         "lines",
         lambda self, start, most: [
             line for i in range(start, start + min(most, 70)) for line in lines(self, i, 1)

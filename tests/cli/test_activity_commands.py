@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 import synspec
+from synspec.detection import training as detector_training
 from synspec.formats.files import sha256
 from synspec.graph.activity.detectors import load_network
 from synspec.methods.activity.network import logits
-from synspec.study.activity import training as detector_training
 
 needs_torch = pytest.mark.skipif(not find_spec("torch"), reason="torch is not installed")
 TIME = np.arange(2000) / 1000

@@ -5,7 +5,6 @@ import sys
 import pytest
 
 import synspec
-from support.studies import saved_study, short_walk, study_file
 
 
 def test_the_demo_runs_from_its_own_c3d_file(cli, tmp_path):
@@ -55,12 +54,3 @@ def test_light_commands_import_no_heavy_library(arguments):
     imported = imported_by(*arguments)
     assert "typer" in imported
     assert not imported & {"scipy", "numba", "pynwb", "mne", "matplotlib"}
-
-
-def test_a_plain_run_imports_none_of_the_slow_packages_that_it_can_do_without(cli, tmp_path):
-    study = study_file(tmp_path, saved_study(tmp_path, short_walk(2).recording))
-    assert cli("run", study, "-o", tmp_path / "first").status == 0  # fills the caches
-    imported = imported_by("run", study, "-o", tmp_path)
-    assert {"numba", "h5py"} <= imported
-    assert not imported & {"scipy.signal", "scipy.optimize", "scipy.stats", "sklearn", "matplotlib"}
-    assert not imported & {"pynwb", "pandas", "pyarrow", "scipy.linalg"}

@@ -12,7 +12,7 @@ from support.cycles import ride, walk
 from support.studies import result_of, saved_study, true_weights
 from synspec.formats.tables import read_sheet
 from synspec.methods.sorting import match
-from synspec.study.synergy_files import read_synergies
+from synspec.simulation.synergy_files import read_synergies
 
 EXAMPLE = Path(__file__).resolve().parents[2] / "examples" / "cycling"
 SHORT = ("--cycles", 12, "--rate-hz", 1000)

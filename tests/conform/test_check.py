@@ -12,9 +12,9 @@ import pytest
 import synspec
 from support.studies import QUICK, saved_study, short_walk, study_file
 from synspec.conform.check import check
-from synspec.conform.runs import protocol_of
-from synspec.conform.saving import load_check
+from synspec.conform.check_files import load_check
 from synspec.conform.settings import judge_settings
+from synspec.conform.stored import protocol_of
 from synspec.errors import SpecError
 from synspec.formats.results import save_result
 from synspec.model.table import Table

@@ -31,9 +31,7 @@ def test_the_walk_reaches_every_section_of_the_json_schema():
     every_section(),
     ids=[f"{dotted(key)}:{section.__name__}" for _, key, section in every_section()],
 )
-def test_each_change_moves_the_fingerprint_and_is_named(
-    holder, key, section, original, stored, monkeypatch
-):
+def test_each_change_moves_the_fingerprint_and_is_named(holder, key, section, original, stored):
     for name in changeable(section):
         path, (base, other) = dotted((*key, name)), changed(holder, key, section, name)
         assert other.fingerprint != base.fingerprint, path
@@ -41,8 +39,7 @@ def test_each_change_moves_the_fingerprint_and_is_named(
 
         facts = replace(stored.provenance, protocol=other.resolved(), fingerprint=other.fingerprint)
         run = replace(stored, provenance=facts)
-        monkeypatch.setattr(checking, "load_result", lambda *_, run=run, **__: run)
-        (judged,) = checking.check(original, base).runs
+        (judged,) = checking.check(run, base).runs
         assert (judged.verdict, judged.fingerprint) == ("deviates", other.fingerprint), path
         assert names(path, [f.path for f in judged.findings if f.status == "deviates"]), path
 

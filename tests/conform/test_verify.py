@@ -2,19 +2,27 @@ import json
 import shutil
 from dataclasses import replace
 from functools import wraps
+from pathlib import Path
 
 import h5py
 import numpy as np
 import pytest
 
 import synspec
-from support.studies import QUICK, saved_study, short_walk, treadmill_study, vicon_study
-from synspec.conform.runs import protocol_of
+from support.studies import (
+    QUICK,
+    export_with_new_ids,
+    saved_study,
+    short_walk,
+    treadmill_study,
+    vicon_study,
+)
+from synspec.conform.stored import protocol_of
 from synspec.conform.verify import verify
 from synspec.formats.results import save_result
 from synspec.graph.synergies import factorization
 from synspec.methods.goodness import vaf
-from synspec.model.result import Fit
+from synspec.model.result import RESULT_FORMAT, Fit
 from synspec_adapters.result.digests import RECORD, digests
 
 RAW = "acquisition/file1_soleus/data"
@@ -235,3 +243,40 @@ def test_a_stance_from_two_devices_is_verified_and_written_up(cli, tmp_path):
     edit(path, "processing/unbalanced/weights/weight", 0, lambda x: abs(x - 0.1))
     reseal(path)
     assert "unbalanced, rank 3" in problems(path)
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        ["show"],
+        ["verify"],
+        ["methods"],
+        ["diff", "gait-clinical"],
+        ["check", "--against", "gait-clinical"],
+    ],
+)
+def test_a_result_of_a_newer_format_gets_a_clear_message(cli, result, edit_json, command):
+    with edit_json(result, "data_collection") as record:
+        record.clear()
+        record["synspec_result_format"] = RESULT_FORMAT + 1
+    printed = cli(*command, result)
+    assert printed.status == 2
+    assert f"result format {RESULT_FORMAT + 1}, from a newer synspec" in printed.err
+    assert "Upgrade" in printed.err
+
+
+def test_a_folder_is_verified_result_by_result(cli, original, result):
+    shutil.copy(original, result.with_name("sound.nwb"))
+    shutil.copy(original.parents[1] / "walk1.c3d", result.with_name("broken.nwb"))
+    edit(result, RAW, 5000, lambda x: x + 1)
+    printed = cli("verify", result.parent, "--json")
+    passed = {Path(r["file"]).stem: r["passed"] for r in json.loads(printed.out)["results"]}
+    assert (printed.status, passed) == (1, {"broken": False, "sound": True, "walk": False})
+    assert "1 verified, 0 failed" in cli("verify", original.parent).out
+
+
+def test_new_object_ids_are_no_edit_and_hide_none(result):
+    exported = export_with_new_ids(result, result.with_name("exported.nwb"))
+    assert problems(exported) == ""
+    edit(exported, RAW, 5000, lambda x: np.nextafter(x, np.float32(9)))
+    assert "file1_soleus was changed" in problems(exported)

@@ -8,12 +8,16 @@ from nwbinspector import Importance, inspect_nwbfile
 import synspec
 from support.studies import QUICK, result_of, saved_study, short_walk
 from synspec.errors import DataError, SpecError
+from synspec.graph.declarations import AnalysisSteps
 from synspec.graph.executor import evaluate
+from synspec.graph.measures.tables import add_measures
 from synspec.graph.nodes import given
 from synspec.graph.synergies import factorization
 from synspec.graph.synergies.analysis import add_analysis
+from synspec.graph.synergies.factorization import add_fits
 from synspec.graph.values import Matrix
 from synspec.methods.simulation.gait import gait_template
+from synspec.model.timeline import WINDOWS
 
 GROUPED = QUICK | {"grouping": {"cycles": 10}}
 CHEAP = ["vaf_threshold", "vaf_elbow", "vaf_plateau", "choosyn", "electre", "cross_vaf_peak"]
@@ -37,8 +41,12 @@ def matrix(saved):
 
 def analysed(matrix, **changes):
     """Run the steps that follow a matrix; give the analysis, its tables and the warnings."""
-    node = add_analysis(synspec.load_protocol(GROUPED | changes), given("matrix", matrix))
-    done = evaluate([node])
+    protocol, start = synspec.load_protocol(GROUPED | changes), given("matrix", matrix)
+    fits = add_fits(protocol, start)
+    node = add_analysis(protocol, start, fits)
+    done = evaluate(
+        [node, add_measures(protocol, None, AnalysisSteps(None, None, start, fits, node))]
+    )
     return done[node], done.tables_of(matrix.analysis), done.warnings
 
 
@@ -134,7 +142,13 @@ def test_shuffled_envelopes_give_the_planted_rank(matrix, shuffle):
 
 
 def test_without_cycles_or_groups_only_what_applies_is_reported(matrix):
-    whole = replace(matrix, analysis="well_balanced", envelopes=matrix.envelopes[:1], points=None)
+    whole = replace(
+        matrix,
+        analysis="well_balanced",
+        envelopes=matrix.envelopes[:1],
+        points=None,
+        timeline=WINDOWS,
+    )
     analysis, tables, _ = analysed(whole, task="cycling")
     assert list(analysis.rank_by) == CHEAP[:3]
     assert all("at least 2 groups" in note for note in tables["rank_criteria"]["note"][3:])

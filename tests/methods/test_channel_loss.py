@@ -7,7 +7,7 @@ from synspec.methods import channel_loss as loss
 from synspec.methods.merging import classify
 from synspec.methods.nmf import Factors
 from synspec.methods.simulation import loss as simulate
-from synspec.study.sensitivity.loss_simulations import simulate_channel_loss
+from synspec.sensitivity.loss_simulations import simulate_channel_loss
 
 
 def planted(seed):

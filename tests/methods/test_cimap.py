@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
 
+from synspec.detection.cimap import cimap_file
 from synspec.errors import DataError
 from synspec.graph.activity.principal import find_principal
 from synspec.methods.switching import from_runs, runs
 from synspec.spec.activity import Cimap
-from synspec.study.activity.cimap import cimap_file
 
 
 def cycles(number, *bursts, jitter=0):

@@ -9,8 +9,6 @@ from pathlib import Path
 from synspec.methods import compiled
 
 CALLER = """
-import sys
-
 from compiled import kernel, on_compile
 from callee import answer
 
@@ -19,7 +17,7 @@ def ask():
     return answer()
 
 with on_compile(lambda: print("compiling")):
-    print(ask(), "scipy.linalg" in sys.modules)
+    print(ask())
 """
 CALLEE = "from compiled import subkernel\nanswer = subkernel(lambda: {})"
 
@@ -36,7 +34,7 @@ def test_a_kernel_is_compiled_again_only_if_its_code_or_its_cache_has_changed(tm
     assert run()[:2] == ["compiling", "1"]
     (tmp_path / "callee.py").write_text(CALLEE.format(22))
     assert run()[:2] == ["compiling", "22"]
-    (index,) = tmp_path.rglob("*.nbi")
+    index = max(tmp_path.rglob("*.nbi"), key=lambda file: file.stat().st_mtime_ns)
     index.write_bytes(index.read_bytes()[:40])
     assert run()[:2] == ["compiling", "22"]
-    assert run() == ["22", "False"]
+    assert run() == ["22"]

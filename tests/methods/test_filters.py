@@ -1,13 +1,8 @@
-from functools import partial
-
 import numpy as np
 import pytest
-from scipy import signal
 
 from synspec.errors import DataError
 from synspec.graph.signals.filters import apply_filter
-from synspec.methods.filter_design import design, design_notches
-from synspec.methods.filters import apply_sections
 from synspec.methods.resample import cycle_times, sample_at
 from synspec.spec.filters import Bandpass, Highpass, Lowpass, MovingRms, Notch
 
@@ -68,37 +63,4 @@ def test_phases_are_resampled_each_on_its_own_half_open_span():
     assert times[0] == pytest.approx([1.0, 1.2, 1.4, 1.6, 1.8])
     assert sample_at(np.arange(50.0), times, rate_hz=7, start_s=0.5) == pytest.approx(
         (times - 0.5) * 7
-    )
-
-
-@pytest.mark.parametrize("ripple_db", [None, 0.2, 3])
-@pytest.mark.parametrize("order", [1, 2, 5, 8, 20])
-@pytest.mark.parametrize(
-    ("band", "cutoff_hz"),
-    [
-        ("lowpass", 3),
-        ("lowpass", 900),
-        ("highpass", 0.5),
-        ("highpass", 35),
-        ("bandpass", (20, 450)),
-        ("bandpass", (45, 55)),
-        ("bandpass", (5, 990)),
-    ],
-)
-def test_designs_and_their_output_equal_scipys(band, cutoff_hz, order, ripple_db):
-    family = (
-        partial(signal.cheby1, order, ripple_db) if ripple_db else partial(signal.butter, order)
-    )
-    theirs = family(cutoff_hz, band, fs=RATE, output="sos")
-    ours = design(band, cutoff_hz, order=order, rate_hz=RATE, ripple_db=ripple_db)
-    x = 5 + np.random.default_rng(0).standard_normal(3000)
-    assert np.abs(apply_sections(ours, x) - signal.sosfiltfilt(theirs, x)).max() < 1e-6
-    forward = signal.sosfilt(theirs, x, zi=signal.sosfilt_zi(theirs) * x[0])[0]
-    assert np.abs(apply_sections(ours, x, causal=True) - forward).max() < 1e-6
-
-
-def test_notches_equal_scipys():
-    theirs = [np.concatenate(signal.iirnotch(60 * n, 30 * n, fs=RATE)) for n in (1, 2, 3)]
-    assert design_notches(60, harmonics=3, quality=30, rate_hz=RATE) == pytest.approx(
-        np.array(theirs)
     )

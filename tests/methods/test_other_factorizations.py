@@ -7,7 +7,7 @@ from sklearn.utils.estimator_checks import check_estimator
 
 import synspec
 from synspec.errors import DataError
-from synspec.methods import centred
+from synspec.methods import decomposition
 from synspec.methods.estimator import SynergyNMF
 from synspec.methods.fixed_weights import fit_activations
 from synspec.methods.sorting import common_signs, match, sort_groups
@@ -21,23 +21,23 @@ ICA = {"contrast": "logcosh", "max_iterations": 500, "tolerance": 1e-4, "seed": 
 
 def test_pca_is_the_truncated_svd_and_its_vaf_counts_the_mean():
     u, s, vt = np.linalg.svd(ENVELOPES - MEAN, full_matrices=False)
-    factors = centred.pca(ENVELOPES, 2)
+    factors = decomposition.pca(ENVELOPES, 2)
     assert factors.weights @ factors.activations == pytest.approx(u[:, :2] * s[:2] @ vt[:2])
     assert factors.vaf == pytest.approx(100 * (1 - (s[2:] ** 2).sum() / (ENVELOPES**2).sum()))
     assert factors.weights.max(axis=0).tolist() == [1, 1]
 
 
 def test_ica_finds_independent_sources_in_any_unit():
-    factors = centred.ica(ENVELOPES * 1e-6, 3, **ICA)
+    factors = decomposition.ica(ENVELOPES * 1e-6, 3, **ICA)
     assert match(WEIGHTS, factors.weights)[2].min() > 0.99
-    assert factors.vaf == pytest.approx(centred.pca(ENVELOPES, 3).vaf)
-    assert not centred.ica(ENVELOPES, 3, **ICA | {"max_iterations": 1}).converged
+    assert factors.vaf == pytest.approx(decomposition.pca(ENVELOPES, 3).vaf)
+    assert not decomposition.ica(ENVELOPES, 3, **ICA | {"max_iterations": 1}).converged
     with pytest.raises(DataError, match="span only 2 dimensions"):
-        centred.ica(ENVELOPES[[0, 0, 4]], 3, **ICA)
+        decomposition.ica(ENVELOPES[[0, 0, 4]], 3, **ICA)
 
 
 def test_factor_analysis_equals_scikit_learn_on_all_the_samples():
-    factors = centred.factor_analysis(
+    factors = decomposition.factor_analysis(
         ENVELOPES, 3, rotation="varimax", max_iterations=5000, tolerance=1e-9
     )
     model = FactorAnalysis(3, tol=1e-7, svd_method="lapack", rotation="varimax")

@@ -1,9 +1,7 @@
 import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy.optimize import linear_sum_assignment
 
-from synspec.methods.assignment import assign
 from synspec.methods.sorting import sort_groups
 
 
@@ -21,13 +19,3 @@ def test_no_cluster_gets_two_synergies_of_one_group():
     twins = np.array([[1.0, 1.0], [0.0, 0.1]])
     order = sort_groups(np.array([np.eye(2), np.eye(2), twins]))
     assert order[2].tolist() == order[0].tolist()
-
-
-@given(st.integers(1, 12), st.integers(1, 12), st.sampled_from([1, 9]), st.integers(0, 1000))
-def test_assignment_scores_as_high_as_scipys(rows, columns, digits, seed):
-    scores = np.random.default_rng(seed).standard_normal((rows, columns)).round(digits)
-    chosen, partners = assign(scores)
-    assert chosen.tolist() == sorted(set(chosen))
-    assert len(set(partners)) == len(chosen) == min(rows, columns)
-    best = scores[linear_sum_assignment(scores, maximize=True)].sum()
-    assert abs(scores[chosen, partners].sum() - best) < 1e-9

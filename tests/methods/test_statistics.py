@@ -8,8 +8,8 @@ from statsmodels.formula.api import ols
 from statsmodels.stats.anova import AnovaRM, anova_lm
 from statsmodels.stats.meta_analysis import effectsize_smd
 
+from synspec.group.contrasts import Factor, examine
 from synspec.methods.statistics import anova, hedges_g, tukey, two_samples
-from synspec.study.comparison.contrasts import Factor, examine
 
 # Hours of sleep gained under two drugs (Student, Biometrika 6:1, 1908).
 SLEEP = np.array(

@@ -136,12 +136,10 @@ def test_both_renderers_put_a_point_in_the_same_place():
     )
     (at,) = lay_out(chart).panels
     path = ElementTree.fromstring(to_svg(chart)).find("g/svg/path").get("d")
-    in_svg = np.array(path[1:].split(), float).reshape(2, 2) + np.array([at.left, at.top])
-    figure = to_figure(chart)
-    x, y = figure.axes[0].transData.transform([[2, 30], [7, -5]]).T
-    assert np.c_[x, figure.bbox.height - y] * 900 / figure.bbox.width == pytest.approx(
-        in_svg, abs=0.1
-    )
+    in_svg = np.array(path[1:].split(), float).reshape(2, 2) / [at.width, at.height]
+    axes = to_figure(chart).axes[0]
+    x, y = axes.transLimits.transform(axes.lines[0].get_xydata()).T
+    assert np.c_[x, 1 - y] == pytest.approx(in_svg, abs=0.001)
 
 
 @pytest.mark.parametrize("reach", [0.26, 0.45, 4.6, 90])

@@ -6,11 +6,11 @@ import pytest
 import synspec
 from support.cohorts import TINY, cohort_study
 from support.studies import short_walk, study_file
+from synspec.api import analysis
 from synspec.errors import SynspecError
 from synspec.formats.recordings import write
 from synspec.graph import results
-from synspec.report import recording
-from synspec.study.execution import task
+from synspec.study import job
 
 
 def statuses(study, out, **options):
@@ -22,12 +22,12 @@ def test_bad_recordings_stop_no_other_and_the_table_says_why(cli, tmp_path, monk
     write(short_walk(cycles=3).recording, tmp_path / "data/s3.c3d")
     (tmp_path / "data/s1.c3d").write_bytes(b"not a C3D file")
     (tmp_path / "people.csv").write_text("id\ns1\ns2\ns3\ns4\n")
-    analyse = task.analyse
+    analyse = job.analyse
 
     def faulty(protocol, entry, *inputs, **options):
         return {}["oops"] if entry.id == "s2" else analyse(protocol, entry, *inputs, **options)
 
-    monkeypatch.setattr(task, "analyse", faulty)
+    monkeypatch.setattr(job, "analyse", faulty)
     file = study_file(tmp_path, study | {"participants": "people.csv"})
     printed = cli("run", file, "-o", tmp_path / "out", "--no-report")
     assert printed.status == 1
@@ -66,7 +66,7 @@ def moved(finished, tmp_path):
 
 def is_computed(study, folder, monkeypatch, **options):
     """Say whether a rerun gets as far as the analysis."""
-    monkeypatch.setattr(task, "analyse", lambda *_, **__: 1 / 0)
+    monkeypatch.setattr(job, "analyse", lambda *_, **__: 1 / 0)
     try:
         return statuses(study_file(folder, study), folder / "out", **options) != ["skipped"]
     except SynspecError as error:
@@ -141,9 +141,9 @@ def test_no_output_replaces_any_recordings_input(moved, tmp_path, name):
 
 
 def test_reports_are_written_and_a_fault_in_one_costs_no_result(cli, tmp_path, monkeypatch):
-    draw = recording.write_recording_report
+    draw = analysis.write_recording_report
     monkeypatch.setattr(
-        recording,
+        analysis,
         "write_recording_report",
         lambda result, path: draw(result, path) if result.recording == "s1" else 1 / 0,
     )

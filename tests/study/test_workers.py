@@ -15,8 +15,8 @@ import synspec
 from support.cohorts import cohort_study
 from support.studies import study_file
 from synspec.graph.nodes import Progress
-from synspec.study.execution import cluster, workers
-from synspec.study.execution.outcomes import Outcome
+from synspec.study import cluster, workers
+from synspec.study.outcomes import Outcome
 
 WALKERS = 4
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from pydantic import TypeAdapter
 
-from synspec.graph.cycles.finding import add_cycles
+from synspec.graph.cycles.segmentation import add_cycles
 from synspec.graph.cycles.sources import gather
 from synspec.graph.executor import evaluate
 from synspec.graph.nodes import given

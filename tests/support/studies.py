@@ -8,7 +8,7 @@ import numpy as np
 import synspec
 from synspec.formats.recordings import write
 from synspec.methods.simulation.gait import simulate_walk
-from synspec.study.simulation.saving import write_study
+from synspec.simulation.lab_files import write_study
 
 DATA = Path(
     os.environ.get("SYNSPEC_TEST_DATA", Path(__file__).resolve().parents[3] / "shared/data")
@@ -90,3 +90,14 @@ def result_of(study, folder: Path, **options):
 def true_weights(truth, muscles) -> np.ndarray:
     """A simulation's weights, with their rows in a result's order."""
     return truth.weights[[truth.muscles.index(muscle) for muscle in muscles]]
+
+
+def export_with_new_ids(source: Path, target: Path):
+    """Copy an NWB file as pynwb's manual says to."""
+    import pynwb
+
+    with pynwb.NWBHDF5IO(source, "r") as reading, pynwb.NWBHDF5IO(target, "w") as writing:
+        nwb = reading.read()
+        nwb.generate_new_id()
+        writing.export(reading, nwb)
+    return target

@@ -10,7 +10,7 @@ from synspec.errors import FormatError, listing
 from synspec.model.recording import ReadOptions, Recording
 from synspec_adapters.limits import check_file_size
 from synspec_adapters.mat import level5
-from synspec_adapters.mat.facts import Surroundings
+from synspec_adapters.mat.metadata import Surroundings
 from synspec_adapters.mat.native import from_native, is_native
 from synspec_adapters.mat.signals import candidates, recording_at
 from synspec_adapters.mat.tree import (

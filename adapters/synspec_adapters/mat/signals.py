@@ -11,7 +11,7 @@ from synspec.errors import listing
 from synspec.model.arrays import Array
 from synspec.model.recording import ReadOptions, Recording
 from synspec_adapters.limits import check_channels
-from synspec_adapters.mat.facts import LABELS, RATE, UNITS, Surroundings, is_time, squeezed
+from synspec_adapters.mat.metadata import LABELS, RATE, UNITS, Surroundings, is_time, squeezed
 from synspec_adapters.mat.tree import Keys, Node, at, children, is_numeric, spell
 from synspec_adapters.signals.columns import Assembly, Column
 

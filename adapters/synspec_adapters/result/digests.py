@@ -17,6 +17,8 @@ _HOUSEKEEPING = ("specifications", "file_create_date")
 def digests(file: Any, record: Mapping[str, Any]) -> dict[str, str]:
     """Hash each series, each table, each loose dataset, and each entry of the record."""
     hashes: dict[str, Any] = defaultdict(hashlib.sha256)
+    # An export may give every object a new id. Format 1 hashed the ids along with the rest.
+    unhashed = () if record["synspec_result_format"] == 1 else ("object_id",)
 
     def add(name: str, item: Any) -> None:
         if name == RECORD or name.startswith(_HOUSEKEEPING):
@@ -24,7 +26,8 @@ def digests(file: Any, record: Mapping[str, Any]) -> dict[str, str]:
         depth = 3 if name.startswith("processing/") else 2
         digest = hashes["/".join(name.split("/")[:depth])]
         values = [item[()]] if isinstance(item, h5py.Dataset) else []
-        for value in [name, *values, *(v for pair in sorted(item.attrs.items()) for v in pair)]:
+        attributes = [(key, item.attrs[key]) for key in sorted(item.attrs) if key not in unhashed]
+        for value in [name, *values, *(v for pair in attributes for v in pair)]:
             _feed(digest, value)
 
     file.visititems(add)
@@ -46,17 +49,23 @@ def _feed(digest: Any, value: Any) -> None:
         digest.update(json.dumps(texts).encode())
 
 
-def edits(file: Any, record: Mapping[str, Any]) -> tuple[str, ...]:
-    """Say which parts are no longer as they were written."""
+def audit_of(file: Any, record: Mapping[str, Any]) -> dict[str, tuple[str, ...]]:
+    """Give a result's `edits` and its `unaudited` parts."""
     written, now = record.get("digests"), digests(file, record)
     if not written:
-        return (f"The digests in {RECORD} were removed after the result was written.",)
+        return {"edits": (f"The digests in {RECORD} were removed after the result was written.",)}
+    unaudited: tuple[str, ...] = ()
+    if record["synspec_result_format"] == 1:
+        with_ids = tuple(p for p in written if p in file and "object_id" in file[p].attrs)
+        # Even those with no content of their own differ, so the ids were renewed.
+        if all(written[part] != now.get(part) for part in with_ids):
+            unaudited = with_ids
     found = []
     for part in written | now:
-        if written.get(part) != now.get(part):
+        if written.get(part) != now.get(part) and part not in unaudited:
             how = "removed" if part not in now else "changed" if part in written else "added"
             found.append(f"The {_noun(part)} {part} was {how} after the result was written.")
-    return tuple(found)
+    return {"edits": tuple(found), "unaudited": unaudited}
 
 
 def _noun(part: str) -> str:

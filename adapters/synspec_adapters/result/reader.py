@@ -23,8 +23,9 @@ from synspec.model.result import (
     Result,
 )
 from synspec.model.table import Table
+from synspec.model.timeline import CYCLES, WINDOWS, Timeline
 from synspec.model.trial import Exclusion, Segment, Trial
-from synspec_adapters.result.digests import RECORD, edits
+from synspec_adapters.result.digests import RECORD, audit_of
 
 _Signal = TypeVar("_Signal", Channel, Track)
 
@@ -33,18 +34,18 @@ def read_result(
     path: Path, *, signals: bool, audit: bool = False, tables: Collection[str] | None = None
 ) -> Result:
     """Read a result. The options are those of `synspec.load_result`."""
-    edited = None
+    found: dict[str, Any] = {}
     try:
         with h5py.File(path, "r") as file:
             record = _record(file, path)
-            edited = edits(file, record) if audit else None
-            return replace(_Reader(file, signals, tables).result(record), edits=edited)
+            found = audit_of(file, record) if audit else {}
+            return replace(_Reader(file, signals, tables).result(record), **found)
     except FormatError:
         raise
     except (OSError, LookupError, ValueError, TypeError, AttributeError, RuntimeError) as error:
         raise FormatError(
             f"{path} is not a synspec result, or is damaged or cut short ({error}). "
-            + " ".join(edited or ["Name an .nwb file that `synspec run` wrote."])
+            + " ".join(found.get("edits") or ["Name an .nwb file that `synspec run` wrote."])
         ) from error
 
 
@@ -86,7 +87,7 @@ class _Reader:
             provenance=Provenance(**about),
             muscles=muscles,
             analyses={
-                name: self.analysis(self.file["processing"][name], entry, muscles)
+                name: self.analysis(name, entry, muscles)
                 for name, entry in record["analyses"].items()
             },
             tables=self.tables(self.file["processing/recording"], record["tables"]),
@@ -117,8 +118,10 @@ class _Reader:
             )
         return tables
 
-    def analysis(self, module: Any, entry: dict[str, Any], muscles: tuple[str, ...]) -> Analysis:
-        groups = entry["groups"]
+    def analysis(self, name: str, entry: dict[str, Any], muscles: tuple[str, ...]) -> Analysis:
+        module, groups = self.file["processing"][name], entry["groups"]
+        # Format 1 names no timeline: it has only cycles, and windows without points.
+        timeline = Timeline(**entry["timeline"]) if "timeline" in entry else None
 
         def curves(name: str, width: int) -> Floats:
             if not self.signals:
@@ -151,6 +154,9 @@ class _Reader:
             rank=entry["rank"],
             rank_by=entry["rank_by"],
             tables=self.tables(module, entry["tables"]),
+            name=name,
+            muscles=muscles,
+            timeline=timeline or (CYCLES if entry["points"] else WINDOWS),
         )
 
     def segments(self, table: Any) -> tuple[Segment, ...]:

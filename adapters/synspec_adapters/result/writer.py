@@ -1,11 +1,17 @@
 """Lay a result out in an NWB file."""
 
 import json
+import threading
 from dataclasses import asdict
+from functools import cache
 from pathlib import Path
 from typing import Any
 
+import h5py
 import numpy as np
+import pynwb
+from hdmf.build import BuildManager
+from hdmf.common import DynamicTable, VectorData
 
 from synspec.model.arrays import Floats
 from synspec.model.recording import Channel, Track
@@ -13,22 +19,34 @@ from synspec.model.result import RESULT_FORMAT, Analysis, Result
 from synspec.model.table import Table
 from synspec.model.tidy import core_tables
 from synspec.model.trial import Trial
-from synspec_adapters.result import containers
+from synspec_adapters.nwb_session import session_fields, subject_fields
 from synspec_adapters.result.digests import RECORD, digests
+
+_NAMESPACES = {"core", "hdmf-common", "hdmf-experimental"}
+# A Dask worker may run jobs on threads, and pynwb is not safe on those.
+_PYNWB = threading.Lock()
+_type_map = cache(pynwb.get_type_map)  # each call copies the whole schema
 
 
 def write_result(result: Result, path: Path) -> None:
     """Write a result to a new file."""
     provenance = result.provenance
     description = f"Muscle synergies of recording {result.recording}, computed by synspec."
-    keywords = ["electromyography", "muscle synergies", provenance.protocol["task"]]
-    with containers.new_file(path, description, provenance.start_time, keywords) as file:
-        file["general/protocol"] = json.dumps(provenance.protocol, indent=1)
-        if provenance.subject:
-            containers.add_subject(file, provenance.subject)
-        record = _add_contents(file, result)
-        # The record goes in last, with the digests of everything else as it lies in the file.
-        file[RECORD] = json.dumps(record | {"digests": digests(file, record)}, indent=1)
+    with _PYNWB, h5py.File(path, "w") as file:
+        nwb = pynwb.NWBFile(
+            **session_fields(description, provenance.start_time),
+            keywords=["electromyography", "muscle synergies", provenance.protocol["task"]],
+            protocol=json.dumps(provenance.protocol, indent=1),
+            subject=provenance.subject and pynwb.file.Subject(**subject_fields(provenance.subject)),
+        )
+        record = _add_contents(nwb, result)
+        with pynwb.NWBHDF5IO(file=file, mode="w", manager=BuildManager(_type_map())) as writer:
+            writer.write(nwb)
+            # pynwb stores every extension that this process has loaded, though none is used.
+            for name in file["specifications"].keys() - _NAMESPACES:
+                del file["specifications"][name]
+            # The record goes in last, with the digests of everything else as it lies in the file.
+            file[RECORD] = json.dumps(record | {"digests": digests(file, record)}, indent=1)
 
 
 def _add_contents(file: Any, result: Result) -> dict[str, Any]:
@@ -37,7 +55,7 @@ def _add_contents(file: Any, result: Result) -> dict[str, Any]:
     about = asdict(provenance)
     del about["protocol"]
     about["start_time"] = provenance.start_time and provenance.start_time.isoformat()
-    whole = containers.add_module(file, "recording", "Tables about the recording as a whole.")
+    whole = file.create_processing_module("recording", "Tables about the recording as a whole.")
     return {
         "synspec_result_format": RESULT_FORMAT,
         "provenance": about,
@@ -58,7 +76,15 @@ def _add_contents(file: Any, result: Result) -> dict[str, Any]:
 def _add_table(module: Any, table: Table) -> dict[str, Any]:
     # NWB's best practices forbid an empty table, so the record alone remembers one.
     if len(table):
-        containers.add_table(module, table)
+        columns = [
+            VectorData(name=name, description=table.about[name], data=cells)
+            for name, values in table.columns.items()
+            for cells in [
+                values.astype(h5py.string_dtype()) if values.dtype.kind == "U" else values
+            ]
+        ]
+        about = {"name": table.name, "description": table.description}
+        module.add(DynamicTable(**about, columns=columns, id=np.arange(len(table))))
     return {
         "name": table.name,
         "description": table.description,
@@ -70,16 +96,17 @@ def _add_table(module: Any, table: Table) -> dict[str, Any]:
 def _add_analysis(
     file: Any, name: str, analysis: Analysis, muscles: tuple[str, ...]
 ) -> dict[str, Any]:
-    module = containers.add_module(file, name, f"Muscle synergies of the analysis '{name}'.")
-    _add_curves(module, "envelopes", analysis.envelopes, analysis.points, ", ".join(muscles))
+    module = file.create_processing_module(name, f"Muscle synergies of the analysis '{name}'.")
+    _add_curves(module, "envelopes", analysis.envelopes, analysis, ", ".join(muscles))
     for rank, fit in analysis.fits.items():
         columns = f"synergies 1 to {rank}"
-        _add_curves(module, f"activations_rank_{rank}", fit.activations, analysis.points, columns)
+        _add_curves(module, f"activations_rank_{rank}", fit.activations, analysis, columns)
     for table in core_tables(analysis, muscles):
         _add_table(module, table)
     return {
         "groups": analysis.groups,
         "points": analysis.points,
+        "timeline": asdict(analysis.timeline),
         "ranks": list(analysis.fits),
         "rank": analysis.rank,
         "rank_by": dict(analysis.rank_by),
@@ -87,11 +114,14 @@ def _add_analysis(
     }
 
 
-def _add_curves(module: Any, name: str, values: Floats, points: int | None, columns: str) -> None:
-    axis = "cycles" if points else "samples"
+def _add_curves(module: Any, name: str, values: Floats, analysis: Analysis, columns: str) -> None:
+    axis = f"{analysis.timeline.segment}s" if analysis.timeline.repeats else "samples"
     description = f"Groups lie end to end, and time counts {axis}. Columns: {columns}."
     data = values.swapaxes(1, 2).reshape(-1, values.shape[1])
-    containers.add_series(module, name, description, data, "a.u.", points or 1)
+    rate = float(analysis.points or 1)
+    module.add(
+        pynwb.TimeSeries(name=name, data=data, unit="a.u.", rate=rate, description=description)
+    )
 
 
 def _add_trial(file: Any, prefix: str, trial: Trial) -> dict[str, Any]:
@@ -100,14 +130,15 @@ def _add_trial(file: Any, prefix: str, trial: Trial) -> dict[str, Any]:
             single = signal.data.astype(np.float32)
         exact = np.isnan(single[single != signal.data]).all()
         series = f"{prefix}_{name}"
-        containers.add_series(
-            file["acquisition"],
-            series,
-            f"Raw signal '{signal.label}' of {trial.name}.",
-            single if exact else signal.data,
-            signal.unit or "unknown",
-            signal.rate_hz,
-            signal.start_s,
+        file.add_acquisition(
+            pynwb.TimeSeries(
+                name=series,
+                description=f"Raw signal '{signal.label}' of {trial.name}.",
+                data=single if exact else signal.data,
+                unit=signal.unit or "unknown",
+                rate=float(signal.rate_hz),
+                starting_time=float(signal.start_s),
+            )
         )
         return {"series": series, "label": signal.label, "unit": signal.unit}
 

@@ -17,7 +17,7 @@ from synspec.model.arrays import Floats, Ints, Mask
 from synspec.model.text import not_a_number, number
 from synspec_adapters.limits import MAX_CHANNELS, MAX_SAMPLES, check_channels, check_samples
 from synspec_adapters.signals.columns import known_length
-from synspec_adapters.text.document import Document
+from synspec_adapters.text.document import TextFile
 from synspec_adapters.text.spelling import Spelling, check_last_line, find_decimal, trimmed
 
 _EMPTY = ["", " ", "  "]
@@ -85,7 +85,7 @@ class Parser:
 
     def __init__(
         self,
-        document: Document,
+        document: TextFile,
         spelling: Spelling,
         names: Sequence[str],
         *,

@@ -26,7 +26,7 @@ def _line_ends(text: str) -> int:
     )
 
 
-class Document:
+class TextFile:
     """A text file. Lines count from 0 here, and from 1 in messages.
 
     Attributes

@@ -9,7 +9,7 @@ from synspec.errors import FormatError
 from synspec.model.text import fold
 from synspec.model.units import volts_per
 from synspec_adapters.signals.names import is_unit, time_unit
-from synspec_adapters.text.document import HEAD_LINES, Document
+from synspec_adapters.text.document import HEAD_LINES, TextFile
 from synspec_adapters.text.spelling import Spelling, is_number, is_text, trimmed
 
 _RATE = re.compile(
@@ -74,7 +74,7 @@ def as_units(cells: Sequence[str]) -> list[str] | None:
     return units if 2 * sum(known) > len(known) else None
 
 
-def find_header(document: Document, spelling: Spelling) -> Header:
+def find_header(document: TextFile, spelling: Spelling) -> Header:
     """Find the names of the columns, under any title and over any row of units."""
     head = document.head
     lines = [i for i, line in enumerate(head) if re.search(r'[^\s,;|"]', line)]
@@ -160,7 +160,7 @@ def _named(head: list[str], lines: list[int], above: list[list[str]], width: int
     return Header(start, names, units or [], groups, prose=prose)
 
 
-def _unnamed(document: Document, lines: list[int], rows: list[list[str]], width: int) -> Header:
+def _unnamed(document: TextFile, lines: list[int], rows: list[list[str]], width: int) -> Header:
     *above, first = rows
     start = lines[len(above)]
     width = max(width, len(first))

@@ -18,7 +18,7 @@ from synspec.model.text import fold
 from synspec_adapters.signals.columns import Column
 from synspec_adapters.text.body import Parser
 from synspec_adapters.text.header import Header, padded
-from synspec_adapters.text.tables import Source
+from synspec_adapters.text.tables import TableSource
 
 NOTE = re.compile(
     r"synspec rows=(\d{1,12}) events=(\d{1,12}) clock_s=([-+.\de]+)(?: began=([-+:.\dT]+))?", re.I
@@ -38,7 +38,7 @@ def split_name(name: str) -> tuple[str, str]:
     return (label.strip(), unit[:-1]) if found and name.endswith("]") else (name, "")
 
 
-def header_line(source: Source) -> int | None:
+def header_line(source: TableSource) -> int | None:
     """Find the line of names in a table that synspec wrote, even with a title put above it."""
     for line, text in enumerate(source.document.head[:20]):
         if NOTE.search(text) or EVENTS[2] in text:
@@ -46,7 +46,7 @@ def header_line(source: Source) -> int | None:
     return None
 
 
-def read_native(source: Source) -> Recording:
+def read_native(source: TableSource) -> Recording:
     """Read a table that `write` made."""
     line = header_line(source) or 0
     names = source.row(line)
@@ -102,7 +102,7 @@ def _sorted(signals: list[Channel]) -> tuple[tuple[Channel, ...], dict[str, list
     return tuple(channels), tracks
 
 
-def _events(source: Source, header: Header, zero_s: float) -> tuple[Event, ...]:
+def _events(source: TableSource, header: Header, zero_s: float) -> tuple[Event, ...]:
     names = [fold(name) for name in header.names]
     if EVENTS[2] not in names:
         return ()

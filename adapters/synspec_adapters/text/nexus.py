@@ -12,7 +12,7 @@ from synspec.model.text import fold, number
 from synspec_adapters.signals.columns import Column
 from synspec_adapters.text.header import Header, padded
 from synspec_adapters.text.spelling import is_number, trimmed
-from synspec_adapters.text.tables import Source, named_columns
+from synspec_adapters.text.tables import TableSource, named_columns
 
 TITLE = re.compile(
     r'\n[ "]*([A-Za-z][A-Za-z ]{2,30})[ \t,;"]*\n[\s,;"]*(\d+(?:[.,]\d+)?)[ \t,;"]*(?=\n)'
@@ -29,7 +29,7 @@ class _Section:
     stop: int | None = None
 
 
-def read_nexus(source: Source) -> Recording:
+def read_nexus(source: TableSource) -> Recording:
     """Read the devices, events and marker trajectories. The clock reads 0 at frame 1."""
     sections = _sections(source)
     devices = [_signals(source, s) for s in sections if fold(s.title) == "devices"]
@@ -54,7 +54,7 @@ def read_nexus(source: Source) -> Recording:
     )
 
 
-def _sections(source: Source) -> list[_Section]:
+def _sections(source: TableSource) -> list[_Section]:
     """Find each section, from the line after its rate to the line before the next title."""
     sections: dict[int, _Section] = {}
     tail = "\n"
@@ -74,7 +74,7 @@ def _sections(source: Source) -> list[_Section]:
     return [replace(s, stop=stop) for s, stop in zip(sections.values(), stops, strict=False)]
 
 
-def _signals(source: Source, section: _Section) -> Recording:
+def _signals(source: TableSource, section: _Section) -> Recording:
     document = source.document
     rows = [trimmed(source.spelling.cells(line)) for line in document.lines(section.start, 12)]
     at = next((i for i, row in enumerate(rows) if row and fold(row[0]) == "frame"), None)
@@ -130,7 +130,7 @@ def _markers(channels: list[Channel]) -> list[Track]:
     ]
 
 
-def _events(source: Source, section: _Section) -> list[Event]:
+def _events(source: TableSource, section: _Section) -> list[Event]:
     events = []
     for first, text in source.document.blocks(section.start + 1, section.stop):
         for line, cells in enumerate(map(source.spelling.cells, text.split("\n")), first):

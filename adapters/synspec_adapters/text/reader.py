@@ -8,12 +8,12 @@ from pathlib import Path
 from synspec.errors import FormatError, suggest
 from synspec.model.recording import ReadOptions, Recording
 from synspec_adapters.text import native, nexus, rows, vendors
-from synspec_adapters.text.document import Document
+from synspec_adapters.text.document import TextFile
 from synspec_adapters.text.spelling import Spelling, find_decimal, find_separator
-from synspec_adapters.text.tables import Source, read_generic
+from synspec_adapters.text.tables import TableSource, read_generic
 
 
-def _has(pattern: str, lines: int = 12) -> Callable[[Source], bool]:
+def _has(pattern: str, lines: int = 12) -> Callable[[TableSource], bool]:
     """Make the test for a dialect that has such a line among its first."""
     return lambda source: any(
         re.match(rf'[\s"]*(?:{pattern})', line[:2000], re.I)
@@ -21,13 +21,13 @@ def _has(pattern: str, lines: int = 12) -> Callable[[Source], bool]:
     )
 
 
-def _is_nexus(source: Source) -> bool:
+def _is_nexus(source: TableSource) -> bool:
     found = nexus.TITLE.search("\n".join(["", *source.document.head[:12], ""]))
     titles = ("devices", "events", "trajectories", "joints", "model outputs", "gait cycle")
     return found is not None and found[1].lower().startswith(titles)
 
 
-DIALECTS: dict[str, tuple[Callable[[Source], bool], Callable[[Source], Recording]]] = {
+DIALECTS: dict[str, tuple[Callable[[TableSource], bool], Callable[[TableSource], Recording]]] = {
     "synspec": (lambda source: native.header_line(source) is not None, native.read_native),
     "nexus": (_is_nexus, nexus.read_nexus),
     "delsys": (_has(r"label:.*sampling frequency:|application:\W*trigno"), vendors.read_delsys),
@@ -43,13 +43,13 @@ DIALECTS: dict[str, tuple[Callable[[Source], bool], Callable[[Source], Recording
 """How each dialect is recognised and read. The first that is recognised is used."""
 
 
-def open_source(path: Path, options: ReadOptions) -> Source:
+def open_source(path: Path, options: ReadOptions) -> TableSource:
     """Open a text file, and find how it is spelt."""
-    document = Document(path, options.encoding)
+    document = TextFile(path, options.encoding)
     spelling = Spelling(find_separator(document.head, options.decimal))
     sample = [spelling.cells(line[:5000]) for line in document.head[-200:]]
     decimal = options.decimal or find_decimal(sample, spelling.separator, document.name)
-    return Source(document, Spelling(spelling.separator, decimal), options)
+    return TableSource(document, Spelling(spelling.separator, decimal), options)
 
 
 def read(path: Path, options: ReadOptions) -> Recording:

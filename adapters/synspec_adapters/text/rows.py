@@ -10,12 +10,12 @@ from synspec_adapters.signals.columns import Assembly, Column, known_length
 from synspec_adapters.signals.names import time_unit
 from synspec_adapters.text.header import as_name
 from synspec_adapters.text.spelling import check_last_line, is_text, trimmed
-from synspec_adapters.text.tables import Source
+from synspec_adapters.text.tables import TableSource
 
 CYCLE_POINTS = 1000
 
 
-def lies_in_rows(source: Source) -> bool:
+def lies_in_rows(source: TableSource) -> bool:
     """Tell a table that is wider than long, unless its header shows time running down."""
     document = source.document
     last = max(i for i, line in enumerate(document.head) if line.strip())
@@ -29,7 +29,7 @@ def lies_in_rows(source: Source) -> bool:
     return len(cells) > 4 * document.length and all(time_unit(name) is None for name in names[-1])
 
 
-def row_columns(source: Source) -> tuple[list[Column], list[str]]:
+def row_columns(source: TableSource) -> tuple[list[Column], list[str]]:
     """Read a signal from each row, after its label if it has one. Also give the warnings.
 
     The empty cells or NaN that fill a short row up to the table's width are cut off.
@@ -53,13 +53,13 @@ def row_columns(source: Source) -> tuple[list[Column], list[str]]:
     return columns, warnings
 
 
-def _check_last_row(source: Source, line: int, cells: list[str], width: int) -> list[str]:
+def _check_last_row(source: TableSource, line: int, cells: list[str], width: int) -> list[str]:
     """Judge a last row without a line end: its cells are like a column's, and it may be short."""
     above = [[cell] * (2 if len(cells) < width else 1) for cell in cells[-200:-1]]
     return check_last_line([*above, cells[-1:]], source.document.name, line)
 
 
-def _row(source: Source, line: int, cells: list[str], index: int) -> Column:
+def _row(source: TableSource, line: int, cells: list[str], index: int) -> Column:
     label = as_name(cells.pop(0)) if is_text(cells[0]) else str(index)
     decimal = source.spelling.decimal or ".,"
     known = {cell: number(cell, decimal) for cell in set(cells)}
@@ -74,13 +74,13 @@ def _row(source: Source, line: int, cells: list[str], index: int) -> Column:
     return Column.named(label, data[:length])
 
 
-def read_rows(source: Source) -> Recording:
+def read_rows(source: TableSource) -> Recording:
     """Read a table with a row for each signal."""
     columns, warnings = row_columns(source)
     return Assembly(source.document.name, source.options, warnings=warnings).recording(columns)
 
 
-def is_cimap(source: Source) -> bool:
+def is_cimap(source: TableSource) -> bool:
     """Tell labelled rows of whole cycles of zeros and ones."""
     first = next((i for i, line in enumerate(source.document.head) if len(line) > CYCLE_POINTS), 0)
     for label, *cells in filter(None, map(source.row, (first, first + 1))):
@@ -90,7 +90,7 @@ def is_cimap(source: Source) -> bool:
     return False
 
 
-def read_cimap(source: Source) -> Recording:
+def read_cimap(source: TableSource) -> Recording:
     """Read on/off activations, at a rate that makes each cycle last one second."""
     columns, warnings = row_columns(source)
     file = source.document.name

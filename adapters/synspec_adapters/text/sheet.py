@@ -10,7 +10,7 @@ from synspec.errors import FormatError, count
 from synspec.model.table import Sheet
 from synspec.model.text import fold
 from synspec_adapters.signals.names import seconds_per
-from synspec_adapters.text.document import Document
+from synspec_adapters.text.document import TextFile
 from synspec_adapters.text.header import as_name, as_units, padded
 from synspec_adapters.text.spelling import (
     Spelling,
@@ -34,7 +34,7 @@ def read_sheet(
     decimal: str | None = None,
 ) -> Sheet:
     """Read a table with a header, as `synspec.formats.tables.read_sheet` describes."""
-    document = Document(path, encoding)
+    document = TextFile(path, encoding)
     if document.size > MAX_BYTES:
         raise FormatError(
             f"{path.name} is larger than {MAX_BYTES // 2**20} MiB, too large for a table of events "
@@ -76,7 +76,7 @@ def read_sheet(
     )
 
 
-def _rows(document: Document, text: str, separator: str) -> tuple[list[int], list[list[str]]]:
+def _rows(document: TextFile, text: str, separator: str) -> tuple[list[int], list[list[str]]]:
     """Give the rows that are not empty, and the line on which each starts."""
     found: dict[int, list[str]] = {}
     if separator == " ":

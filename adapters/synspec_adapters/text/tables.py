@@ -13,7 +13,7 @@ from synspec_adapters.signals.columns import Assembly, Column
 from synspec_adapters.signals.names import time_unit
 from synspec_adapters.signals.timebase import Uneven, fit
 from synspec_adapters.text.body import Body, Parser
-from synspec_adapters.text.document import Document
+from synspec_adapters.text.document import TextFile
 from synspec_adapters.text.header import Header, find_header, stated_rate, stated_unit
 from synspec_adapters.text.spelling import Spelling, trimmed
 
@@ -22,10 +22,10 @@ _DROPOUT_ROWS = 3
 
 
 @dataclass(frozen=True)
-class Source:
+class TableSource:
     """A text file, with how it is spelt and what the study says of it."""
 
-    document: Document
+    document: TextFile
     spelling: Spelling
     options: ReadOptions
 
@@ -85,7 +85,7 @@ def named_columns(
     return columns
 
 
-def read_generic(source: Source, rate_hz: float | None = None) -> Recording:
+def read_generic(source: TableSource, rate_hz: float | None = None) -> Recording:
     """Read a table with a column for each signal, under names, prose, both or neither."""
     header = find_header(source.document, source.spelling)
     several_clocks = sum(time_unit(name) is not None for name in header.names) > 1
@@ -101,7 +101,7 @@ def read_generic(source: Source, rate_hz: float | None = None) -> Recording:
     return replace(recording, channels=tuple(map(_at_own_rate, recording.channels)))
 
 
-def _check_not_one_column(source: Source, header: Header) -> None:
+def _check_not_one_column(source: TableSource, header: Header) -> None:
     lines = [line.strip() for line in source.document.head[header.start :] if line.strip()]
     paired = all(re.fullmatch(r"-?\d+,\d+", line) for line in lines)
     if paired and len(header.names) == 2 and source.options.decimal is None:

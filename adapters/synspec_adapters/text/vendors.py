@@ -9,7 +9,7 @@ from synspec.model.text import fold, number
 from synspec_adapters.signals.names import counts_rows, time_unit
 from synspec_adapters.text.header import Header, find_header, padded
 from synspec_adapters.text.spelling import is_number
-from synspec_adapters.text.tables import Source, named_columns, read_generic
+from synspec_adapters.text.tables import TableSource, named_columns, read_generic
 
 _DELSYS_LABEL = re.compile(
     r"label: *(.*?) +sampling frequency: *(\S+) +number of points: *(\d+).*? unit: *(.*?) *domain",
@@ -17,7 +17,7 @@ _DELSYS_LABEL = re.compile(
 )
 
 
-def _stated(source: Source, lines: list[str], key: str) -> float | None:
+def _stated(source: TableSource, lines: list[str], key: str) -> float | None:
     """Give the number after a key, as in ``Frames: 33780`` or ``nRows=5``."""
     pattern = rf"(?<![\w#]){re.escape(key)}[\s:=,;\"]+(\d+(?:[.,]\d+)?(?:e[-+]?\d+)?)"
     found = next(filter(None, (re.search(pattern, line, re.I) for line in lines)), None)
@@ -26,7 +26,7 @@ def _stated(source: Source, lines: list[str], key: str) -> float | None:
     return number(found[1].split(",")[0] if source.spelling.separator == "," else found[1], ".,")
 
 
-def _line_of(source: Source, key: str, dialect: str) -> int:
+def _line_of(source: TableSource, key: str, dialect: str) -> int:
     for line in range(len(source.document.head)):
         if [fold(cell) for cell in source.row(line)[:1]] == [key.lower()]:
             return line
@@ -36,7 +36,7 @@ def _line_of(source: Source, key: str, dialect: str) -> int:
     )
 
 
-def read_bts(source: Source) -> Recording:
+def read_bts(source: TableSource) -> Recording:
     """Read a BTS ``.emt`` file."""
     header = find_header(source.document, source.spelling)
     unit = re.search(r'measure unit:[\s,;"]*([^\s,;"]*)', "\n".join(header.prose), re.I)
@@ -46,7 +46,7 @@ def read_bts(source: Source) -> Recording:
     return source.assemble(named_columns(header, body, rate_hz, unit[1] if unit else ""), body)
 
 
-def read_opensim(source: Source) -> Recording:
+def read_opensim(source: TableSource) -> Recording:
     """Read an OpenSim ``.sto`` or ``.mot`` file, whose time is always in seconds."""
     end = _line_of(source, "endheader", "OpenSim")
     prose = source.document.head[:end]
@@ -58,7 +58,7 @@ def read_opensim(source: Source) -> Recording:
     return source.assemble(named_columns(header, body), body)
 
 
-def read_delsys(source: Source) -> Recording:
+def read_delsys(source: TableSource) -> Recording:
     """Read an export of EMGworks or Trigno Discover, with a time column before each channel."""
     header = _discover_header(source) or find_header(source.document, source.spelling)
     body = source.body(header, ragged=True)
@@ -82,7 +82,7 @@ def read_delsys(source: Source) -> Recording:
     return recording
 
 
-def _discover_header(source: Source) -> Header | None:
+def _discover_header(source: TableSource) -> Header | None:
     """Read Trigno Discover's rows: sensors, their modes, names, rates and periods."""
     line = next((i for i in range(2, 12) if "time series" in fold(" ".join(source.row(i)))), None)
     if line is None:
@@ -95,7 +95,7 @@ def _discover_header(source: Source) -> Header | None:
     return Header(start, names, groups=source.row(modes - 1))
 
 
-def read_qualisys(source: Source) -> Recording:
+def read_qualisys(source: TableSource) -> Recording:
     """Read the analog ``.tsv`` of Qualisys Track Manager, with or without its time columns."""
     line = _line_of(source, "CHANNEL_NAMES", "Qualisys")
     names = source.row(line)[1:]
@@ -123,7 +123,7 @@ def read_qualisys(source: Source) -> Recording:
     return replace(recording, events=tuple(events))
 
 
-def read_anc(source: Source) -> Recording:
+def read_anc(source: TableSource) -> Recording:
     """Read a Motion Analysis ``.anc`` file, and turn its converter's counts into volts."""
     name, rate, span = (
         _line_of(source, key, "Motion Analysis") for key in ("Name", "Rate", "Range")
@@ -148,6 +148,6 @@ def read_anc(source: Source) -> Recording:
     return source.assemble(named_columns(header, body, rate_hz, "counts"), body)
 
 
-def read_turin_stance(source: Source) -> Recording:
+def read_turin_stance(source: TableSource) -> Recording:
     """Read the Turin lab's single-leg stance table, which is published as 1000 Hz."""
     return read_generic(source, rate_hz=source.options.rate_hz or 1000.0)

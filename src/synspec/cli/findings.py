@@ -1,16 +1,10 @@
-"""Print and save what `compare`, `sweep` and `robustness` found."""
+"""Print what `compare`, `sweep` and `robustness` found."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from synspec.cli.output import print_table
-from synspec.formats.findings import findings_paths, save_findings
-from synspec.formats.ownership import REPORT_MARKS, protect_foreign
-from synspec.model.findings import Findings
-from synspec.report.page import write_page
-from synspec.report.saved import findings_page
-from synspec.study.execution.protection import Protection
 
 _TITLES = {
     "vaf": "VAF %",
@@ -46,17 +40,6 @@ def _cell(column: str, value: Any) -> str:
         "vaf": 1,
     }.get(column, 3)
     return f"{value:.{digits}f}"
-
-
-def publish(findings: Findings, out: Path, inputs: Iterable[Protection] = ()) -> Path:
-    """Write the tables and the report into a folder. Give the report's path."""
-    page = out / f"{findings.kind}.html"
-    for protection in inputs:
-        protection.check([*findings_paths(findings, out), page])
-    protect_foreign(page, REPORT_MARKS)
-    save_findings(findings, out)
-    write_page(findings_page(findings), page)
-    return page
 
 
 def announce(page: Path) -> None:

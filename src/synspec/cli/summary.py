@@ -2,13 +2,14 @@
 
 from synspec.cli.output import print_table, warn
 from synspec.model.result import Analysis, Result
-from synspec.report.words import headline
 
 
 def print_result(result: Result) -> None:
     """Print each analysis's rank, fit and weights, then the warnings."""
     print(f"Recording  {result.recording}")
     print(f"Protocol   {result.provenance.protocol['name']} ({result.fingerprint})")
+    for flag in result.flags:
+        print(f"Flag       {flag}")
     for name, analysis in result.analyses.items():
         _print_analysis(name, analysis, result.muscles)
     for warning in result.warnings:
@@ -16,7 +17,7 @@ def print_result(result: Result) -> None:
 
 
 def _print_analysis(name: str, analysis: Analysis, muscles: tuple[str, ...]) -> None:
-    print(f"\n{name}: {headline(analysis)}\n")
+    print(f"\n{name}: {analysis.headline}\n")
     print_table(
         ["Rank", "VAF %", "Chosen by"],
         (

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from synspec.errors import listing
+from synspec.graph.catalog import kind_of
 from synspec.model.arrays import Array, Floats
 from synspec.model.result import Analysis, Result
 from synspec.model.table import Table
@@ -22,8 +23,6 @@ TOLERANCES = {
     "tables, of a column's peak": 1e-3,
 }
 RAW, TIMES, ENVELOPES, VAF, OWN_VAF, SLACK, TABLES = TOLERANCES
-# Columns of explanations, which a later release may word otherwise. Their digests guard them.
-_PROSE = ("note", "dropped")
 
 
 @dataclass
@@ -33,6 +32,7 @@ class Agreement:
     gaps: dict[str, float] = field(default_factory=dict)
     problems: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    additions: list[str] = field(default_factory=list)
 
     def within(self, measure: str, gap: float, problem: str) -> bool:
         """Hold a gap to its tolerance. `problem` says what differs if it is too wide."""
@@ -76,7 +76,8 @@ class Agreement:
         self, name: str, stored: Analysis, again: Analysis, muscles: Sequence[str]
     ) -> None:
         self.same(f"Chosen rank of {name}", stored.rank, again.rank)
-        self.same(f"Each criterion's rank of {name}", dict(stored.rank_by), dict(again.rank_by))
+        ranks = {kind: rank for kind, rank in again.rank_by.items() if kind in stored.rank_by}
+        self.same(f"Each criterion's rank of {name}", dict(stored.rank_by), ranks)
         self.same(f"Points per cycle of {name}", stored.points, again.points)
         self._segments(name, stored.segments, again.segments)
         if self.same(
@@ -121,12 +122,30 @@ class Agreement:
             if name not in again:
                 self.problems.append(f"{owner}: recomputing gives no table '{name}'.")
                 continue
-            gaps = dict(_column_gaps(table, again[name]))
+            kind, whole = kind_of(name), again[name]
+            gaps = dict(_column_gaps(table, self._held(owner, table, whole, kind.key), kind.prose))
             off = listing(column for column, gap in gaps.items() if gap > TOLERANCES[TABLES])
             problem = f"{owner}: the table '{name}' differs from the recomputed one in {off}"
             self.within(TABLES, max(gaps.values()), problem)
+            if new := [column for column in whole.columns if column not in table.columns]:
+                self.additions.append(f"{owner}: in the table '{name}', the columns {listing(new)}")
         if new := [name for name in again if name not in stored]:
-            self.notes.append(f"{owner}: recomputing also gives the tables {listing(new)}.")
+            self.additions.append(f"{owner}: the tables {listing(new)}")
+
+    def _held(self, owner: str, stored: Table, again: Table, key: Sequence[str]) -> Table:
+        """Take from a recomputed table the rows that the stored one has, in its order."""
+        if not key or not set(key) <= stored.columns.keys():
+            return again
+        rows = [tuple(row[column] for column in key) for row in again.rows()]
+        spare = dict(enumerate(rows))
+        places = []
+        for own in (tuple(row[column] for column in key) for row in stored.rows()):
+            if (place := next((n for n, row in spare.items() if row == own), None)) is not None:
+                places.append(place)
+                del spare[place]
+        if new := [" ".join(map(str, row)).strip() for row in spare.values()]:
+            self.additions.append(f"{owner}: in the table '{stored.name}', the rows {listing(new)}")
+        return again.where(np.array(places, int))
 
 
 def _series(trial: Trial) -> dict[tuple[str, str, float, float], Floats]:
@@ -134,10 +153,10 @@ def _series(trial: Trial) -> dict[tuple[str, str, float, float], Floats]:
     return {(s.label, s.unit, s.rate_hz, s.start_s): s.data for s in signals}
 
 
-def _column_gaps(stored: Table, again: Table) -> Iterator[tuple[str, float]]:
+def _column_gaps(stored: Table, again: Table, prose: Sequence[str]) -> Iterator[tuple[str, float]]:
     for name, values in stored.columns.items():
         other = again.columns.get(name)
-        if name in _PROSE:
+        if name in prose:
             yield name, 0.0
         elif other is not None and values.dtype.kind == other.dtype.kind == "f" and len(values):
             yield name, gap_between(values, other, floor=1e-6)

@@ -8,17 +8,19 @@ from typing import Any, Literal, TypeAlias
 
 from synspec._version import __version__
 from synspec.conform.requirements import judge_plan, judge_result, kept_segments
-from synspec.conform.runs import (
+from synspec.conform.settings import Discrepancy, judge_settings, rules_of
+from synspec.conform.stored import (
+    Handle,
+    Results,
     false_fingerprint,
     find_runs,
     is_result,
     protocol_of,
     stored_protocol,
 )
-from synspec.conform.settings import Finding, judge_settings, rules_of
 from synspec.errors import FormatError, SpecError, SynspecError, listing
-from synspec.formats.files import Paths, as_paths, require_file
-from synspec.formats.results import load_result
+from synspec.formats.files import require_file
+from synspec.model.display import Displayed
 from synspec.model.result import NotAResultError
 from synspec.model.table import Table
 from synspec.spec.builtin import builtin_protocols
@@ -37,7 +39,7 @@ _RUN = {"file": "The result or study.", "recording": "The recording's id in its 
 
 
 @dataclass(frozen=True)
-class Run:
+class CheckedRun:
     """One result, or one recording of a study that is yet to be run, as a standard sees it.
 
     Attributes
@@ -50,7 +52,7 @@ class Run:
 
     file: str
     verdict: Verdict
-    findings: tuple[Finding, ...]
+    findings: tuple[Discrepancy, ...]
     recording: str = ""
     protocol: str = ""
     fingerprint: str = ""
@@ -60,13 +62,16 @@ class Run:
 
 
 @dataclass(frozen=True)
-class Check:
+class Check(Displayed):
     """The runs that were held to one standard, and what was noticed across them."""
 
     standard: str
     fingerprint: str
-    runs: tuple[Run, ...]
+    runs: tuple[CheckedRun, ...]
     notes: tuple[str, ...] = ()
+
+    def __repr__(self) -> str:
+        return f"<Check against {self.standard}: {'; '.join(self.tally)}>"
 
     @property
     def passed(self) -> bool:
@@ -111,26 +116,52 @@ class Check:
         )
 
 
-def check(paths: Paths, against: ProtocolLike) -> Check:
-    """Hold results, folders of results, studies or protocols to a standard.
+def check(paths: Results, against: ProtocolLike) -> Check:
+    """Hold results, studies or protocols to a standard.
 
     Only the standard's `conformance` section counts, never a run's own. No signal is read. A file
     that cannot be read is listed as such; if none can, the causes are raised.
+
+    Parameters
+    ----------
+    paths : Result, path, or a list of them
+        A path is of a result, a folder of results, a study or a protocol.
+    against : str, path, mapping or Protocol
+        The standard.
+
+    Returns
+    -------
+    Check
+        With `passed`, and a verdict for each of its `runs`.
+
+    Examples
+    --------
+    >>> walk = synspec.simulate("gait", cycles=10).recording
+    >>> result = synspec.analyze(walk, "gait-clinical", {"side": "right"}, id="anna")
+    >>> synspec.check(result, against="gait-clinical").passed
+    True
     """
     standard = protocol_of(against)
-    runs: list[Run] = []
+    runs: list[CheckedRun] = []
     others = []
-    for path, named in find_runs(as_paths(paths)).items():
-        if named and str(path) not in builtin_protocols():
+    for handle in find_runs(paths):
+        path, named = handle.path, handle.named
+        if named and not handle.held and str(path) not in builtin_protocols():
             require_file(path)
         try:
-            runs += [_of_result(path, standard)] if is_result(path) else _of_spec(path, standard)
+            runs += (
+                [_of_result(handle, standard)]
+                if handle.held or is_result(path)
+                else _of_spec(path, standard)
+            )
         except (SynspecError, OSError) as error:
             if isinstance(error, NotAResultError) and not named:
                 others.append(path)
             else:
                 runs.append(
-                    Run(str(path), "unreadable", (Finding("file", "deviates", str(error)),))
+                    CheckedRun(
+                        str(path), "unreadable", (Discrepancy("file", "deviates", str(error)),)
+                    )
                 )
     notes = [f"Passed over as no synspec result: {listing(others, most=5)}."] if others else []
     if all(run.verdict == "unreadable" for run in runs):
@@ -141,16 +172,18 @@ def check(paths: Paths, against: ProtocolLike) -> Check:
     )
 
 
-def _judged(path: Path, findings: Iterable[Finding], own: Protocol, **facts: Any) -> Run:
+def _judged(path: Path, findings: Iterable[Discrepancy], own: Protocol, **facts: Any) -> CheckedRun:
     found = tuple(findings)
     statuses = {finding.status for finding in found}
     verdict: Verdict = "within_allowances" if "allowed" in statuses else "identical"
     verdict = "deviates" if "deviates" in statuses else verdict
-    return Run(str(path), verdict, found, protocol=own.name, fingerprint=own.fingerprint, **facts)
+    return CheckedRun(
+        str(path), verdict, found, protocol=own.name, fingerprint=own.fingerprint, **facts
+    )
 
 
-def _of_result(path: Path, standard: Protocol) -> Run:
-    result = load_result(path, signals=False, tables=("quality", "detector"))
+def _of_result(handle: Handle, standard: Protocol) -> CheckedRun:
+    path, result = handle.path, handle.load(signals=False, tables=("quality", "detector"))
     facts: dict[str, Any] = {
         "recording": result.recording,
         "muscles": result.muscles,
@@ -160,14 +193,16 @@ def _of_result(path: Path, standard: Protocol) -> Run:
     try:
         own = stored_protocol(result, path.name)
     except SpecError as error:
-        return Run(str(path), "deviates", (Finding("protocol", "deviates", str(error)),), **facts)
+        return CheckedRun(
+            str(path), "deviates", (Discrepancy("protocol", "deviates", str(error)),), **facts
+        )
     findings = [*judge_settings(standard, own), *judge_result(rules_of(standard), result, own)]
     if detail := false_fingerprint(result, own):
-        findings.append(Finding("fingerprint", "deviates", detail))
+        findings.append(Discrepancy("fingerprint", "deviates", detail))
     return _judged(path, findings, own, **facts)
 
 
-def _of_spec(path: Path, standard: Protocol) -> Iterator[Run]:
+def _of_spec(path: Path, standard: Protocol) -> Iterator[CheckedRun]:
     spec = load_spec(path)
     plans: dict[str, tuple[str, ...] | None]
     if isinstance(spec, Study):
@@ -182,7 +217,7 @@ def _of_spec(path: Path, standard: Protocol) -> Iterator[Run]:
         yield _judged(path, findings, own, **facts)
 
 
-def _across(runs: Sequence[Run], standard: Protocol) -> Iterator[str]:
+def _across(runs: Sequence[CheckedRun], standard: Protocol) -> Iterator[str]:
     sets = {frozenset(run.muscles) for run in runs if run.muscles}
     if standard.muscles == "any" and len(sets) > 1:
         uneven = sorted(frozenset.union(*sets) - frozenset.intersection(*sets))

@@ -15,7 +15,6 @@ from synspec.methods.goodness import vaf
 from synspec.methods.sorting import match
 from synspec.model.arrays import Floats
 from synspec.model.result import Analysis, Fit
-from synspec.spec.factorization import Centred, FixedWeights
 from synspec.spec.nmf import Factorizer
 
 # Further apart than this, two sets of weights are reported as different solutions.
@@ -58,14 +57,16 @@ def _holds(
     if fault := _impossible(settings, envelopes, stored, again):
         found.problems.append(f"{where}: {fault}.")
         return False
-    centred = isinstance(settings, Centred)
+    centred = settings.centred
     fitted = [
         np.append(*vaf(matrix, *_factors(matrix, w, c, centred)))
         for matrix, w, c in zip(envelopes, stored.weights, stored.activations, strict=True)
     ]
     stated = np.column_stack([stored.vaf, stored.muscle_vaf])
     # A solver that stops early leaves slack of its own, so only what goes well beyond it counts.
-    slack = _slack(envelopes, stored, centred) - 2 * _slack(envelopes, again, centred)
+    slack = _slack(envelopes, stored, settings.signed) - 2 * _slack(
+        envelopes, again, settings.signed
+    )
     measures = {
         OWN_VAF: (
             gap_between(stated, np.array(fitted), relative=False),
@@ -93,12 +94,12 @@ def _impossible(settings: Factorizer, envelopes: Floats, stored: Fit, again: Fit
         return "the stored weights, activations or envelopes have another size"
     if not all(np.isfinite(values).all() for values in (weights, activations, envelopes)):
         return "a stored weight, activation or envelope is not a number"
-    if not isinstance(settings, Centred) and min(weights.min(), activations.min()) < 0:
+    if not settings.signed and min(weights.min(), activations.min()) < 0:
         return "a stored weight or activation is negative"
     peaks = np.abs(weights).max(axis=1)
     if not (np.isclose(peaks, 1) | (peaks == 0)).all():
         return "the stored weights of a synergy do not have a maximum of 1"
-    if isinstance(settings, FixedWeights) and not np.allclose(weights, again.weights):
+    if settings.weights_given and not np.allclose(weights, again.weights):
         return "the stored weights are not those of the protocol"
     return ""
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
-from synspec.conform.settings import Finding, stand_in
+from synspec.conform.settings import Discrepancy, stand_in
 from synspec.errors import count, listing
 from synspec.model.result import Result
 from synspec.spec.conformance import Conformance, Requirements, release
@@ -12,23 +12,23 @@ from synspec.spec.protocol import Protocol
 _OF_THE_DATA = ("min_rate_hz", "min_cycles", "min_snr_db", "free_of", "detector_weights")
 
 
-def _failed(requirement: str, detail: str) -> Finding:
-    return Finding(f"require.{requirement}", "deviates", detail)
+def _failed(requirement: str, detail: str) -> Discrepancy:
+    return Discrepancy(f"require.{requirement}", "deviates", detail)
 
 
 def judge_plan(
     rules: Conformance, muscles: Sequence[str] | None, version: str
-) -> Iterator[Finding]:
+) -> Iterator[Discrepancy]:
     """Judge a run that is yet to be made. `muscles` is None where no study says which."""
     yield from _version(rules.require, version)
     if muscles is not None:
         yield from _required_muscles(rules, muscles)
     for name in _OF_THE_DATA + (("muscles",) if muscles is None else ()):
         if getattr(rules.require, name) not in (None, ()):
-            yield Finding(f"require.{name}", "unchecked", "only a result can show this")
+            yield Discrepancy(f"require.{name}", "unchecked", "only a result can show this")
 
 
-def judge_result(rules: Conformance, result: Result, own: Protocol) -> Iterator[Finding]:
+def judge_result(rules: Conformance, result: Result, own: Protocol) -> Iterator[Discrepancy]:
     """Judge a finished run, from its tables alone."""
     yield from _version(rules.require, str(result.provenance.versions.get("synspec")))
     yield from _required_muscles(rules, result.muscles)
@@ -36,7 +36,7 @@ def judge_result(rules: Conformance, result: Result, own: Protocol) -> Iterator[
     yield from _signals(rules.require, result)
     yield from _weights(rules.require, result, own)
     if (least := rules.require.min_cycles) and kept_segments(result) < least:
-        kept = count(kept_segments(result), "window" if own.task == "stance" else "cycle")
+        kept = count(kept_segments(result), own.traits.timeline.segment)
         yield _failed("min_cycles", f"{kept} kept, but the standard requires {least}")
 
 
@@ -51,7 +51,7 @@ def rows_of(result: Result, table: str) -> list[dict[str, Any]]:
     return result.tables[table].rows() if table in result.tables else []
 
 
-def _version(require: Requirements, version: str) -> Iterator[Finding]:
+def _version(require: Requirements, version: str) -> Iterator[Discrepancy]:
     own = (*release(version), 0, 0)
     if (oldest := require.min_version) and own < release(oldest):
         yield _failed(
@@ -61,34 +61,34 @@ def _version(require: Requirements, version: str) -> Iterator[Finding]:
         yield _failed("max_version", f"synspec {version}, but the standard allows up to {newest}")
 
 
-def _required_muscles(rules: Conformance, used: Sequence[str]) -> Iterator[Finding]:
+def _required_muscles(rules: Conformance, used: Sequence[str]) -> Iterator[Discrepancy]:
     spare = set(used) - set(rules.require.muscles)
     for muscle in rules.require.muscles:
         if muscle in used:
             continue
         if other := stand_in(muscle, spare, rules):
-            yield Finding("require.muscles", "allowed", f"{other} stands in for {muscle}")
+            yield Discrepancy("require.muscles", "allowed", f"{other} stands in for {muscle}")
         else:
             yield _failed("muscles", f"{muscle} is not analysed")
 
 
-def _muscles_used(require: Requirements, result: Result, own: Protocol) -> Iterator[Finding]:
+def _muscles_used(require: Requirements, result: Result, own: Protocol) -> Iterator[Discrepancy]:
     excluded = {row["muscle"] for row in rows_of(result, "quality") if row["excluded"]}
     if own.muscles != "any":
         excluded |= set(own.muscles) - set(result.muscles)
         if extra := [muscle for muscle in result.muscles if muscle not in own.muscles]:
             detail = f"{listing(extra)} analysed, which the run's own protocol does not list"
-            yield Finding("muscles", "deviates", detail)
+            yield Discrepancy("muscles", "deviates", detail)
     if excluded:
         most = require.max_excluded_channels
-        yield Finding(
+        yield Discrepancy(
             "require.max_excluded_channels",
             "allowed" if len(excluded) <= most else "deviates",
             f"{listing(sorted(excluded))} left out; the standard allows {most or 'none'}",
         )
 
 
-def _signals(require: Requirements, result: Result) -> Iterator[Finding]:
+def _signals(require: Requirements, result: Result) -> Iterator[Discrepancy]:
     rows = [row for row in rows_of(result, "quality") if row["muscle"] in result.muscles]
 
     def below(column: str, least: float | None, unit: str) -> Callable[[dict[str, Any]], str]:
@@ -115,13 +115,13 @@ def _signals(require: Requirements, result: Result) -> Iterator[Finding]:
             yield _failed(name, f"{listing(faults, most=4)}; the standard {asks}")
 
 
-def _weights(require: Requirements, result: Result, own: Protocol) -> Iterator[Finding]:
+def _weights(require: Requirements, result: Result, own: Protocol) -> Iterator[Discrepancy]:
     used = {row["weights_sha256"] for row in rows_of(result, "detector")} - {""}
     used |= {file.sha256 for file in result.provenance.inputs if file.role == "weights" and used}
     named = getattr(own.detector, "weights_sha256", None)
     if named and used != {named}:
         detail = f"the run used the weights {listing(sorted(used))}, but its protocol names {named}"
-        yield Finding("detector.weights_sha256", "deviates", detail)
+        yield Discrepancy("detector.weights_sha256", "deviates", detail)
     if require.detector_weights and not (used and used <= set(require.detector_weights)):
         detail = (
             f"the run used the weights {listing(sorted(used))}, which the standard does not list"

@@ -12,7 +12,7 @@ from synspec.spec.protocol import Protocol, canonical_form
 
 
 @dataclass(frozen=True)
-class Finding:
+class Discrepancy:
     """One point in which a run is not simply the standard.
 
     Attributes
@@ -38,7 +38,7 @@ def stand_in(muscle: str, among: Collection[str], rules: Conformance) -> str | N
     return next((other for other in rules.substitutes.get(muscle, ()) if other in among), None)
 
 
-def judge_settings(standard: Protocol, own: Protocol) -> Iterator[Finding]:
+def judge_settings(standard: Protocol, own: Protocol) -> Iterator[Discrepancy]:
     """Yield each difference from the standard, as allowed or as a deviation."""
     rules = rules_of(standard)
     differences = diff_protocols(standard, own)
@@ -48,12 +48,12 @@ def judge_settings(standard: Protocol, own: Protocol) -> Iterator[Finding]:
         if lost.change == "removed" and (other := stand_in(lost.a, added, rules)):
             differences.remove(lost)
             differences.remove(added[other])
-            yield Finding("muscles", "allowed", f"{other} stands in for {lost.a}")
+            yield Discrepancy("muscles", "allowed", f"{other} stands in for {lost.a}")
     for difference in differences:
         yield _judge(difference, own, rules)
 
 
-def _judge(difference: Difference, own: Protocol, rules: Conformance) -> Finding:
+def _judge(difference: Difference, own: Protocol, rules: Conformance) -> Discrepancy:
     keys = [difference.key]
     if difference.filter:
         keys.append(("filters", difference.filter, *difference.key[2:]))
@@ -72,7 +72,9 @@ def _judge(difference: Difference, own: Protocol, rules: Conformance) -> Finding
         f"; the standard allows {spell(limit.model_dump(exclude_defaults=True))}"
         for limit in limits
     )
-    return Finding(difference.path, "allowed" if allowed else "deviates", difference.what + stated)
+    return Discrepancy(
+        difference.path, "allowed" if allowed else "deviates", difference.what + stated
+    )
 
 
 def _comes_with_kind(difference: Difference, own: Protocol, rules: Conformance) -> bool:

@@ -1,7 +1,6 @@
 """Recompute a result from what it holds, and compare."""
 
 from dataclasses import asdict, dataclass, replace
-from inspect import get_annotations
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -9,16 +8,24 @@ from typing import Any
 from synspec.conform.agreement import TOLERANCES, Agreement
 from synspec.conform.fits import compare_fits
 from synspec.conform.originals import ChangedInputError, as_inputs, find_originals
-from synspec.conform.runs import false_fingerprint, stored_protocol, stored_source
+from synspec.conform.stored import (
+    Handle,
+    Results,
+    false_fingerprint,
+    find_runs,
+    stored_protocol,
+    stored_source,
+)
 from synspec.errors import SynspecError, listing
 from synspec.formats.files import Paths, as_paths
-from synspec.formats.results import load_result
-from synspec.graph.interpreter import Graph, Roots, build_graph, roots_from_files
-from synspec.graph.nodes import Context, Node, Progress, given, step
+from synspec.graph.catalog import kind_of
+from synspec.graph.interpreter import Graph, build_graph
+from synspec.graph.nodes import Context, Progress, given, step
+from synspec.graph.reading.roots import Roots, roots_from_files
 from synspec.graph.results import compute, versions
 from synspec.graph.values import Fits
 from synspec.methods.parallel import cores
-from synspec.model.result import Result
+from synspec.model.result import NotAResultError, Result
 
 
 @dataclass(frozen=True)
@@ -34,6 +41,8 @@ class Verification:
     gaps : dict of str to float
         The largest difference in each measure of `agreement.TOLERANCES`; infinite where the two
         sides cannot be compared.
+    additions : tuple of str
+        What this release would add to the result. That is no difference.
     """
 
     recording: str
@@ -41,6 +50,7 @@ class Verification:
     problems: tuple[str, ...]
     notes: tuple[str, ...]
     gaps: dict[str, float]
+    additions: tuple[str, ...] = ()
 
     @property
     def passed(self) -> bool:
@@ -59,27 +69,83 @@ class Verification:
         return {"passed": self.passed, **asdict(self), "gaps": gaps}
 
 
+@dataclass(frozen=True)
+class Verifications:
+    """What recomputing several results showed, by each one's path."""
+
+    results: dict[str, Verification]
+
+    @property
+    def passed(self) -> bool:
+        """Whether every result is verified."""
+        return all(found.passed for found in self.results.values())
+
+    @property
+    def problems(self) -> tuple[str, ...]:
+        """Every result's problems, each after its path."""
+        return tuple(f"{name}: {p}" for name, own in self.results.items() for p in own.problems)
+
+    def summary(self) -> dict[str, Any]:
+        """Give everything as plain data, as ``synspec verify --json`` prints it."""
+        results = [{"file": name, **found.summary()} for name, found in self.results.items()]
+        return {"passed": self.passed, "results": results}
+
+
 def verify(
-    path: str | PathLike[str],
-    data: Paths = (),
-    *,
-    jobs: int | None = None,
-    progress: Progress | None = None,
-) -> Verification:
+    path: Results, data: Paths = (), *, jobs: int | None = None, progress: Progress | None = None
+) -> Verification | Verifications:
     """Look for edits to a result, recompute it, and compare.
 
     Parameters
     ----------
-    data
-        Files or folders that hold the original files, which are matched by hash. With them, the
-        result is recomputed from those, and its stored raw signals are held to them too.
+    path : Result, path, or a list of them
+        A path is of a result, or of a folder of them.
+    data : path or list of path, optional
+        Where the original files are. They are matched by hash, the result is recomputed from them,
+        and its stored raw signals are held to them too.
+    jobs : int, optional
+        Cores to use; all by default. No number depends on it.
+    progress : Progress, optional
+        Receives reports of progress. By default nothing is shown.
+
+    Returns
+    -------
+    Verification
+        With `passed` and `problems`. For a folder or a list, a Verifications, which has those too,
+        and each one's own in `results`.
+
+    Examples
+    --------
+    >>> walk = synspec.simulate("gait", cycles=10).recording
+    >>> result = synspec.analyze(walk, "gait-clinical", {"side": "right"}, id="anna")
+    >>> synspec.verify(result).problems
+    ()
     """
-    stored = load_result(path, audit=True)
+    handles = find_runs(path)
+    if isinstance(path, Result | str | PathLike) and handles[0].named:
+        return _verify(handles[0], data, jobs, progress)
+    results, causes = {}, []
+    for handle in handles:
+        try:
+            results[str(handle.path)] = _verify(handle, data, jobs, progress)
+        except SynspecError as error:
+            causes.append(str(error))
+            if handle.named or not isinstance(error, NotAResultError):
+                results[str(handle.path)] = Verification("", "", (str(error),), (), {})
+    if len(causes) == len(handles):
+        raise SynspecError("\n".join(causes) or "Name a result, or a folder of results.")
+    return Verifications(results)
+
+
+def _verify(
+    handle: Handle, data: Paths, jobs: int | None, progress: Progress | None
+) -> Verification:
+    stored, path = handle.load(audit=True), handle.path
     places = as_paths(data)
     found = Agreement(problems=list(stored.edits or ()))
     from_files, basis = bool(places) or not stored.trials, ""
     try:
-        graph = _graph(stored, Path(path), places, from_files, found)
+        graph = _graph(stored, path, places, from_files, found)
     except SynspecError as error:
         # A sound result that lacks its files, or needs a newer synspec, is not shown to be wrong.
         if not (found.problems or isinstance(error, ChangedInputError)):
@@ -95,16 +161,23 @@ def verify(
             found.problems.append(f"Recomputing it fails. {error}")
         else:
             basis = "original files" if from_files else "stored signals"
-            # Devices were aligned as they were read, so only their files can give that table again.
-            tables = {n: t for n, t in stored.tables.items() if from_files or n != "alignment"}
+            tables = {
+                n: t for n, t in stored.tables.items() if from_files or not kind_of(n).needs_files
+            }
             found.result(replace(stored, tables=tables), again)
             if from_files and stored.trials:
                 found.signals(stored.trials + stored.references, again.trials + again.references)
+    if stored.unaudited:
+        found.notes.append(
+            "Every object has a new id, as after an export, and this result's digests include the "
+            "old ones. So only recomputing could show an edit of its signals and tables."
+        )
     then = stored.provenance.versions
     if moved := [f"{n} {then.get(n)} (now {v})" for n, v in versions().items() if then.get(n) != v]:
         found.notes.append(f"The result was made with other versions: {listing(moved)}.")
     gaps = {measure: float(found.gaps[measure]) for measure in TOLERANCES if measure in found.gaps}
-    return Verification(stored.recording, basis, tuple(found.problems), tuple(found.notes), gaps)
+    problems, notes, additions = map(tuple, (found.problems, found.notes, found.additions))
+    return Verification(stored.recording, basis, problems, notes, gaps, additions)
 
 
 def _graph(
@@ -132,11 +205,4 @@ def _graph(
         sound = own and compare_fits(found, protocol.factorization, name, own, fits)
         return own.fits if own and sound else fits
 
-    def rerouted(node: Node[Any], name: str) -> Node[Any]:
-        if get_annotations(node.function).get("return") == Fits:
-            return step("compare fits", compared, name, node)
-        return replace(node, inputs=tuple(rerouted(source, name) for source in node.inputs))
-
-    return replace(
-        graph, analyses={name: rerouted(end, name) for name, end in graph.analyses.items()}
-    )
+    return graph.with_fits(lambda name, fits: step("compare fits", compared, name, fits))

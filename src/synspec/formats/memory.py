@@ -24,12 +24,24 @@ def from_arrays(
 
     Parameters
     ----------
-    data : (channels, samples) or (samples,) array
+    data : ndarray of shape (channels, samples) or (samples,)
         NaN marks a missing sample.
+    rate_hz : float
     labels : sequence of str, optional
         One for each row; by default ``channel_1``, ``channel_2`` and so on.
-    events
+    unit : str, optional
+        Of all channels, such as "uV".
+    events : iterable, optional
         Each as (label, time_s) or (label, time_s, side), in seconds from the first sample.
+
+    Returns
+    -------
+    Recording
+
+    Examples
+    --------
+    >>> synspec.from_arrays(np.ones((2, 3000)), rate_hz=1000, events=[("Foot Strike", 0.5)])
+    <Recording of 3 s: 2 channels, 1 event, 0 markers, 0 plates>
     """
     try:
         rows = np.array(data, dtype=float, ndmin=2)
@@ -57,11 +69,43 @@ def from_arrays(
 
 
 def from_mne(raw: Any) -> Recording:
-    """Make a recording from an `mne.io.Raw`. Voltages are in volts, as MNE holds them."""
+    """Make a recording from MNE's raw data.
+
+    Parameters
+    ----------
+    raw : mne.io.Raw
+
+    Returns
+    -------
+    Recording
+        Voltages are in volts, as MNE holds them.
+
+    Examples
+    --------
+    >>> raw = synspec.to_mne(synspec.from_arrays(np.ones((2, 3000)), rate_hz=1000, unit="V"))
+    >>> len(synspec.from_mne(raw).channels)
+    2
+    """
     return tidied(service("from_mne")(raw))
 
 
 def to_mne(recording: Recording) -> Any:
-    """Make an `mne.io.RawArray`. What it cannot hold is named in a `SynspecWarning`."""
+    """Hand a recording to MNE. What it cannot hold is named in a `SynspecWarning`.
+
+    Parameters
+    ----------
+    recording : Recording
+
+    Returns
+    -------
+    mne.io.RawArray
+        Voltages are in volts.
+
+    Examples
+    --------
+    >>> raw = synspec.to_mne(synspec.from_arrays(np.ones((2, 3000)), rate_hz=1000, unit="V"))
+    >>> raw.info["sfreq"]
+    1000.0
+    """
     require_signals(recording, "The Raw object")
     return service("to_mne")(recording)

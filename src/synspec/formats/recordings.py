@@ -36,10 +36,24 @@ def read(path: str | PathLike[str], /, *, format: str | None = None, **options: 
 
     Parameters
     ----------
+    path : path
     format : str, optional
         An extension such as "csv", in place of the file's own.
     **options
-        The fields of `synspec.model.recording.ReadOptions`.
+        `rate_hz` and `unit`, used only where the file states none; `path`, where the signals lie
+        inside a MAT or NWB file; and for a text table `dialect`, `encoding`, `decimal` ("." or ",")
+        and `time_unit` ("s" or "ms").
+
+    Returns
+    -------
+    Recording
+        Each channel is in its own unit and at its own rate.
+
+    Examples
+    --------
+    >>> _ = synspec.simulate("gait", "walk.c3d", cycles=6)  # writes walk.yaml too
+    >>> synspec.read("walk.c3d").channel("soleus").rate_hz
+    2000.0
     """
     known = [field.name for field in fields(ReadOptions)]
     if unknown := [option for option in options if option not in known]:
@@ -94,12 +108,26 @@ def _addressable(signals: Sequence[_Signal], noun: str, warnings: list[str]) -> 
 
 
 def write(recording: Recording, path: str | PathLike[str], *, strict: bool = False) -> list[str]:
-    """Write a recording in the format of the path's extension, and list what it could not hold.
+    """Write a recording, atomically.
 
     Parameters
     ----------
-    strict : bool
+    recording : Recording
+    path : path
+        Its extension gives the format.
+    strict : bool, default False
         Write nothing, and raise, if anything would be lost.
+
+    Returns
+    -------
+    list of str
+        What the format could not hold.
+
+    Examples
+    --------
+    >>> walk = synspec.simulate("gait", cycles=10).recording
+    >>> synspec.write(walk, "walk.nwb")
+    []
     """
     file = Path(path)
     writer = adapter("writers", file, extension(file))

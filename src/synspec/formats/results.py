@@ -18,17 +18,30 @@ def load_result(
     audit: bool = False,
     tables: Collection[str] | None = None,
 ) -> Result:
-    """Load a result.
+    """Load a result of this or any earlier release.
 
     Parameters
     ----------
-    signals : bool
+    path : path
+        The NWB file.
+    signals : bool, default True
         With False no signal is read: raw channels, envelopes and activations come back with no
         samples, and a table's two-dimensional columns with no width.
-    audit : bool
+    audit : bool, default False
         Hash the whole file, and list in the result's `edits` what changed since it was written.
     tables : collection of str, optional
         Read only the tables with these names; all by default.
+
+    Returns
+    -------
+    Result
+
+    Examples
+    --------
+    >>> walk = synspec.simulate("gait", cycles=10).recording
+    >>> result = synspec.analyze(walk, "gait-clinical", {"side": "right"}, id="anna")
+    >>> synspec.load_result(synspec.save(result, "results"), audit=True).edits
+    ()
     """
     file = Path(path)
     require_file(file)

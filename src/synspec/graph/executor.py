@@ -9,6 +9,7 @@ from threadpoolctl import threadpool_limits
 
 from synspec.graph.nodes import Context, Node, Progress, Skip, in_order
 from synspec.methods.compiled import on_compile
+from synspec.model.flags import flags_table
 from synspec.model.table import Table
 
 _T = TypeVar("_T")
@@ -77,7 +78,10 @@ def evaluate(
                 if not users[source.key]:
                     del values[source.key]
     warnings = dict.fromkeys(warning for context in contexts for warning in context.warnings)
-    return Evaluation(values, tuple(warnings), tuple(t for c in contexts for t in c.tables))
+    tables = [table for context in contexts for table in context.tables]
+    if flags := dict.fromkeys(flag for context in contexts for flag in context.flags):
+        tables.insert(0, (None, flags_table(flags)))
+    return Evaluation(values, tuple(warnings), tuple(tables))
 
 
 def _run(node: Node[Any], context: Context, values: dict[str, Any]) -> Any:

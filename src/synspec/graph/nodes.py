@@ -11,6 +11,7 @@ from typing import Any, Generic, TypeVar, overload
 from pydantic_core import to_jsonable_python
 
 from synspec.methods.parallel import threaded
+from synspec.model.flags import Flag
 from synspec.model.table import Table
 
 _T = TypeVar("_T")
@@ -23,7 +24,7 @@ _D = TypeVar("_D")
 
 
 class Progress:
-    """Hears how work goes. This one is silent; the command line's draws bars."""
+    """Receives reports of progress. This one is silent; the command line's draws bars."""
 
     def update(self, task: str, done: int, total: int) -> None:
         """Take note that a task is `done` parts of `total` along."""
@@ -45,6 +46,11 @@ class Context:
     progress: Progress = field(default_factory=Progress)
     warnings: list[str] = field(default_factory=list)
     tables: list[tuple[str | None, Table]] = field(default_factory=list)
+    flags: list[Flag] = field(default_factory=list)
+
+    def flag(self, flag: Flag) -> None:
+        """Add a doubt about the data to the result."""
+        self.flags.append(flag)
 
     def warn(self, message: str) -> None:
         """Add a warning to the result."""

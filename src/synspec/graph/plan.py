@@ -3,10 +3,11 @@
 from textwrap import fill, indent
 from typing import Any
 
-from synspec.graph.interpreter import build_graph, roots_from_files
+from synspec.graph.interpreter import build_graph
 from synspec.graph.nodes import Node, in_order
 from synspec.graph.reading.inputs import Inputs
-from synspec.graph.reading.trials import Gathering
+from synspec.graph.reading.roots import roots_from_files
+from synspec.graph.reading.trials import TrialSettings
 from synspec.spec.protocol import Protocol
 from synspec.spec.source import Source
 
@@ -14,10 +15,10 @@ _WIDTH = 100
 _INDENT = 35
 
 
-def plan(protocol: Protocol, source: Source) -> list[Node[Any]]:
+def steps_of(protocol: Protocol, source: Source) -> list[Node[Any]]:
     """List the steps that lead to the analyses, in the order that they run."""
     graph = build_graph(protocol, source, roots_from_files(protocol, source, Inputs()))
-    return in_order(graph.analyses.values())
+    return in_order([*graph.analyses.values(), *graph.extensions])
 
 
 def _words(settings: Any, key: str = "") -> list[str]:
@@ -32,8 +33,10 @@ def _words(settings: Any, key: str = "") -> list[str]:
 
 
 def _settings(node: Node[Any]) -> list[str]:
-    if isinstance(node.settings, Gathering):
+    if isinstance(node.settings, TrialSettings):
         return _words(list(node.settings.muscles) or "any", "muscles")
+    if isinstance(node.settings, Protocol):
+        return _words(node.plain_settings["descriptors"])
     return [word for word in _words(node.plain_settings) if word != f"kind={node.name}"]
 
 

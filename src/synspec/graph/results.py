@@ -1,6 +1,7 @@
 """Run a graph, and gather what it gives into a result."""
 
 import platform
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import cache as memoize
 from importlib.metadata import version
@@ -9,9 +10,11 @@ from pathlib import PureWindowsPath
 from synspec._version import __version__
 from synspec.errors import DataError
 from synspec.graph.executor import Cache, evaluate
-from synspec.graph.interpreter import Graph, build_graph, roots_from_files
+from synspec.graph.interpreter import Graph, build_graph
 from synspec.graph.nodes import Progress
 from synspec.graph.reading.inputs import Inputs
+from synspec.graph.reading.roots import roots_from_files
+from synspec.model.recording import Recording
 from synspec.model.result import Provenance, Result
 from synspec.spec.protocol import Protocol
 from synspec.spec.source import map_paths
@@ -53,10 +56,14 @@ def analyse(
     jobs: int = 1,
     progress: Progress | None = None,
     cache: Cache | None = None,
+    held: Mapping[str, Recording] | None = None,
 ) -> Result:
-    """Run a protocol on one recording's files. The options are those of `evaluate`."""
-    graph = build_graph(protocol, entry.source, roots_from_files(protocol, entry.source, inputs))
-    provenance = provenance_of(protocol, entry, inputs)
+    """Run a protocol on one recording. The options are those of `evaluate` and its roots."""
+    roots = roots_from_files(protocol, entry.source, inputs, held)
+    graph, provenance = (
+        build_graph(protocol, entry.source, roots),
+        provenance_of(protocol, entry, inputs),
+    )
     return compute(graph, provenance, jobs=jobs, progress=progress, cache=cache)
 
 

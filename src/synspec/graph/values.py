@@ -9,6 +9,7 @@ from synspec.graph.nodes import Context
 from synspec.model.arrays import Floats
 from synspec.model.recording import Channel
 from synspec.model.result import Fit
+from synspec.model.timeline import CYCLES, Timeline
 from synspec.model.trial import Segment, Trial
 
 Trials: TypeAlias = tuple[Trial, ...]
@@ -27,7 +28,7 @@ class Matrix:
     envelopes : (blocks, muscles, samples) array
         A block is a kept segment before grouping, and a group after it.
     points : int or None
-        Samples per cycle; None where the task has no cycles.
+        Samples per segment, where the `timeline` repeats; otherwise None.
     segments
         All that were found, kept or not.
     """
@@ -37,6 +38,7 @@ class Matrix:
     envelopes: Floats
     points: int | None
     segments: Segments
+    timeline: Timeline = CYCLES
 
 
 def map_channels(context: Context, function: Callable[[Channel], Floats], trials: Trials) -> Trials:

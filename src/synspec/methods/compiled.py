@@ -1,67 +1,67 @@
 """How kernels are compiled: without the GIL, and cached on disk.
 
-A kernel allocates nothing: its caller passes every array. So it counts no references, compiles
-sooner, and runs without numba's runtime.
+A kernel allocates nothing: its caller passes every array.
 """
 
 import hashlib
+import pickle
+import re
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from functools import cache
+from functools import cache, wraps
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.core import caching, event
-from numba.extending import intrinsic
+from numba.core import event
+from numba.extending import intrinsic, overload, register_jitable
 
 from synspec.model.arrays import Floats
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
-_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
+_DAMAGED = (pickle.UnpicklingError, EOFError, ImportError, AttributeError)
 
 
 @cache
-def _sources_digest() -> str:
-    digest = hashlib.sha256()
-    for path in sorted(Path(__file__).parent.rglob("*.py")):
-        digest.update(path.read_bytes())
-    return digest.hexdigest()
-
-
-class _Cache(caching.FunctionCache):  # type: ignore[misc]
-    """Numba's cache, made quicker to load and safe to keep across upgrades."""
-
-    def __init__(self, function: Callable[..., Any]) -> None:
-        super().__init__(function)
-        # Numba watches only the kernel's own file, and would run old code from the files it calls.
-        self._cache_file._source_stamp = self._cache_file._source_stamp, _sources_digest()
-
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        # Numba would first import its whole compiler and SciPy, which a cached kernel does not use.
-        try:
-            return self._load_overload(signature, context)
-        except Exception:  # damaged, or from a release whose classes are gone: compile afresh
-            with suppress(OSError):
-                self.flush()
-            return None
+def _source_digest(module: str) -> str:
+    """Hash a module's source, with that of all the modules below this folder that it draws on."""
+    digest, names = hashlib.sha256(), [module]
+    for name in names:
+        file = getattr(sys.modules.get(name), "__file__", None)
+        if file and (name == module or Path(__file__).parent in Path(file).parents):
+            source = Path(file).read_text(encoding="utf-8")
+            digest.update(source.encode())
+            names += sorted({*re.findall(r"^from (\S+) import", source, re.M)} - {*names})
+    return digest.hexdigest()[:12]
 
 
 def kernel(function: _Function) -> _Function:
     """Compile a function on first use. Numba caches beside the source, or else for the user."""
-    compiled = numba.njit(nogil=True, **_OPTIONS)(function)
+    # Numba watches only the kernel's own file, and would run old code from the files it calls. It
+    # names its cache after the function, so the name is made to depend on those files too.
+    function.__qualname__ += f"_{_source_digest(function.__module__)}"
+    compiled = numba.njit(function, nogil=True, error_model="numpy")
     with suppress(RuntimeError):  # no folder at all can be written to: compile in each process
+        compiled = numba.njit(function, nogil=True, error_model="numpy", cache=True)
+
+    @wraps(function)
+    def call(*arguments: Any) -> Any:
         try:
-            compiled._cache = _Cache(function)
-        except AttributeError:  # a later numba may differ inside, and then keeps its own cache
-            compiled.enable_caching()
-    return cast(_Function, compiled)
+            return compiled(*arguments)
+        except _DAMAGED:
+            compiled.recompile()  # which empties the cache
+            return compiled(*arguments)
+
+    # Inside another kernel it is compiled as a part of that one.
+    overload(call, jit_options={"error_model": "numpy"}, strict=False)(lambda *_: function)
+    return cast(_Function, call)
 
 
 def subkernel(function: _Function) -> _Function:
     """Compile a function as a part of the kernels that call it. Python must not call it."""
-    return cast(_Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+    return cast(_Function, register_jitable(error_model="numpy")(function))
 
 
 def _compact(_: Any) -> tuple[Any, Callable[..., None]]:

@@ -36,6 +36,12 @@ class SynergyNMF(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimato
         The weights. Each synergy has a maximum of 1.
     vaf_ : float
         Of the training data, in percent.
+
+    Examples
+    --------
+    >>> samples = np.array([[1, 2, 0], [2, 4, 0], [0, 0, 3], [0, 0, 1]])
+    >>> synspec.SynergyNMF().fit(samples).n_components_
+    2
     """
 
     def __init__(

@@ -16,9 +16,21 @@ def fit_activations(envelopes: ArrayLike, weights: ArrayLike) -> Factors:
 
     Parameters
     ----------
-    envelopes : (muscles, samples) array
-    weights : (muscles, rank) array
-        With the muscles in the same order. Each synergy comes back scaled to a maximum of 1.
+    envelopes : ndarray of shape (muscles, samples)
+        Finite and not negative, in any unit.
+    weights : ndarray of shape (muscles, rank)
+        With the muscles in the same order.
+
+    Returns
+    -------
+    Factors
+        As from `factorize`. Each synergy comes back scaled to a maximum of 1.
+
+    Examples
+    --------
+    >>> envelopes = np.array([[1, 2, 0, 0], [2, 4, 0, 0], [0, 0, 3, 1]])
+    >>> synspec.fit_activations(envelopes, [[0.5], [1], [0]]).activations.round()
+    array([[2., 4., 0., 0.]])
     """
     given, fixed = np.asarray(envelopes, float), np.asarray(weights, float)
     if given.ndim != 2 or fixed.ndim != 2 or len(given) != len(fixed) or not given.size:

@@ -6,8 +6,8 @@ Weights are (muscles, rank) arrays over one list of muscles, with NaN rows for t
 from collections.abc import Sequence
 
 import numpy as np
+from scipy.optimize import linear_sum_assignment
 
-from synspec.methods.assignment import assign
 from synspec.methods.sorting import cosines, unit_columns
 from synspec.model.arrays import Floats, Ints
 
@@ -73,7 +73,7 @@ def _k_means(
     labels = np.empty(0, int)
     for _ in range(100):
         similarity = [shared_cosines(own, centroids) for own in units]
-        assigned = [assign(s)[1] for s in similarity]
+        assigned = [linear_sum_assignment(s, maximize=True)[1] for s in similarity]
         previous, labels = labels, np.concatenate(assigned)
         if np.array_equal(labels, previous):
             break

@@ -1,8 +1,8 @@
 """Match synergies between groups, and put them in order."""
 
 import numpy as np
+from scipy.optimize import linear_sum_assignment
 
-from synspec.methods.assignment import assign, best_columns
 from synspec.model.arrays import Floats, Ints
 
 
@@ -25,7 +25,7 @@ def match(reference: Floats, other: Floats) -> tuple[Ints, Ints, Floats]:
     The paired columns of `reference`, those of `other`, and each pair's cosine.
     """
     similarity = cosines(reference, other)
-    rows, columns = assign(similarity)
+    rows, columns = linear_sum_assignment(similarity, maximize=True)
     return rows, columns, similarity[rows, columns]
 
 
@@ -58,7 +58,7 @@ def _k_means(units: Floats, centroids: Floats, signed: bool) -> tuple[float, Int
         similarity = cosines(centroids, units)
         similarity = np.abs(similarity) if signed else similarity
         previous = order
-        order = best_columns(similarity)
+        order = np.array([linear_sum_assignment(each, maximize=True)[1] for each in similarity])
         members = np.take_along_axis(units, order[:, None, :], axis=2)
         if signed:
             members = members * _sides(members, centroids)[:, None, :]

@@ -4,13 +4,18 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
-from typing import Any, Literal, TypeAlias, TypeVar
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias, TypeVar
 
 import numpy as np
 
-from synspec.errors import DataError, FormatError, suggest
+from synspec.errors import DataError, FormatError, count, suggest
 from synspec.model.arrays import Floats
+from synspec.model.display import Displayed, figure_of
 from synspec.model.text import fold
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+    from pandas import DataFrame
 
 Side: TypeAlias = Literal["left", "right"]
 
@@ -34,6 +39,10 @@ class Channel:
     rate_hz: float
     unit: str = ""
     start_s: float = 0.0
+
+    def __repr__(self) -> str:
+        unit = f", in {self.unit}" if self.unit else ""
+        return f"<Channel {self.label!r}: {len(self.data)} samples at {self.rate_hz:g} Hz{unit}>"
 
     @property
     def end_s(self) -> float:
@@ -122,7 +131,7 @@ _Labelled = TypeVar("_Labelled", Channel, Track)
 
 
 @dataclass(frozen=True, eq=False)
-class Recording:
+class Recording(Displayed):
     """The content of one data file.
 
     Attributes
@@ -156,6 +165,23 @@ class Recording:
         """All that is sampled: the channels, the markers and the plates."""
         return *self.channels, *self.markers, *self.plates
 
+    def __repr__(self) -> str:
+        parts = self.channels, self.events, self.markers, self.plates
+        sizes = map(count, map(len, parts), ("channel", "event", "marker", "plate"))
+        seconds = max((signal.end_s for signal in self.signals), default=0)
+        return f"<Recording of {seconds:.4g} s: {', '.join(sizes)}>"
+
+    def to_dataframe(self) -> "DataFrame":
+        """Give a column for each channel, indexed by seconds. NaN fills where rates differ."""
+        from pandas import DataFrame, Series
+
+        columns = {c.label: Series(c.data, c.times_s.round(9)) for c in self.channels}
+        return DataFrame(columns).rename_axis("time_s")
+
+    def plot(self) -> "Figure":
+        """Draw the channels with the events, as a matplotlib figure."""
+        return figure_of(self)
+
     def channel(self, label: str) -> Channel:
         """Find the one channel with this label."""
         return _find(self.channels, label, "channel")
@@ -184,7 +210,7 @@ def _find(items: tuple[_Labelled, ...], label: str, noun: str) -> _Labelled:
 
 
 @dataclass(frozen=True, eq=False)
-class Run:
+class ArchiveEntry:
     """One data file of a study, with what an archive wants to know of it.
 
     Attributes

@@ -1,19 +1,26 @@
 """The outcome of running one protocol on one recording."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from datetime import datetime
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from synspec.errors import FormatError
+from synspec.errors import DataError, FormatError, count, listing
 from synspec.model.arrays import Floats
+from synspec.model.display import Displayed, figure_of
+from synspec.model.flags import FLAGS_TABLE, Flag, flags_in
 from synspec.model.recording import Subject
 from synspec.model.table import Table
+from synspec.model.timeline import CYCLES, Timeline
 from synspec.model.trial import Segment, Trial
 
-RESULT_FORMAT = 1
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+    from pandas import DataFrame
+
+RESULT_FORMAT = 2
 MAX_RANK = 32
 
 
@@ -40,6 +47,9 @@ class Fit:
     vaf: Floats
     muscle_vaf: Floats
 
+    def __repr__(self) -> str:
+        return f"<Fit of {count(self.weights.shape[2], 'synergy')}: VAF {self.vaf.mean():.1f} %>"
+
     @property
     def mean_weights(self) -> Floats:
         """(muscles, rank): the mean over groups, scaled back to a maximum of 1."""
@@ -56,7 +66,7 @@ def mean_cycle(values: Floats, points: int | None) -> Floats:
 
 
 @dataclass(frozen=True, eq=False)
-class Analysis:
+class Analysis(Displayed):
     """The synergies of one class of segments.
 
     Attributes
@@ -64,7 +74,7 @@ class Analysis:
     envelopes : (groups, muscles, samples) array
         The matrices that were factorized.
     points : int or None
-        Samples per cycle; None where the task has no cycles.
+        Samples per segment, where the `timeline` repeats; otherwise None.
     segments : tuple of Segment
         All that were found, kept or not. The kept ones fill the groups in order.
     rank : int or None
@@ -80,6 +90,43 @@ class Analysis:
     rank: int | None
     rank_by: Mapping[str, int | None]
     tables: Mapping[str, Table] = field(default_factory=dict)
+    name: str = "cycles"
+    muscles: tuple[str, ...] = ()
+    timeline: Timeline = CYCLES
+
+    def __repr__(self) -> str:
+        return f"<Analysis {self.name}: {self.headline}>"
+
+    def plot(self, rank: int | None = None) -> "Figure":
+        """Draw weights beside activations as a matplotlib figure; by default at the chosen rank."""
+        return figure_of(self, rank)
+
+    def to_dataframe(self, rank: int | None = None) -> "DataFrame":
+        """Give the mean weights as muscles × synergies; by default at the chosen rank."""
+        from pandas import DataFrame
+
+        frame = DataFrame(self.at(rank).mean_weights, index=self.muscles)
+        return frame.rename(columns=lambda n: n + 1).rename_axis(index="muscle", columns="synergy")
+
+    def at(self, rank: int | None = None) -> Fit:
+        """Give the fit at a rank, by default the chosen one, or say which ranks there are."""
+        if fit := self.fits.get(rank or self.rank or 0):
+            return fit
+        cause = f"Rank {rank} was not fitted" if rank else "No rank was chosen"
+        raise DataError(f"{cause}. Give one of {listing(self.fits)}.")
+
+    @property
+    def qualifier(self) -> str:
+        """The name, unless that only says what the segments are."""
+        return self.timeline.qualifier(self.name)
+
+    @property
+    def headline(self) -> str:
+        """The answer in one line."""
+        rank, groups = self.rank, count(self.groups, "group")
+        answer = f"{count(rank, 'synergy')}, VAF {self.vaf[rank]:.1f} %" if rank else None
+        found = count(len(self.segments), self.timeline.segment)
+        return f"{answer or 'no rank chosen'}, from {len(self.kept)} of {found} in {groups}"
 
     @property
     def groups(self) -> int:
@@ -139,19 +186,21 @@ class Provenance:
 
 
 @dataclass(frozen=True, eq=False)
-class Result:
+class Result(Displayed):
     """Everything that one run produced.
 
     Attributes
     ----------
     analyses : mapping of str to Analysis
-        "cycles" for a cyclic task; one for each class of windows in stance.
+        By name, such as "cycles", or in stance the class of windows.
     tables : mapping of str to Table
         Those about the recording as a whole.
     trials, references : tuple of Trial
         The raw signals used. Empty if the study chose not to store them.
     edits : tuple of str or None
         What was changed in the file after it was written; None unless it was loaded with `audit`.
+    unaudited : tuple of str
+        The parts in which `audit` can no longer see an edit.
     """
 
     provenance: Provenance
@@ -162,6 +211,30 @@ class Result:
     trials: tuple[Trial, ...] = ()
     references: tuple[Trial, ...] = ()
     edits: tuple[str, ...] | None = None
+    unaudited: tuple[str, ...] = ()
+
+    def __repr__(self) -> str:
+        ranks = "; ".join(f"{name}: {found.headline}" for name, found in self.analyses.items())
+        doubts = f"{count(len(self.flags), 'flag')}, {count(len(self.warnings), 'warning')}"
+        return (
+            f"<Result {self.recording!r} by {self.provenance.protocol['name']}: {ranks}; {doubts}>"
+        )
+
+    def plot(self) -> "Figure":
+        """Draw the synergies of every analysis, as one matplotlib figure."""
+        return figure_of(self)
+
+    def to_dataframe(self) -> "DataFrame":
+        """Give the mean weights at the chosen ranks, with a row for each analysis and muscle."""
+        from pandas import DataFrame, concat
+
+        frames = {name: found.to_dataframe() for name, found in self.analyses.items() if found.rank}
+        return concat(frames, names=["analysis"]) if frames else DataFrame()
+
+    @property
+    def flags(self) -> tuple[Flag, ...]:
+        """The doubts about the data."""
+        return flags_in(self.tables[FLAGS_TABLE]) if FLAGS_TABLE in self.tables else ()
 
     @property
     def recording(self) -> str:
@@ -179,6 +252,7 @@ class Result:
             "recording": self.recording,
             "protocol": {"name": self.provenance.protocol["name"], "fingerprint": self.fingerprint},
             "muscles": list(self.muscles),
+            "flags": [asdict(flag) | {"muscles": list(flag.muscles)} for flag in self.flags],
             "warnings": list(self.warnings),
             "analyses": {
                 name: {

@@ -2,14 +2,18 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from synspec.errors import FormatError, suggest
-from synspec.model.arrays import Array, Floats, Mask
+from synspec.errors import FormatError, count, listing, suggest
+from synspec.model.arrays import Array, Floats, Ints, Mask
+from synspec.model.display import Displayed
 from synspec.model.text import fold, not_a_number, number
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 # Columns that several of a result's tables have.
 FILE = {"file": "Data file of the recording, from 1."}
@@ -21,7 +25,7 @@ SPAN = {
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
+class Table(Displayed):
     """Named columns of equal length.
 
     Attributes
@@ -61,14 +65,23 @@ class Table:
             name, description, values, {column: about for column, (about, _) in columns.items()}
         )
 
+    def __repr__(self) -> str:
+        return f"<Table {self.name}: {count(len(self), 'row')} of {listing(self.columns, most=8)}>"
+
+    def to_dataframe(self) -> "DataFrame":
+        """Give a pandas DataFrame. A cell of a two-dimensional column is an array."""
+        from pandas import DataFrame
+
+        return DataFrame({n: v if v.ndim == 1 else list(v) for n, v in self.columns.items()})
+
     def __len__(self) -> int:
         return len(next(iter(self.columns.values())))
 
     def __getitem__(self, column: str) -> Array:
         return self.columns[column]
 
-    def where(self, rows: Mask) -> Self:
-        """Keep the rows that a mask marks."""
+    def where(self, rows: Mask | Ints) -> Self:
+        """Keep the rows that a mask marks, or those with these indices."""
         return replace(self, columns={name: values[rows] for name, values in self.columns.items()})
 
     def matching(self, **cells: object) -> Self:

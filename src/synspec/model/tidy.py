@@ -10,9 +10,7 @@ from synspec.model.table import FILE, MUSCLE, SPAN, Table
 
 _PLACE = {"rank": "Number of synergies.", "group": "Group of segments, from 1."}
 _SYNERGY = {"synergy": "Synergy, from 1; the same one in every group."}
-_CYCLE = {"cycle_percent": "Place in the cycle."}
-_ANALYSED_TIME = {"time_percent": "Place in the analysed windows, laid end to end."}
-_MOST_STANCE_POINTS = 2000
+_MOST_POINTS = 2000
 
 
 def core_tables(analysis: Analysis, muscles: Sequence[str]) -> list[Table]:
@@ -96,8 +94,12 @@ def curve_tables(analysis: Analysis, muscles: Sequence[str]) -> list[Table]:
     tables = []
     for name, about, labels, values in curves:
         mean = mean_cycle(values, analysis.points).mean(axis=0, dtype=float)
-        steps, mean = thinned(mean, analysis.points or _MOST_STANCE_POINTS)
-        length, axis = len(steps), _CYCLE if analysis.points else _ANALYSED_TIME
+        steps, mean = thinned(mean, analysis.points or _MOST_POINTS)
+        timeline, length = analysis.timeline, len(steps)
+        whole = (
+            timeline.segment if timeline.repeats else f"analysed {timeline.segment}s, end to end"
+        )
+        axis = {timeline.column: f"Place in the {whole}."}
         about = about | axis | {"value": "Normalized amplitude."}
         cells = [np.repeat(labels, length), np.tile(steps, len(labels)), mean.ravel()]
         columns = dict(zip(about, cells, strict=True))

@@ -20,7 +20,7 @@ from synspec.report.drawing.chart import (
 )
 from synspec.report.page import Block, Page, grid_of
 from synspec.report.sensitivity import MOST_DRAWN, PLACE, parts, summed_up
-from synspec.report.words import muscle_words
+from synspec.spec.muscles import muscle_words
 
 
 def robustness_page(found: Findings) -> Page:

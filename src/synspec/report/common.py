@@ -8,6 +8,7 @@ import numpy as np
 
 from synspec.model.arrays import Floats
 from synspec.model.tidy import thinned
+from synspec.model.timeline import CYCLES, Timeline
 from synspec.report.drawing.chart import (
     BLACK,
     Axis,
@@ -21,13 +22,18 @@ from synspec.report.drawing.chart import (
     colour,
     strokes,
 )
-from synspec.report.words import muscle_words
+from synspec.spec.muscles import muscle_words
 
-CYCLE_AXIS = Axis("Cycle (%)", (0, 100), [(n, str(n)) for n in range(0, 101, 25)])
+CYCLE_AXIS = Axis(CYCLES.label, (0, 100), [(n, str(n)) for n in range(0, 101, 25)])
 MOST_POINTS = 250
 
 # A mean, and its SD, which is NaN where there is none.
 Spread: TypeAlias = tuple[Floats, Floats]
+
+
+def time_axis(timeline: Timeline) -> Axis:
+    """Make the axis of an analysis's time, in percent."""
+    return replace(CYCLE_AXIS, label=timeline.label)
 
 
 def rank_axis(ranks: Sequence[int]) -> Axis:

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from synspec.errors import count, listing
+from synspec.group.statistics import FACTOR_PREFIX, is_detail, outcome_label
 from synspec.model.findings import Findings
 from synspec.model.table import Table
 from synspec.report.common import Series, series_chart
@@ -23,22 +24,18 @@ from synspec.report.drawing.chart import (
     strokes,
 )
 from synspec.report.page import Block, Page, grid_of
-from synspec.report.words import title_of
-from synspec.study.comparison.statistics import FACTOR_PREFIX
 
 ALPHA = 0.05
-_IN_PERCENT = ("vaf", "interpretability")
-_MANY_OUTCOMES = ("weights", "recruitment by synergy")
 
 
 def comparison_answer(found: Findings) -> list[str]:
     """Say what a comparison comes to."""
     members, pairs, tests = (found.tables[name] for name in ("members", "pairs", "statistics"))
     compared = len(set(members["recording"]))
-    cyclic = len(found.tables["activations"]) > 0  # a stance recording may give several
+    several = any(label.endswith(")") for label in members["recording"])  # id (analysis)
     lines = [
         f"{count(len(found.tables['synergies']), 'common synergy')} in "
-        f"{compared} {'recordings' if cyclic else 'analyses'} of "
+        f"{compared} {'analyses' if several else 'recordings'} of "
         f"{count(len(set(members['subject'])), 'subject')}.",
         f"Matched synergies have a mean cosine of {pairs['cosine'].mean():.2f}, and "
         f"{100 * pairs['above_chance'].mean():.0f} % of them are more alike than chance.",
@@ -110,7 +107,7 @@ def _outcomes(table: Table, factor: str) -> Chart:
     points: dict[str, dict[str, list[float]]] = {}
     levels: dict[str, None] = {}
     for row in table.rows():
-        if row["kind"] not in _MANY_OUTCOMES and (level := row[FACTOR_PREFIX + factor]):
+        if not is_detail(row["kind"]) and (level := row[FACTOR_PREFIX + factor]):
             levels[level] = None
             points.setdefault(row["outcome"], {}).setdefault(level, []).append(row["value"])
     panels = []
@@ -126,7 +123,7 @@ def _outcomes(table: Table, factor: str) -> Chart:
                 marks,
                 categories(levels),
                 Axis(),
-                title_of(outcome + "_percent" * outcome.endswith(_IN_PERCENT)),
+                outcome_label(outcome),
             )
         )
     rows = [panels[start : start + 4] for start in range(0, len(panels), 4)]
@@ -141,7 +138,9 @@ def _outcomes(table: Table, factor: str) -> Chart:
 def _statistics(tests: Table) -> list[Block]:
     if not len(tests):
         return []
-    many, hits = np.isin(tests["kind"], _MANY_OUTCOMES), tests["p_corrected"] < ALPHA
+    many, hits = np.array([*map(is_detail, tests["kind"])]), tests["p_corrected"] < ALPHA
+    labels = np.array([*map(outcome_label, tests["outcome"])])
+    tests = replace(tests, columns={**tests.columns, "outcome": labels})
     brief = ("kind", "design", "n_a", "n_b", "statistic", "df1", "df2", "left_out")
     parts: list[tuple[str, Any, bool]] = [
         (f"Tests with a corrected p under {ALPHA}.", hits, False),

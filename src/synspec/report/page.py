@@ -11,6 +11,7 @@ import jinja2
 
 from synspec._version import __version__
 from synspec.formats.files import write_text
+from synspec.model.flags import Flag
 from synspec.model.table import Table
 from synspec.report.drawing.chart import Chart
 from synspec.report.drawing.svg import to_svg
@@ -29,18 +30,27 @@ class Link:
 
 @dataclass(frozen=True)
 class Grid:
-    """A table to show. One that is `folded` opens on a click on its caption."""
+    """A table to show. `about` explains each column. A `folded` one opens on a click."""
 
     caption: str
     header: Sequence[str]
     rows: Sequence[Sequence[object]]
-    about: Mapping[str, str] | None = None
+    about: Sequence[str] = ()
     folded: bool = False
 
 
-def grid_of(table: Table, *, folded: bool | None = None, without: Iterable[str] = ()) -> Grid:
-    """Show a table's plain columns. A long one is folded, and a very long one cut."""
-    hidden = set(without)
+def grid_of(
+    table: Table,
+    *,
+    folded: bool | None = None,
+    without: Iterable[str] = (),
+    labels: Mapping[str, str] | None = None,
+) -> Grid:
+    """Show a table's plain columns. A long one is folded, and a very long one cut.
+
+    `labels` names columns, and the rows whose first cell is one of its keys.
+    """
+    hidden, labels = set(without), labels or {}
     header = [n for n, values in table.columns.items() if values.ndim == 1 and n not in hidden]
     rows = list(zip(*(table[name][:MOST_ROWS].tolist() for name in header), strict=True))
     # A column that is empty throughout says nothing.
@@ -51,22 +61,21 @@ def grid_of(table: Table, *, folded: bool | None = None, without: Iterable[str] 
     )
     return Grid(
         table.description + cut,
-        header,
-        rows,
-        table.about,
+        [labels.get(name) or title_of(name) for name in header],
+        [(labels.get(row[0], row[0]), *row[1:]) for row in rows if row],
+        [table.about[name] for name in header],
         len(rows) > 20 if folded is None else folded,
     )
 
 
-def turned(table: Table, heading: str) -> Grid:
+def turned(grid: Grid) -> Grid:
     """Show a short, wide table with a column for each of its rows."""
-    grid = grid_of(table)
     first, *others = zip(*grid.rows, strict=True) if grid.rows else [()]
     rows = [
-        (title_of(name), *(spoken(_cell(cell)) for cell in cells))
+        (name, *(spoken(_cell(cell)) for cell in cells))
         for name, cells in zip(grid.header[1:], others, strict=True)
     ]
-    return Grid(grid.caption, ["", *(f"{heading} {cell}" for cell in first)], rows)
+    return Grid(grid.caption, ["", *(f"{grid.header[0]} {cell}" for cell in first)], rows)
 
 
 @dataclass(frozen=True)
@@ -82,12 +91,13 @@ Block: TypeAlias = str | Grid | Chart | Code
 
 @dataclass(frozen=True)
 class Page:
-    """A report. It leads with the answer and the warnings; empty sections are left out."""
+    """A report. It leads with flags, the answer and warnings; empty sections are left out."""
 
     title: str
     answer: Sequence[str]
     warnings: Sequence[str]
     sections: Mapping[str, Sequence[Block]]
+    flags: Sequence[Flag] = ()
 
     @property
     def charts(self) -> list[Chart]:
@@ -104,7 +114,7 @@ def _cell(value: object) -> str:
 
 
 @cache
-def _template() -> jinja2.Template:
+def _environment() -> jinja2.Environment:
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("synspec.report"),
         autoescape=True,
@@ -114,13 +124,21 @@ def _template() -> jinja2.Template:
     environment.filters |= {
         "svg": to_svg,
         "cell": _cell,
-        "heading": title_of,
         "kind": lambda value: type(value).__name__,
     }
-    return environment.get_template("page.html")
+    return environment
+
+
+def to_html(page: Page, template: str = "page.html") -> str:
+    """Give a report's markup."""
+    sections = {title: blocks for title, blocks in page.sections.items() if blocks}
+    return (
+        _environment()
+        .get_template(template)
+        .render(page=page, sections=sections, version=__version__)
+    )
 
 
 def write_page(page: Page, path: Path) -> None:
     """Write a report, atomically."""
-    sections = {title: blocks for title, blocks in page.sections.items() if blocks}
-    write_text(path, _template().render(page=page, sections=sections, version=__version__))
+    write_text(path, to_html(page))

@@ -1,15 +1,35 @@
 """The report of one recording."""
 
+import pkgutil
+from collections.abc import Iterator, Mapping
+from importlib import import_module
 from pathlib import Path
 
 from synspec.errors import count, listing
+from synspec.graph.catalog import kind_of
 from synspec.model.result import Analysis, Result
-from synspec.report import signal_charts, synergy_charts
-from synspec.report.activity_charts import activity_blocks
+from synspec.model.table import Table
+from synspec.report import views
 from synspec.report.page import Block, Code, Grid, Page, grid_of, turned, write_page
-from synspec.report.words import headline, spoken
+from synspec.report.words import spoken
 from synspec.report.writeup.paragraph import methods_text
 from synspec.spec.writing import to_yaml
+
+for _found in pkgutil.iter_modules(views.__path__, f"{views.__name__}."):
+    import_module(_found.name)
+
+# Any other section comes where the empty name stands.
+_ORDER = (
+    "Doubts",
+    "Synergies",
+    "Number of synergies",
+    "",
+    "Signal quality",
+    "Signals and segments",
+    "Muscle activity",
+    "Stance",
+    "Further tables",
+)
 
 
 def write_recording_report(result: Result, path: Path) -> None:
@@ -19,79 +39,50 @@ def write_recording_report(result: Result, path: Path) -> None:
 
 def recording_page(result: Result) -> Page:
     """Lay out one recording's report."""
-    protocol = result.provenance.protocol
-    answer = [_answer(name, analysis) for name, analysis in result.analyses.items()]
-    answer.append(
-        f"Protocol {protocol['name']}, fingerprint {result.fingerprint[:12]}; "
-        f"{count(len(result.muscles), 'muscle')}."
-    )
+    whole = sections_of(result)
+    sections = {"Doubts": whole.pop("Doubts", [])}
+    for analysis in result.analyses.values():
+        of = f": {spoken(analysis.qualifier)}" * bool(analysis.qualifier)
+        sections |= {title + of: blocks for title, blocks in sections_of(analysis).items()}
+    for title, blocks in whole.items():
+        sections.setdefault(title, []).extend(blocks)
+    sections |= {"Methods": _methods(result), "Protocol and inputs": _provenance(result)}
+    title = f"Muscle synergies of {result.recording}"
+    return Page(title, answer_of(result), result.warnings, sections, result.flags)
+
+
+def answer_of(result: Result) -> list[str]:
+    """Say what each analysis comes to, and by which protocol."""
+    lines = [
+        ": ".join(filter(None, [spoken(a.qualifier), a.headline])) for a in result.analyses.values()
+    ]
+    return [
+        *(f"{line[0].upper()}{line[1:]}." for line in lines),
+        f"Protocol {result.provenance.protocol['name']}, fingerprint {result.fingerprint[:12]}; "
+        f"{count(len(result.muscles), 'muscle')}.",
+    ]
+
+
+def sections_of(owner: Result | Analysis) -> dict[str, list[Block]]:
+    """Gather the views and the tables of one analysis, or of a recording as a whole."""
+
+    def drawn(late: bool) -> Iterator[tuple[str, Block]]:
+        for view in sorted(views.VIEWS, key=lambda view: view.draw.__module__):
+            if (view.each_analysis, view.after_tables) == (isinstance(owner, Analysis), late):
+                yield from ((view.section, block) for block in view.draw(owner))
+
     sections: dict[str, list[Block]] = {}
-    for name, analysis in result.analyses.items():
-        of = "" if analysis.points else f": {spoken(name)}"
-        sections[f"Synergies{of}"] = _synergies(name, analysis, result.muscles)
-        sections[f"Number of synergies{of}"] = [
-            synergy_charts.rank_choice(name, analysis),
-            *_tables(analysis, "rank_criteria"),
-            *_tables(analysis, "rank_curves", folded=True),
-        ]
-    sections |= {
-        "Signal quality": [
-            grid_of(result.tables[n]) for n in ("quality", "alignment") if n in result.tables
-        ],
-        "Signals and segments": _signals(result),
-        "Muscle activity": activity_blocks(result),
-        "Stance": list(signal_charts.stance_force(result)),
-        "Methods": _methods(result),
-        "Protocol and inputs": _provenance(result),
-    }
-    return Page(f"Muscle synergies of {result.recording}", answer, result.warnings, sections)
+    for title, block in (*drawn(False), *_grids(owner.tables), *drawn(True)):
+        sections.setdefault(title, []).append(block)
+    order = sorted(sections, key=lambda title: _ORDER.index(title if title in _ORDER else ""))
+    return {title: sections[title] for title in order}
 
 
-def _answer(name: str, analysis: Analysis) -> str:
-    text = headline(analysis)
-    return (
-        f"{text[0].upper()}{text[1:]}."
-        if analysis.points
-        else f"{spoken(name).capitalize()}: {text}."
-    )
-
-
-def _tables(analysis: Analysis, *names: str, folded: bool | None = None) -> list[Block]:
-    return [
-        grid_of(analysis.tables[name], folded=folded) for name in names if name in analysis.tables
-    ]
-
-
-def _synergies(name: str, analysis: Analysis, muscles: tuple[str, ...]) -> list[Block]:
-    if analysis.chosen is None:
-        return [
-            "No rank was chosen, so no synergies are drawn. The result holds those of every rank."
-        ]
-    return [
-        synergy_charts.synergies(name, analysis, analysis.chosen, muscles),
-        *(
-            turned(analysis.tables[n], "Synergy")
-            for n in ("synergies", "strategies")
-            if n in analysis.tables
-        ),
-        *_tables(analysis, "measures"),
-        synergy_charts.reconstruction(name, analysis, analysis.chosen, muscles),
-    ]
-
-
-def _signals(result: Result) -> list[Block]:
-    blocks: list[Block] = list(signal_charts.raw_signals(result))
-    if not result.trials:
-        blocks.append("The result holds no raw signals, since the study says `store_raw: false`.")
-    if (files := len(result.trials)) > signal_charts.MOST_FILES:
-        blocks.append(f"Only the first {signal_charts.MOST_FILES} of {files} files are drawn.")
-    segments = signal_charts.all_segments(result)
-    rows = [(s.trial + 1, s.start_s, s.end_s, s.label, s.dropped) for s in segments if s.dropped]
-    header = ["File", "Start (s)", "End (s)", "Kind", "Why"]
-    return [
-        *blocks,
-        Grid(f"Dropped: {len(rows)} of {len(segments)}.", header, rows, folded=len(rows) > 12),
-    ]
+def _grids(tables: Mapping[str, Table]) -> Iterator[tuple[str, Grid]]:
+    for name, table in tables.items():
+        if (kind := kind_of(name)).section:
+            grid = grid_of(table, folded=kind.folded, labels=kind.labels)
+            yield kind.section, turned(grid) if kind.key == ("synergy",) else grid
 
 
 def _methods(result: Result) -> list[Block]:

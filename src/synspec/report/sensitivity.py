@@ -12,9 +12,10 @@ PLACE = ("recording", "analysis")
 def parts(*tables: Table) -> Iterator[tuple[str, list[Table]]]:
     """Split tables by the recording and analysis of the first one's rows."""
     places = list(dict.fromkeys(zip(*(tables[0][key].tolist() for key in PLACE), strict=True)))
+    several = len({analysis for _, analysis in places} - {""}) > 1
     for recording, analysis in places:
         own = [t.matching(recording=recording, analysis=analysis) for t in tables]
-        yield recording if analysis in ("cycles", "") else f"{recording}, {spoken(analysis)}", own
+        yield f"{recording}, {spoken(analysis)}" if several else recording, own
 
 
 def summed_up(lines: list[str]) -> list[str]:

@@ -15,7 +15,7 @@ from synspec.report.drawing.chart import BLUE, ORANGE, Axis, Chart, Line, Panel,
 from synspec.report.page import Block, Code, Grid, Link, Page, write_page
 from synspec.report.words import spoken
 from synspec.spec.writing import to_yaml
-from synspec.study.execution.outcomes import OUTCOMES_FILE, STUDY_REPORT
+from synspec.study.outcomes import OUTCOMES_FILE, STUDY_REPORT
 
 _MOST_WARNINGS = 10
 

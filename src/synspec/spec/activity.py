@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Annotated, Literal, Self, TypeAlias
 from pydantic import Field, field_validator, model_validator
 
 from synspec.spec.base import Problem, Section, Text
-from synspec.spec.cycles import Cycles
 
 if TYPE_CHECKING:
     from synspec.spec.protocol import Protocol
@@ -127,7 +126,7 @@ class Cimap(Masking):
     def conflicts(self, protocol: "Protocol") -> Iterator[Problem]:
         """Require a detector, and cycles."""
         yield from super().conflicts(protocol)
-        if not isinstance(protocol.segmentation, Cycles):
+        if not protocol.traits.timeline.circular:
             yield Problem(
                 f"CIMAP compares cycles, and `task: {protocol.task}` has none. Use "
                 "`kind: detected`.",

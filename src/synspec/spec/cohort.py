@@ -15,7 +15,7 @@ from synspec.spec.patterns import fields_in, fill, find_matches
 
 
 @dataclass(frozen=True)
-class Draft:
+class RawEntry:
     """One recording's keys, before they are validated.
 
     Attributes
@@ -43,7 +43,7 @@ class Draft:
 class Cohort:
     """The recordings, and the participants for whom no pattern found a file, with the reason."""
 
-    drafts: list[Draft]
+    drafts: list[RawEntry]
     absent: dict[str, str]
 
 
@@ -88,7 +88,7 @@ def gather(
     return Cohort(drafts, absent)
 
 
-def _expand(document: Document, index: int, item: Any, folder: Path) -> Iterator[Draft]:
+def _expand(document: Document, index: int, item: Any, folder: Path) -> Iterator[RawEntry]:
     key = ("recordings", index)
     if not isinstance(item, dict):
         raise document.error(key, "Should hold keys, as {id: walk, files: [walk.c3d]}.")
@@ -96,7 +96,9 @@ def _expand(document: Document, index: int, item: Any, folder: Path) -> Iterator
     patterns = [str(text) for text in (given if isinstance(given, list) else [given])]
     if not (names := fields_in(given)) or all((folder / text).is_file() for text in patterns):
         one_file = isinstance(given, str | list) and len(patterns) == 1 and "*" not in patterns[0]
-        yield Draft(index, ({"id": PureWindowsPath(patterns[0]).stem} if one_file else {}) | item)
+        yield RawEntry(
+            index, ({"id": PureWindowsPath(patterns[0]).stem} if one_file else {}) | item
+        )
         return
     if any(set(fields_in(pattern)) != set(names) for pattern in patterns):
         raise document.error((*key, "files"), "The patterns of one item need the same fields.")
@@ -121,7 +123,7 @@ def _expand(document: Document, index: int, item: Any, folder: Path) -> Iterator
         if "subject" in fields:
             _lay_under(data, "subject", {"id": fields["subject"]})
         _lay_under(data, "factors", {n: v for n, v in fields.items() if n != "subject"})
-        yield Draft(index, data, fields)
+        yield RawEntry(index, data, fields)
 
 
 def _lay_under(data: dict[str, Any], key: str, defaults: Mapping[str, Any]) -> None:
@@ -134,7 +136,7 @@ def _lay_under(data: dict[str, Any], key: str, defaults: Mapping[str, Any]) -> N
         data[key] = {name: value for name, value in defaults.items() if name not in named} | own
 
 
-def _from_rows(rows: Sequence[Row]) -> list[Draft]:
+def _from_rows(rows: Sequence[Row]) -> list[RawEntry]:
     """Make each row a recording, named by its subject and the factors that vary within subjects."""
     levels = defaultdict(set)
     for row in rows:
@@ -145,17 +147,17 @@ def _from_rows(rows: Sequence[Row]) -> list[Draft]:
     for row in rows:
         name = "-".join([row.subject.id, *(v for n, v in row.factors.items() if n in varying)])
         data = {"id": row.fields.get("recording", name), "files": list(row.files)}
-        drafts.append(Draft(None, data | {"subject": {"id": row.subject.id}}, row=row))
+        drafts.append(RawEntry(None, data | {"subject": {"id": row.subject.id}}, row=row))
     return drafts
 
 
-def _names(draft: Draft) -> set[str]:
+def _names(draft: RawEntry) -> set[str]:
     name = draft.data.get("id", "")
     return {subject_key(draft.subject), subject_key(str(as_typed(name)))}
 
 
 def _left_out(
-    document: Document, names: Sequence[str], drafts: Sequence[Draft], rows: Sequence[Row]
+    document: Document, names: Sequence[str], drafts: Sequence[RawEntry], rows: Sequence[Row]
 ) -> set[str]:
     known = {subject_key(row.subject.id) for row in rows}.union(*map(_names, drafts))
     for index, name in enumerate(names):
@@ -166,7 +168,7 @@ def _left_out(
     return set(map(subject_key, names))
 
 
-def _joined(document: Document, draft: Draft, by_subject: Mapping[str, Row]) -> Draft:
+def _joined(document: Document, draft: RawEntry, by_subject: Mapping[str, Row]) -> RawEntry:
     row = draft.row or by_subject.get(subject_key(draft.subject))
     if row is None:
         codes = [row.subject.id for row in by_subject.values()]
@@ -190,4 +192,4 @@ def _joined(document: Document, draft: Draft, by_subject: Mapping[str, Row]) -> 
     _lay_under(data, "factors", row.factors)
     if isinstance(data["subject"], dict):
         data["subject"]["id"] = row.subject.id
-    return Draft(draft.index, data, {**row.fields, **draft.fields}, row)
+    return RawEntry(draft.index, data, {**row.fields, **draft.fields}, row)

@@ -10,7 +10,7 @@ from synspec.errors import suggest
 from synspec.model.text import fold
 from synspec.spec.base import Problem, Section, Text
 from synspec.spec.muscles import MuscleName, unknown_muscle
-from synspec.spec.quality import Finding
+from synspec.spec.quality import SignalFault
 from synspec.spec.validation import alternatives
 
 if TYPE_CHECKING:
@@ -90,7 +90,7 @@ class Requirements(Section):
     """Fewest cycles kept; in stance, the fewest windows of all classes together."""
     min_snr_db: float | None = None
     """Least estimated signal-to-noise ratio of every channel analysed."""
-    free_of: tuple[Finding, ...] = ()
+    free_of: tuple[SignalFault, ...] = ()
     """Findings of the signal checks that no channel analysed may have."""
     max_excluded_channels: int = Field(0, ge=0)
     """Most muscles that the signal checks may leave out."""

@@ -10,6 +10,7 @@ from synspec.spec.base import Problem, Section
 
 if TYPE_CHECKING:
     from synspec.spec.protocol import Protocol
+    from synspec.spec.source import Source
 
 
 class SwitchRules(Section):
@@ -145,6 +146,14 @@ class Cycles(Section):
         if self.min_duration_s >= self.max_duration_s:
             raise Problem("Must be above `min_duration_s`.", "max_duration_s")
         return self
+
+    def found_from(self, source: "Source") -> Section:
+        """Give the part of a source that says where the segments are."""
+        return source.cycles
+
+    def lacks(self, source: "Source") -> Iterator[Problem]:
+        """Yield what a source must add to serve this segmentation."""
+        yield from ()
 
     def conflicts(self, protocol: "Protocol") -> Iterator[Problem]:
         """Yield the keys that belong to another task."""

@@ -62,7 +62,23 @@ def spell(value: Any) -> str:
 
 
 def diff_protocols(a: Protocol, b: Protocol) -> list[Difference]:
-    """List how `b` differs from `a`. The list is empty exactly when their fingerprints agree."""
+    """List how protocol `b` differs from protocol `a`.
+
+    Parameters
+    ----------
+    a, b : Protocol
+
+    Returns
+    -------
+    list of Difference
+        Empty exactly when the fingerprints agree.
+
+    Examples
+    --------
+    >>> protocol = synspec.load_protocol("gait-clinical")
+    >>> synspec.diff_protocols(protocol, protocol)
+    []
+    """
     return list(_compare((), a.canonical(), b.canonical()))
 
 

@@ -18,6 +18,8 @@ if TYPE_CHECKING:
 class Centred(Factorizer):
     """A model of the envelopes about each muscle's mean, with weights of either sign."""
 
+    centred = signed = True
+
 
 class Pca(Centred):
     """Principal component analysis of the covariance between muscles."""
@@ -69,6 +71,8 @@ class FixedWeights(Factorizer):
 
     The rank is the number of synergies given, and they keep their order.
     """
+
+    weights_given = True
 
     kind: Literal["fixed_weights"] = "fixed_weights"
     weights: dict[MuscleName, tuple[Annotated[float, Field(ge=0)], ...]] = Field(

@@ -24,8 +24,18 @@ def load_protocol(name_or_path: ProtocolLike) -> Protocol:
 
     Parameters
     ----------
-    name_or_path
-        A built-in name, the path of a YAML file, or a mapping with the same keys as such a file.
+    name_or_path : str, path, mapping or Protocol
+        A built-in name, a protocol file, or the keys of one.
+
+    Returns
+    -------
+    Protocol
+        With every default filled in.
+
+    Examples
+    --------
+    >>> synspec.load_protocol({"extends": "gait-clinical", "rank": {"total": 95}}).rank.total
+    95.0
     """
     if isinstance(name_or_path, Protocol):
         return name_or_path

@@ -7,6 +7,7 @@ from typing import Annotated, NamedTuple, TypeAlias
 
 from pydantic import AfterValidator
 
+from synspec.errors import joined
 from synspec.model.text import snake_case
 from synspec.spec.base import Text
 from synspec.spec.builtin import vocabulary
@@ -57,3 +58,15 @@ def in_order(names: Iterable[str]) -> tuple[str, ...]:
     return tuple(
         sorted(names, key=lambda n: (place.get((m := parse_muscle(n)).base, len(place)), m))
     )
+
+
+def muscle_words(name: str) -> str:
+    """Spell a muscle for a figure."""
+    muscle = parse_muscle(name)
+    notes = ", ".join(filter(None, [muscle.region.replace("_", " "), "contra" * muscle.contra]))
+    return muscle.base.replace("_", " ").capitalize() + (f" ({notes})" if notes else "")
+
+
+def muscles_in_prose(names: Iterable[str]) -> str:
+    """Spell muscles for a sentence."""
+    return joined(muscle_words(name).lower().replace("contra)", "contralateral)") for name in names)

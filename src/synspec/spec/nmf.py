@@ -1,6 +1,6 @@
 """Non-negative matrix factorization, and the fields that every factorization has."""
 
-from typing import Annotated, Literal, Self, TypeAlias
+from typing import Annotated, ClassVar, Literal, Self, TypeAlias
 
 from pydantic import Field, model_validator
 
@@ -12,6 +12,15 @@ _Rank: TypeAlias = Annotated[int, Field(ge=1, le=MAX_RANK)]
 
 class Factorizer(Section):
     """A way to factorize each group at each rank."""
+
+    # Each muscle's mean is removed first, and is part of the reconstruction.
+    centred: ClassVar[bool] = False
+    # Weights and activations have either sign.
+    signed: ClassVar[bool] = False
+    # The weights are the protocol's, and not fitted.
+    weights_given: ClassVar[bool] = False
+    # A few muscles fewer can be factorized alike, and compared with the full set.
+    bears_channel_loss: ClassVar[bool] = False
 
     ranks: tuple[_Rank, _Rank] | Literal["up_to_8", "three_quarters"] = "up_to_8"
     """Lowest and highest rank. With m muscles, `up_to_8` is 1 to min(8, m), and `three_quarters`
@@ -54,6 +63,8 @@ class Screening(Section):
 
 class Nmf(Factorizer):
     """Non-negative matrix factorization under squared error. The best restart wins."""
+
+    bears_channel_loss = True
 
     kind: Literal["nmf"] = "nmf"
     solver: Literal["hals", "mu", "anls"] = "hals"

@@ -8,6 +8,7 @@ from typing import Any, Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from synspec.errors import suggest
+from synspec.model.display import Displayed
 from synspec.model.text import fold
 from synspec.spec.activity import ActivityMask, Detector
 from synspec.spec.base import AddedLater, Problem, Section, Text
@@ -30,6 +31,7 @@ from synspec.spec.nmf import Nmf
 from synspec.spec.quality import Quality
 from synspec.spec.rank import RankCriterion, VafThreshold
 from synspec.spec.segmentation import Segmentation
+from synspec.spec.tasks import TASKS, Task
 
 # These change no number, so two protocols that differ only here are the same analysis.
 UNFINGERPRINTED = frozenset({"name", "description", "vocabulary", "conformance"})
@@ -42,7 +44,7 @@ _STANDARD_CHAIN = (
 )
 
 
-class Protocol(Section):
+class Protocol(Section, Displayed):
     """Every choice that changes a number."""
 
     synspec: Literal[1] = 1
@@ -131,8 +133,8 @@ class Protocol(Section):
                 "already, say `input: envelope`.",
                 "filters",
             )
-        if (self.task == "stance") == isinstance(self.segmentation, Cycles):
-            kind = "stance" if self.task == "stance" else "cycles"
+        if self.segmentation.kind not in self.traits.segmentations:
+            kind = self.traits.segmentations[0]
             yield Problem(
                 f"`kind: {self.segmentation.kind}` does not suit `task: {self.task}`. Extend a "
                 f"built-in protocol of that task, or say `segmentation: {{kind: {kind}}}`.",
@@ -158,6 +160,17 @@ class Protocol(Section):
                 "factorization",
                 "ranks",
             )
+
+    def __repr__(self) -> str:
+        muscles = self.muscles if self.muscles == "any" else len(self.muscles)
+        return f"<Protocol {self.name}: {self.task}, {muscles} muscles, {self.fingerprint:.12}>"
+
+    __str__ = __repr__
+
+    @property
+    def traits(self) -> Task:
+        """What the task is."""
+        return TASKS[self.task]
 
     def resolved(self) -> dict[str, Any]:
         """Give the protocol as plain data, with every default written out."""

@@ -6,18 +6,18 @@ from pydantic import Field
 
 from synspec.spec.base import AsSet, Section
 
-Finding: TypeAlias = Literal[
+SignalFault: TypeAlias = Literal[
     "flat", "clipped", "dropouts", "mains_hum", "low_snr", "no_bursts", "duplicate", "rectified"
 ]
-_Findings: TypeAlias = Annotated[tuple[Finding, ...], AsSet]
+_Faults: TypeAlias = Annotated[tuple[SignalFault, ...], AsSet]
 
 
 class Quality(Section):
     """What counts as a fault of a signal, and what follows from it. Other findings are warnings."""
 
-    stop_on: _Findings = ("duplicate", "flat")
+    stop_on: _Faults = ("duplicate", "flat")
     """Findings that stop the run."""
-    exclude_on: _Findings = ()
+    exclude_on: _Faults = ()
     """Findings that leave the muscle out of the analysis instead, even if they are in `stop_on`."""
     dropout_ms: float | None = Field(50, gt=0)
     """A signal that holds one value this long has a dropout; with null, only NaN is one."""

@@ -8,7 +8,6 @@ from pydantic import AfterValidator, Field, model_validator
 from synspec.errors import count
 from synspec.model.result import MAX_RANK
 from synspec.spec.base import Problem, Section
-from synspec.spec.factorization import Centred, FixedWeights
 from synspec.spec.nmf import Factorizer
 
 if TYPE_CHECKING:
@@ -37,7 +36,7 @@ class Criterion(Section):
     def obstacle(self, factorization: Factorizer, muscles: int, groups: int | None) -> str | None:
         """Say why the rule cannot work; None if it can. `groups` is None while it is not known."""
         lowest, highest = factorization.rank_span(muscles)
-        if self.needs_non_negative and isinstance(factorization, Centred):
+        if self.needs_non_negative and factorization.signed:
             return f"{self.kind} needs non-negative synergies, as `factorization.kind: nmf` gives."
         if self.compares_groups and groups == 1:
             return (
@@ -53,13 +52,14 @@ class Criterion(Section):
 
     def conflicts(self, protocol: "Protocol") -> Iterator[Problem]:
         """Yield what stops the rule whatever is recorded."""
-        single = protocol.task == "stance" or protocol.grouping.cycles == "all"
+        repeats = protocol.traits.timeline.repeats
+        single = not repeats or protocol.grouping.cycles == "all"
         muscles = MAX_RANK * 2 if protocol.muscles == "any" else len(protocol.muscles)
         rule = deciding(self, protocol.factorization)
         if obstacle := rule.obstacle(protocol.factorization, muscles, 1 if single else None):
             grouped = rule.compares_groups and protocol.grouping.cycles == "all"
             regroup = " Or set `grouping.cycles` to a number, such as 10."
-            advice = regroup if grouped and protocol.task != "stance" else ""
+            advice = regroup if grouped and repeats else ""
             yield Problem(f"{obstacle} Choose another `rank`.{advice}")
 
 
@@ -247,6 +247,6 @@ RankCriterion: TypeAlias = Annotated[
 
 def deciding(criterion: Criterion, factorization: Factorizer) -> Criterion:
     """Give the rule that decides: weights that are given leave no rank to choose."""
-    if isinstance(factorization, FixedWeights) and not isinstance(criterion, Fixed):
-        return Fixed(rank=factorization.synergies)
+    if factorization.weights_given and not isinstance(criterion, Fixed):
+        return Fixed(rank=factorization.rank_span(MAX_RANK)[1])
     return criterion

@@ -18,7 +18,6 @@ from synspec.spec.matrix import Reference
 from synspec.spec.muscles import MuscleName, in_order, unknown_muscle
 from synspec.spec.protocol import Protocol
 from synspec.spec.reading import Reading
-from synspec.spec.stance import Windows
 from synspec.spec.stance_source import StanceSource
 
 # The keys, at any depth of a source, whose values are paths.
@@ -115,8 +114,7 @@ class Source(Reading):
             )
         yield from self._misplaced_sites()
         yield from self._missing_weights(protocol)
-        if isinstance(protocol.segmentation, Windows):
-            yield from self.stance.lacks(protocol.segmentation)
+        yield from protocol.segmentation.lacks(self)
         if any(self.devices.values()) and self.trigger is None:
             yield Problem(
                 "Devices are aligned on a trigger that the data file holds too. Name its channel "

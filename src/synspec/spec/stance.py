@@ -12,6 +12,7 @@ from synspec.spec.muscles import MuscleName, unknown_muscle
 
 if TYPE_CHECKING:
     from synspec.spec.protocol import Protocol
+    from synspec.spec.source import Source
 
 Balance: TypeAlias = Literal["well_balanced", "unbalanced"]
 
@@ -59,6 +60,14 @@ class Windows(Section):
     """An analysis whose windows add up to less is left out, with a warning."""
     strategies: Strategies = Strategies()
     """The muscles of each balance strategy."""
+
+    def found_from(self, source: "Source") -> Section:
+        """Give the part of a source that says where the segments are."""
+        return source.stance.needed_by(self)
+
+    def lacks(self, source: "Source") -> Iterator[Problem]:
+        """Yield what a source must add to serve this segmentation."""
+        return source.stance.lacks(self)
 
     def conflicts(self, protocol: "Protocol") -> Iterator[Problem]:
         """Yield the settings that make no sense without cycles, and unknown muscles."""

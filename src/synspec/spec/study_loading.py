@@ -6,10 +6,10 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from synspec.errors import SpecError, suggest
+from synspec.errors import SpecError, count, suggest
 from synspec.model.text import fold
 from synspec.spec.base import Problem, Section
-from synspec.spec.cohort import Draft, gather
+from synspec.spec.cohort import RawEntry, gather
 from synspec.spec.document import Document, read_document
 from synspec.spec.loading import find_protocol, follow, inherit, load_protocol, relative
 from synspec.spec.participants import Row, read_participants
@@ -45,6 +45,9 @@ class Study:
     files: tuple[Path, ...] = ()
     warnings: tuple[str, ...] = ()
 
+    def __repr__(self) -> str:
+        return f"<Study {self.name}: {count(len(self.recordings), 'recording')}, {self.protocol!r}>"
+
 
 class _Placed(Section):
     """One recording under its number in the list, so that a fault's key is the one in the file."""
@@ -56,9 +59,24 @@ StudyLike: TypeAlias = str | PathLike[str] | Mapping[str, Any] | Study
 
 
 def load_study(study: StudyLike) -> Study:
-    """Load and validate a study from its file, or from a mapping with the same keys.
+    """Load and validate a study.
 
     Path patterns are expanded and the participants table is read, but no data file is opened.
+
+    Parameters
+    ----------
+    study : path, mapping or Study
+        A study file, or a mapping with the same keys.
+
+    Returns
+    -------
+    Study
+
+    Examples
+    --------
+    >>> _ = synspec.simulate("gait", "walk.c3d", cycles=6)  # writes walk.yaml too
+    >>> [entry.id for entry in synspec.load_study("walk.yaml").recordings]
+    ['walk']
     """
     if isinstance(study, Study):
         return study
@@ -132,7 +150,7 @@ def _study(document: Document, name: str, folder: Path) -> Study:
 
 
 def _entry(
-    document: Document, draft: Draft, shared: Document, protocol: Protocol
+    document: Document, draft: RawEntry, shared: Document, protocol: Protocol
 ) -> RecordingEntry:
     data, index = dict(draft.data), draft.index or 0
     filled = replace(shared, data=respell(fill(shared.data, draft.fields), Source))

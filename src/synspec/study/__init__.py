@@ -1,1 +1,1 @@
-"""Many recordings: execution, cohorts, statistics and sweeps."""
+"""Run a study's recordings, on this computer or on a cluster, and resume a run."""

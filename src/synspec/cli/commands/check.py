@@ -26,17 +26,12 @@ def command(
 ) -> None:
     """Say whether runs used a standard's settings and met its requirements. Exit 1 if not."""
     from synspec.conform.check import check
-    from synspec.conform.saving import save_check
 
     found = check(runs, against)
     if out:
-        from synspec.formats.ownership import REPORT_MARKS, protect_foreign
-        from synspec.report.conformance import check_page
-        from synspec.report.page import write_page
+        from synspec.api.output import save
 
-        protect_foreign(out / "check.html", REPORT_MARKS)
-        save_check(found, out)
-        write_page(check_page(found), out / "check.html")
+        save(found, out)
         note(f"Saved the findings in {out}, with the report check.html")
     if json:
         print_json(found.summary())

@@ -6,7 +6,6 @@ from typing import Annotated
 import typer
 
 from synspec.cli.output import ANALYSE, note, print_table, warn
-from synspec.errors import SpecError
 
 PANEL = ANALYSE
 
@@ -27,17 +26,10 @@ def command(
     ] = True,
 ) -> None:
     """Cluster cycles by their on/off timing, and find principal and secondary activations."""
-    from synspec.spec.activity import Cimap
-    from synspec.spec.loading import load_protocol
-
-    settings = load_protocol(protocol).mask
-    if not isinstance(settings, Cimap):
-        raise SpecError(f"Protocol '{protocol}' does not use CIMAP. Add `mask: {{kind: cimap}}`.")
-
-    from synspec.study.activity.cimap import cimap_file
+    from synspec.api.activity import cimap
 
     folder = out or Path(f"{file.stem}_cimap")
-    found = cimap_file(file, settings, pool_sides=pool_sides, out=folder)
+    found = cimap(file, folder, protocol=protocol, pool_sides=pool_sides)
     for warning in found.warnings:
         warn(warning)
     spans: dict[str, list[str]] = {}

@@ -44,9 +44,11 @@ def command(
     json: JsonFlag = False,
 ) -> None:
     """Match synergies across subjects, conditions and labs, and test the study's factors."""
-    from synspec.cli.findings import announce, print_columns, publish
+    from synspec.api.output import publish
+    from synspec.cli.findings import announce, print_columns
+    from synspec.group.compare import compare
+    from synspec.group.statistics import outcome_label
     from synspec.report.comparison import ALPHA, comparison_answer
-    from synspec.study.comparison.compare import compare
 
     found = compare(
         results,
@@ -73,7 +75,11 @@ def command(
             found.tables["synergies"].rows(),
             ["common", "subjects", "peak_percent", "centre_percent", "main_muscles"],
         )
-        if hits := [row for row in found.tables["statistics"].rows() if row["p_corrected"] < ALPHA]:
+        if hits := [
+            row | {"outcome": outcome_label(row["outcome"])}
+            for row in found.tables["statistics"].rows()
+            if row["p_corrected"] < ALPHA
+        ]:
             print()
             print_columns(
                 hits, ["outcome", "effect", "contrast", "test", "n", "p_corrected", "hedges_g"]

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from synspec.cli.output import FILES, fail, warn
-from synspec.cli.reading import reader_flags
+from synspec.cli.reader_flags import reader_flags
 
 PANEL = FILES
 
@@ -37,7 +37,7 @@ def command(
     reading: dict[str, Any],
 ) -> None:
     """Convert data files between formats, and say what the new format cannot hold."""
-    from synspec.study.conversion import convert
+    from synspec.conversion import convert
 
     done = convert(source, target, to=to, study=study, strict=strict, **reading)
     for file in done:

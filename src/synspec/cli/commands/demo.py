@@ -18,7 +18,7 @@ def command(
     jobs: JobsOption = None,
 ) -> None:
     """Simulate a walk, write it as a C3D file with a study, and run that study."""
-    from synspec.study.simulation.demo import write_demo
+    from synspec.simulation.demo import write_demo
 
     study = write_demo(out)
     note(f"Simulated a walk with five synergies. Running {study}")

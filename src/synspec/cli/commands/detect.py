@@ -17,8 +17,8 @@ from synspec.cli.output import (
     warn,
     without_nan,
 )
-from synspec.cli.reading import reader_flags
-from synspec.errors import SpecError, listing
+from synspec.cli.reader_flags import reader_flags
+from synspec.errors import listing
 
 PANEL = ANALYSE
 
@@ -74,44 +74,33 @@ def command(
     reading: dict[str, Any],
 ) -> None:
     """Find when each muscle is active, and write the on/off intervals."""
+    from synspec.api.activity import detect_file
     from synspec.cli.bars import bars
-    from synspec.graph.activity.detectors import detector_of, with_weights
-    from synspec.graph.nodes import Context
-    from synspec.methods.parallel import cores
-    from synspec.spec.loading import load_protocol
-    from synspec.study.activity.detection import detect_file
-    from synspec.study.activity.saving import output_files, save_detections
+    from synspec.detection.export import output_files
 
-    if protocol and kind:
-        raise SpecError("--protocol and --kind both choose the detector. Give one.")
-    detector = (
-        load_protocol(protocol).detector
-        if protocol
-        else with_weights(detector_of(kind or "lstm"), weights)
-    )
-    if detector is None:
-        raise SpecError(f"Protocol '{protocol}' has no detector. Add `detector: {{kind: lstm}}`.")
-    inputs = [path for path in (file, reference, weights) if path]
-    files = output_files(out or Path(f"{file.stem.replace('.', '_')}_activity"), inputs)
+    out = out or Path(f"{file.stem.replace('.', '_')}_activity")
     with bars() as progress:
         found = detect_file(
             file,
-            detector,
+            out,
+            kind=kind,
+            protocol=protocol,
             channels=channel or (),
             reference=reference,
             rest_s=rest,
             weights=weights,
-            context=Context(jobs or cores(), progress),
+            jobs=jobs,
+            progress=progress,
             **reading,
         )
-    for warning in (*found.warnings, *save_detections(found, files)):
+    for warning in found.warnings:
         warn(warning)
     rows = without_nan(found.summary.rows())
     if as_json:
         print_json({"channels": rows, "intervals": found.intervals.rows()})
     else:
         _print_summary(rows)
-    note(f"Wrote {listing(files)}")
+    note(f"Wrote {listing(output_files(out, ()))}")
     for failure in found.failures:
         fail(failure)
     if found.failures:

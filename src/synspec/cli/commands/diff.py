@@ -17,7 +17,7 @@ def command(
     json: JsonFlag = False,
 ) -> None:
     """Compare two protocols or results, field by field. Exit 1 if their analyses differ."""
-    from synspec.conform.runs import protocol_of
+    from synspec.conform.stored import protocol_of
     from synspec.spec.diff import diff_labels, diff_protocols
 
     sides = {"a": protocol_of(a), "b": protocol_of(b)}

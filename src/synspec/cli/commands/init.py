@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal
 import typer
 
 from synspec.cli.output import ANALYSE, warn
-from synspec.cli.reading import reader_flags
+from synspec.cli.reader_flags import reader_flags
 
 PANEL = ANALYSE
 
@@ -25,7 +25,7 @@ def command(
     reading: dict[str, Any],
 ) -> None:
     """Draft a commented study from data files."""
-    from synspec.study.drafting.study import draft_study
+    from synspec.drafting.study import draft_study
 
     draft = draft_study(files, out, side=side, force=force, **reading)
     for warning in draft.warnings:

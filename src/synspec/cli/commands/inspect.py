@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from synspec.cli.output import FILES, JsonFlag, print_json, print_table, warn
-from synspec.cli.reading import reader_flags
+from synspec.cli.reader_flags import reader_flags
 from synspec.errors import listing
 
 PANEL = FILES
@@ -20,8 +20,8 @@ def command(
     reading: dict[str, Any],
 ) -> None:
     """List a data file's channels, events and markers, with each signal's quality."""
+    from synspec.drafting.inspection import inspect_recording
     from synspec.formats.recordings import read
-    from synspec.study.inspection import inspect_recording
 
     found = inspect_recording(read(file, **reading))
     for warning in found["warnings"]:

@@ -14,13 +14,6 @@ def command(
     mermaid: Annotated[bool, typer.Option("--mermaid", help="Print a Mermaid flowchart.")] = False,
 ) -> None:
     """Print the steps that a protocol resolves into; for a study, those of its first recording."""
-    from synspec.graph.plan import as_mermaid, as_text, plan
-    from synspec.spec.source import Source
-    from synspec.spec.study_loading import Study, load_spec
+    from synspec.api.specs import plan
 
-    loaded = load_spec(spec)
-    if isinstance(loaded, Study):
-        nodes = plan(loaded.protocol, loaded.recordings[0].source)
-    else:
-        nodes = plan(loaded, Source())
-    print(as_mermaid(nodes) if mermaid else as_text(nodes))
+    print(plan(spec, mermaid=mermaid))

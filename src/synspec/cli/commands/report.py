@@ -24,7 +24,7 @@ def command(
     format: Annotated[Literal["svg", "pdf", "png"], typer.Option(help="Of the figures.")] = "svg",
 ) -> None:
     """Rebuild HTML reports from saved results, and save their figures for a paper."""
-    from synspec.report.saved import write_report
+    from synspec.report.rebuild import write_report
 
     for path in write_report(sources, out, figures=figures, format=format):
         print(f"Report     {path}")

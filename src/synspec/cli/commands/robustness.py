@@ -11,7 +11,7 @@ from synspec.cli.output import STUDIES, JobsOption, fail, warn
 from synspec.errors import SynspecError, count, listing
 
 if TYPE_CHECKING:
-    from synspec.study.sensitivity.robustness import Robustness
+    from synspec.sensitivity.robustness import Robustness
 
 PANEL = STUDIES
 
@@ -47,11 +47,12 @@ def command(
     if simulate and (rank or groups):
         raise SynspecError("`--rank` and `--groups` are for results. Leave them out to simulate.")
 
+    from synspec.api.output import publish
     from synspec.cli.bars import bars
-    from synspec.cli.findings import announce, print_columns, publish
-    from synspec.study.execution.protection import Protection
-    from synspec.study.sensitivity.loss_simulations import simulate_channel_loss
-    from synspec.study.sensitivity.robustness import open_source, robustness
+    from synspec.cli.findings import announce, print_columns
+    from synspec.sensitivity.loss_simulations import simulate_channel_loss
+    from synspec.sensitivity.robustness import open_source, robustness
+    from synspec.study.protection import Protection
 
     if simulate:
         with bars() as progress:

@@ -10,7 +10,7 @@ import typer
 from synspec.cli.output import ANALYSE, JobsOption, fail, note, print_table, warn
 
 if TYPE_CHECKING:
-    from synspec.study.execution.outcomes import Outcome
+    from synspec.study.outcomes import Outcome
 
 PANEL = ANALYSE
 
@@ -37,8 +37,8 @@ def command(
 
     loaded = load_study(study)
 
+    from synspec.api.analysis import run
     from synspec.cli.bars import bars
-    from synspec.study.execution.runner import run
 
     with bars() as progress:
         outcomes = run(
@@ -75,7 +75,7 @@ def _print_one(outcome: "Outcome", out: Path) -> None:
 
 def _print_many(outcomes: Sequence["Outcome"], out: Path) -> None:
     from synspec.formats.ownership import REPORT_MARKS, is_foreign
-    from synspec.study.execution.outcomes import OUTCOMES_FILE, STUDY_REPORT
+    from synspec.study.outcomes import OUTCOMES_FILE, STUDY_REPORT
 
     for outcome in outcomes:
         for warning in outcome.warnings:

@@ -40,12 +40,13 @@ def command(
     jobs: JobsOption = None,
 ) -> None:
     """Vary settings or an electrode site over a grid, and see how rank and synergies move."""
+    from synspec.api.output import publish
     from synspec.cli.bars import bars
-    from synspec.cli.findings import announce, print_columns, publish
+    from synspec.cli.findings import announce, print_columns
+    from synspec.sensitivity.sweep import sweep
     from synspec.spec.study_loading import load_study
     from synspec.spec.sweep import parse_vary
-    from synspec.study.execution.protection import Protection
-    from synspec.study.sensitivity.sweep import sweep
+    from synspec.study.protection import Protection
 
     loaded = load_study(study)
     for warning in loaded.warnings:

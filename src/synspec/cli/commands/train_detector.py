@@ -6,9 +6,9 @@ from typing import Annotated, Any
 
 import typer
 
-from synspec.cli.output import ANALYSE, warn
-from synspec.cli.reading import reader_flags
-from synspec.errors import SpecError, count
+from synspec.cli.output import ANALYSE
+from synspec.cli.reader_flags import reader_flags
+from synspec.errors import count
 
 PANEL = ANALYSE
 
@@ -52,33 +52,22 @@ def command(
     reading: dict[str, Any],
 ) -> None:
     """Train the LSTM detector, on simulations or on your own labelled signals. Needs torch."""
+    from synspec.api.activity import train_detector
     from synspec.cli.bars import bars
-    from synspec.formats.files import protect_inputs
-    from synspec.study.activity.training import SIMULATIONS, labelled_signals, train_detector
 
-    signals, masks = signals or [], masks or []
-    if masks and len(masks) != len(signals):
-        raise SpecError("Give one --masks for each --signals, in the same order.")
-    if signals and simulations:
-        raise SpecError("--signals takes the place of --simulations. Give one.")
-    protect_inputs(out, [*signals, *masks])
-    labelled = []
-    for index, file in enumerate(signals):
-        found, warnings = labelled_signals(file, masks[index] if masks else None, **reading)
-        labelled += found
-        for warning in warnings:
-            warn(f"{file}: {warning}")
     with bars() as progress:
         trained = train_detector(
             out,
-            labelled if signals else None,
+            signals or (),
+            masks or (),
+            reading=reading,
+            progress=progress,
             architecture=architecture.value,
             from_scratch=from_scratch,
-            simulations=simulations or SIMULATIONS,
             epochs=epochs,
             seed=seed,
             threads=threads,
-            progress=progress,
+            **{"simulations": simulations} if simulations else {},
         )
     print(
         f"Mean F1 on {count(trained.test_signals, 'held-out signal')}: {trained.f1:.3f} "

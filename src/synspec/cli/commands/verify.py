@@ -14,7 +14,7 @@ PANEL = STANDARDS
 
 
 def command(
-    result: Annotated[Path, typer.Argument(help="An .nwb file that `synspec run` wrote.")],
+    results: Annotated[list[Path], typer.Argument(help="Results, or folders of them.")],
     data: Annotated[
         list[Path] | None,
         typer.Option(help="Recompute from the original files in this folder, matched by hash."),
@@ -24,14 +24,23 @@ def command(
 ) -> None:
     """Recompute a result from the signals and protocol that it holds. Exit 1 if it differs."""
     from synspec.cli.bars import bars
-    from synspec.conform.verify import verify
+    from synspec.conform.verify import Verifications, verify
 
     with bars() as progress:
-        found = verify(result, data or (), jobs=jobs, progress=progress)
+        found = verify(
+            results[0] if len(results) == 1 else results, data or (), jobs=jobs, progress=progress
+        )
     if json:
         print_json(found.summary())
+    elif isinstance(found, Verifications):
+        for name, own in found.results.items():
+            print(f"{'Verified' if own.passed else 'FAILED':<9} {name}")
+            for line in (*own.problems, *_remarks(own)):
+                print(f"  {line}")
+        failed = sum(not own.passed for own in found.results.values())
+        print(f"\n{len(found.results) - failed} verified, {failed} failed")
     else:
-        _print(result, found)
+        _print(results[0], found)
     if not found.passed:
         raise typer.Exit(1)
 
@@ -55,5 +64,10 @@ def _print(result: Path, found: "Verification") -> None:
             f"the muscles they are mapped to,\nor that the protocol is a given standard; "
             "`synspec check` says the last."
         )
-    for note in found.notes:
-        print(f"\nNote: {note}")
+    for remark in _remarks(found):
+        print(f"\n{remark}")
+
+
+def _remarks(found: "Verification") -> list[str]:
+    notes = [f"Note: {note}" for note in found.notes]
+    return notes + [f"Running it again would add, to {new}." for new in found.additions]

@@ -32,23 +32,30 @@ def detect(
 
     Parameters
     ----------
-    signal : (samples,) or (channels, samples) array
+    signal : ndarray of shape (samples,) or (channels, samples)
         Raw EMG in any unit and with any offset, at least 0.25 s long. A flat signal is never
         active. Nor is a dropout of 30 ms or more, whether NaN or flat; that gives a warning.
-    rate_hz
+    rate_hz : float, default 1000
         100 Hz or more.
-    kind : {"lstm", "tkeo", "double_threshold"}
-    rest_s
+    kind : {"lstm", "tkeo", "double_threshold"}, default "lstm"
+    rest_s : (float, float), optional
         Start and end of a rest, in seconds from the first sample. Without it, noise is measured in
         the quietest parts, so the muscle must rest somewhere.
-    weights
-        A file from `synspec train-detector`, in place of the package's.
+    weights : path, optional
+        A file from `train_detector`, in place of the package's.
     **settings
         The keys of a protocol's `detector`.
 
     Returns
     -------
-    bool array, shaped like `signal`
+    ndarray of bool, shaped like `signal`
+
+    Examples
+    --------
+    >>> signal = np.random.default_rng(0).normal(size=3000)
+    >>> signal[1000:2000] *= 20
+    >>> synspec.detect(signal, 1000)[[500, 1500]]
+    array([False,  True])
     """
     file = Path(weights) if weights else None
     detector = with_weights(detector_of(kind, **settings), file)

@@ -32,7 +32,7 @@ _FATES = {"detected": "keeps all its detected activity", "zero": "is set to 0"}
 
 
 @dataclass(frozen=True)
-class Masked:
+class MaskSettings:
     """The settings of `apply_mask`. `cyclic` says whether the segments are cycles."""
 
     mask: ActivityMask | None
@@ -40,7 +40,7 @@ class Masked:
 
 
 def apply_mask(
-    context: Context, settings: Masked, trials: Trials, segments: Segments, found: Activities
+    context: Context, settings: MaskSettings, trials: Trials, segments: Segments, found: Activities
 ) -> Trials:
     """Tabulate the activity by cycle, and set the signals to 0 outside the mask, if any."""
     kept = _choose(settings.mask, context, found, segments if settings.cyclic else ())

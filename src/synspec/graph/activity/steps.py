@@ -11,19 +11,28 @@ from synspec.graph.activity.detectors import (
     identity,
     rule_of,
 )
-from synspec.graph.activity.masks import Activities, Masked, apply_mask
+from synspec.graph.activity.masks import Activities, MaskSettings, apply_mask
+from synspec.graph.declarations import TABLES, TableKind
 from synspec.graph.nodes import Context, Node, step
 from synspec.graph.reading.inputs import Located
 from synspec.graph.values import Segments, Trials
 from synspec.model.table import FILE, MUSCLE, Table
 from synspec.spec.activity import Detector
-from synspec.spec.cycles import Cycles
 from synspec.spec.protocol import Protocol
 from synspec.spec.source import Source
 
+TABLES.update(
+    dict.fromkeys(
+        ("activity", "activity_by_cycle", "cimap_clusters", "cimap_cycles"), TableKind(None)
+    )
+    | dict.fromkeys(
+        ("principal_activations", "detector"), TableKind("Muscle activity", folded=True)
+    )
+)
+
 
 @dataclass(frozen=True)
-class _Detecting:
+class _DetectorSettings:
     detector: Detector
     rest_s: tuple[float, float] | None
     weights: Located | None
@@ -39,14 +48,14 @@ def add_activity(
     """Add the protocol's detector and mask, if it has them."""
     if protocol.detector is None:
         return trials
-    settings = _Detecting(protocol.detector, source.detection.rest_s, weights)
+    settings = _DetectorSettings(protocol.detector, source.detection.rest_s, weights)
     found = step("detect activity", _detect, settings, trials)
-    masked = Masked(protocol.mask, isinstance(protocol.segmentation, Cycles))
+    masked = MaskSettings(protocol.mask, protocol.traits.timeline.circular)
     name = "mask" if protocol.mask else "tabulate activity"
     return step(name, apply_mask, masked, trials, segments, found)
 
 
-def _detect(context: Context, settings: _Detecting, trials: Trials) -> Activities:
+def _detect(context: Context, settings: _DetectorSettings, trials: Trials) -> Activities:
     detector = settings.detector
     rule = rule_of(detector, settings.weights.path if settings.weights else None)
     files = []

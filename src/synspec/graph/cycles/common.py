@@ -20,7 +20,7 @@ MISSED = "it holds more than one toe-off, so a strike was missed"
 
 
 @dataclass(frozen=True)
-class Found:
+class CycleSurvey:
     """One trial's cycles, in order, as segments of trial 0.
 
     Attributes

@@ -7,7 +7,7 @@ import numpy as np
 
 from synspec.errors import DataError, listing
 from synspec.formats.tables import read_sheet
-from synspec.graph.cycles.common import Found, cycles_between, side_in
+from synspec.graph.cycles.common import CycleSurvey, cycles_between, side_in
 from synspec.graph.cycles.gait_events import Footfall, describe_events, footfalls
 from synspec.graph.cycles.marker import heel_strikes
 from synspec.graph.reading.inputs import TrialFiles
@@ -112,7 +112,9 @@ def _rate_hz(source: FromTable, recording: Recording) -> float:
     return rates.pop()
 
 
-def find_between_events(source: FromEvents | FromTable, aux: Recording, rules: Cycles) -> Found:
+def find_between_events(
+    source: FromEvents | FromTable, aux: Recording, rules: Cycles
+) -> CycleSurvey:
     """Make cycles of the gathered events. One that was marked twice counts once."""
 
     def times(label: str) -> list[float]:
@@ -125,9 +127,9 @@ def find_between_events(source: FromEvents | FromTable, aux: Recording, rules: C
     cycles = cycles_between(times(STRIKE), times(TOE_OFF))
     typical = median(cycle.duration_s for cycle in cycles) if cycles else np.inf
     if typical >= _QUICK_STRIDE_S or rules.start_deg is not None:
-        return Found(cycles)
+        return CycleSurvey(cycles)
     note = (
         f"Its cycles last only {typical:.2f} s at the median. If this is a walk, check that the "
         "strikes are those of one foot."
     )
-    return Found(cycles, (note,))
+    return CycleSurvey(cycles, (note,))

@@ -6,7 +6,7 @@ import numpy as np
 
 from synspec.errors import DataError, listing
 from synspec.graph.cycles.common import (
-    Found,
+    CycleSurvey,
     cycles_between,
     drop_gaps,
     is_high,
@@ -70,7 +70,7 @@ def gather_footswitch(
     return Recording(channels=tuple(channels))
 
 
-def find_from_footswitch(source: FromFootswitch, aux: Recording, rules: Cycles) -> Found:
+def find_from_footswitch(source: FromFootswitch, aux: Recording, rules: Cycles) -> CycleSurvey:
     """Make a cycle from each end of swing to the next."""
     first, limits = aux.channels[0], rules.switches
     per_ms = first.rate_hz / 1000
@@ -93,7 +93,7 @@ def find_from_footswitch(source: FromFootswitch, aux: Recording, rules: Cycles) 
         ]
     for channel in aux.channels:
         cycles = drop_gaps(cycles, channel, ~np.isfinite(channel.data), limits.debounce_ms)
-    return Found(cycles, switches.notes)
+    return CycleSurvey(cycles, switches.notes)
 
 
 def _typical(mask: Mask, shortest: float = 0) -> float:

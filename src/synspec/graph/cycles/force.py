@@ -8,7 +8,7 @@ import numpy as np
 
 from synspec.errors import DataError, listing
 from synspec.graph.cycles.common import (
-    Found,
+    CycleSurvey,
     cycles_between,
     drop,
     drop_gaps,
@@ -92,7 +92,7 @@ def _foot(strikes: Floats, landings: dict[Side, list[float]]) -> Side | None:
     return next((side for side, count in votes.items() if count > 0.75 * most), None)
 
 
-def find_from_force(source: FromForce, aux: Recording, rules: Cycles) -> Found:
+def find_from_force(source: FromForce, aux: Recording, rules: Cycles) -> CycleSurvey:
     """Make a cycle from each contact to the next, on whichever of the plates that is."""
     strikes: list[float] = []
     toe_offs: list[float] = []
@@ -117,7 +117,7 @@ def find_from_force(source: FromForce, aux: Recording, rules: Cycles) -> Found:
     for signal in signals:
         missing = ~np.isfinite(signal.data.reshape(len(signal.data), -1).sum(axis=1))
         cycles = drop_gaps(cycles, signal, missing, _LONGEST_GAP_MS)
-    return Found(drop(cycles, lambda c: _SHARED if {c.start_s, c.end_s} & doubtful else ""))
+    return CycleSurvey(drop(cycles, lambda c: _SHARED if {c.start_s, c.end_s} & doubtful else ""))
 
 
 def _without_late_toe_offs(cycles: list[Segment], delay_s: float) -> list[Segment]:

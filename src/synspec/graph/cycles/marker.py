@@ -6,7 +6,7 @@ import numpy as np
 
 from synspec.errors import DataError, prefixed
 from synspec.graph.cycles.common import (
-    Found,
+    CycleSurvey,
     cycles_between,
     drop_gaps,
     named,
@@ -91,7 +91,7 @@ def path_of(track: Track, rules: MarkerRules) -> Trajectory:
     return clean(track.data, track.rate_hz, max_gap_s=gap_s, lowpass_hz=rules.lowpass_hz)
 
 
-def _strikes(track: Track, up: str | None, rules: MarkerRules) -> tuple[list[float], Found]:
+def _strikes(track: Track, up: str | None, rules: MarkerRules) -> tuple[list[float], CycleSurvey]:
     path = path_of(track, rules)
     if not path.seen.any():
         raise DataError(f"Marker '{track.label}' is never seen for long. Name another.")
@@ -122,7 +122,7 @@ def _strikes(track: Track, up: str | None, rules: MarkerRules) -> tuple[list[flo
     cycles = drop_gaps(cycles_between(times.tolist()), track, ~path.seen)
     resting = rests(height)
     notes = tuple(_doubts(track, resting, lift_mm, len(axes)))
-    return times.tolist(), Found(cycles, notes, None if resting else _BOTTOM_DEG)
+    return times.tolist(), CycleSurvey(cycles, notes, None if resting else _BOTTOM_DEG)
 
 
 def _doubts(track: Track, resting: bool, lift_mm: float, axes: int) -> Iterator[str]:
@@ -141,6 +141,6 @@ def _doubts(track: Track, resting: bool, lift_mm: float, axes: int) -> Iterator[
         )
 
 
-def find_from_marker(source: FromMarker, aux: Recording, rules: Cycles) -> Found:
+def find_from_marker(source: FromMarker, aux: Recording, rules: Cycles) -> CycleSurvey:
     """Make cycles between the heel's strikes, or between the pedal's lowest points."""
     return _strikes(aux.markers[0], source.up, rules.marker)[1]

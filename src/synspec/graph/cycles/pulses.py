@@ -6,7 +6,7 @@ import numpy as np
 
 from synspec.errors import DataError
 from synspec.graph.cycles.common import (
-    Found,
+    CycleSurvey,
     cycles_between,
     drop_gaps,
     is_high,
@@ -36,7 +36,7 @@ def gather_trigger(
     return Recording(channels=(one_channel(recording, source.channel, _TRIGGER, side, "trigger"),))
 
 
-def find_from_trigger(source: FromTrigger, aux: Recording, rules: Cycles) -> Found:
+def find_from_trigger(source: FromTrigger, aux: Recording, rules: Cycles) -> CycleSurvey:
     """Make a cycle from each pulse to the next."""
     (channel,) = aux.channels
     high = is_high(channel, source.threshold)
@@ -46,7 +46,7 @@ def find_from_trigger(source: FromTrigger, aux: Recording, rules: Cycles) -> Fou
     leading = source.edge in (None, "falling" if dips else "rising")
     cycles = cycles_between(seconds(channel, starts if leading else ends))
     cycles = drop_gaps(cycles, channel, ~np.isfinite(channel.data), bounce)
-    return Found(cycles, crank_deg=source.at_deg)
+    return CycleSurvey(cycles, crank_deg=source.at_deg)
 
 
 def gather_crank(
@@ -75,7 +75,7 @@ def _turn(channel: Channel) -> float:
     return span
 
 
-def find_from_crank(source: FromCrank, aux: Recording, rules: Cycles) -> Found:
+def find_from_crank(source: FromCrank, aux: Recording, rules: Cycles) -> CycleSurvey:
     """Make a cycle of each turn of the crank."""
     (channel,) = aux.channels
     start_deg = rules.start_deg or 0
@@ -83,4 +83,4 @@ def find_from_crank(source: FromCrank, aux: Recording, rules: Cycles) -> Found:
     times = channel.start_s + crank_passes(turns, channel.rate_hz, start_deg / 360)
     cycles = cycles_between(times.tolist())
     cycles = drop_gaps(cycles, channel, ~np.isfinite(channel.data), _LONGEST_GAP_MS)
-    return Found(cycles, crank_deg=start_deg)
+    return CycleSurvey(cycles, crank_deg=start_deg)

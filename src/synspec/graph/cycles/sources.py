@@ -10,7 +10,7 @@ from functools import singledispatch
 from typing import Any
 
 from synspec.graph.cycles import events, footswitch, force, marker, pulses
-from synspec.graph.cycles.common import Found
+from synspec.graph.cycles.common import CycleSurvey
 from synspec.graph.reading.inputs import TrialFiles
 from synspec.model.recording import Recording, Side
 from synspec.model.trial import Segment
@@ -28,7 +28,7 @@ def gather(
 
 
 @singledispatch
-def survey(source: Section, aux: Recording, settings: Cycles) -> Found:
+def survey(source: Section, aux: Recording, settings: Cycles) -> CycleSurvey:
     """Find one trial's cycles, and say what was assumed on the way."""
     raise NotImplementedError(type(source))
 

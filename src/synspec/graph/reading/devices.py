@@ -1,6 +1,6 @@
 """Join the files of several devices into one recording, on the data file's clock."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple, TypeVar
 
@@ -8,6 +8,7 @@ import numpy as np
 
 from synspec.errors import DataError, prefixed
 from synspec.formats.recordings import read
+from synspec.graph.declarations import TABLES, TableKind
 from synspec.graph.nodes import Context
 from synspec.graph.reading.inputs import Located, TrialFiles, device_role
 from synspec.graph.reading.triggers import Edges, find_edges, span_of
@@ -21,6 +22,7 @@ from synspec.spec.source import Source
 
 _Signal = TypeVar("_Signal", Channel, Track)
 
+TABLES["alignment"] = TableKind("Signal quality", needs_files=True)
 # Rows of `alignment_table`: device, edges, offset, drift and residual.
 Aligned = tuple[str, int, float, float, float]
 
@@ -32,12 +34,13 @@ class _Part(NamedTuple):
 
 
 def read_devices(
-    context: Context, files: TrialFiles, source: Source
+    context: Context, files: TrialFiles, source: Source, held: Mapping[str, Recording] | None = None
 ) -> tuple[Recording, list[Aligned]]:
     """Read a trial's files as one recording, and say how each further device was aligned."""
 
     def load(located: Located, reading: Reading) -> Recording:
-        recording = read(located.path, **reading.read_options())
+        recording = (held or {}).get(located.file.sha256)
+        recording = recording or read(located.path, **reading.read_options())
         if any(np.isnan(channel.rate_hz) for channel in recording.channels):
             raise DataError(
                 f"{located.file.name} states no sampling rate. Give `rate_hz` in the study's "

@@ -52,6 +52,11 @@ class Inputs:
 def find_inputs(folder: Path, patterns: Iterable[str], source: Source) -> Inputs:
     """Expand a recording's patterns, find the files that go with each, and hash them all."""
     data = [locate(folder, path, "data") for path in expand(folder, patterns)]
+    return inputs_beside(folder, data, source)
+
+
+def inputs_beside(folder: Path, data: list[Located], source: Source) -> Inputs:
+    """Find and hash all that goes with a recording's data files."""
     first_with: dict[str, Located] = {}
     for located in data:
         if (first := first_with.setdefault(located.file.sha256, located)) is not located:

@@ -1,6 +1,6 @@
 """Read a recording's files, and keep of each what the analysis needs."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, replace
 
 from synspec.errors import DataError, listing, prefixed
@@ -13,28 +13,28 @@ from synspec.graph.values import Trials
 from synspec.model.recording import Channel, Recording
 from synspec.model.trial import Exclusion, Trial
 from synspec.model.units import factor_between, volts_per
+from synspec.spec.base import Section
 from synspec.spec.source import Source
-from synspec.spec.stance_source import StanceSource
 
 
 @dataclass(frozen=True)
-class Gathering:
-    """The settings of the first step. With `stance`, its signals are kept in place of cycles'."""
+class TrialSettings:
+    """The settings of the first step. `segments_from` says which other signals are kept."""
 
     files: tuple[TrialFiles, ...]
     source: Source
     muscles: tuple[str, ...]
-    stance: StanceSource | None = None
+    segments_from: Section | None = None
 
 
-def read_trials(context: Context, settings: Gathering) -> Trials:
+def read_trials(context: Context, settings: TrialSettings, held: Mapping[str, Recording]) -> Trials:
     """Read each file, map its channels to muscles, and bring them to one unit."""
     source = settings.source
     if settings.files and (unused := [m for m in source.mapped if m not in settings.muscles]):
         context.warn(f"The study maps {listing(unused)}, which the protocol does not use.")
     trials, aligned = [], []
     for files in settings.files:
-        recording, rows = read_devices(context, files, source)
+        recording, rows = read_devices(context, files, source, held)
         trials.append(_trial(context, settings, files, recording))
         aligned.append(rows)
     if any(aligned):
@@ -42,7 +42,9 @@ def read_trials(context: Context, settings: Gathering) -> Trials:
     return tuple(_in_unit_of(trial, trials[0]) for trial in trials)
 
 
-def _trial(context: Context, settings: Gathering, files: TrialFiles, recording: Recording) -> Trial:
+def _trial(
+    context: Context, settings: TrialSettings, files: TrialFiles, recording: Recording
+) -> Trial:
     name, source = files.data.file.name, settings.source
     with prefixed(f"{name}: "):
         emg = _emg(
@@ -50,7 +52,7 @@ def _trial(context: Context, settings: Gathering, files: TrialFiles, recording: 
         )
         if files.data.file.role != "data":
             return Trial(name, emg)
-        aux = gather(settings.stance or source.cycles, recording, files, source.side)
+        aux = gather(settings.segments_from or source.cycles, recording, files, source.side)
     for warning in aux.warnings:
         context.warn(warning)
     aux = replace(

@@ -10,7 +10,7 @@ from synspec.methods import quality
 from synspec.methods.switching import runs
 from synspec.model.arrays import Floats, Ints
 from synspec.model.recording import Channel
-from synspec.spec.quality import Finding, Quality
+from synspec.spec.quality import Quality, SignalFault
 
 
 @dataclass
@@ -35,7 +35,7 @@ class Assessment:
     mains_hz: float = np.nan
     mains_percent: float = np.nan
     snr_db: float = np.nan
-    findings: dict[Finding, str] = field(default_factory=dict)
+    findings: dict[SignalFault, str] = field(default_factory=dict)
 
 
 def assess(

@@ -1,20 +1,24 @@
 """Check each muscle's signal before it is analysed."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from synspec.errors import DataError, listing
+from synspec.errors import DataError, joined, listing
+from synspec.graph.declarations import TABLES, TableKind
 from synspec.graph.nodes import Context, Node, step
 from synspec.graph.signals.assessment import Assessment, assess, mark_duplicates
 from synspec.graph.values import Trials
+from synspec.model.result import Result
 from synspec.model.table import FILE, MUSCLE, Table
 from synspec.model.trial import Exclusion, Trial
 from synspec.spec.filters import Bandpass, Demean, Highpass, Notch
+from synspec.spec.muscles import muscles_in_prose
 from synspec.spec.protocol import Protocol
-from synspec.spec.quality import Finding, Quality
+from synspec.spec.quality import Quality, SignalFault
 
-_ADVICE: dict[Finding, str] = {
+_ADVICE: dict[SignalFault, str] = {
     "flat": "Map another channel, or leave the muscle out.",
     "duplicate": "Check which channels the study maps, and how the file was exported.",
     "dropouts": "The protocol's `quality.on_dropout` says what happens to the segments there.",
@@ -28,7 +32,7 @@ _ADVICE: dict[Finding, str] = {
 
 
 @dataclass(frozen=True)
-class _Checking:
+class _QualitySettings:
     quality: Quality
     raw_emg: bool
     bursts: bool
@@ -36,7 +40,7 @@ class _Checking:
     notched_hz: tuple[float, ...]
     highpassed: bool
 
-    def harmless(self, finding: Finding, found: Assessment) -> bool:
+    def harmless(self, finding: SignalFault, found: Assessment) -> bool:
         """Say whether the protocol's filters make this finding nothing to warn of."""
         if finding == "mains_hum":
             return found.mains_hz in self.notched_hz
@@ -44,7 +48,7 @@ class _Checking:
 
 
 @dataclass(frozen=True)
-class _CheckingReferences:
+class _ReferenceSettings:
     quality: Quality
     raw_emg: bool
 
@@ -54,18 +58,18 @@ def add_quality(protocol: Protocol, trials: Node[Trials]) -> Node[Trials]:
     least = protocol.min_muscles if protocol.muscles == "any" else 2
     notched = tuple(link.frequency_hz for link in protocol.filters if isinstance(link, Notch))
     highpassed = any(isinstance(link, Highpass | Bandpass | Demean) for link in protocol.filters)
-    raw_emg, bursts = protocol.input == "raw", protocol.task != "stance"
-    settings = _Checking(protocol.quality, raw_emg, bursts, least, notched, highpassed)
+    raw_emg, bursts = protocol.input == "raw", protocol.traits.rests
+    settings = _QualitySettings(protocol.quality, raw_emg, bursts, least, notched, highpassed)
     return step("check quality", _check, settings, trials)
 
 
 def add_reference_check(protocol: Protocol, references: Node[Trials]) -> Node[Trials]:
     """Add the checks of reference files, in which a muscle may be idle or never rest."""
-    settings = _CheckingReferences(protocol.quality, protocol.input == "raw")
+    settings = _ReferenceSettings(protocol.quality, protocol.input == "raw")
     return step("check reference files", _check_references, settings, references)
 
 
-def _faults(trial: Trial, assessments: list[Assessment], finding: Finding) -> str:
+def _faults(trial: Trial, assessments: list[Assessment], finding: SignalFault) -> str:
     """Name a file's muscles that have this finding; empty if none has."""
     muscles: dict[str, list[str]] = {}
     for found in assessments:
@@ -78,7 +82,7 @@ def _faults(trial: Trial, assessments: list[Assessment], finding: Finding) -> st
     return f"{trial.name}: {'; '.join(faults)}." if muscles else ""
 
 
-def _check_references(context: Context, settings: _CheckingReferences, trials: Trials) -> Trials:
+def _check_references(context: Context, settings: _ReferenceSettings, trials: Trials) -> Trials:
     checked = []
     for trial in trials:
         assessments = [assess(c, settings.quality, raw_emg=settings.raw_emg) for c in trial.emg]
@@ -93,7 +97,7 @@ def _check_references(context: Context, settings: _CheckingReferences, trials: T
     return tuple(checked)
 
 
-def _check(context: Context, settings: _Checking, trials: Trials) -> Trials:
+def _check(context: Context, settings: _QualitySettings, trials: Trials) -> Trials:
     rules, raw_emg = settings.quality, settings.raw_emg
     files = [
         context.map(lambda c: assess(c, rules, raw_emg=raw_emg, bursts=settings.bursts), trial.emg)
@@ -176,3 +180,24 @@ def _table(files: list[list[Assessment]], excluded: set[str]) -> Table:
             for a in assessments
         ),
     )
+
+
+def sampling_rates(result: Result) -> list[float]:
+    """List the rates, in Hz, of the channels that a result analysed."""
+    table = result.tables.get("quality")
+    return sorted(set(table.matching(excluded=False)["rate_hz"].tolist())) if table else []
+
+
+def _sentences(table: Table, protocol: Protocol) -> Iterator[str]:
+    rows, checks = table.rows(), protocol.quality
+    if excluded := [*dict.fromkeys(row["muscle"] for row in rows if row["excluded"])]:
+        faults = {f for row in rows if row["excluded"] for f in row["findings"].split()}
+        found = joined(fault.replace("_", " ") for fault in checks.exclude_on if fault in faults)
+        yield f"The signal checks excluded {muscles_in_prose(excluded)} ({found})."
+    if any("dropouts" in row["findings"].split() and not row["excluded"] for row in rows):
+        longer = f" longer than {checks.bridge_ms:g} ms" if checks.bridge_ms else ""
+        fate = f", and segments that touched one{longer} were discarded"
+        yield f"Dropouts were bridged linearly{fate if checks.on_dropout == 'drop' else ''}."
+
+
+TABLES["quality"] = TableKind("Signal quality", sentences=_sentences)

@@ -1,41 +1,41 @@
-"""From a matrix to its analysis: factorize, sort, choose the rank, describe."""
+"""From a matrix and its fits to an analysis."""
 
 import numpy as np
 
+from synspec.graph.declarations import TABLES, TableKind
 from synspec.graph.nodes import Context, Node, step
-from synspec.graph.synergies.description import Describing, describe
-from synspec.graph.synergies.factorization import add_fits
 from synspec.graph.synergies.rank import Choice, add_rank
 from synspec.graph.values import Fits, Matrix
 from synspec.model.result import Analysis
 from synspec.model.table import MUSCLE, Table
-from synspec.spec.factorization import Centred, FixedWeights
 from synspec.spec.protocol import Protocol
 
+TABLES["offsets"] = TableKind(None)
 
-def add_analysis(protocol: Protocol, matrix: Node[Matrix]) -> Node[Analysis]:
-    """Add all the steps that follow the matrix."""
-    fits = add_fits(protocol, matrix)
-    settings = Describing(
-        protocol.descriptors,
-        gait=protocol.task == "gait",
-        centred=isinstance(protocol.factorization, Centred),
-        weights_given=isinstance(protocol.factorization, FixedWeights),
-    )
+
+def add_analysis(protocol: Protocol, matrix: Node[Matrix], fits: Node[Fits]) -> Node[Analysis]:
+    """Add the steps that choose the rank and put the analysis together."""
     # The choice goes first: it refuses a criterion that cannot work before anything is factorized.
-    return step("describe", _describe, settings, add_rank(protocol, matrix, fits), matrix, fits)
+    choice, settings = add_rank(protocol, matrix, fits), {"centred": protocol.factorization.centred}
+    return step("assemble", _assemble, settings, choice, matrix, fits)
 
 
-def _describe(
-    context: Context, settings: Describing, choice: Choice, matrix: Matrix, fits: Fits
+def _assemble(
+    context: Context, settings: dict[str, bool], choice: Choice, matrix: Matrix, fits: Fits
 ) -> Analysis:
-    if choice.rank is not None:
-        for table in describe(settings, matrix, fits[choice.rank], choice.curves):
-            context.keep(table, matrix.analysis)
-    if settings.centred:
+    if settings["centred"]:
         context.keep(_offsets(matrix), matrix.analysis)
-    envelopes = matrix.envelopes.astype(np.float32)
-    return Analysis(envelopes, matrix.points, matrix.segments, fits, choice.rank, choice.rank_by)
+    return Analysis(
+        matrix.envelopes.astype(np.float32),
+        matrix.points,
+        matrix.segments,
+        fits,
+        choice.rank,
+        choice.rank_by,
+        name=matrix.analysis,
+        muscles=matrix.muscles,
+        timeline=matrix.timeline,
+    )
 
 
 def _offsets(matrix: Matrix) -> Table:

@@ -121,8 +121,11 @@ def _choosyn(settings: spec.Choosyn, curves: Curves) -> Verdict:
         "Raise `factorization.ranks`, or choose another `rank`."
     )
     columns = {
-        "choosyn_weights": ("ics_weights + 1 − icc_weights.", of_weights),
-        "choosyn_activations": ("split_similarity + 1 − icc_activations.", of_activations),
+        "choosyn_weights": ("Overlap of weights + 1 − their consistency.", of_weights),
+        "choosyn_activations": (
+            "Split similarity + 1 − consistency of activations.",
+            of_activations,
+        ),
     }
     return Verdict(rank, "" if rank else unmet, columns)
 

@@ -1,6 +1,5 @@
 """Measure the fits at every rank: all that the rank criteria decide on."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,7 +11,6 @@ from synspec.methods.goodness import cross_vaf, explained
 from synspec.methods.rank.choosyn import split_pair
 from synspec.model.arrays import Floats
 from synspec.model.result import Fit, mean_cycle
-from synspec.spec.factorization import Centred
 from synspec.spec.protocol import Protocol
 
 
@@ -38,19 +36,14 @@ class Curves:
     shuffled_vaf: Floats | None = None
 
 
-@dataclass(frozen=True)
-class _Measuring:
-    centred: bool  # each muscle's mean is part of the reconstruction
-
-
 def add_curves(protocol: Protocol, matrix: Node[Matrix], fits: Node[Fits]) -> Node[Curves]:
     """Add the step that measures sorted fits."""
-    settings = _Measuring(isinstance(protocol.factorization, Centred))
+    settings = {"centred": protocol.factorization.centred}
     return step("measure fits", _measure, settings, matrix, fits)
 
 
-def _measure(context: Context, settings: _Measuring, matrix: Matrix, fits: Fits) -> Curves:
-    centred = settings.centred
+def _measure(context: Context, settings: dict[str, bool], matrix: Matrix, fits: Fits) -> Curves:
+    centred = settings["centred"]
     measures = _measures_of_fit(matrix.envelopes, fits, centred)
     return Curves(
         tuple(fits),
@@ -85,14 +78,17 @@ def _measures_of_fit(
     }
 
 
-def _reconstructions(fit: Fit, offsets: Floats | None) -> Iterator[Floats]:
-    for group, (weights, activations) in enumerate(zip(fit.weights, fit.activations, strict=True)):
-        product = weights @ activations.astype(float)
-        yield product if offsets is None else product + offsets[group]
+def cross_vaf_of(envelopes: Floats, fit: Fit, centred: bool) -> float:
+    """Give the mean VAF of each group's envelopes against the other groups' reconstructions."""
+    envelopes = np.asarray(envelopes, float)
+    reconstructions = (
+        weights @ activations.astype(float) + (own.mean(axis=1, keepdims=True) if centred else 0)
+        for own, weights, activations in zip(envelopes, fit.weights, fit.activations, strict=True)
+    )
+    return cross_vaf(envelopes, reconstructions)
 
 
 def _between_groups(matrix: Matrix, fits: Fits, centred: bool) -> dict[str, Floats]:
-    offsets = matrix.envelopes.mean(axis=2, keepdims=True) if centred else None
     rows = []
     for rank, fit in fits.items():
         cycles = mean_cycle(fit.activations, matrix.points).swapaxes(1, 2)
@@ -105,7 +101,7 @@ def _between_groups(matrix: Matrix, fits: Fits, centred: bool) -> dict[str, Floa
             split = highest_cosine(activations[:, pair])
         rows.append(
             {
-                "cross_vaf": cross_vaf(matrix.envelopes, _reconstructions(fit, offsets)),
+                "cross_vaf": cross_vaf_of(matrix.envelopes, fit, centred),
                 "icc_weights": worst_centroid_cosine(fit.weights),
                 "icc_activations": worst_centroid_cosine(cycles),
                 "ics_weights": highest_cosine(weights),

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, fields, replace
 from functools import singledispatch
+from typing import cast
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from synspec.methods.fixed_weights import fit_activations
 from synspec.methods.sorting import common_signs, sort_groups
 from synspec.model.arrays import Floats
 from synspec.model.result import Fit, mean_cycle
-from synspec.spec.factorization import Centred, FactorAnalysis, FixedWeights, Ica, Pca, Sorting
+from synspec.spec.factorization import FactorAnalysis, FixedWeights, Ica, Pca, Sorting
 from synspec.spec.nmf import Factorizer, Nmf
 from synspec.spec.protocol import Protocol
 
@@ -34,14 +35,14 @@ def _nmf(settings: Nmf, envelopes: Floats, rank: int, group: int) -> nmf.Factors
 # scikit-learn takes a second to import, so only the kinds that need it load `centred`.
 @factorize_group.register
 def _pca(settings: Pca, envelopes: Floats, rank: int, group: int) -> nmf.Factors:
-    from synspec.methods.centred import pca
+    from synspec.methods.decomposition import pca
 
     return pca(envelopes, rank)
 
 
 @factorize_group.register
 def _ica(settings: Ica, envelopes: Floats, rank: int, group: int) -> nmf.Factors:
-    from synspec.methods.centred import ica
+    from synspec.methods.decomposition import ica
 
     seed = int(np.random.SeedSequence([settings.seed, group, rank]).generate_state(1)[0])
     options = settings.model_dump(include={"contrast", "max_iterations", "tolerance"})
@@ -52,7 +53,7 @@ def _ica(settings: Ica, envelopes: Floats, rank: int, group: int) -> nmf.Factors
 def _factor_analysis(
     settings: FactorAnalysis, envelopes: Floats, rank: int, group: int
 ) -> nmf.Factors:
-    from synspec.methods.centred import factor_analysis
+    from synspec.methods.decomposition import factor_analysis
 
     if rank > (most := settings.most_factors(len(envelopes))):
         raise DataError(
@@ -77,10 +78,10 @@ def _fixed(settings: FixedWeights, envelopes: Floats, rank: int, group: int) -> 
 def add_fits(protocol: Protocol, matrix: Node[Matrix]) -> Node[Fits]:
     """Add factorization and sorting. Weights that are given keep their order."""
     settings = protocol.factorization
-    if isinstance(settings, FixedWeights):
-        return step("fit activations", _fit_activations, settings, matrix)
+    if settings.weights_given:
+        return step("fit activations", _fit_activations, cast(FixedWeights, settings), matrix)
     fits = step("factorize", factorize_matrix, settings, matrix)
-    sorting = _Sorting(protocol.sorting, settings.seed, isinstance(settings, Centred))
+    sorting = _SortSettings(protocol.sorting, settings.seed, settings.signed)
     return step("sort", _sort, sorting, matrix, fits)
 
 
@@ -138,17 +139,17 @@ def factorize_matrix(context: Context, settings: Factorizer, matrix: Matrix) -> 
 
 
 @dataclass(frozen=True)
-class _Sorting:
+class _SortSettings:
     sorting: Sorting
     seed: int
     signed: bool
 
 
-def _sort(context: Context, settings: _Sorting, matrix: Matrix, fits: Fits) -> Fits:
-    return {rank: _sorted(settings, fit, matrix.points) for rank, fit in fits.items()}
+def _sort(context: Context, settings: _SortSettings, matrix: Matrix, fits: Fits) -> Fits:
+    return {rank: _sorted(settings, fit, matrix) for rank, fit in fits.items()}
 
 
-def _sorted(settings: _Sorting, fit: Fit, points: int | None) -> Fit:
+def _sorted(settings: _SortSettings, fit: Fit, matrix: Matrix) -> Fit:
     order = sort_groups(
         fit.weights, restarts=settings.sorting.restarts, seed=settings.seed, signed=settings.signed
     )
@@ -161,9 +162,9 @@ def _sorted(settings: _Sorting, fit: Fit, points: int | None) -> Fit:
         # Activations have a mean of 0, so the synergy that carries most variance goes first.
         place = -(np.square(weights).sum(axis=1) * activations.var(axis=2)).mean(axis=0)
     else:
-        mean = mean_cycle(activations, points).mean(axis=0)
-        # By peak time in a cyclic task; otherwise the most recruited first.
-        place = mean.argmax(axis=1) if points else -mean.mean(axis=1)
+        mean = mean_cycle(activations, matrix.points).mean(axis=0)
+        # By peak time where segments repeat; otherwise the most recruited first.
+        place = mean.argmax(axis=1) if matrix.timeline.repeats else -mean.mean(axis=1)
     first = np.argsort(place, kind="stable")
     return replace(
         fit, weights=weights.take(first, axis=2), activations=activations.take(first, axis=1)

@@ -8,6 +8,8 @@ import numpy as np
 from synspec.errors import DataError, listing
 from synspec.graph.nodes import Context, Node, step
 from synspec.graph.reading.trials import unit_factor
+from synspec.graph.signals.filters import add_filters
+from synspec.graph.signals.quality import add_reference_check
 from synspec.graph.values import Matrix, Trials
 from synspec.model.arrays import Floats
 from synspec.model.recording import Channel
@@ -67,7 +69,7 @@ def _divide(context: Context, matrix: Matrix, scale: Floats) -> Matrix:
 
 
 def _normalize(context: Context, settings: Normalization, matrix: Matrix) -> Matrix:
-    if settings == Max() and matrix.points:
+    if settings == Max() and matrix.timeline.repeats:
         _warn_of_spikes(context, matrix)
     return _divide(context, matrix, _scale(settings, matrix.envelopes))
 
@@ -135,7 +137,7 @@ def _group(context: Context, settings: Grouping, matrix: Matrix) -> Matrix:
 def add_matrix(
     protocol: Protocol, cut: Node[Matrix], envelopes: Node[Trials], references: Node[Trials]
 ) -> Node[Matrix]:
-    """Add normalization and grouping. `envelopes` and `references` are whole, and filtered."""
+    """Add normalization and grouping. `envelopes` are whole and filtered, `references` raw."""
     settings = protocol.normalization
     over = settings.over if isinstance(settings, Max) else None
     if over == "group":
@@ -143,7 +145,8 @@ def add_matrix(
             "normalize", _normalize, settings, step("group", _group, protocol.grouping, cut)
         )
     if over == "recording" or isinstance(settings, Reference):
-        peaks = envelopes if over else references
+        checked = add_reference_check(protocol, references)
+        peaks = envelopes if over else add_filters(protocol.filters, checked)
         scaled = step("normalize", _normalize_to_peaks, settings, cut, envelopes, peaks)
     else:
         scaled = step("normalize", _normalize, settings, cut)

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from synspec.errors import DataError, listing
+from synspec.graph.declarations import TABLES, TableKind
 from synspec.graph.nodes import Context, Node, step
 from synspec.graph.synergies.criteria import Verdict, judge
 from synspec.graph.synergies.curves import Curves, add_curves
@@ -27,6 +28,22 @@ BESIDE = (
     spec.CrossVafPeak(),
 )
 
+TABLES["rank_criteria"] = TableKind("Number of synergies", key=("criterion",))
+TABLES["rank_curves"] = TableKind(
+    "Number of synergies",
+    folded=True,
+    labels={
+        "vaf": "VAF (%)",
+        "r2_grand_mean": "R², grand mean (%)",
+        "r2_muscle_mean": "R², muscle means (%)",
+        "cross_vaf": "CrossVAF (%)",
+        "icc_weights": "Consistency of weights",
+        "icc_activations": "Consistency of activations",
+        "ics_weights": "Overlap of weights",
+        "ics_activations": "Overlap of activations",
+        "worst_muscle": "Lowest muscle fit (%)",
+    },
+)
 _ABOUT = {
     "vaf": "Variance accounted for, in percent; the mean over groups.",
     "r2_grand_mean": "R² about the mean of the whole matrix, in percent.",
@@ -51,13 +68,13 @@ class Choice:
 
 
 @dataclass(frozen=True)
-class _Choosing:
+class _RankSettings:
     criterion: spec.Criterion
     factorization: Factorizer
 
 
 @dataclass(frozen=True)
-class _Shuffling:
+class _ShuffleSettings:
     across_muscles: bool
     factorization: Factorizer
 
@@ -66,17 +83,17 @@ def add_rank(protocol: Protocol, matrix: Node[Matrix], fits: Node[Fits]) -> Node
     """Add the choice of rank."""
     factorization = protocol.factorization
     criterion = spec.deciding(protocol.rank, factorization)
-    settings = _Choosing(criterion, factorization)
+    settings = _RankSettings(criterion, factorization)
     curves = add_curves(protocol, matrix, fits)
     if isinstance(criterion, spec.Shuffled):
-        shuffling = _Shuffling(criterion.shuffle == "time_and_muscles", factorization)
+        shuffling = _ShuffleSettings(criterion.shuffle == "time_and_muscles", factorization)
         curves = step("factorize shuffled", _with_shuffled, shuffling, matrix, curves)
     # Inputs run in order, so the check comes before the factorization without entering its key.
     obstacles = step("check criteria", _obstacles, settings, matrix)
     return step("choose rank", _choose, criterion, obstacles, matrix, curves)
 
 
-def _obstacles(context: Context, settings: _Choosing, matrix: Matrix) -> dict[str, str | None]:
+def _obstacles(context: Context, settings: _RankSettings, matrix: Matrix) -> dict[str, str | None]:
     """Say what stops each criterion, and refuse to go on if something stops the deciding one."""
     groups, muscles, _ = matrix.envelopes.shape
     criterion = settings.criterion
@@ -92,7 +109,7 @@ def _obstacles(context: Context, settings: _Choosing, matrix: Matrix) -> dict[st
 
 
 def _with_shuffled(
-    context: Context, settings: _Shuffling, matrix: Matrix, curves: Curves
+    context: Context, settings: _ShuffleSettings, matrix: Matrix, curves: Curves
 ) -> Curves:
     shuffled = np.stack(
         [
@@ -119,7 +136,7 @@ def _choose(
     verdicts = {kind: judge(each, curves) for kind, each in criteria.items() if not obstacles[kind]}
     rank_by = {kind: verdict.rank for kind, verdict in verdicts.items()}
     decided = verdicts[criterion.kind]
-    place = "" if matrix.points else f"{matrix.analysis}: "
+    place = f"{matrix.analysis}: " if matrix.timeline.qualifier(matrix.analysis) else ""
     if decided.doubt:
         context.warn(place + decided.doubt)
     elif not isinstance(criterion, spec.Fixed) and _outvoted(criterion.kind, verdicts):

@@ -33,12 +33,35 @@ def factorize(
 
     Parameters
     ----------
-    envelopes : (muscles, samples) array
-        Finite and not negative.
-    solver : {"hals", "mu", "anls"}
-    start : {"uniform", "sparse"}
-    screening
+    envelopes : ndarray of shape (muscles, samples)
+        Finite and not negative, in any unit.
+    rank : int, default 5
+        The number of synergies: at most the number of muscles, and at most 32.
+    restarts : int, default 50
+        Random starts, of which the best wins.
+    solver : {"hals", "mu", "anls"}, default "hals"
+        Coordinate updates, multiplicative updates, or alternating exact least squares.
+    seed : int, default 0
+        The starts follow from it and from the rank.
+    start : {"uniform", "sparse"}, default "uniform"
+    max_iterations : int, default 1000
+        If the winner has not converged by then, a `SynspecWarning` says so.
+    tolerance : float, default 1e-6
+        How small a step counts as converged.
+    screening : Screening or None
         For `hals`; None runs every restart to the end on the whole matrix.
+
+    Returns
+    -------
+    Factors
+        `weights` of shape (muscles, rank), each synergy with a maximum of 1; `activations` of shape
+        (rank, samples), in the envelopes' unit; and `vaf` and `muscle_vaf`, in percent.
+
+    Examples
+    --------
+    >>> envelopes = np.array([[1, 2, 0, 0], [2, 4, 0, 0], [0, 0, 3, 1]])
+    >>> round(synspec.factorize(envelopes, rank=2).vaf)
+    100
     """
     settings = Settings(
         solver, restarts, seed, start, max_iterations, tolerance, screening=screening

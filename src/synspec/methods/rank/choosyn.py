@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 
 import numpy as np
+from scipy.optimize import linear_sum_assignment
 
-from synspec.methods.assignment import assign
 from synspec.methods.sorting import cosines
 from synspec.model.arrays import Floats
 
@@ -22,7 +22,9 @@ def split_pair(coarse: Floats, fine: Floats) -> tuple[int, int]:
     """
     similarity = cosines(coarse, fine)
     # One more row takes the synergy that is left over, at its cosine to its nearest parent.
-    children = assign(np.vstack([similarity, similarity.max(axis=0)]))[1]
+    children = linear_sum_assignment(
+        np.vstack([similarity, similarity.max(axis=0)]), maximize=True
+    )[1]
     return int(children[similarity[:, children[-1]].argmax()]), int(children[-1])
 
 

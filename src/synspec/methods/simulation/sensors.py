@@ -25,7 +25,7 @@ _CRANK_MM = 170.0
 
 
 @dataclass(frozen=True, eq=False)
-class Clock:
+class GaitClock:
     """The samples of one sensor, as places in the cycles.
 
     Attributes
@@ -39,7 +39,7 @@ class Clock:
     rate_hz: float
 
     @classmethod
-    def of(cls, strikes_s: Floats, duration_s: float, rate_hz: float) -> "Clock":
+    def of(cls, strikes_s: Floats, duration_s: float, rate_hz: float) -> "GaitClock":
         """Sample the cycles between the strikes from time 0."""
         time = np.arange(round(duration_s * rate_hz)) / rate_hz
         cycle = np.clip(np.searchsorted(strikes_s, time, "right") - 1, 0, len(strikes_s) - 2)
@@ -56,7 +56,9 @@ class Clock:
         return np.asarray(np.clip(np.floor(self.phase).astype(int), 0, cycles - 1))
 
 
-def footswitches(clock: Clock, contacts: Sequence[str], bounce: np.random.Generator | None) -> Mask:
+def footswitches(
+    clock: GaitClock, contacts: Sequence[str], bounce: np.random.Generator | None
+) -> Mask:
     """Give the switches under the heel and the first and fifth metatarsal heads, as (3, samples).
 
     Parameters
@@ -91,18 +93,18 @@ def four_levels(switches: Mask) -> Floats:
     return np.asarray(levels[switches[0] + 2 * switches[1:].any(axis=0)])
 
 
-def vertical_force(clock: Clock) -> Floats:
+def vertical_force(clock: GaitClock) -> Floats:
     """Give the two-humped force under one foot, in newtons."""
     stance = np.minimum(clock.share / STANCE, 1)
     return np.asarray(780 * (np.sin(np.pi * stance) + 0.3 * np.sin(3 * np.pi * stance)))
 
 
-def pulses(clock: Clock, at: float = 0) -> Floats:
+def pulses(clock: GaitClock, at: float = 0) -> Floats:
     """Give a 5 V pulse of a fiftieth of a cycle, which starts `at` a share of each."""
     return 5.0 * ((clock.share - at) % 1 < 0.02)
 
 
-def heel_path(clock: Clock, turning: Mask) -> Floats:
+def heel_path(clock: GaitClock, turning: Mask) -> Floats:
     """Give the (samples, 3) position in mm of a heel on a walkway, with z up.
 
     Parameters
@@ -124,12 +126,12 @@ def heel_path(clock: Clock, turning: Mask) -> Floats:
     return np.column_stack([place.real, place.imag, height])
 
 
-def crank_angle(clock: Clock) -> Floats:
+def crank_angle(clock: GaitClock) -> Floats:
     """Give the degrees past top dead centre, for cycles that start at bottom dead centre."""
     return np.asarray(360 * ((clock.share + 0.5) % 1))
 
 
-def pedal_path(clock: Clock) -> Floats:
+def pedal_path(clock: GaitClock) -> Floats:
     """Give the (samples, 3) position in mm of a pedal that goes round in the plane of x and z."""
     angle = np.radians(crank_angle(clock))
     circle = np.column_stack([np.sin(angle), np.zeros(len(angle)), np.cos(angle)])

@@ -63,8 +63,8 @@ class _Rig:
     def __init__(self, walk: Walk, rng: np.random.Generator) -> None:
         emg = walk.recording.channels[0]
         self.walk, self.rng = walk, rng
-        self.clock = sensors.Clock.of(walk.strikes_s, emg.end_s, emg.rate_hz)
-        self.camera = sensors.Clock.of(walk.strikes_s, emg.end_s, _CAMERA_HZ)
+        self.clock = sensors.GaitClock.of(walk.strikes_s, emg.end_s, emg.rate_hz)
+        self.camera = sensors.GaitClock.of(walk.strikes_s, emg.end_s, _CAMERA_HZ)
 
     def channels(self, unit: str, noise: float, **signals: Floats) -> Recording:
         added = [

@@ -1,41 +1,46 @@
-"""Draw a chart with matplotlib, and save it for a paper."""
+"""Draw a chart with matplotlib's own axes, ticks and legend, and save it for a paper."""
 
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from matplotlib import rc_context
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
-from numpy.typing import ArrayLike
 
 from synspec.formats.files import atomic
 from synspec.report.drawing.chart import WIDTH, Chart, Dots, Line, Mark
-from synspec.report.drawing.layout import FONT, SLANT_DEGREES, SWATCH, Placed, lay_out, swatch
+from synspec.report.drawing.layout import SLANT_DEGREES, Placed, lay_out
 
 _WIDTH_INCHES = 180 / 25.4  # two columns of a journal
-_POINT = 72 * _WIDTH_INCHES / WIDTH  # of one pixel of the layout
-_SIZE = FONT * _POINT * 0.95  # matplotlib's face is wider than a browser's
+_POINT = 72 * _WIDTH_INCHES / WIDTH  # of one pixel of a report's chart
+_SIZE = 6.5
 
 
 def to_figure(chart: Chart) -> Figure:
     """Make a figure 180 mm wide. It needs no display and is not known to pyplot."""
     layout = lay_out(chart)
-    figure = Figure(figsize=(_WIDTH_INCHES, _WIDTH_INCHES * layout.height / WIDTH))
-    for at in layout.panels:
-        bottom = 1 - (at.top + at.height) / layout.height
-        _panel(
-            figure.add_axes((at.left / WIDTH, bottom, at.width / WIDTH, at.height / layout.height)),
-            at,
+    size = _WIDTH_INCHES, 1.08 * _WIDTH_INCHES * layout.height / WIDTH
+    figure = Figure(figsize=size, layout="constrained")
+    grid = figure.add_gridspec(len(chart.rows), len(chart.shares), width_ratios=chart.shares)
+    cells = [grid[r, c] for r, row in enumerate(chart.rows) for c in range(len(row))]
+    labelled: dict[str, Artist] = {}
+    for cell, placed in zip(cells, layout.panels, strict=True):
+        labelled = dict(_panel(figure.add_subplot(cell), placed)) | labelled
+    if labels := [mark.label for mark in chart.legend]:
+        legend = figure.legend(
+            [labelled[label] for label in labels],
+            labels,
+            loc="outside upper left",
+            ncols=max(120 // (max(map(len, labels)) + 8), 1),
+            fontsize=_SIZE,
+            frameon=False,
         )
-    if layout.legend:
-        key = figure.add_axes(
-            (0, 0, 1, 1), xlim=(0, WIDTH), ylim=(layout.height, 0), label="legend"
-        )
-        key.set_axis_off()
-        for mark, x, y in layout.legend:
-            _mark(key, mark, *swatch(mark, x, y))
-            key.text(x + SWATCH + 5, y, mark.label, va="center", size=_SIZE, parse_math=False)
+        for text in legend.get_texts():
+            text.set_parse_math(False)
     return figure
 
 
@@ -45,34 +50,37 @@ def save_chart(chart: Chart, path: Path) -> None:
         to_figure(chart).savefig(scratch, format=path.suffix[1:], dpi=300)
 
 
-def _panel(axes: Axes, at: Placed) -> None:
-    for mark in at.panel.marks:
-        _mark(axes, mark, mark.x, mark.y)
-    slant = (
-        {"rotation": SLANT_DEGREES, "ha": "right", "rotation_mode": "anchor"} if at.slanted else {}
-    )
-    for axis, scale, style in ((axes.xaxis, at.x, slant), (axes.yaxis, at.y, {})):
-        places, texts = [place for place, _ in scale.ticks], [text for _, text in scale.ticks]
-        axis.set_ticks(places, labels=texts, parse_math=False, **style)  # type: ignore[arg-type]
-        axis.set_label_text(scale.label, size=_SIZE, parse_math=False)
-        axis.labelpad = 2
+def _panel(axes: Axes, at: Placed) -> Mapping[str, Artist]:
+    """Draw a panel, and give its artists by label."""
+    artists = {mark.label: _mark(axes, mark) for mark in at.panel.marks}
+    slant = {"rotation": SLANT_DEGREES, "ha": "right", "rotation_mode": "anchor"}
+    for axis, own, style in (
+        (axes.xaxis, at.panel.x, slant if at.slanted else {}),
+        (axes.yaxis, at.panel.y, {}),
+    ):
+        if own.ticks is not None:
+            places, texts = [place for place, _ in own.ticks], [text for _, text in own.ticks]
+            numeric = texts == [f"{place:g}" for place in places]
+            words: dict[str, Any] = (
+                {} if numeric else {"labels": texts, "parse_math": False, **style}
+            )
+            axis.set_ticks(places, **words)
+        axis.set_tick_params(label1On=not own.quiet, labelsize=_SIZE, length=2, width=0.5, pad=1.5)
+        axis.set_label_text("" if own.quiet else own.label, size=_SIZE, parse_math=False)
     axes.set(xlim=(at.x.low, at.x.high), ylim=(at.y.low, at.y.high))
     axes.set_title(at.panel.title, loc="left", size=_SIZE, weight="bold", pad=3, parse_math=False)
-    axes.tick_params(labelsize=_SIZE, length=2, width=0.5, pad=1.5)
     for side, spine in axes.spines.items():
         spine.set(visible=side in ("left", "bottom"), linewidth=0.5)
+    return artists
 
 
-def _mark(axes: Axes, mark: Mark, x: ArrayLike, y: ArrayLike) -> None:
+def _mark(axes: Axes, mark: Mark) -> Artist:
+    style: dict[str, Any] = {"color": mark.colour, "alpha": mark.opacity, "label": mark.label}
     if isinstance(mark, Line):
-        style = "--" if mark.dashed else "-"
-        axes.plot(x, y, style, color=mark.colour, alpha=mark.opacity, lw=mark.width * _POINT)
-    elif isinstance(mark, Dots):
-        axes.plot(
-            x, y, "o", color=mark.colour, alpha=mark.opacity, ms=2 * mark.radius * _POINT, mew=0
-        )
-    else:
-        corners = list(np.stack([x, y], axis=-1))
-        axes.add_collection(
-            PolyCollection(corners, facecolors=mark.colour, alpha=mark.opacity, linewidths=0)
-        )
+        return axes.plot(
+            mark.x, mark.y, "--" if mark.dashed else "-", lw=mark.width * _POINT, **style
+        )[0]
+    if isinstance(mark, Dots):
+        return axes.plot(mark.x, mark.y, "o", ms=2 * mark.radius * _POINT, mew=0, **style)[0]
+    corners = list(np.stack([mark.x, mark.y], axis=-1))
+    return axes.add_collection(PolyCollection(corners, linewidths=0, **style))

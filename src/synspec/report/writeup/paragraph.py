@@ -1,25 +1,25 @@
 """A methods paragraph for a paper, from a result's protocol and from what its run did."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
+from os import PathLike
 
-from synspec.conform.requirements import rows_of
-from synspec.conform.runs import stored_protocol, stored_source
-from synspec.errors import count
+from synspec.conform.stored import stored_protocol, stored_source
+from synspec.errors import count, joined
+from synspec.formats.results import load_result
+from synspec.graph.catalog import measures_in, tables_of
+from synspec.graph.signals.quality import sampling_rates
 from synspec.model.result import Analysis, Result
-from synspec.report.words import muscle_words, spoken
 from synspec.report.writeup import signals, synergies  # noqa: F401  (they register phrases)
-from synspec.report.writeup.phrases import joined, phrase
+from synspec.report.writeup.phrases import phrase
 from synspec.report.writeup.references import REFERENCES
-from synspec.report.writeup.segments import CLASSES, source_rules, turn_rule
-from synspec.spec.cycles import Cycles
+from synspec.report.writeup.segments import segment_sentences
 from synspec.spec.electrodes import GridSite, Pair
-from synspec.spec.factorization import Centred, FixedWeights
+from synspec.spec.muscles import muscles_in_prose
 from synspec.spec.protocol import Protocol
 from synspec.spec.rank import OnFitCurve, deciding
 from synspec.spec.source import Source
 
-_TASKS = {"gait": "walking", "cycling": "cycling", "stance": "single-leg stance"}
 _EQUIPMENT = {
     "amplifier": "amplifier, {}",
     "gain": "gain, {:g}",
@@ -49,38 +49,56 @@ class Methods:
     missing: tuple[str, ...]
 
 
-def methods_text(result: Result) -> Methods:
-    """Write up a result's methods. The result may have been loaded without its signals."""
+def methods_text(result: Result | str | PathLike[str]) -> Methods:
+    """Write up a result's methods for a paper.
+
+    Parameters
+    ----------
+    result : Result or path
+        It may have been loaded without its signals.
+
+    Returns
+    -------
+    Methods
+        With the `paragraph`, its `references`, and the equipment that is `missing` from the study.
+
+    Examples
+    --------
+    >>> walk = synspec.simulate("gait", cycles=10).recording
+    >>> result = synspec.analyze(walk, "gait-clinical", {"side": "right"}, id="anna")
+    >>> synspec.methods_text(result).paragraph[:36]
+    'Surface EMG, sampled at 2000 Hz, cam'
+    """
+    result = result if isinstance(result, Result) else load_result(result, signals=False)
     protocol, source = stored_protocol(result), stored_source(result)
+    measures = [each for analysis in result.analyses.values() for each in measures_in(analysis)]
     sentences = [
         *_recording(result, protocol, source),
         *_envelopes(protocol),
-        *_segments(result, protocol, source),
+        *segment_sentences(protocol.segmentation, result, protocol, source),
         *_synergies(result, protocol),
+        *dict.fromkeys(measure.sentence for measure in measures if measure.sentence),
+        *_flags(result),
         f"The analysis used synspec {result.provenance.versions['synspec']} with the protocol "
         f"{protocol.name} (SHA-256 fingerprint {protocol.fingerprint}).",
     ]
     paragraph = " ".join(sentences)
+    cited = [reference for key, reference in REFERENCES.items() if key in paragraph]
     return Methods(
         paragraph,
-        tuple(reference for key, reference in REFERENCES.items() if key in paragraph),
+        tuple(sorted({*cited, *(measure.source for measure in measures if measure.source)})),
         tuple(key for key, value in source.equipment if value is None),
     )
 
 
-def _muscles(names: Sequence[str]) -> str:
-    return joined(muscle_words(name).lower().replace("contra)", "contralateral)") for name in names)
-
-
 def _recording(result: Result, protocol: Protocol, source: Source) -> Iterator[str]:
-    quality = rows_of(result, "quality")
-    rates = sorted({row["rate_hz"] for row in quality if not row["excluded"]})
+    rates = sampling_rates(result)
     sampled = f", sampled at {joined(f'{rate:g}' for rate in rates)} Hz," if rates else ""
     side = f", with the {source.side} side analysed" if source.side else ""
     what = "Surface EMG" if protocol.input == "raw" else "Surface EMG envelopes"
     yield (
         f"{what}{sampled} came from {count(len(result.muscles), 'muscle')} during "
-        f"{_TASKS[protocol.task]}{side}: {_muscles(result.muscles)}."
+        f"{protocol.traits.activity}{side}: {muscles_in_prose(result.muscles)}."
     )
     given = [_EQUIPMENT[key].format(value) for key, value in source.equipment if value is not None]
     if given:
@@ -90,18 +108,11 @@ def _recording(result: Result, protocol: Protocol, source: Source) -> Iterator[s
         (GridSite, "the difference of two virtual electrodes on a grid (Moretti 2021)"),
     ):
         if derived := [m for m in result.muscles if isinstance(source.channels.get(m), kind)]:
-            yield f"For {_muscles(derived)}, the signal was {origin}."
+            yield f"For {muscles_in_prose(derived)}, the signal was {origin}."
     if any(source.devices.values()):
         yield "The recording devices were aligned on the edges of a shared trigger."
-    if excluded := [*dict.fromkeys(row["muscle"] for row in quality if row["excluded"])]:
-        faults = {f for row in quality if row["excluded"] for f in row["findings"].split()}
-        found = joined(spoken(fault) for fault in protocol.quality.exclude_on if fault in faults)
-        yield f"The signal checks excluded {_muscles(excluded)} ({found})."
-    if any("dropouts" in row["findings"].split() and not row["excluded"] for row in quality):
-        checks = protocol.quality
-        longer = f" longer than {checks.bridge_ms:g} ms" if checks.bridge_ms else ""
-        fate = f", and segments that touched one{longer} were discarded"
-        yield f"Dropouts were bridged linearly{fate if checks.on_dropout == 'drop' else ''}."
+    for table, declared in tables_of(result):
+        yield from declared.sentences(table, protocol)
     if source.exclude_s:
         yield f"The study left out {count(len(source.exclude_s), 'interval')} of the recording."
 
@@ -126,38 +137,15 @@ def _envelopes(protocol: Protocol) -> Iterator[str]:
     yield "Negative values were set to zero."
 
 
-def _segments(result: Result, protocol: Protocol, source: Source) -> Iterator[str]:
-    rules = protocol.segmentation
-    if not isinstance(rules, Cycles):
-        timing = "a switch under the lifted foot" if source.stance.footswitch else "given times"
-        yield f"Stances were delimited by {timing}."
-        yield phrase(rules)
-        return
-    details = source_rules(source.cycles, rules, protocol.task)
-    yield f"Cycles were delimited by {phrase(source.cycles)}{details}."
-    yield phrase(rules)
-    cycles = [cycle for analysis in result.analyses.values() for cycle in analysis.segments]
-    markerless = result.trials and not any(trial.aux.markers for trial in result.trials)
-    if rules.turns and not (rules.turns.by == "heading" and markerless):
-        yield turn_rule(rules.turns)
-    if rules.contacts != "any":
-        wanted = " or ".join(rules.contacts)
-        yield (
-            f"Only cycles with the foot contacts {wanted} were kept (Agostini et al. 2014)."
-            if any(cycle.label for cycle in cycles)
-            else f"Foot contacts were not known, so cycles other than {wanted} were kept too."
-        )
-
-
 def _synergies(result: Result, protocol: Protocol) -> Iterator[str]:
     first = next(iter(result.analyses.values()))
+    grouped = any(analysis.groups > 1 for analysis in result.analyses.values())
     yield f"Each muscle's envelope was {phrase(protocol.normalization)}."
-    if first.points:
-        yield _groups(first, protocol)
+    yield from (_groups(a, protocol) for a in result.analyses.values() if a.timeline.repeats)
     lowest, highest = min(first.fits), max(first.fits)
     span = f"{lowest} to " * (lowest < highest) + count(highest, "synergy")
     yield f"Models of {span} were obtained by {phrase(protocol.factorization)}."
-    if first.groups > 1 and not isinstance(protocol.factorization, FixedWeights):
+    if grouped and not protocol.factorization.weights_given:
         yield (
             f"Synergies were matched one to one between groups by k-means on their weights "
             f"(cosine distance, up to {count(protocol.sorting.restarts, 'start')})."
@@ -166,17 +154,17 @@ def _synergies(result: Result, protocol: Protocol) -> Iterator[str]:
         "Each synergy's weights were scaled to a maximum of 1, and fit was measured as the "
         "uncentred variance accounted for (VAF)."
     )
-    if isinstance(protocol.factorization, Centred):
+    if protocol.factorization.centred:
         yield "Each muscle's mean was removed before the factorization and restored for the VAF."
     rule = deciding(protocol.rank, protocol.factorization)
     across = ""
-    if first.groups > 1 and isinstance(rule, OnFitCurve):
+    if grouped and isinstance(rule, OnFitCurve):
         across = {
             "mode": ", taking the commonest choice among the groups",
             "mean": ", on the mean over groups",
         }[rule.across_groups]
     yield f"The number of synergies was {phrase(rule)}{across}."
-    yield f"This gave {joined(_outcome(*entry) for entry in result.analyses.items())}."
+    yield f"This gave {joined(map(_outcome, result.analyses.values()))}."
 
 
 def _groups(analysis: Analysis, protocol: Protocol) -> str:
@@ -188,13 +176,18 @@ def _groups(analysis: Analysis, protocol: Protocol) -> str:
         if analysis.groups > 1
         else "into one matrix"
     )
-    found = count(len(analysis.segments), "cycle")
+    found = count(len(analysis.segments), analysis.timeline.segment)
     return f"Of {found} found, {kept} {'was' if kept == 1 else 'were'} {verb} {into}."
 
 
-def _outcome(name: str, analysis: Analysis) -> str:
-    noun = f"{CLASSES[name]} window" if name in CLASSES else "window"
-    basis = "" if analysis.points else f" for the {count(len(analysis.kept), noun)}"
+def _flags(result: Result) -> Iterator[str]:
+    if codes := dict.fromkeys(flag.code for flag in result.flags):
+        yield f"The checks of the data raised the flag{'s' * (len(codes) > 1)} {joined(codes)}."
+
+
+def _outcome(analysis: Analysis) -> str:
+    noun = f"{analysis.qualifier.replace('_', '-')} {analysis.timeline.segment}"
+    basis = f" for the {count(len(analysis.kept), noun)}" if analysis.qualifier else ""
     if analysis.rank is None:
         return f"no number of synergies{basis}"
     return f"{count(analysis.rank, 'synergy')} (VAF {analysis.vaf[analysis.rank]:.1f} %){basis}"

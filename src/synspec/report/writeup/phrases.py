@@ -1,6 +1,6 @@
 """What the parts of the methods paragraph share: a phrase for each kind of setting."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from functools import singledispatch
 
 from synspec.spec.base import Section
@@ -16,9 +16,3 @@ def register_words(words: Mapping[type[Section], str]) -> None:
     """Give their phrases to kinds that have no setting to report."""
     for kind in words:
         phrase.register(kind, lambda settings: words[type(settings)])
-
-
-def joined(items: Iterable[object]) -> str:
-    """Join items as prose does: ``a, b and c``."""
-    *first, last = map(str, items)
-    return f"{', '.join(first)} and {last}" if first else last

@@ -1,9 +1,16 @@
 """Phrases for how a recording was cut, and for where its cycles came from."""
 
-from synspec.errors import count
-from synspec.report.writeup.phrases import joined, phrase, register_words
+from collections.abc import Iterator
+from functools import singledispatch
+
+from synspec.errors import count, joined
+from synspec.model.result import Result
+from synspec.report.writeup.phrases import phrase, register_words
 from synspec.spec import cycle_sources as sources
+from synspec.spec.base import Section
 from synspec.spec.cycles import Cycles, Turns
+from synspec.spec.protocol import Protocol
+from synspec.spec.source import Source
 from synspec.spec.stance import Stance, WholeStance, Windows
 
 CLASSES = {"well_balanced": "well-balanced", "unbalanced": "unbalanced"}
@@ -97,3 +104,38 @@ def _stance(rules: Stance) -> str:
 @phrase.register
 def _whole_stance(rules: WholeStance) -> str:
     return f"{_windows(rules)} All windows were analysed together."
+
+
+@singledispatch
+def segment_sentences(
+    rules: Section, result: Result, protocol: Protocol, source: Source
+) -> Iterator[str]:
+    """Say where a recording's segments came from. Each kind of segmentation registers its own."""
+    raise NotImplementedError(type(rules))
+
+
+@segment_sentences.register
+def _of_stances(
+    rules: Windows, result: Result, protocol: Protocol, source: Source
+) -> Iterator[str]:
+    timing = "a switch under the lifted foot" if source.stance.footswitch else "given times"
+    yield f"Stances were delimited by {timing}."
+    yield phrase(rules)
+
+
+@segment_sentences.register
+def _of_cycles(rules: Cycles, result: Result, protocol: Protocol, source: Source) -> Iterator[str]:
+    details = source_rules(source.cycles, rules, protocol.task)
+    yield f"Cycles were delimited by {phrase(source.cycles)}{details}."
+    yield phrase(rules)
+    cycles = [cycle for analysis in result.analyses.values() for cycle in analysis.segments]
+    markerless = result.trials and not any(trial.aux.markers for trial in result.trials)
+    if rules.turns and not (rules.turns.by == "heading" and markerless):
+        yield turn_rule(rules.turns)
+    if rules.contacts != "any":
+        wanted = " or ".join(rules.contacts)
+        yield (
+            f"Only cycles with the foot contacts {wanted} were kept (Agostini et al. 2014)."
+            if any(cycle.label for cycle in cycles)
+            else f"Foot contacts were not known, so cycles other than {wanted} were kept too."
+        )

@@ -1,7 +1,7 @@
 """Phrases for factorizations and rank criteria."""
 
-from synspec.errors import count
-from synspec.report.writeup.phrases import joined, phrase, register_words
+from synspec.errors import count, joined
+from synspec.report.writeup.phrases import phrase, register_words
 from synspec.spec import factorization, rank
 from synspec.spec.nmf import Nmf
 

@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 import typer
 
-from synspec.cli import simulating as shared
+from synspec.cli import simulation_flags as shared
 
 
 def command(
@@ -27,7 +27,7 @@ def command(
 ) -> None:
     """Simulate a ride with four known synergies, or with your own, and mains hum."""
     from synspec.methods.simulation.trials import simulate_cycling
-    from synspec.study.simulation.cyclic import save_cycling
+    from synspec.simulation.cyclic import save_cycling
 
     options = shared.signal_options(
         weights, activations, cycles * 60 / cadence_rpm, rate_hz, snr_db

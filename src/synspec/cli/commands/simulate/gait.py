@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 import typer
 
-from synspec.cli import simulating as shared
+from synspec.cli import simulation_flags as shared
 
 
 def command(
@@ -30,7 +30,7 @@ def command(
 ) -> None:
     """Simulate a walk with five known synergies, or with your own."""
     from synspec.methods.simulation.trials import simulate_gait
-    from synspec.study.simulation.cyclic import save_gait
+    from synspec.simulation.cyclic import save_gait
 
     walk = simulate_gait(
         sensor=sensor,

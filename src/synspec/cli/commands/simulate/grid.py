@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from synspec.cli.simulating import Out, Seed, announce
+from synspec.cli.simulation_flags import Out, Seed, announce
 
 
 def command(
@@ -15,7 +15,7 @@ def command(
 ) -> None:
     """Simulate a walk with an electrode grid on rectus femoris, and a proximal-only burst."""
     from synspec.methods.simulation.grid import simulate_grid
-    from synspec.study.simulation.stance_and_grid import save_grid
+    from synspec.simulation.stance_and_grid import save_grid
 
     saved = save_grid(simulate_grid(cycles=cycles, seed=seed), out)
     announce(saved, out, "bursts and strikes")

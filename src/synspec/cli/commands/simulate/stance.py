@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from synspec.cli.simulating import Out, Seed, announce
+from synspec.cli.simulation_flags import Out, Seed, announce
 
 
 def command(
@@ -25,7 +25,7 @@ def command(
 ) -> None:
     """Simulate a single-leg stance with four synergies, and wobbles at known times."""
     from synspec.methods.simulation.stance import simulate_stance
-    from synspec.study.simulation.stance_and_grid import save_stance
+    from synspec.simulation.stance_and_grid import save_stance
 
     stance = simulate_stance(
         stance_s=stance_s, wobbles=wobbles, force_rate_hz=100 if two_devices else None, seed=seed

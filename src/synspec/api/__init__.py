@@ -1,0 +1,1 @@
+"""Public functions that join several rooms: what a command does, for Python."""

@@ -1,0 +1,38 @@
+"""Save a check, and load it again for its report."""
+
+import json
+from os import PathLike
+from pathlib import Path
+
+from synspec.conform.check import Check, CheckedRun
+from synspec.conform.settings import Discrepancy
+from synspec.errors import FormatError
+from synspec.formats.files import require_file, write_text
+from synspec.formats.ownership import protect_foreign
+from synspec.formats.tables import write_table
+
+_SAVED = "check.json"
+
+
+def save_check(found: Check, folder: str | PathLike[str]) -> None:
+    """Write check_runs.csv, check_findings.csv, and check.json, which `load_check` reads."""
+    protect_foreign(Path(folder) / _SAVED, ['"passed"', '"fingerprint"'])
+    for table in found.tables():
+        write_table(table, Path(folder) / f"{table.name}.csv")
+    write_text(Path(folder) / _SAVED, json.dumps(found.summary(), indent=2) + "\n")
+
+
+def load_check(folder: str | PathLike[str]) -> Check:
+    """Read the check that was saved in a folder."""
+    path = Path(folder) / _SAVED
+    require_file(path)
+    try:
+        data = json.loads(path.read_bytes())
+        runs = tuple(
+            CheckedRun(**run | {"muscles": tuple(run["muscles"]), "findings": findings})
+            for run in data["runs"]
+            for findings in [tuple(Discrepancy(**finding) for finding in run["findings"])]
+        )
+        return Check(data["standard"], data["fingerprint"], runs, tuple(data["notes"]))
+    except (ValueError, LookupError, TypeError):
+        raise FormatError(f"{path} is damaged. Write it again with `synspec check -o`.") from None

@@ -1,0 +1,159 @@
+"""Find a recording's cycles, and decide which are analysed."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from statistics import median_low
+
+from synspec.errors import DataError, count, listing, prefixed
+from synspec.graph.cycles.common import CycleSurvey, drop
+from synspec.graph.cycles.rules import (
+    OUTSIDE,
+    SKIPPED,
+    drop_atypical,
+    drop_turns,
+    drop_unusable,
+    rotated,
+)
+from synspec.graph.cycles.sources import survey
+from synspec.graph.nodes import Context, Node, step
+from synspec.graph.values import Segments, Trials
+from synspec.model.trial import Trial
+from synspec.spec.cycle_sources import CycleSource
+from synspec.spec.cycles import Cycles
+from synspec.spec.matrix import Grouping
+
+_FEW_CYCLES = 10
+_ADVICE = {
+    OUTSIDE: "Event times must be on the data file's own clock; give a table's `unit` if it is "
+    "not seconds.",
+    "strike was missed": "Add the missing strike to the events, or try another source of cycles.",
+    "as long as the median": "If the pace really varies so much, as it may between files, widen "
+    "the protocol's `segmentation.min_duration_ratio` and `max_duration_ratio`.",
+    "stray strike": "Remove the stray strike from the events, or try another source of cycles.",
+    "mixed two feet": "For running, lower the protocol's `segmentation.min_stance_share`.",
+    "has no toe-off": "Toe-offs come from events, a table, foot-switches or force.",
+    "touches a dropout": "To keep cycles with brief dropouts, raise the protocol's "
+    "`quality.bridge_ms`.",
+}
+
+
+@dataclass(frozen=True)
+class _CycleSettings:
+    source: CycleSource
+    cycles: Cycles
+
+
+def add_cycles(
+    source: CycleSource, cycles: Cycles, grouping: Grouping, trials: Node[Trials]
+) -> Node[Segments]:
+    """Add the steps that end in every cycle found, each kept or with the reason why not."""
+    found = step("find cycles", _find_cycles, _CycleSettings(source, cycles), trials)
+    return step("fill groups", _fill_groups, grouping, trials, found)
+
+
+def _find_cycles(context: Context, settings: _CycleSettings, trials: Trials) -> Segments:
+    rules = settings.cycles
+    found = [_survey(context, settings, trial) for trial in trials]
+    _check_source_suffices(context, found, rules)
+    usable = [drop_unusable(f.cycles, t, rules) for f, t in zip(found, trials, strict=True)]
+    # The lower median, so that of one true cycle and one of double length the true one counts.
+    median_s = median_low([c.duration_s for own in usable for c in own if c.kept] or [1.0])
+    cycles: Segments = ()
+    for index, (own, trial) in enumerate(zip(usable, trials, strict=True)):
+        own = drop_atypical(drop_turns(own, trial, rules, median_s), rules)
+        if rules.start_deg is not None and (marked_deg := found[index].crank_deg) is not None:
+            own = rotated(own, rules.start_deg - marked_deg)
+        cycles += tuple(replace(cycle, trial=index) for cycle in own)
+    return cycles
+
+
+def _survey(context: Context, settings: _CycleSettings, trial: Trial) -> CycleSurvey:
+    with prefixed(f"{trial.name}: "):
+        found = survey(settings.source, trial.aux, settings.cycles)
+    for note in found.notes:
+        context.warn(f"{trial.name}: {note}")
+    if not found.cycles:
+        context.warn(f"{trial.name} has no whole cycle: that takes two strikes of the same foot.")
+    return found
+
+
+def _check_source_suffices(context: Context, found: list[CycleSurvey], rules: Cycles) -> None:
+    """Speak up where the protocol asks for more than the study's source of cycles shows."""
+    if rules.contacts != "any" and any(not cycle.label for f in found for cycle in f.cycles):
+        cause = (
+            f"The protocol keeps only {' or '.join(rules.contacts)} cycles, but the study's source "
+            "of cycles cannot tell contacts apart: that takes foot-switches under heel and "
+            "forefoot."
+        )
+        if rules.unclassified == "refuse":
+            raise DataError(f"{cause} Use those, or a protocol with `contacts: any`.")
+        context.warn(f"{cause} No cycle was dropped as atypical.")
+    if rules.start_deg is not None and any(f.cycles and f.crank_deg is None for f in found):
+        context.warn(
+            f"The protocol starts cycles {rules.start_deg:g} degrees past top dead centre, but the "
+            "crank's angle at the study's events or pulses is not known, so cycles start at those. "
+            "For a pulse, give `at_deg` under `cycles` in the study."
+        )
+
+
+def _fill_groups(
+    context: Context, grouping: Grouping, trials: Trials, cycles: Segments
+) -> Segments:
+    kept = [cycle for cycle in cycles if cycle.kept]
+    losses = _losses(cycles, trials)
+    size = max(len(kept), 1) if grouping.cycles == "all" else grouping.cycles
+    if len(kept) < size:
+        found = (
+            f"Too few cycles: {len(kept)} usable of {len(cycles)} found, and a group needs {size}."
+        )
+        raise DataError(" ".join([found, *losses, *_more_cycles(cycles)]))
+    context.warnings += losses
+    if grouping.cycles == "all" and len(kept) < _FEW_CYCLES:
+        context.warn(
+            f"Only {count(len(kept), 'cycle')} analysed. With fewer than {_FEW_CYCLES}, synergies "
+            "and their number are less reliable."
+        )
+    leftover = set(kept[len(kept) // size * size :])
+    if leftover:
+        context.warn(
+            f"{count(len(leftover), 'cycle')} at the end filled no group of {size}, and went "
+            f"unused."
+        )
+    unused = "it is left over after the last group"
+    return tuple(drop(cycles, lambda cycle: unused if cycle in leftover else ""))
+
+
+def _more_cycles(cycles: Segments) -> Iterator[str]:
+    """Yield the ways to more cycles that the reasons for dropping some do not give."""
+    if not cycles:
+        yield "A cycle runs between two strikes of one foot; check `cycles` and `side`."
+    if skipped := sum(cycle.dropped == SKIPPED for cycle in cycles):
+        yield f"The protocol's `segmentation.skip_first` leaves out {count(skipped, 'cycle')}."
+    if any("foot contacts" in cycle.dropped for cycle in cycles):
+        yield "To keep other contacts, list them in the protocol's `segmentation.contacts`."
+    if any(cycle.kept for cycle in cycles):
+        yield "Record more, or use a protocol with `grouping: {cycles: all}`, as gait-clinical has."
+
+
+def _losses(cycles: Segments, trials: Trials) -> list[str]:
+    """Say which cycles were dropped and why: one message for each file and reason."""
+    starts: dict[tuple[int, str], list[float]] = {}
+    for cycle in cycles:
+        if cycle.dropped not in ("", SKIPPED):
+            starts.setdefault((cycle.trial, cycle.dropped), []).append(cycle.start_s)
+    messages = []
+    for (index, reason), times in starts.items():
+        trial = trials[index]
+        zero = trial.aux.clock_start_s
+        when = listing((f"{time + zero:.2f}" for time in times), most=5)
+        span = (
+            " ({:.2f} to {:.2f} s)".format(*(t + zero for t in trial.span_s))
+            if reason == OUTSIDE
+            else ""
+        )
+        advice = "".join(f" {text}" for cause, text in _ADVICE.items() if cause in reason)
+        messages.append(
+            f"{trial.name}: dropped {count(len(times), 'cycle')} (from {when} s): "
+            f"{reason}{span}.{advice}"
+        )
+    return messages

@@ -1,0 +1,154 @@
+"""What steps declare about their output. Whatever stores, shows or tests it iterates over these.
+
+Consumers go through `graph.catalog`, which sees that every step has been imported.
+"""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, TypeAlias, TypeVar
+
+from synspec.graph.nodes import Node
+from synspec.graph.values import Fits, Matrix, Trials
+from synspec.model.arrays import Array, Floats
+from synspec.model.flags import FLAGS_TABLE
+from synspec.model.result import Analysis, Fit, mean_cycle
+from synspec.model.table import Table
+from synspec.spec.protocol import Protocol
+from synspec.spec.source import Source
+
+
+@dataclass(frozen=True)
+class TableKind:
+    """How a table is shown and verified. One that is not declared gets these defaults.
+
+    Attributes
+    ----------
+    section : str or None
+        Of the report; None for a table that is only drawn.
+    key : tuple of str
+        The columns that identify a row, if a later release may add rows.
+    prose : tuple of str
+        Columns of explanations, which a later release may word otherwise.
+    labels : mapping of str to str
+        What reports call a column, where its name is not what people know.
+    names_synergies : str
+        The column that gives each synergy a name.
+    needs_files : bool
+        It is made while the files are read, so stored signals cannot give it again.
+    sentences : callable
+        What the methods text says of it.
+    """
+
+    section: str | None = "Further tables"
+    key: tuple[str, ...] = ()
+    prose: tuple[str, ...] = ("note", "dropped")
+    labels: Mapping[str, str] = field(default_factory=dict)
+    folded: bool | None = None
+    names_synergies: str = ""
+    needs_files: bool = False
+    sentences: Callable[[Table, Protocol], Iterable[str]] = lambda table, protocol: ()
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """An analysis at one rank: what a measure is taken of. `rank` is None if none was chosen."""
+
+    protocol: Protocol
+    analysis: Analysis
+    rank: int | None
+
+    @property
+    def fit(self) -> Fit:
+        """The fit at this rank."""
+        return self.analysis.at(self.rank)
+
+    @cached_property
+    def activations(self) -> Floats:
+        """(groups, rank, points): each group's mean segment, if segments repeat."""
+        return mean_cycle(self.fit.activations, self.analysis.points)
+
+
+# One number; one for each synergy or muscle, in order; some by name; or None if it does not apply.
+Values: TypeAlias = float | Sequence[Any] | Array | Mapping[str, float] | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Measure:
+    """A number, or a word, that describes an analysis or each of its parts.
+
+    Attributes
+    ----------
+    key, label, about : str
+        Its name in tables, its name for people, and what it is.
+    level : str
+        What each value is of: "recording", "muscle", "pair", "synergy", or a task's own parts.
+    sentence, source : str
+        For the methods text and its references.
+    on_scale, on_rank : bool
+        Whether it changes with the amplitude scale, and with the number of synergies.
+    tested : bool
+        Whether `compare` tests it.
+    outcome : str
+        What `compare` calls it, if not its key.
+    """
+
+    key: str
+    label: str
+    about: str
+    compute: Callable[[Solution], Values]
+    level: str = "recording"
+    unit: str = ""
+    sentence: str = ""
+    source: str = ""
+    on_scale: bool = False
+    on_rank: bool = True
+    tested: bool = True
+    outcome: str = ""
+
+    @property
+    def table(self) -> str:
+        """The table that holds it: as a row if it is of the recording, and else as a column."""
+        usual = {"recording": "measures", "synergy": "synergies"}
+        return usual.get(self.level, f"{self.level}_measures")
+
+    @property
+    def heading(self) -> str:
+        """The label with the unit."""
+        return f"{self.label} ({self.unit})" if self.unit else self.label
+
+
+@dataclass(frozen=True)
+class AnalysisSteps:
+    """The steps that lead to one analysis, on which further ones may build."""
+
+    raw: Node[Trials]
+    checked: Node[Trials]
+    matrix: Node[Matrix]
+    fits: Node[Fits]
+    analysis: Node[Analysis]
+
+
+Extension: TypeAlias = Callable[[Protocol, Source, AnalysisSteps], Node[None] | None]
+_Compute = TypeVar("_Compute", bound=Callable[[Solution], Values])
+
+TABLES = {FLAGS_TABLE: TableKind(None, key=("code", "muscles"), prose=("message",))}
+MEASURES: dict[tuple[str, str], Measure] = {}
+EXTENSIONS: list[Extension] = []
+
+
+def measure(key: str, label: str, about: str, **traits: Any) -> Callable[[_Compute], _Compute]:
+    """Declare a function of a `Solution` as a measure. The traits are the fields of `Measure`."""
+
+    def register(compute: _Compute) -> _Compute:
+        declared = Measure(key=key, label=label, about=about, compute=compute, **traits)
+        MEASURES[declared.level, key] = declared
+        return compute
+
+    return register
+
+
+def extension(add: Extension) -> Extension:
+    """Declare a function that adds, where it applies, a step that keeps tables or raises flags."""
+    EXTENSIONS.append(add)
+    return add

@@ -1,1 +1,0 @@
-"""Single-leg stance: find it, cut it into windows, class those, and name strategies."""

@@ -1,0 +1,5 @@
+"""Walking and running: cycles between foot strikes, and the function of each synergy."""
+
+from synspec.graph.cycles.matrices import add_matrices
+
+__all__ = ["add_matrices"]

@@ -1,0 +1,77 @@
+"""Match subjects across results: two labs, or two groups, may each have a subject s01."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from pathlib import Path
+
+from synspec.errors import listing
+from synspec.model.result import Provenance
+from synspec.model.text import fold
+
+# A person has one level of these, so an id that turns up at two belongs to two subjects.
+_APART = ("group", "lab", "site", "centre", "center")
+
+
+@dataclass(frozen=True)
+class Participant:
+    """A subject's id, and the (factor, level) pairs that set them apart from any namesake."""
+
+    id: str
+    place: tuple[tuple[str, str], ...] = ()
+
+
+class SubjectRegistry:
+    """Everyone seen so far. Add every result before asking for names or doubts."""
+
+    def __init__(self) -> None:
+        self._owners: dict[Hashable, Participant] = {}
+        self._namesakes: dict[str, dict[Participant, None]] = {}
+        self._data: dict[Participant, dict[Path, set[str]]] = {}
+        self._unnamed: dict[str, None] = {}
+
+    def add(self, path: Path, about: Provenance) -> Participant:
+        """Say whose a result is. Another analysis of the same recording is the same person's."""
+        data = frozenset(file.sha256 for file in about.inputs if file.role == "data")
+        if about.subject:
+            name, key = about.subject.id, (data, about.subject.id)
+        else:
+            # One file may hold several subjects, whom only the source then tells apart.
+            name, key = about.recording, (data, repr(about.source))
+            self._unnamed[name] = None
+        place = tuple(sorted(item for item in about.factors.items() if fold(item[0]) in _APART))
+        person = self._owners.setdefault(key, Participant(name, place))
+        self._namesakes.setdefault(person.id, {})[person] = None
+        self._data.setdefault(person, {}).setdefault(path.resolve().parent, set()).update(data)
+        return person
+
+    def name(self, person: Participant) -> str:
+        """Give a name that nobody else has."""
+        shared = len(self._namesakes[person.id]) > 1
+        return "/".join([*(level for _, level in person.place if shared), person.id])
+
+    def doubts(self) -> list[str]:
+        """Name each guess about who is who."""
+        doubts = []
+        if self._unnamed:
+            doubts.append(
+                f"No subject is stated for {listing(self._unnamed, most=5)}, so each recording's "
+                f"id counts as a person. If one person has several, give `subject` in the study."
+            )
+        if split := {name: own for name, own in self._namesakes.items() if len(own) > 1}:
+            places = [[set(person.place) for person in own] for own in split.values()]
+            factors = {f for own in places for f, _ in set.union(*own) - set.intersection(*own)}
+            doubts.append(
+                f"Subject {listing(split, most=5)} occurs at several levels of "
+                f"{listing(sorted(factors))}, and counts as another person at each. If it is one "
+                f"person, measured again, give that factor another name, such as `condition`."
+            )
+        if joined := [
+            self.name(person)
+            for person, found in self._data.items()
+            if len(found) > 1 and not set.intersection(*found.values())
+        ]:
+            doubts.append(
+                f"Subject {listing(joined, most=5)} has other data in several folders, and counts "
+                f"as one person. If labs reuse ids, give each study a factor `lab`."
+            )
+        return doubts

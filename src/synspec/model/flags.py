@@ -1,0 +1,38 @@
+"""Doubts about the data. A flag changes no number."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from synspec.model.table import Table
+
+FLAGS_TABLE = "flags"
+
+
+@dataclass(frozen=True)
+class Flag:
+    """One doubt. Its message gives the evidence, the likely cause and the way out."""
+
+    code: str
+    message: str
+    muscles: tuple[str, ...] = ()
+
+    def __str__(self) -> str:
+        return f"{self.code}: {self.message}"
+
+
+def flags_table(flags: Iterable[Flag]) -> Table:
+    """Tabulate flags, as a result stores them."""
+    about = {
+        "code": "The kind of doubt.",
+        "muscles": "The muscles that it concerns, separated by spaces.",
+        "message": "The evidence, the likely cause and the way out.",
+    }
+    rows = ((flag.code, " ".join(flag.muscles), flag.message) for flag in flags)
+    return Table.of(FLAGS_TABLE, "Doubts about the data.", about, rows)
+
+
+def flags_in(table: Table) -> tuple[Flag, ...]:
+    """Undo `flags_table`."""
+    return tuple(
+        Flag(row["code"], row["message"], tuple(row["muscles"].split())) for row in table.rows()
+    )

@@ -1,0 +1,146 @@
+"""Charts of one analysis: its synergies, its fit and its choice of rank."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from synspec.errors import count
+from synspec.graph.catalog import kind_of
+from synspec.model.arrays import Floats
+from synspec.model.result import Analysis, Fit, mean_cycle
+from synspec.model.tidy import thinned
+from synspec.report.common import (
+    MOST_POINTS,
+    Series,
+    curve_marks,
+    rank_axis,
+    series_chart,
+    spread_of,
+    time_axis,
+)
+from synspec.report.drawing.chart import (
+    BLACK,
+    BLUE,
+    GREY,
+    ORANGE,
+    RED,
+    Axis,
+    Chart,
+    Dots,
+    Line,
+    Mark,
+    Panel,
+    categories,
+    grid,
+    strokes,
+)
+from synspec.report.page import Block
+from synspec.report.views import view
+from synspec.report.words import spoken
+from synspec.spec.muscles import muscle_words
+
+
+def _repeats(analysis: Analysis, values: Floats) -> tuple[Floats, str]:
+    """Turn (groups, rows, samples) into (repeats, rows, points), and say what the repeats are."""
+    if analysis.groups > 1 or not analysis.timeline.repeats:
+        return mean_cycle(values, analysis.points), count(analysis.groups, "group")
+    cycles = values[0].reshape(values.shape[1], -1, analysis.points).swapaxes(0, 1)
+    return cycles, count(len(cycles), analysis.timeline.segment)
+
+
+@view("Synergies", each_analysis=True)
+def _chosen(analysis: Analysis) -> list[Block]:
+    none = "No rank was chosen, so no synergies are drawn. The result holds those of every rank."
+    return [synergy_chart(analysis, analysis.chosen) if analysis.chosen else none]
+
+
+def synergy_chart(analysis: Analysis, fit: Fit) -> Chart:
+    """Draw the weights beside the activations."""
+    activations, over = _repeats(analysis, fit.activations)
+    titles = [f"Synergy {n}" for n in range(1, activations.shape[1] + 1)]
+    for name, table in analysis.tables.items():
+        if (column := kind_of(name).names_synergies) in table.columns and fit is analysis.chosen:
+            titles = [f"{t}: {spoken(role)}" for t, role in zip(titles, table[column], strict=True)]
+    # Scaled as the tables are, so that each synergy's mean weights have a maximum of 1.
+    peak = np.abs(fit.weights.mean(axis=0)).max(axis=0)
+    weights = fit.weights / np.where(peak > 0, peak, 1)
+    spread = f" Mean ± 1 SD over {over}." if len(activations) > 1 else ""
+    return series_chart(
+        f"{analysis.name}_synergies",
+        f"Muscle weights and activation of each synergy, both without unit.{spread}",
+        analysis.muscles,
+        [
+            (title, [Series(spread_of(weights[..., s]), spread_of(activations[:, s]))])
+            for s, title in enumerate(titles)
+        ],
+        time_axis(analysis.timeline),
+    )
+
+
+@view("Synergies", each_analysis=True, after_tables=True)
+def _reconstruction(analysis: Analysis) -> Iterator[Chart]:
+    """Draw each muscle's envelope against what the synergies make of it."""
+    fit, muscles = analysis.chosen, analysis.muscles
+    if fit is None:
+        return
+    measured, over = _repeats(analysis, analysis.envelopes)
+    made = (fit.weights @ mean_cycle(fit.activations, analysis.points)).mean(axis=0)
+    if "offsets" in analysis.tables:
+        made += (
+            analysis.tables["offsets"]["offset"].reshape(analysis.groups, -1).mean(axis=0)[:, None]
+        )
+    rows = [
+        [
+            *curve_marks(spread_of(measured[:, m]), BLUE, "Envelope"),
+            Line(*thinned(made[m], MOST_POINTS), colour=RED, dashed=True, label="Reconstruction"),
+        ]
+        for m in range(len(muscles))
+    ]
+    top = max(float(np.max(mark.y)) for marks in rows for mark in marks)
+    x, y = time_axis(analysis.timeline), Axis("Amplitude", (0, 1.03 * top))
+    panels = [
+        Panel(marks, x, y, f"{muscle_words(muscle)}, {vaf:.0f} %")
+        for marks, muscle, vaf in zip(rows, muscles, fit.muscle_vaf.mean(axis=0), strict=True)
+    ]
+    spread = f", mean ± 1 SD over {over}," if len(measured) > 1 else ""
+    caption = f"Normalized envelopes{spread} against their reconstruction, with each muscle's VAF."
+    yield Chart(f"{analysis.name}_reconstruction", caption, grid(panels), height=75)
+
+
+@view("Number of synergies", each_analysis=True)
+def _rank_choice(analysis: Analysis) -> Iterator[Chart]:
+    """Draw the VAF curve beside each criterion's choice."""
+    ranks = list(analysis.fits)
+    total = np.array([fit.vaf for fit in analysis.fits.values()])
+    worst = [fit.muscle_vaf.min(axis=1).mean() for fit in analysis.fits.values()]
+    marks: list[Mark] = [
+        Line(ranks, worst, colour=GREY, dashed=True, label="Worst muscle"),
+        strokes(ranks, ranks, total.min(axis=1), total.max(axis=1), colour=BLUE, width=1),
+        Line(ranks, total.mean(axis=1), colour=BLUE, label="All muscles"),
+        Dots(ranks, total.mean(axis=1), colour=BLUE),
+    ]
+    criteria = list(analysis.rank_by)[::-1]
+    rows = np.arange(len(criteria))
+    choices: list[Mark] = [
+        strokes(ranks[0], ranks[-1], rows, rows, colour=GREY, opacity=0.3, width=1),
+        Dots([analysis.rank_by[c] or np.nan for c in criteria], rows, radius=5, colour=BLACK),
+    ]
+    if analysis.rank is not None:
+        chosen = strokes(
+            analysis.rank, analysis.rank, -1000, 1000, colour=ORANGE, label="Chosen", width=3
+        )
+        marks, choices = [chosen, *marks], [chosen, *choices]
+    x = rank_axis(ranks)
+    low = 10 * np.floor(max(min(*worst, total.min()), 0) / 10)
+    spread = " Vertical lines span the groups." if analysis.groups > 1 else ""
+    yield Chart(
+        f"{analysis.name}_rank",
+        f"Variance accounted for at each rank, and the rank that each criterion gives.{spread}",
+        [
+            [
+                Panel(marks, x, Axis("VAF (%)", (min(low, 90), 101))),
+                Panel(choices, x, categories(criteria)),
+            ]
+        ],
+        widths=(3, 2),
+    )

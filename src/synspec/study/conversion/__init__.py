@@ -1,5 +1,0 @@
-"""Convert a data file, a folder of them, or the files of a study."""
-
-from synspec.study.conversion.running import Converted, convert
-
-__all__ = ["Converted", "convert"]

@@ -1,1 +1,0 @@
-"""Run a study's recordings, on this computer or on a cluster."""

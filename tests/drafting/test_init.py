@@ -1,0 +1,168 @@
+import json
+import re
+import shutil
+
+import jsonschema
+import numpy as np
+import pytest
+
+import synspec
+from support.studies import TREADMILL, VICON_WALK, short_walk
+from synspec.drafting.labels import readings
+from synspec.formats.recordings import write
+from synspec.spec.document import parse_document, read_document
+from synspec.spec.writing import inline_yaml
+
+
+@pytest.mark.parametrize(
+    ("label", "expected"),
+    [
+        ("Voltage.RTA", "tibialis_anterior right"),
+        ("R_tibialis_anterior", "tibialis_anterior right"),
+        ("Right Biceps Femoris Caput Longu", "biceps_femoris right"),
+        ("L Tib Ant", "tibialis_anterior left"),
+        ("sEMG_SO", "soleus None"),
+        ("RF", "rectus_femoris None"),
+        ("LRF", "rectus_femoris left"),
+        ("LeftVastusLat", "vastus_lateralis left"),
+        ("R GASTROCNEMIUS MEDIAL HEAD: EMG 4", "gastrocnemius_medialis right"),
+        ("TIB.ANT. LT, uV", "tibialis_anterior left"),
+        ("Imported Analog EMG - Glut Med R", "gluteus_medius right"),
+        ("Lat Gastrocn", "gastrocnemius_lateralis None"),
+        ("RF_L", "rectus_femoris left"),
+        ("BF_L", "biceps_femoris left"),
+        ("SOL", "soleus None"),
+        ("SOLr", "soleus right"),
+        ("TAL", "tibialis_anterior left"),
+        ("ES L3", "erector_spinae None"),
+        ("L3 TA", "tibialis_anterior left"),
+        ("Left shank - Soleus", "soleus left"),
+        ("Noraxon Ultium-TIB.ANT. RT (uV)", "tibialis_anterior right"),
+        ("Vasto laterale sinistro", "vastus_lateralis left"),
+        ("R SOLEUS: ACC.X 1", ""),
+        ("R SOLEUS: Mag X 1", ""),
+        ("Add Mag R", "adductor_magnus right"),
+        ("GM_D", ""),
+        ("RBIC", "biceps_femoris right, biceps_brachii right"),
+        ("GM", "gluteus_maximus None, gluteus_medius None, gastrocnemius_medialis None"),
+        *((label, "") for label in ("EMG 3", "Force.Fx1", "LGRF", "R", "Time", "RHEE", "")),
+    ],
+)
+def test_labels_are_read(label, expected):
+    assert ", ".join(f"{r.muscle} {r.side}" for r in readings(label)) == expected
+
+
+def test_a_label_may_name_the_other_side():
+    names = [readings(label)[0].name_for("left") for label in ("sEMG_LDI", "sEMG_LDC", "RSOL")]
+    assert names == ["longissimus", "longissimus_contra", "soleus_contra"]
+
+
+@pytest.mark.parametrize("text", ["007", "a: b", "x # y", "NO", "null", "[µ]", 'a"b\n', "a, b"])
+def test_any_label_survives_being_written(text):
+    assert parse_document(inline_yaml({"key": [text]}), "").data == {"key": [text]}
+
+
+def test_all_eight_muscles_are_mapped_and_the_missing_cycles_named(data, cli, tmp_path):
+    printed = cli("init", data / "c3d/elite_emg_only.c3d", "-o", tmp_path / "study.yaml")
+    assert printed.status == 0
+    assert "cycle source is missing" in printed.err
+    channels = synspec.load_study(tmp_path / "study.yaml").recordings[0].source.channels
+    assert len(set(channels.values())) == 8
+    assert channels["biceps_femoris_contra"] == "Left Biceps Femoris Caput Longus"
+
+
+def test_a_real_walk_runs_as_drafted_and_fits_the_schema_beside_it(data, cli, tmp_path):
+    study = tmp_path / "my study.yaml"
+    assert cli("init", data / "c3d/vicon_walk.c3d", "-o", study).status == 0
+    assert cli("run", study, "-o", tmp_path).status == 0
+    channels = synspec.load_result(tmp_path / "vicon_walk.nwb").provenance.source["channels"]
+    assert len(channels) == 14
+    assert channels.items() >= VICON_WALK.items()
+    schema = tmp_path / re.search(r"\$schema=(\S+)", study.read_text(encoding="utf-8"))[1]
+    jsonschema.validate(read_document(study).data, json.loads(schema.read_text(encoding="utf-8")))
+
+
+def test_ambiguous_labels_are_left_with_their_candidates(data, cli, tmp_path):
+    for name in ("emg.csv", "cycles.csv"):
+        shutil.copyfile(data / "treadmill" / name, tmp_path / name)
+    study = tmp_path / "study.yaml"
+    assert "'GM' is ambiguous" in cli("init", tmp_path / "emg.csv", "-o", study).err
+    text = study.read_text(encoding="utf-8")
+    for line in ("gastrocnemius_medialis: GM", "tensor_fasciae_latae: FL"):
+        text = text.replace(f"# {line}", line)
+    study.write_text(text, encoding="utf-8")
+    source = synspec.load_study(study).recordings[0].source
+    assert source.channels == TREADMILL
+    assert (source.cycles.file, source.cycles.strike) == ("cycles.csv", "touchdown")
+
+
+@pytest.mark.parametrize(("cycles", "protocol"), [(5, "gait-clinical"), (20, "gait-standard")])
+def test_a_folder_gets_the_protocol_that_fits(cli, tmp_path, cycles, protocol):
+    for name in ("a", "b"):
+        write(short_walk(cycles).recording, tmp_path / "données" / f"{name}.c3d")
+    study = tmp_path / "study.yaml"
+    assert cli("init", tmp_path / "données", "-o", study).status == 0
+    loaded = synspec.load_study(study)
+    assert loaded.protocol.name == protocol
+    assert [entry.files for entry in loaded.recordings] == [("données/a.c3d",), ("données/b.c3d",)]
+    again = cli("init", tmp_path / "données", "-o", study)
+    assert again.status == 2
+    assert "--force" in again.err
+
+
+def save_emg(path, header="time,TA,SO,RF,VL", offset=0):
+    """Save noise as four muscles, with a time column if the header names one."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    table = np.c_[np.arange(600) / 1000, np.random.default_rng(0).normal(offset, 1, (600, 4))]
+    table = table[:, -len(header.split(",")) :]
+    np.savetxt(path, table, fmt="%.4f", delimiter=",", header=header, comments="")
+    return path
+
+
+def drafted(tmp_path, *files, **options):
+    draft = synspec.draft_study(files, tmp_path / "study.yaml", **options)
+    return draft, synspec.load_study(draft.path)
+
+
+def test_raw_signals_without_a_rate_are_not_taken_for_envelopes(tmp_path):
+    draft, study = drafted(tmp_path, save_emg(tmp_path / "a.csv", "TA,SO,RF,VL", offset=2048))
+    assert study.protocol.name == "gait-clinical"
+    assert not draft.ready
+    assert "# rate_hz:" in draft.path.read_text(encoding="utf-8")
+
+
+def test_subfolders_are_searched_and_each_file_gets_its_own_table(tmp_path):
+    tables = {"s1": "Heel strike (ms),Toe off (ms)\n1,2\n", "s2": "touchdown\n1\n"}
+    for subject, text in tables.items():
+        save_emg(tmp_path / "data" / subject / "walk.csv").with_name("events.csv").write_text(text)
+    (tmp_path / "data/notes.txt").write_text("All went well.\n")
+    (tmp_path / "data/people.csv").write_text("id,age\ns1,30\ns2,50\ns3,20\n")
+    draft, study = drafted(tmp_path, tmp_path / "data")
+    cycles = {entry.id: entry.source.cycles for entry in study.recordings}
+    assert {name: (c.file, c.toe_off, c.unit) for name, c in cycles.items()} == {
+        "s1-walk": ("data/s1/events.csv", "Toe off (ms)", "ms"),
+        "s2-walk": ("data/s2/events.csv", None, "s"),
+    }
+    assert sum("is left out" in warning for warning in draft.warnings) == 2
+
+
+def test_one_table_is_not_given_to_several_files(tmp_path):
+    (tmp_path / "cycles.csv").write_text("touchdown\n1\n")
+    draft, study = drafted(tmp_path, save_emg(tmp_path / "a.csv"), save_emg(tmp_path / "b.csv"))
+    assert not draft.ready
+    assert [entry.source.cycles.from_ for entry in study.recordings] == ["events", "events"]
+
+
+@pytest.mark.parametrize(
+    ("header", "side", "strike"),
+    [
+        ("LHS,RHS", "left", "LHS"),
+        ("Left strike,Right strike", None, "Right strike"),
+        ("LHS,LTO", "right", None),
+    ],
+)
+def test_a_table_gives_the_column_of_the_analysed_foot(tmp_path, header, side, strike):
+    (tmp_path / "a_events.csv").write_text(f"{header}\n1,2\n")
+    draft, study = drafted(tmp_path, save_emg(tmp_path / "a.csv"), side=side)
+    assert getattr(study.recordings[0].source.cycles, "strike", None) == (strike or ())
+    assert any("name no side" in warning for warning in draft.warnings) == (side is None)
