@@ -1,6 +1,6 @@
 """Doubts about the data. A flag changes no number."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 from synspec.model.table import Table
@@ -15,6 +15,7 @@ class Flag:
     code: str
     message: str
     muscles: tuple[str, ...] = ()
+    accepted: str = ""  # the study's reason for going on
 
     def __str__(self) -> str:
         return f"{self.code}: {self.message}"
@@ -31,8 +32,11 @@ def flags_table(flags: Iterable[Flag]) -> Table:
     return Table.of(FLAGS_TABLE, "Doubts about the data.", about, rows)
 
 
-def flags_in(table: Table) -> tuple[Flag, ...]:
-    """Undo `flags_table`."""
+def flags_in(table: Table, accept: Mapping[str, str]) -> tuple[Flag, ...]:
+    """Undo `flags_table`, and give each flag the reason for which the study accepts it."""
     return tuple(
-        Flag(row["code"], row["message"], tuple(row["muscles"].split())) for row in table.rows()
+        Flag(
+            row["code"], row["message"], tuple(row["muscles"].split()), accept.get(row["code"], "")
+        )
+        for row in table.rows()
     )

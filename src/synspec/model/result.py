@@ -15,6 +15,7 @@ from synspec.model.recording import Subject
 from synspec.model.table import Table
 from synspec.model.timeline import CYCLES, Timeline
 from synspec.model.trial import Segment, Trial
+from synspec.model.uncertainty import uncertainty_summary
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -93,6 +94,7 @@ class Analysis(Displayed):
     name: str = "cycles"
     muscles: tuple[str, ...] = ()
     timeline: Timeline = CYCLES
+    model: str = "spatial"
 
     def __repr__(self) -> str:
         return f"<Analysis {self.name}: {self.headline}>"
@@ -234,7 +236,8 @@ class Result(Displayed):
     @property
     def flags(self) -> tuple[Flag, ...]:
         """The doubts about the data."""
-        return flags_in(self.tables[FLAGS_TABLE]) if FLAGS_TABLE in self.tables else ()
+        accept = self.provenance.source.get("accept", {})
+        return flags_in(self.tables[FLAGS_TABLE], accept) if FLAGS_TABLE in self.tables else ()
 
     @property
     def recording(self) -> str:
@@ -262,6 +265,7 @@ class Result(Displayed):
                     "rank": analysis.rank,
                     "rank_by": dict(analysis.rank_by),
                     "weights": analysis.chosen.mean_weights.T.tolist() if analysis.chosen else [],
+                    **uncertainty_summary(analysis.tables),
                 }
                 for name, analysis in self.analyses.items()
             },

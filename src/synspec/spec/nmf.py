@@ -5,7 +5,7 @@ from typing import Annotated, ClassVar, Literal, Self, TypeAlias
 from pydantic import Field, model_validator
 
 from synspec.model.result import MAX_RANK
-from synspec.spec.base import Problem, Section
+from synspec.spec.base import AddedLater, Problem, Section
 
 _Rank: TypeAlias = Annotated[int, Field(ge=1, le=MAX_RANK)]
 
@@ -33,6 +33,15 @@ class Factorizer(Section):
         if isinstance(self.ranks, tuple) and self.ranks[0] > self.ranks[1]:
             raise Problem("Give the lowest rank first, as [1, 8].", "ranks")
         return self
+
+    @property
+    def model(self) -> str:
+        """What a synergy is. Only a "spatial" fit is the product of weights and activations."""
+        return "spatial"
+
+    def most_synergies(self, muscles: int) -> int:
+        """Give the highest rank that can be fitted to this many muscles."""
+        return muscles if self.model in ("spatial", "mixed_matrix") else MAX_RANK
 
     def rank_span(self, muscles: int) -> tuple[int, int]:
         """Give the lowest and highest rank for this many muscles."""
@@ -67,6 +76,9 @@ class Nmf(Factorizer):
     bears_channel_loss = True
 
     kind: Literal["nmf"] = "nmf"
+    synergies: Annotated[Literal["spatial", "temporal", "spatiotemporal"], AddedLater] = "spatial"
+    """What stays fixed from one cycle or trial to the next: muscle weights, time courses, or a
+    pattern over muscles and time."""
     solver: Literal["hals", "mu", "anls"] = "hals"
     """Coordinate updates, multiplicative updates, or alternating exact least squares."""
     restarts: int = Field(50, ge=1, le=100_000)
@@ -82,3 +94,8 @@ class Nmf(Factorizer):
     Otherwise a processor's rounding would choose among solutions that fit equally well."""
     screening: Screening | None = Screening()
     """For `hals` only; null runs every restart to the end on the whole matrix."""
+
+    @property
+    def model(self) -> str:
+        """What a synergy is."""
+        return self.synergies

@@ -3,7 +3,7 @@
 import hashlib
 import json
 from collections.abc import Iterator
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
@@ -19,6 +19,7 @@ from synspec.spec.description import Descriptors
 from synspec.spec.factorization import Factorization, Sorting
 from synspec.spec.filters import Demean, Filter, Highpass, Lowpass, Rectify, leaves_negatives
 from synspec.spec.matrix import Grouping, Max, Normalization
+from synspec.spec.measures import Measures
 from synspec.spec.muscles import (
     MAX_MUSCLES,
     MuscleName,
@@ -32,6 +33,7 @@ from synspec.spec.quality import Quality
 from synspec.spec.rank import RankCriterion, VafThreshold
 from synspec.spec.segmentation import Segmentation
 from synspec.spec.tasks import TASKS, Task
+from synspec.spec.uncertainty import Uncertainty
 
 # These change no number, so two protocols that differ only here are the same analysis.
 UNFINGERPRINTED = frozenset({"name", "description", "vocabulary", "conformance"})
@@ -88,6 +90,10 @@ class Protocol(Section, Displayed):
     """The criterion that decides the number of synergies."""
     descriptors: Descriptors = Descriptors()
     """How the synergies are described."""
+    measures: Annotated[Measures, AddedLater] = Measures()
+    """Further measures to take."""
+    uncertainty: Annotated[Uncertainty | None, AddedLater] = None
+    """Intervals by resampling, and a chance baseline."""
     conformance: Conformance | None = None
     """What `synspec check` allows and requires when this protocol is the standard."""
 
@@ -153,7 +159,9 @@ class Protocol(Section, Displayed):
                 f"The protocol needs {least} to {MAX_MUSCLES} muscles, but has {muscles}.",
                 "muscles",
             )
-        elif (highest := self.factorization.rank_span(muscles)[1]) > muscles:
+        elif (
+            highest := self.factorization.rank_span(muscles)[1]
+        ) > self.factorization.most_synergies(muscles):
             yield Problem(
                 f"Rank {highest} is above the number of muscles, {muscles}. Set the protocol's "
                 f"`factorization.ranks` to at most [1, {muscles}].",

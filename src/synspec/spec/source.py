@@ -12,13 +12,16 @@ from synspec.spec.base import Problem, Text
 from synspec.spec.cycle_sources import CycleSource, FromEvents
 from synspec.spec.detection_source import DetectionSource
 from synspec.spec.devices import SEPARATOR, Alignment, Device, DeviceName, Trigger
+from synspec.spec.edits import Edits
 from synspec.spec.electrodes import Grid, GridSite, Pair, Pickup
 from synspec.spec.equipment import Equipment
+from synspec.spec.flags import FlagCode
 from synspec.spec.matrix import Reference
 from synspec.spec.muscles import MuscleName, in_order, unknown_muscle
 from synspec.spec.protocol import Protocol
 from synspec.spec.reading import Reading
 from synspec.spec.stance_source import StanceSource
+from synspec.spec.trial_source import TrialsFromFiles, TrialSource
 
 # The keys, at any depth of a source, whose values are paths.
 _PATH_KEYS = ("file", "reference", "weights")
@@ -47,6 +50,8 @@ class Source(Reading):
     """Where cycles come from."""
     stance: StanceSource = StanceSource()
     """Where single-leg stances, and the force during them, come from."""
+    trials: TrialSource = TrialsFromFiles()
+    """Where trials come from, for `task: trials`."""
     devices: dict[DeviceName, Device | None] = {}
     """Further devices with files of their own, by name. Their channels and markers are labelled
     `name/label`. In a recording's own `source`, null removes a device."""
@@ -57,6 +62,10 @@ class Source(Reading):
     """How devices are brought onto the data file's clock."""
     exclude_s: tuple[tuple[float, float], ...] = ()
     """Stretches to leave out, each as [start, end] in seconds on the data file's own clock."""
+    edits: Edits = Edits()
+    """Manual edits to events and cycles."""
+    accept: dict[FlagCode, Text] = {}
+    """Flags that someone has looked into, each with the reason why the data are sound."""
     reference: tuple[Text, ...] = ()
     """Files of maximal contractions, with the same labels, for `reference` normalization."""
     detection: DetectionSource = DetectionSource()

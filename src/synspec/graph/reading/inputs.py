@@ -67,6 +67,8 @@ def inputs_beside(folder: Path, data: list[Located], source: Source) -> Inputs:
     templates = _device_files(source, source.devices)
     if isinstance(source.cycles, FromTable):
         templates = {"events": source.cycles.file} | templates
+    if table := getattr(source.trials, "file", None):
+        templates = {"trials": table} | templates
     trials = _with_companions(folder, data, templates)
     references = _with_companions(
         folder,

@@ -50,6 +50,8 @@ def _repeats(analysis: Analysis, values: Floats) -> tuple[Floats, str]:
 
 @view("Synergies", each_analysis=True)
 def _chosen(analysis: Analysis) -> list[Block]:
+    if analysis.model != "spatial":
+        return []
     none = "No rank was chosen, so no synergies are drawn. The result holds those of every rank."
     return [synergy_chart(analysis, analysis.chosen) if analysis.chosen else none]
 
@@ -81,7 +83,7 @@ def synergy_chart(analysis: Analysis, fit: Fit) -> Chart:
 def _reconstruction(analysis: Analysis) -> Iterator[Chart]:
     """Draw each muscle's envelope against what the synergies make of it."""
     fit, muscles = analysis.chosen, analysis.muscles
-    if fit is None:
+    if fit is None or analysis.model != "spatial":
         return
     measured, over = _repeats(analysis, analysis.envelopes)
     made = (fit.weights @ mean_cycle(fit.activations, analysis.points)).mean(axis=0)
