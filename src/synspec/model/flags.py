@@ -18,7 +18,14 @@ class Flag:
     accepted: str = ""  # the study's reason for going on
 
     def __str__(self) -> str:
-        return f"{self.code}: {self.message}"
+        accepted = f" Accepted by the study: {self.accepted}" * bool(self.accepted)
+        return f"{self.code}: {self.message}{accepted}"
+
+
+def beside_flags(warnings: Iterable[str], flags: Iterable[Flag]) -> list[str]:
+    """List the warnings that repeat no flag. The signal checks' flags are warnings too."""
+    messages = {flag.message for flag in flags}
+    return [warning for warning in warnings if warning not in messages]
 
 
 def flags_table(flags: Iterable[Flag]) -> Table:

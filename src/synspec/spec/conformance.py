@@ -8,9 +8,9 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from synspec.errors import suggest
 from synspec.model.text import fold
-from synspec.spec.base import Problem, Section, Text
+from synspec.spec.base import OneOrMore, Problem, Section, Text
+from synspec.spec.flags import FlagCode
 from synspec.spec.muscles import MuscleName, unknown_muscle
-from synspec.spec.quality import SignalFault
 from synspec.spec.validation import alternatives
 
 if TYPE_CHECKING:
@@ -43,6 +43,9 @@ def _any_or_keys(value: Any) -> Any:
 
 _Version: TypeAlias = Annotated[Text, AfterValidator(_version)]
 _Path: TypeAlias = Annotated[Text, AfterValidator(fold)]
+_CycleSourceName: TypeAlias = Literal[
+    "events", "table", "footswitch", "marker", "force", "trigger", "crank"
+]
 _Value: TypeAlias = bool | int | float | str | tuple[float, ...] | None
 
 
@@ -90,8 +93,11 @@ class Requirements(Section):
     """Fewest cycles kept; in stance, the fewest windows of all classes together."""
     min_snr_db: float | None = None
     """Least estimated signal-to-noise ratio of every channel analysed."""
-    free_of: tuple[SignalFault, ...] = ()
-    """Findings of the signal checks that no channel analysed may have."""
+    free_of: tuple[FlagCode, ...] = ()
+    """Flags that the run may not have, unless its study accepts them with a reason."""
+    cycles_from: Annotated[tuple[_CycleSourceName, ...], OneOrMore] = ()
+    """The sources of cycles that a study may use, as its `cycles: {from: …}` names them; empty
+    admits all."""
     max_excluded_channels: int = Field(0, ge=0)
     """Most muscles that the signal checks may leave out."""
     muscles: tuple[MuscleName, ...] = ()

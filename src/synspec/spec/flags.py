@@ -1,7 +1,17 @@
 """The codes of the doubts about data."""
 
-from typing import TypeAlias
+from typing import Literal, TypeAlias
 
-from synspec.spec.base import Text
+from synspec.spec.quality import SignalFault
 
-FlagCode: TypeAlias = Text
+FlagCode: TypeAlias = Literal[
+    "out_of_phase",
+    "swapped_channels",
+    "label_conflict",
+    "not_raw",
+    "dead_file",
+    "artefact",
+    "intermittent",
+    "marginal_rank",
+    SignalFault,
+]

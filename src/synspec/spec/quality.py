@@ -4,7 +4,7 @@ from typing import Annotated, Literal, TypeAlias
 
 from pydantic import Field
 
-from synspec.spec.base import AsSet, Section
+from synspec.spec.base import AddedLater, AsSet, Section
 
 SignalFault: TypeAlias = Literal[
     "flat", "clipped", "dropouts", "mains_hum", "low_snr", "no_bursts", "duplicate", "rectified"
@@ -13,12 +13,15 @@ _Faults: TypeAlias = Annotated[tuple[SignalFault, ...], AsSet]
 
 
 class Quality(Section):
-    """What counts as a fault of a signal, and what follows from it. Other findings are warnings."""
+    """What counts as a fault of a signal, and what follows from it. Other findings are flags."""
 
     stop_on: _Faults = ("duplicate", "flat")
     """Findings that stop the run."""
     exclude_on: _Faults = ()
     """Findings that leave the muscle out of the analysis instead, even if they are in `stop_on`."""
+    dead_files: Annotated[Literal["keep", "leave_out"], AddedLater] = "keep"
+    """What happens to a file in which most muscles show only hum or noise. Either way it is
+    flagged `dead_file`."""
     dropout_ms: float | None = Field(50, gt=0)
     """A signal that holds one value this long has a dropout; with null, only NaN is one."""
     on_dropout: Literal["drop", "keep"] = "drop"
