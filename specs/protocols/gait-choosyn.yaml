@@ -10,3 +10,4 @@ description: Long walks with twelve set muscles; ChoOSyn chooses the rank. Needs
 extends: gait-standard
 factorization: {kind: nmf, solver: anls, restarts: 5, max_iterations: 1000, tolerance: 1e-6}
 rank: {kind: choosyn}
+conformance: null

@@ -14,3 +14,7 @@ normalization: {kind: max}
 grouping: {kind: concatenate, cycles: all}
 factorization: {kind: nmf, solver: hals, restarts: 50, seed: 0}
 rank: {kind: vaf_threshold, total: 90}
+# What gait-clinical-2 adds.
+conformance:
+  allow:
+    factorization.unique: any

@@ -13,3 +13,4 @@ extends: gait-standard
 segmentation: {kind: cycles, points: 1000, contacts: [HFPS], turns: {by: heading_or_duration}}
 factorization:
   {kind: nmf, solver: mu, restarts: 50, start: sparse, max_iterations: 1000, tolerance: 1.0e-6}
+conformance: null

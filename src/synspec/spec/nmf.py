@@ -94,6 +94,9 @@ class Nmf(Factorizer):
     Otherwise a processor's rounding would choose among solutions that fit equally well."""
     screening: Screening | None = Screening()
     """For `hals` only; null runs every restart to the end on the whole matrix."""
+    unique: Annotated[bool, AddedLater] = False
+    """Of the many factorizations that fit alike, take the one of least norm, so that the weights
+    hang on neither the seed nor the processor. It costs a few hundredths of a VAF point."""
 
     @property
     def model(self) -> str:

@@ -1,0 +1,8 @@
+# Source: Ghislieri, Muscle Synergy Assessment during Cyclic and Non-Cyclic Movements, PhD thesis,
+# Politecnico di Torino, 2021, section 4.2.
+# The second edition of sls-standard.
+synspec: 1
+name: sls-standard-2
+description: Single-leg stance with thirteen muscles, in two classes of windows. One answer.
+extends: sls-standard
+factorization: {unique: true}
