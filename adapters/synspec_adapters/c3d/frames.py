@@ -42,7 +42,11 @@ def read_frames(raw: bytes, parameters: Parameters, file: str, warnings: list[st
     rate_hz = rate_hz or parameters.scalar("POINT:RATE", 0)
     block = block or parameters.whole("POINT:DATA_START", 0)
     used = parameters.whole("ANALOG:USED", analogs // max(per_frame, 1)) if analogs else 0
-    if used and per_frame == used:
+    stated = parameters.scalar("ANALOG:RATE", 0)
+    if used == analogs and per_frame > 1 and abs(per_frame * rate_hz - stated) < 1e-4 * stated:
+        # Some writers count the channels where the samples of all channels in a frame belong.
+        analogs *= per_frame
+    elif used and per_frame == used:
         # Old writers put the number of channels where the samples per frame belong.
         per_frame = analogs // used
     if not (
@@ -105,7 +109,7 @@ def _declared(parameters: Parameters, first: int, last: int) -> tuple[int, int |
         # Programs that crop a trial often leave these two as they were, so the header must agree.
         if all(word in (n % WORD, min(n, WORD - 1)) for word, n in ((first, start), (last, end))):
             return max(start, 1), end - start + 1
-    frames = (last - first) % WORD + 1 if last else 0
+    frames = (last - first) % WORD + 1 if last else parameters.whole("POINT:FRAMES", 0)
     if last == WORD - 1:
         stated = max(parameters.whole(f"POINT:{name}", 0) for name in ("LONG_FRAMES", "FRAMES"))
         return max(first, 1), stated if stated > frames else None

@@ -48,7 +48,7 @@ def analog_group(channels: Sequence[Channel], rate_hz: float) -> Group:
         "SCALE": np.ones(len(channels), "<f4"),
         "OFFSET": np.zeros(len(channels), "<i2"),
         "LABELS": [channel.label for channel in channels],
-        "DESCRIPTIONS": [""] * len(channels),
+        "DESCRIPTIONS": [channel.description for channel in channels],
         "UNITS": [channel.unit for channel in channels],
     }
 

@@ -97,16 +97,21 @@ def _channels(
         raise FormatError(f"{file} is damaged in its channels' scales. Export it again.")
     (form,) = parameters.texts("ANALOG:FORMAT", 1)
     # Without a stated format, a zero near the middle of 16 bits gives unsigned samples away.
-    if form.upper() == "UNSIGNED" or (not form and np.abs(offsets).max() > 0.45 * WORD):
-        offsets %= WORD
-        if frames.scale >= 0:
-            stored = stored.astype(np.uint16)
-    labels, units = (parameters.texts(f"ANALOG:{key}", used) for key in ("LABELS", "UNITS"))
+    unsigned = np.abs(offsets) > 0.45 * WORD if not form else form.upper() == "UNSIGNED"
+    unsigned = np.broadcast_to(unsigned, used)
+    offsets[unsigned] %= WORD
+    labels, units, descriptions = (
+        parameters.texts(f"ANALOG:{key}", used) for key in ("LABELS", "UNITS", "DESCRIPTIONS")
+    )
     with np.errstate(invalid="ignore"):
         rows = stored.transpose(2, 0, 1).astype(float, order="C").reshape(used, -1)
+        if frames.scale >= 0:
+            rows[unsigned] %= WORD
         rows -= offsets[:, None]
         rows *= gains[:, None]
-    return [Channel(labels[i], rows[i], rate_hz, units[i]) for i in range(used)]
+    return [
+        Channel(labels[i], rows[i], rate_hz, units[i], 0.0, descriptions[i]) for i in range(used)
+    ]
 
 
 def _markers(

@@ -76,6 +76,7 @@ def _text_losses(recording: Recording) -> list[str]:
     losses = []
     signals: list[Channel | Track] = [*recording.channels, *recording.markers]
     texts = [text for s in signals for text in (s.label, s.unit)]
+    texts += [channel.description for channel in recording.channels]
     texts += [event.label for event in recording.events]
     if cut := [text for text in dict.fromkeys(texts) if len(text.encode()) > MOST_TEXT_BYTES]:
         losses.append(f"C3D labels hold {MOST_TEXT_BYTES} bytes: cut {listing(cut, most=3)}.")

@@ -30,6 +30,7 @@ def write(recording: Recording, path: Path) -> list[str]:
         "events": _structs(Event, recording.events),
         "markers": _structs(Track, recording.markers),
         "plates": _structs(Track, recording.plates),
+        "invalid_s": np.array(recording.invalid_s, float).reshape(-1, 2),
         "clock_start_s": float(recording.clock_start_s),
         "start_time": recording.start_time.isoformat() if recording.start_time else "",
     }
@@ -65,12 +66,16 @@ def from_native(node: Node, file: str) -> Recording:
     try:
         began = _text(node.get("start_time", ""))
         return Recording(
-            tuple(Channel(*_signal(item, (-1,))) for item in items("channels")),
+            tuple(_channel(item) for item in items("channels")),
             tuple(map(_event, items("events"))),
             tuple(Track(*_signal(item, (-1, 3))) for item in items("markers")),
             tuple(Track(*_signal(item, (-1, 3))) for item in items("plates")),
             _finite(node.get("clock_start_s", 0.0)),
             datetime.fromisoformat(began) if began else None,
+            invalid_s=tuple(
+                (_finite(start), _finite(end))
+                for start, end in np.reshape(node.get("invalid_s", ()), (-1, 2))
+            ),
         )
     except (KeyError, TypeError, ValueError, IndexError) as error:
         raise FormatError(
@@ -97,6 +102,11 @@ def _signal(item: Node, shape: tuple[int, ...]) -> tuple[str, Array, float, str,
         raise ValueError("a signal has the wrong shape, or no rate")
     label, unit = _text(item["label"]), _text(item["unit"])
     return label, data.reshape(shape), rate_hz, unit, _finite(item["start_s"])
+
+
+def _channel(item: Node) -> Channel:
+    description, bad = _text(item.get("description", "")), bool(item.get("bad", False))
+    return Channel(*_signal(item, (-1,)), description, bad)
 
 
 def _event(item: Node) -> Event:

@@ -13,7 +13,7 @@ from synspec.errors import DataError, FormatError, listing, suggest
 from synspec.model.recording import Channel, PlateSetup, ReadOptions, Recording, Track
 from synspec.model.text import fold
 from synspec_adapters.limits import check_channels, check_samples
-from synspec_adapters.nwb.events import events_of
+from synspec_adapters.nwb.events import events_of, invalid_times, marks_events
 from synspec_adapters.nwb.nodes import basename, dataset, groups, text
 from synspec_adapters.nwb.series import Series, is_series, read_series
 from synspec_adapters.nwb_session import PLACEHOLDER_START
@@ -46,11 +46,16 @@ def read(path: Path, options: ReadOptions) -> Recording:
         roots = [file[n] for n in ("acquisition", "processing", "intervals", "events") if n in file]
         found = [group for root in roots for group in groups(root, path.name)]
         warnings: list[str] = []
-        chosen = _chosen(list(filter(is_series, found)), options.path, path.name, warnings)
+        series = [group for group in found if is_series(group) and not marks_events(group)]
+        chosen = _chosen(series, options.path, path.name, warnings)
         recording = _signals(_read_all(chosen, path.name, warnings))
         events = [e for group in found for e in events_of(group, recording.clock_start_s)]
         return replace(
-            recording, events=tuple(events), start_time=_start_time(file), warnings=tuple(warnings)
+            recording,
+            events=tuple(events),
+            start_time=_start_time(file),
+            warnings=tuple(warnings),
+            invalid_s=invalid_times(file, recording.clock_start_s),
         )
 
 
@@ -109,8 +114,9 @@ def _signals(found: list[Series]) -> Recording:
         if role in tracks:
             tracks[role].append(Track(labels[0], series.data.T, *about))
         else:
+            said = series.description, note.get("bad", False)
             channels += [
-                Channel(n, row, *about) for n, row in zip(labels, series.data, strict=True)
+                Channel(n, row, *about, *said) for n, row in zip(labels, series.data, strict=True)
             ]
     setups = {s.note["label"]: _setup(s.note["setup"]) for s in found if "setup" in s.note}
     markers, plates = tuple(tracks["marker"]), tuple(tracks["plate"])

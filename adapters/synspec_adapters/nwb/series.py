@@ -35,6 +35,7 @@ class Series:
     start_s: float
     is_position: bool
     note: dict[str, Any]
+    description: str
 
 
 def is_series(group: Any) -> bool:
@@ -65,6 +66,10 @@ def read_series(group: Any, name: str, file: str, warnings: list[str]) -> Series
         data, start_s, rate_hz = _evenly(data, dataset(group, "timestamps"), name, file, warnings)
     unit = text(stored.attrs.get("unit", ""))
     is_position = text(group.attrs.get("neurodata_type", "")) == "SpatialSeries" and len(data) == 3
+    note, description = _note(group), text(group.attrs.get("description", ""))
+    # The description of several columns is that of none of them.
+    if note or len(data) > 1 or description == "no description":
+        description = note.get("description", "")
     return Series(
         data,
         [name] if is_position else _labels(group, name, len(data)),
@@ -72,7 +77,8 @@ def read_series(group: Any, name: str, file: str, warnings: list[str]) -> Series
         "" if unit.lower() in _NO_UNIT else unit,
         start_s,
         is_position,
-        _note(group),
+        note,
+        description,
     )
 
 

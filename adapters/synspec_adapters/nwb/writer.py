@@ -34,6 +34,9 @@ def write_recording(recording: Recording, path: Path) -> list[str]:
                 module.add(series)
     if recording.events:
         nwb.add_time_intervals(_events(recording))
+    for start_s, end_s in recording.invalid_s:
+        zero_s = float(recording.clock_start_s)
+        nwb.add_invalid_time_interval(start_time=zero_s + start_s, stop_time=zero_s + end_s)
     with h5py.File(path, "w") as file, pynwb.NWBHDF5IO(file=file, mode="w") as io:
         io.write(nwb)
     return []
@@ -47,13 +50,17 @@ def _series(signals: Sequence[Channel | Track], role: str, recording: Recording)
         note = {"role": role, "label": signal.label, "order": order, "clock_start_s": clock_s}
         if role == "plate" and (setup := recording.plate_setups.get(signal.label)):
             note["setup"] = asdict(setup)
+        description = f"The {role} '{signal.label}'."
+        if isinstance(signal, Channel) and (signal.description or signal.bad):
+            note |= {"description": signal.description, "bad": signal.bad}
+            description = signal.description.replace("\0", " ") or description
         yield pynwb.TimeSeries(
             name=name,
             data=pynwb.H5DataIO(signal.data, compression="gzip", compression_opts=1, shuffle=True),
             unit=signal.unit or "unknown",
             rate=float(signal.rate_hz),
             starting_time=float(clock_s + signal.start_s),
-            description=f"The {role} '{signal.label}'.",
+            description=description,
             comments=json.dumps({"synspec": note}, default=lambda value: value.tolist()),
         )
 

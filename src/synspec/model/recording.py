@@ -32,6 +32,10 @@ class Channel:
         Empty where the file states none.
     start_s : float
         Time of the first sample.
+    description : str
+        What the file says of the channel besides its label, such as the muscle's whole name.
+    bad : bool
+        Whether the file marks the channel as unusable.
     """
 
     label: str
@@ -39,6 +43,8 @@ class Channel:
     rate_hz: float
     unit: str = ""
     start_s: float = 0.0
+    description: str = ""
+    bad: bool = False
 
     def __repr__(self) -> str:
         unit = f", in {self.unit}" if self.unit else ""
@@ -148,6 +154,8 @@ class Recording(Displayed):
         Set from a study, for a writer to store. No reader sets it.
     plate_setups : mapping of str to PlateSetup
         By a plate's label, how its force follows from the channels, where the file says.
+    invalid_s : tuple of (float, float)
+        The start and end of each stretch that the file marks as not to be analysed.
     """
 
     channels: tuple[Channel, ...] = ()
@@ -159,6 +167,7 @@ class Recording(Displayed):
     warnings: tuple[str, ...] = ()
     subject: Subject | None = None
     plate_setups: Mapping[str, PlateSetup] = field(default_factory=dict)
+    invalid_s: tuple[tuple[float, float], ...] = ()
 
     @property
     def signals(self) -> tuple[Channel | Track, ...]:
