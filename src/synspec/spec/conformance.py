@@ -128,7 +128,10 @@ class Conformance(Section):
         Names are held to the schema and not to this protocol's values, because a lab that extends
         a standard inherits this section, and must be free to deviate.
         """
-        fields = {n: [type(protocol).model_fields[n].annotation] for n in protocol.canonical()}
+        from synspec.spec.protocol import UNFINGERPRINTED  # that module imports this one
+
+        declared = type(protocol).model_fields
+        fields = {n: [own.annotation] for n, own in declared.items() if n not in UNFINGERPRINTED}
         for path in self.allow:
             if unknown := _unknown_field(path, fields):
                 yield Problem(unknown, "allow", path)
