@@ -4,6 +4,9 @@ from dataclasses import dataclass, field
 
 from synspec.model.recording import Channel, Recording
 
+# The rate of envelopes that came with no times: their clock counts samples.
+UNTIMED_HZ = 1.0
+
 
 @dataclass(frozen=True)
 class Exclusion:
@@ -38,6 +41,11 @@ class Trial:
         """The stretch that every muscle's channel covers."""
         return max(c.start_s for c in self.emg), min(c.end_s for c in self.emg)
 
+    @property
+    def untimed(self) -> bool:
+        """Whether the file gave its samples no times."""
+        return all(channel.rate_hz == UNTIMED_HZ for channel in self.emg)
+
     def excluded(self, start_s: float, end_s: float) -> str:
         """Give the reason why a stretch may not be analysed; empty if it may."""
         touched = (e.reason for e in self.exclusions if e.start_s < end_s and start_s < e.end_s)
@@ -46,7 +54,7 @@ class Trial:
 
 @dataclass(frozen=True)
 class Segment:
-    """A cycle or a stance window, on its trial's clock.
+    """A cycle, a stance window or a trial of a movement, on its file's clock.
 
     Attributes
     ----------

@@ -55,8 +55,8 @@ class Protocol(Section, Displayed):
     """What reports call the protocol."""
     description: str = ""
     """What the protocol is for."""
-    task: Literal["gait", "cycling", "stance"] = "gait"
-    """The movement recorded."""
+    task: Literal["gait", "cycling", "stance", "trials"] = "gait"
+    """The movement recorded. `trials` is any that is not cyclic, such as reaching."""
     muscles: Literal["any"] | tuple[MuscleName, ...] = "any"
     """A named set, a list of canonical names, or `any` for all that the study maps."""
     min_muscles: int = Field(4, ge=2)

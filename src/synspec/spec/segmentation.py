@@ -6,5 +6,8 @@ from pydantic import Field
 
 from synspec.spec.cycles import Cycles
 from synspec.spec.stance import Stance, WholeStance
+from synspec.spec.trials import Epochs
 
-Segmentation: TypeAlias = Annotated[Cycles | Stance | WholeStance, Field(discriminator="kind")]
+Segmentation: TypeAlias = Annotated[
+    Cycles | Stance | WholeStance | Epochs, Field(discriminator="kind")
+]

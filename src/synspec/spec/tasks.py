@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 from synspec.model.timeline import CYCLES, WINDOWS, Timeline
 
+TRIALS = Timeline("trial", "Trial (%)", "trial_percent", repeats=True, circular=False)
+
 
 @dataclass(frozen=True)
 class Task:
@@ -29,4 +31,5 @@ TASKS = {
     "gait": Task("walking", CYCLES, ("cycles",)),
     "cycling": Task("cycling", CYCLES, ("cycles",)),
     "stance": Task("single-leg stance", WINDOWS, ("stance", "whole_stance"), rests=False),
+    "trials": Task("trials of a movement", TRIALS, ("trials",), rests=False),
 }

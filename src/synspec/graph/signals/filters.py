@@ -110,6 +110,12 @@ def add_rate_check(chain: tuple[spec.Filter, ...], trials: Node[Trials]) -> Node
 
 def _require_rates(context: Context, chain: tuple[spec.Filter, ...], trials: Trials) -> None:
     for trial in trials:
+        if chain and trial.untimed:
+            raise DataError(
+                f"{trial.name} states no sampling rate. If it holds envelopes, say `input: "
+                "envelope` in the protocol. If it holds raw EMG, give `rate_hz` in the study's "
+                "source."
+            )
         for channel in trial.emg:
             for problem in spec.above_nyquist(chain, channel.rate_hz):
                 raise SpecError(
