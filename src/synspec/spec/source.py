@@ -44,6 +44,9 @@ class Source(Reading):
     channels: dict[MuscleName, Pickup | None] = {}
     """The channel label of each muscle, or a pair of monopolar channels, or a site on a grid. In a
     recording's own `source`, null unmaps a muscle."""
+    kinematics: dict[Text, Text] = {}
+    """Joint angles, accelerations and the like: the channel label of each, by a name of your
+    choice. They are drawn beside the synergies, and `mixed_matrix` factorizes them."""
     grids: dict[Text, Grid] = {}
     """Electrode grids, by a name of your choice."""
     cycles: CycleSource = FromEvents()
@@ -66,6 +69,9 @@ class Source(Reading):
     """Manual edits to events and cycles."""
     accept: dict[FlagCode, Text] = {}
     """Flags that someone has looked into, each with the reason why the data are sound."""
+    contradictions: tuple[Text, ...] = ()
+    """Where the participants table contradicts the study. It is filled in from that table, and
+    flagged as `label_conflict`."""
     reference: tuple[Text, ...] = ()
     """Files of maximal contractions, with the same labels, for `reference` normalization."""
     detection: DetectionSource = DetectionSource()
