@@ -8,53 +8,9 @@ import pytest
 
 import synspec
 from support.studies import TREADMILL, VICON_WALK, short_walk
-from synspec.drafting.labels import readings
 from synspec.formats.recordings import write
 from synspec.spec.document import parse_document, read_document
 from synspec.spec.writing import inline_yaml
-
-
-@pytest.mark.parametrize(
-    ("label", "expected"),
-    [
-        ("Voltage.RTA", "tibialis_anterior right"),
-        ("R_tibialis_anterior", "tibialis_anterior right"),
-        ("Right Biceps Femoris Caput Longu", "biceps_femoris right"),
-        ("L Tib Ant", "tibialis_anterior left"),
-        ("sEMG_SO", "soleus None"),
-        ("RF", "rectus_femoris None"),
-        ("LRF", "rectus_femoris left"),
-        ("LeftVastusLat", "vastus_lateralis left"),
-        ("R GASTROCNEMIUS MEDIAL HEAD: EMG 4", "gastrocnemius_medialis right"),
-        ("TIB.ANT. LT, uV", "tibialis_anterior left"),
-        ("Imported Analog EMG - Glut Med R", "gluteus_medius right"),
-        ("Lat Gastrocn", "gastrocnemius_lateralis None"),
-        ("RF_L", "rectus_femoris left"),
-        ("BF_L", "biceps_femoris left"),
-        ("SOL", "soleus None"),
-        ("SOLr", "soleus right"),
-        ("TAL", "tibialis_anterior left"),
-        ("ES L3", "erector_spinae None"),
-        ("L3 TA", "tibialis_anterior left"),
-        ("Left shank - Soleus", "soleus left"),
-        ("Noraxon Ultium-TIB.ANT. RT (uV)", "tibialis_anterior right"),
-        ("Vasto laterale sinistro", "vastus_lateralis left"),
-        ("R SOLEUS: ACC.X 1", ""),
-        ("R SOLEUS: Mag X 1", ""),
-        ("Add Mag R", "adductor_magnus right"),
-        ("GM_D", ""),
-        ("RBIC", "biceps_femoris right, biceps_brachii right"),
-        ("GM", "gluteus_maximus None, gluteus_medius None, gastrocnemius_medialis None"),
-        *((label, "") for label in ("EMG 3", "Force.Fx1", "LGRF", "R", "Time", "RHEE", "")),
-    ],
-)
-def test_labels_are_read(label, expected):
-    assert ", ".join(f"{r.muscle} {r.side}" for r in readings(label)) == expected
-
-
-def test_a_label_may_name_the_other_side():
-    names = [readings(label)[0].name_for("left") for label in ("sEMG_LDI", "sEMG_LDC", "RSOL")]
-    assert names == ["longissimus", "longissimus_contra", "soleus_contra"]
 
 
 @pytest.mark.parametrize("text", ["007", "a: b", "x # y", "NO", "null", "[µ]", 'a"b\n', "a, b"])

@@ -4,11 +4,11 @@ import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from synspec.drafting.labels import side_named
 from synspec.errors import SynspecError
 from synspec.formats.tables import read_sheet
 from synspec.graph.cycles.common import side_in
 from synspec.model.recording import Side
+from synspec.spec.labels import side_named
 
 _STRIKE = ".*(?:strike|touchdown|(?:initial|heel|foot)contact).*|hs|ic|fs"
 _TOE_OFF = ".*(?:toe|foot|lift)off.*|to|fo"

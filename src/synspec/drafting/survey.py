@@ -8,11 +8,11 @@ from pathlib import Path
 from typing import Any
 
 from synspec.drafting.inspection import assess_file, is_mechanical, looks_like_raw_emg
-from synspec.drafting.labels import LabelMatch, readings
 from synspec.errors import DataError
 from synspec.graph.cycle_offers import offered_sources
 from synspec.methods.switching import on_off, runs
 from synspec.model.recording import Channel, Recording, Side
+from synspec.spec.labels import LabelMatch, readings
 from synspec.spec.muscles import in_order
 
 _SWITCH = re.compile(r"fsw.*|foot.?switch.*", re.IGNORECASE)

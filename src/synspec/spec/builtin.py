@@ -26,3 +26,9 @@ def vocabulary() -> dict[str, list[str]]:
 def muscle_sets() -> dict[str, list[str]]:
     """Give the named muscle sets."""
     return dict(read_document(FOLDER / "muscle_sets.yaml").data)
+
+
+@cache
+def translations() -> dict[str, list[str]]:
+    """Give the muscles' names in other languages."""
+    return dict(read_document(FOLDER / "translations.yaml").data)

@@ -13,6 +13,8 @@ from synspec.spec.base import Text
 from synspec.spec.builtin import vocabulary
 
 MAX_MUSCLES = 256
+# Later names sort as a protocol's own do, which they may have been before the vocabulary had them.
+_LAST_PLACED = "abductor_digiti_minimi"
 _NAME = re.compile(r"[a-z][a-z0-9]*(_[a-z0-9]+)*(__[a-z0-9]+(_[a-z0-9]+)*)?")
 
 
@@ -54,7 +56,8 @@ def unknown_muscle(name: str, added: Collection[str]) -> str | None:
 
 def in_order(names: Iterable[str]) -> tuple[str, ...]:
     """Sort muscles as results list them, so that the order they were typed in changes nothing."""
-    place = {name: index for index, name in enumerate(vocabulary())}
+    known = list(vocabulary())
+    place = {name: index for index, name in enumerate(known[: known.index(_LAST_PLACED) + 1])}
     return tuple(
         sorted(names, key=lambda n: (place.get((m := parse_muscle(n)).base, len(place)), m))
     )
