@@ -88,7 +88,7 @@ def _save(
         file = f"{path.stem}_events.csv"
         cycles = {"from": "table", "file": file, "strike": "strike_s", "toe_off": "toe_off_s"}
     channels = dict(zip(simulated.truth.muscles, simulated.truth.muscles, strict=True))
-    source = {"side": "right", "channels": channels, "cycles": cycles}
+    source = {"side": simulated.side, "channels": channels, "cycles": cycles}
     protocol = {"extends": base, **changes} if changes else base
     return save_simulation(path, recording, protocol, source, tables, inputs=inputs)
 
@@ -122,5 +122,5 @@ def _events_table(simulated: Simulated) -> Table:
     toe_offs = [*(strikes[:-1] + STANCE * np.diff(strikes)), None]
     about = {"strike_s": "Time of the strike.", "toe_off_s": "Time of the toe-off that follows."}
     return Table.of(
-        "events", "The right foot's events.", about, zip(strikes, toe_offs, strict=True)
+        "events", f"The {simulated.side} foot's events.", about, zip(strikes, toe_offs, strict=True)
     )

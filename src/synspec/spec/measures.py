@@ -1,7 +1,63 @@
 """Measures that a protocol can switch on."""
 
-from synspec.spec.base import Section
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Annotated
+
+from pydantic import AfterValidator, Field
+
+from synspec.spec.base import AsSet, Problem, Section
+from synspec.spec.matrix import CycleMax
+from synspec.spec.muscles import MuscleName, in_order, unknown_muscle
+
+if TYPE_CHECKING:
+    from synspec.spec.protocol import Protocol
+
+
+def _pair(muscles: tuple[str, ...]) -> tuple[str, ...]:
+    if len(muscles) != 2 or muscles[0] == muscles[1]:
+        raise Problem("A pair is two different muscles, as `[tibialis_anterior, soleus]`.")
+    return in_order(muscles)
 
 
 class Measures(Section):
     """Further measures of each analysis."""
+
+    tvaf1: bool = False
+    """The uncentred VAF of a single synergy, on which walk-DMC rests."""
+    coactivation: Annotated[
+        tuple[Annotated[tuple[MuscleName, ...], AfterValidator(_pair)], ...], AsSet
+    ] = Field((), max_length=100)
+    """Pairs of muscles whose co-activation is measured, as `[[tibialis_anterior, soleus]]`."""
+    spinal_map: bool = False
+    """The output of the spinal segments L2 to S2 over the cycle, from unscaled envelopes."""
+    fractal: bool = False
+    """Higuchi's dimension and Hurst's exponent of each synergy's activation."""
+    fractal_cycles: int = Field(10, ge=4, le=1000)
+    """The consecutive cycles that these two are taken of. Several such stretches are averaged."""
+
+    def conflicts(self, protocol: "Protocol") -> Iterator[Problem]:
+        """Yield each measure that this protocol can never give."""
+        for muscle in dict.fromkeys(muscle for pair in self.coactivation for muscle in pair):
+            if unknown := unknown_muscle(muscle, protocol.vocabulary):
+                yield Problem(unknown, "coactivation")
+            elif protocol.muscles != "any" and muscle not in protocol.muscles:
+                message = f"'{muscle}' is not among the protocol's `muscles`. Add it there."
+                yield Problem(message, "coactivation")
+        for key in ("spinal_map", "fractal"):
+            if getattr(self, key) and not protocol.traits.timeline.circular:
+                message = f"This needs cycles, and `task: {protocol.task}` has none. Remove it."
+                yield Problem(message, key)
+        if self.spinal_map and isinstance(protocol.normalization, CycleMax):
+            yield Problem(
+                "A spinal map needs the recorded amplitudes, which `cycle_max` does not keep. Use "
+                "another `normalization`.",
+                "spinal_map",
+            )
+        grouping = protocol.grouping
+        short = grouping.cycles != "all" and grouping.cycles < self.fractal_cycles
+        if self.fractal and (short or grouping.kind == "average"):
+            yield Problem(
+                f"This needs {self.fractal_cycles} consecutive cycles (`fractal_cycles`) in one "
+                "matrix. Say `grouping: {kind: concatenate, cycles: all}`.",
+                "fractal",
+            )

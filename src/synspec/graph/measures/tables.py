@@ -72,8 +72,9 @@ def _keep_measures(context: Context, protocol: Protocol, analysis: Analysis) -> 
             }
             rows: Any = [(each.key, values[""]) for each, values in taken]
         else:
-            title = f"Each {level} at the chosen rank."
-            about = {level: f"Which {level}."} | {each.key: each.about for each, _ in taken}
+            noun = level.replace("_", " ")
+            title = f"Each {noun}{' at the chosen rank' * any(each.on_rank for each, _ in taken)}."
+            about = {level: f"Which {noun}."} | {each.key: each.about for each, _ in taken}
             items = dict.fromkeys(item for _, values in taken for item in values)
             rows = [(item, *(values.get(item) for _, values in taken)) for item in items]
         context.keep(Table.of(taken[0][0].table, title, about, rows), analysis.name)

@@ -8,7 +8,7 @@ import numpy as np
 from synspec.methods.filter_design import design
 from synspec.methods.filters import apply_sections
 from synspec.model.arrays import Floats
-from synspec.model.recording import Channel, Event, Recording
+from synspec.model.recording import Channel, Event, Recording, Side
 
 # Each synergy has bursts (centre, SD and height, over a cycle of length 1), and the weights of the
 # muscles that serve it.
@@ -105,8 +105,9 @@ def simulate_walk(
     bandpass: bool = False,
     slowing: Floats | None = None,
     lag: Floats | None = None,
+    side: Side = "right",
 ) -> Walk:
-    """Simulate the right side's EMG as (W·C)·g₁ + 10^(−SNR/20)·g₂, with g unit Gaussian noise.
+    """Simulate one side's EMG as (W·C)·g₁ + 10^(−SNR/20)·g₂, with g unit Gaussian noise.
 
     Parameters
     ----------
@@ -149,8 +150,8 @@ def simulate_walk(
         if bandpass:
             signal = apply_sections(design("bandpass", BAND_HZ, order=4, rate_hz=rate_hz), signal)
         channels.append(Channel(muscle, PEAK_MV * signal, rate_hz, "mV"))
-    events = [Event("Foot Strike", float(t), "right") for t in strikes]
-    events += [Event("Foot Off", float(t), "right") for t in strikes[:-1] + STANCE * durations]
+    events = [Event("Foot Strike", float(t), side) for t in strikes]
+    events += [Event("Foot Off", float(t), side) for t in strikes[:-1] + STANCE * durations]
     recording = Recording(tuple(channels), tuple(sorted(events, key=lambda event: event.time_s)))
     peak = weights.max(axis=0)
     return Walk(

@@ -1,6 +1,6 @@
 """A walk or a ride as a lab records it: EMG with known synergies, and a sensor for the cycles."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Literal, TypeAlias
 
@@ -14,10 +14,12 @@ from synspec.methods.simulation.gait import (
     Template,
     Walk,
     from_template,
+    gait_template,
     simulate_walk,
 )
+from synspec.methods.simulation.people import merged, of_person
 from synspec.model.arrays import Floats, Mask
-from synspec.model.recording import Channel, Recording, Track
+from synspec.model.recording import Channel, Recording, Side, Track
 
 GaitSensor: TypeAlias = Literal[
     "events", "footswitch", "four-level", "on-off", "marker", "force", "trigger"
@@ -55,6 +57,7 @@ class Simulated:
     strikes_s: Floats
     contacts: tuple[str, ...]
     turning: Mask
+    side: Side = "right"
 
 
 class _Rig:
@@ -111,6 +114,9 @@ def simulate_gait(
     atypical: int = 0,
     turn_every: int = 0,
     bounce: bool = False,
+    side: Side = "right",
+    person: int = 0,
+    merge: Sequence[int] = (),
     seed: int = 0,
     **options: Any,
 ) -> Simulated:
@@ -123,15 +129,24 @@ def simulate_gait(
     turn_every
         Straight cycles between U-turns, which take two slow cycles with late activations; 0 for
         no turns.
+    person
+        Each number above 0 is another walker, whose weights and timing depart from the synergies.
+    merge
+        The synergies, counted from 1, that act as one in this leg.
     **options
         Those of `simulate_walk`.
     """
     rng = np.random.default_rng([seed, 1])
     contacts, turning = _plan(cycles, atypical, turn_every, rng)
+    if side not in ("left", "right"):
+        raise DataError(f"The side is left or right, not '{side}'.")
+    given = synergies or gait_template()
+    own = of_person(given, person) if person else given
     walk = simulate_walk(
-        synergies,
+        merged(own, merge) if merge else own,
         cycles=cycles,
         seed=seed,
+        side=side,
         slowing=np.where(turning, _TURN_SLOWING, 1),
         lag=_ODD_LAG * (turning | (np.array(contacts) != "HFPS")),
         **options,
@@ -145,11 +160,13 @@ def simulate_gait(
         ),
         "four-level": lambda: rig.channels("V", 0.02, Fsw=sensors.four_levels(down)),
         "on-off": lambda: rig.channels("V", 0.02, Fsw=5.0 * down.max(axis=0)),
-        "marker": lambda: rig.marker("RHEE", sensors.heel_path(rig.camera, turning)),
+        "marker": lambda: rig.marker(
+            f"{side[0].upper()}HEE", sensors.heel_path(rig.camera, turning)
+        ),
         "force": lambda: rig.channels("N", 3, Fz=sensors.vertical_force(rig.clock)),
         "trigger": lambda: rig.channels("V", 0.02, Trigger=sensors.pulses(rig.clock)),
     }
-    return Simulated(recorders[sensor](), walk.truth, walk.strikes_s, contacts, turning)
+    return Simulated(recorders[sensor](), walk.truth, walk.strikes_s, contacts, turning, side)
 
 
 def simulate_cycling(

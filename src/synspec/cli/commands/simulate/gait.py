@@ -1,11 +1,13 @@
 """``synspec simulate gait``"""
 
+import re
 from pathlib import Path
 from typing import Annotated, Literal
 
 import typer
 
 from synspec.cli import simulation_flags as shared
+from synspec.errors import SynspecError
 
 
 def command(
@@ -21,6 +23,14 @@ def command(
     turn_every: Annotated[
         int, typer.Option(min=0, help="Straight cycles between U-turns; 0 for no turns.")
     ] = 0,
+    side: Annotated[Literal["left", "right"], typer.Option(help="The leg recorded.")] = "right",
+    person: Annotated[
+        int,
+        typer.Option(min=0, help="Each number above 0 is a walker with synergies of their own."),
+    ] = 0,
+    merge: Annotated[
+        str, typer.Option(metavar="1+2", help="Synergies that act as one in this leg.")
+    ] = "",
     rate_hz: shared.Rate = 2000,
     snr_db: shared.Snr = 25,
     bandpass: shared.Bandpass = False,
@@ -32,6 +42,8 @@ def command(
     from synspec.methods.simulation.trials import simulate_gait
     from synspec.simulation.cyclic import save_gait
 
+    if merge and not re.fullmatch(r" *[0-9]{1,3}( *[+,] *[0-9]{1,3})* *", merge):
+        raise SynspecError(f"`--merge` takes synergies' numbers, as `1+2`, but got '{merge}'.")
     walk = simulate_gait(
         sensor=sensor,
         cycles=cycles,
@@ -39,6 +51,9 @@ def command(
         bounce=bounce,
         atypical=atypical,
         turn_every=turn_every,
+        side=side,
+        person=person,
+        merge=[int(number) for number in re.findall("[0-9]+", merge)],
         bandpass=bandpass,
         seed=seed,
         **shared.signal_options(weights, activations, cycles * cycle_s, rate_hz, snr_db),

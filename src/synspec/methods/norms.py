@@ -1,0 +1,97 @@
+"""The arithmetic of scoring one leg against controls."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import scipy
+
+from synspec.methods.merging import FRACTION_ABOVE, coefficients
+from synspec.model.arrays import Floats
+
+CONFIDENCE = 0.95
+
+
+def tvaf1(envelopes: Floats) -> float:
+    """Give 100·σ₁²/Σσ², the uncentred VAF of one synergy, averaged over the groups.
+
+    Parameters
+    ----------
+    envelopes : (groups, muscles, samples) array
+    """
+    values = envelopes.astype(float)
+    squares = np.linalg.eigvalsh(values @ values.swapaxes(1, 2))
+    return float(np.mean(100 * squares[:, -1] / squares.sum(axis=1)))
+
+
+def walk_dmc(tvaf: float, mean: float, sd: float) -> float:
+    """Put tVAF₁ on a scale where the controls have a mean of 100 and an SD of 10."""
+    return 100 + 10 * (mean - tvaf) / sd
+
+
+def walk_dmc_interval(score: float, controls: int) -> tuple[float, float]:
+    """Give the interval of a walk-DMC that comes from estimating the controls' mean and SD.
+
+    With z the score in SDs, z·√n follows a non-central t, which is solved for its centre.
+    """
+    root, tail = np.sqrt(controls), (1 - CONFIDENCE) / 2
+    t = (score - 100) / 10 * root
+    # The distribution is a normal one mixed over the sample SD, here over 2000 of its quantiles.
+    sds = np.sqrt(
+        scipy.stats.chi2.ppf((np.arange(2000) + 0.5) / 2000, controls - 1) / (controls - 1)
+    )
+
+    def centre(share: float) -> float:
+        def excess(at: float) -> float:
+            return float(scipy.special.ndtr(t * sds - at).mean() - share)
+
+        reach = abs(t) * sds[-1] + 10
+        return float(scipy.optimize.brentq(excess, -reach, reach))
+
+    return 100 + 10 * centre(1 - tail) / root, 100 + 10 * centre(tail) / root
+
+
+def one_for_each(values: Sequence[Sequence[float]]) -> Floats:
+    """Reduce each subject's several scores to as many rising values as there are subjects.
+
+    A subject's scores share a weight of 1. The j-th value is where the weight passes j − 1, so
+    the spread stays that of single recordings, which averaging would narrow.
+    """
+    scores = np.concatenate(values)
+    weights = np.concatenate([np.full(len(own), 1 / len(own)) for own in values])
+    order = np.argsort(scores, kind="stable")
+    passed = np.searchsorted(np.cumsum(weights[order]), np.arange(len(values)) + 1e-9)
+    return np.asarray(scores[order][passed], float)
+
+
+def percentile(score: float, controls: Floats) -> float:
+    """Give the score's place from the bottom among itself and the controls, in percent.
+
+    One more control would come out at or under p with a chance of at most p %.
+    """
+    return float(100 * (1 + np.count_nonzero(controls <= score)) / (len(controls) + 1))
+
+
+def jackknife_error(replicates: Floats) -> Floats:
+    """Give standard errors from (blocks, ...) values, each taken without one block."""
+    return np.asarray(replicates.std(axis=0) * np.sqrt(len(replicates) - 1))
+
+
+def margin(*errors: tuple[float, int]) -> float:
+    """Give half the interval of a score, or of a difference, from each (standard error, blocks).
+
+    Several are combined with Welch's degrees of freedom.
+    """
+    variances, blocks = np.transpose([(error**2, count) for error, count in errors])
+    if not variances.any():
+        return 0.0
+    freedom = variances.sum() ** 2 / (variances**2 / (blocks - 1)).sum()
+    return float(scipy.special.stdtrit(freedom, (1 + CONFIDENCE) / 2) * np.sqrt(variances.sum()))
+
+
+def blended(normal: Floats, own: Floats) -> list[tuple[int, int]]:
+    """List the pairs of normal synergies that are both part of one of a leg's own.
+
+    Both are (muscles, rank) weights. A part has a coefficient above 0.2, at lengths of 1.
+    """
+    parts = (coefficients(normal, own) > FRACTION_ABOVE).astype(int)
+    return [(int(a), int(b)) for a, b in np.argwhere(np.triu(parts @ parts.T, 1))]
