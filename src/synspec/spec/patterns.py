@@ -2,7 +2,7 @@
 
 import glob
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -51,30 +51,42 @@ def find_matches(folder: Path, pattern: str) -> Iterator[tuple[str, dict[str, st
     parts = pattern.strip().replace("\\", "/").split("/")
     fixed = next(index for index, part in enumerate([*parts, "*"]) if _WILD.search(part))
     root, rest = "".join(f"{part}/" for part in parts[:fixed]), parts[fixed:]
-    if any(len(_WILD.findall(part)) > MAX_WILDCARDS for part in rest):
-        raise Problem(f"Over {MAX_WILDCARDS} fields and wildcards in one name, the limit.")
-    names = fields_in(pattern)
-    early, late = (_expression(rest, names, first_greedy=greedy) for greedy in (True, False))
+    fields = _matcher(rest, fields_in(pattern), root)
     depth = "/".join(part if part == "**" else "*" for part in rest)
     listed = glob.iglob(depth, root_dir=folder / root, recursive=True)  # noqa: PTH207
     paths = {Path(path).as_posix() for path in islice(listed, MAX_PATHS + 1)}
     if len(paths) > MAX_PATHS:
         raise Problem(f"Over {MAX_PATHS:,} paths lie in reach of this pattern, the limit.")
     for path in sorted(paths, key=natural):
+        if not (folder / root / path).is_dir() and (values := fields(path)) is not None:
+            yield root + path, values
+
+
+def fields_of(path: str, pattern: str) -> dict[str, str] | None:
+    """Give the fields of a path that fits a pattern; None if it does not."""
+    return _matcher(pattern.strip().replace("\\", "/").split("/"), fields_in(pattern))(path)
+
+
+def _matcher(
+    parts: list[str], names: list[str], root: str = ""
+) -> Callable[[str], dict[str, str] | None]:
+    if any(len(_WILD.findall(part)) > MAX_WILDCARDS for part in parts):
+        raise Problem(f"Over {MAX_WILDCARDS} fields and wildcards in one name, the limit.")
+    early, late = (_expression(parts, names, first_greedy=greedy) for greedy in (True, False))
+
+    def fields(path: str) -> dict[str, str] | None:
         one, other = early.fullmatch(path), late.fullmatch(path)
-        if not (one and other) or (folder / root / path).is_dir():
-            continue
-        if one.groups() != other.groups():
-            name, a, b = next(
-                trio
-                for trio in zip(names, one.groups(), other.groups(), strict=True)
-                if trio[1] != trio[2]
-            )
-            raise Problem(
-                f"In {root}{path}, {{{name}}} could be '{a}' or '{b}'. List the values of a field, "
-                "as `{condition:eyes_open|eyes_closed}`."
-            )
-        yield root + path, dict(zip(names, one.groups(), strict=True))
+        if not (one and other):
+            return None
+        for name, a, b in zip(names, one.groups(), other.groups(), strict=True):
+            if a != b:
+                raise Problem(
+                    f"In {root}{path}, {{{name}}} could be '{a}' or '{b}'. List the values of a "
+                    "field, as `{condition:eyes_open|eyes_closed}`."
+                )
+        return dict(zip(names, one.groups(), strict=True))
+
+    return fields
 
 
 def natural(path: str) -> list[str | int]:
