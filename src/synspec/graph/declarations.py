@@ -36,6 +36,9 @@ class TableKind:
         The column that gives each synergy a name.
     needs_files : bool
         It is made while the files are read, so stored signals cannot give it again.
+    resampled : bool
+        It comes from many refits, of which another processor may end a few otherwise, so `verify`
+        allows it more.
     sentences : callable
         What the methods text says of it.
     """
@@ -47,6 +50,7 @@ class TableKind:
     folded: bool | None = None
     names_synergies: str = ""
     needs_files: bool = False
+    resampled: bool = False
     sentences: Callable[[Table, Protocol], Iterable[str]] = lambda table, protocol: ()
 
 
