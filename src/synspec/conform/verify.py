@@ -23,6 +23,7 @@ from synspec.graph.interpreter import Graph, build_graph
 from synspec.graph.nodes import Context, Progress, given, step
 from synspec.graph.reading.roots import Roots, roots_from_files
 from synspec.graph.results import compute, versions
+from synspec.graph.scale import SUBJECT_PEAKS, peaks_in
 from synspec.graph.values import Fits
 from synspec.methods.parallel import cores
 from synspec.model.result import NotAResultError, Result
@@ -191,11 +192,15 @@ def _graph(
         raise SynspecError(f"The stored source does not suit the stored protocol. {conflict}")
     needed = [file for file in stored.provenance.inputs if from_files or file.role == "weights"]
     inputs = as_inputs(find_originals(needed, path, places))
+    if peaks := peaks_in(stored.tables.get(SUBJECT_PEAKS)):
+        others = listing(dict.fromkeys(peak.recording for peak in peaks))
+        found.notes.append(f"The peaks of {others}, which share the scale, are taken as stored.")
     if from_files:
-        roots = roots_from_files(protocol, source, inputs)
+        roots = roots_from_files(protocol, source, inputs, peaks=peaks)
     else:
         trials = given("stored signals", stored.trials)
-        roots = Roots(trials, given("stored references", stored.references), inputs.weights)
+        references = given("stored references", stored.references)
+        roots = Roots(trials, references, inputs.weights, peaks)
     graph = build_graph(protocol, source, roots)
 
     def compared(context: Context, name: str, fits: Fits) -> Fits:

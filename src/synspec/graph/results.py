@@ -13,7 +13,7 @@ from synspec.graph.executor import Cache, evaluate
 from synspec.graph.interpreter import Graph, build_graph
 from synspec.graph.nodes import Progress
 from synspec.graph.reading.inputs import Inputs
-from synspec.graph.reading.roots import roots_from_files
+from synspec.graph.reading.roots import Peak, roots_from_files
 from synspec.model.recording import Recording
 from synspec.model.result import Provenance, Result
 from synspec.spec.protocol import Protocol
@@ -57,9 +57,10 @@ def analyse(
     progress: Progress | None = None,
     cache: Cache | None = None,
     held: Mapping[str, Recording] | None = None,
+    peaks: tuple[Peak, ...] = (),
 ) -> Result:
     """Run a protocol on one recording. The options are those of `evaluate` and its roots."""
-    roots = roots_from_files(protocol, entry.source, inputs, held)
+    roots = roots_from_files(protocol, entry.source, inputs, held, peaks)
     graph, provenance = (
         build_graph(protocol, entry.source, roots),
         provenance_of(protocol, entry, inputs),

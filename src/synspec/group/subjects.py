@@ -6,10 +6,7 @@ from pathlib import Path
 
 from synspec.errors import listing
 from synspec.model.result import Provenance
-from synspec.model.text import fold
-
-# A person has one level of these, so an id that turns up at two belongs to two subjects.
-_APART = ("group", "lab", "site", "centre", "center")
+from synspec.spec.study import place_of
 
 
 @dataclass(frozen=True)
@@ -38,8 +35,7 @@ class SubjectRegistry:
             # One file may hold several subjects, whom only the source then tells apart.
             name, key = about.recording, (data, repr(about.source))
             self._unnamed[name] = None
-        place = tuple(sorted(item for item in about.factors.items() if fold(item[0]) in _APART))
-        person = self._owners.setdefault(key, Participant(name, place))
+        person = self._owners.setdefault(key, Participant(name, place_of(about.factors)))
         self._namesakes.setdefault(person.id, {})[person] = None
         self._data.setdefault(person, {}).setdefault(path.resolve().parent, set()).update(data)
         return person

@@ -8,12 +8,13 @@ from synspec.spec.base import Section
 
 
 class Max(Section):
-    """Divides each muscle by its maximum, taken over all files of the recording."""
+    """Divides each muscle by its maximum."""
 
     kind: Literal["max"] = "max"
-    over: Literal["segments", "recording", "group"] = "segments"
-    """The kept cycles or windows; the whole filtered files, less any excluded stretches; or each
-    group's matrix on its own."""
+    over: Literal["segments", "recording", "group", "classes", "subject"] = "segments"
+    """The kept cycles or windows; the whole filtered files, less any excluded stretches; each
+    group's matrix on its own; the kept windows of all of a stance's classes; or the kept segments
+    of all the study's recordings of this subject and side."""
 
 
 class CycleMax(Section):
@@ -43,6 +44,8 @@ class Unscaled(Section):
 Normalization: TypeAlias = Annotated[
     Max | CycleMax | UnitVariance | Reference | Unscaled, Field(discriminator="kind")
 ]
+# These take the scale of an analysis from its own samples alone.
+OWN_SCALES = (Max(), Max(over="group"), UnitVariance())
 
 
 class Grouping(Section):

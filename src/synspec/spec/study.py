@@ -1,18 +1,27 @@
 """The study: one site's files, labels and subjects."""
 
 import re
+from collections.abc import Mapping
 from datetime import datetime
 from typing import Annotated, Any, Literal, TypeAlias
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
 from synspec.model.recording import Subject
+from synspec.model.text import fold
 from synspec.spec.base import OneOrMore, Problem, Section, Text
 from synspec.spec.protocol import Protocol
 from synspec.spec.source import Source
 
 _DEVICE_NAME = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
 _SEXES = {"female": "F", "male": "M", "other": "O", "unknown": "U"}
+# A person has one level of these, so an id that turns up at two belongs to two subjects.
+_APART = ("group", "lab", "site", "centre", "center")
+
+
+def place_of(factors: Mapping[str, str]) -> tuple[tuple[str, str], ...]:
+    """Give the (factor, level) pairs that set a subject apart from any namesake."""
+    return tuple(sorted(item for item in factors.items() if fold(item[0]) in _APART))
 
 
 def _file_name(text: str) -> str:
@@ -123,5 +132,8 @@ class StudyFile(Section):
     """The table of subjects and their factors; or just its path."""
     leave_out: Annotated[tuple[Text, ...], OneOrMore] = ()
     """Subjects and recordings that are not analysed, though a pattern or the table has them."""
+    primary_outcome: Text | None = None
+    """The one outcome that the headline of `compare` counts, as its tables name it, such as `vaf`.
+    Choose it before you see the data."""
     store_raw: bool = True
     """Keep the raw channels used in each result, so that it can be verified on its own."""

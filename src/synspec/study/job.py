@@ -15,6 +15,7 @@ from synspec.spec.protocol import Protocol
 from synspec.spec.study import RecordingEntry
 from synspec.study import resume
 from synspec.study.outcomes import Outcome, explain, failure
+from synspec.study.subject_scale import peaks_of
 
 _ANALYSED = itertools.count()
 
@@ -30,6 +31,7 @@ class Job:
     store_raw: bool
     force: bool
     report: Callable[[Result, Path], None] | None
+    peers: tuple[RecordingEntry, ...] = ()
 
 
 def perform(job: Job, threads: int, progress: Progress | None = None) -> Outcome:
@@ -43,13 +45,14 @@ def perform(job: Job, threads: int, progress: Progress | None = None) -> Outcome
 def _perform(job: Job, threads: int, progress: Progress | None) -> Outcome:
     entry, path = job.entry, job.result
     inputs = find_inputs(job.folder, entry.files, entry.source)
-    key = resume.key_of(provenance_of(job.protocol, entry, inputs), job.store_raw)
+    peaks = peaks_of(job.protocol, job.peers, job.folder, path.parent / resume.PEAKS)
+    key = resume.key_of(provenance_of(job.protocol, entry, inputs), job.store_raw, peaks)
     if not job.force and (kept := resume.current(path, key, report=bool(job.report))):
         return Outcome(entry.id, "skipped", path, "", kept.synergies, tuple(kept.warnings))
     if next(_ANALYSED):
         # A failed recording's traceback is a cycle of objects, which would hold on to its arrays.
         gc.collect(0)
-    result = analyse(job.protocol, entry, inputs, jobs=threads, progress=progress)
+    result = analyse(job.protocol, entry, inputs, jobs=threads, progress=progress, peaks=peaks)
     synergies, warnings = _headline(result), list(result.warnings)
     with resume.staging(path) as staged:
         save_result(result if job.store_raw else replace(result, trials=(), references=()), staged)

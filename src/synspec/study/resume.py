@@ -12,9 +12,11 @@ from pathlib import Path
 
 from synspec.errors import FormatError
 from synspec.formats.files import atomic, sha256, write_text
+from synspec.graph.reading.roots import Peak
 from synspec.model.result import Provenance
 
 _RECEIPTS = ".synspec"
+PEAKS = f"{_RECEIPTS}/peaks"
 _SCRATCH = re.compile(r"\.[0-9a-f]{12}\.part")
 
 
@@ -39,9 +41,11 @@ class Receipt:
     warnings: list[str]
 
 
-def key_of(provenance: Provenance, store_raw: bool) -> str:
+def key_of(provenance: Provenance, store_raw: bool, peaks: tuple[Peak, ...] = ()) -> str:
     """Hash all that a result follows from: protocol, source, subject, factors, inputs, versions."""
-    text = json.dumps([asdict(provenance), store_raw], sort_keys=True, default=str)
+    text = json.dumps(
+        [asdict(provenance), store_raw, *map(asdict, peaks)], sort_keys=True, default=str
+    )
     return hashlib.sha256(text.encode()).hexdigest()
 
 

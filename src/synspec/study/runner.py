@@ -25,6 +25,7 @@ from synspec.study.outcomes import (
 )
 from synspec.study.protection import Protection
 from synspec.study.resume import clear_scratch, outputs_of
+from synspec.study.subject_scale import peers_of
 from synspec.study.workers import run_locally
 
 _MOST_CAUSES = 10
@@ -119,7 +120,8 @@ def _jobs(
             refused.append(failure(entry.id, error))
         else:
             options = study.store_raw, force, report.recording if report else None
-            queue.append(Job(study.protocol, entry, study.folder, path.absolute(), *options))
+            peers = peers_of(study.protocol, entry, study.recordings)
+            queue.append(Job(study.protocol, entry, study.folder, path.absolute(), *options, peers))
     return queue, refused
 
 

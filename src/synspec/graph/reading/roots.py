@@ -14,16 +14,41 @@ from synspec.spec.source import Source
 
 
 @dataclass(frozen=True)
+class Peak:
+    """The maximum of a muscle's envelope over a recording's kept segments."""
+
+    muscle: str
+    value: float
+    unit: str
+    recording: str = ""
+
+
+@dataclass(frozen=True)
 class Roots:
-    """A graph's raw signals, from files or a stored result, and a lab's own detector weights."""
+    """What a graph starts from.
+
+    Attributes
+    ----------
+    trials, references
+        The raw signals, from files or a stored result.
+    weights
+        A lab's own detector weights.
+    peaks
+        Those of the subject's other recordings, for `over: subject`.
+    """
 
     trials: Node[Trials]
     references: Node[Trials]
     weights: Located | None = None
+    peaks: tuple[Peak, ...] = ()
 
 
 def roots_from_files(
-    protocol: Protocol, source: Source, inputs: Inputs, held: Mapping[str, Recording] | None = None
+    protocol: Protocol,
+    source: Source,
+    inputs: Inputs,
+    held: Mapping[str, Recording] | None = None,
+    peaks: tuple[Peak, ...] = (),
 ) -> Roots:
     """Make the steps that read a recording's files. `held` has, by hash, those in memory."""
     muscles = source.muscles_for(protocol)
@@ -37,4 +62,5 @@ def roots_from_files(
         step("read and map channels", read, trials),
         step("read reference files", read, TrialSettings(references, source, muscles)),
         inputs.weights,
+        peaks,
     )

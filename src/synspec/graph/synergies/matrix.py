@@ -7,15 +7,18 @@ import numpy as np
 
 from synspec.errors import DataError, listing
 from synspec.graph.nodes import Context, Node, step
+from synspec.graph.reading.roots import Peak, Roots
 from synspec.graph.reading.trials import unit_factor
 from synspec.graph.signals.filters import add_filters
 from synspec.graph.signals.quality import add_reference_check
+from synspec.graph.scale import find_peaks, highest_peaks, peaks_table, scale_table
 from synspec.graph.values import Matrix, Trials
 from synspec.model.arrays import Floats
 from synspec.model.recording import Channel
 from synspec.model.trial import Trial
 from synspec.spec.base import Section
 from synspec.spec.matrix import (
+    OWN_SCALES,
     CycleMax,
     Grouping,
     Max,
@@ -58,20 +61,42 @@ def _one(settings: Unscaled, envelopes: Floats) -> Floats:
     return np.ones((1, envelopes.shape[1], 1))
 
 
-def _divide(context: Context, matrix: Matrix, scale: Floats) -> Matrix:
+def _divide(context: Context, matrix: Matrix, scale: Floats, raw: Trials) -> Matrix:
     if silent := [
         m for m, least in zip(matrix.muscles, scale.min(axis=(0, 2)), strict=True) if least <= 0
     ]:
         context.warn(
             f"No activity to scale by in {listing(silent)}: the envelope stays at zero there."
         )
-    return replace(matrix, envelopes=matrix.envelopes / np.where(scale > 0, scale, 1.0))
+    divisor = np.where(scale > 0, scale, 1.0)
+    context.keep(scale_table(matrix, divisor, raw), matrix.analysis)
+    return replace(matrix, envelopes=matrix.envelopes / divisor)
 
 
-def _normalize(context: Context, settings: Normalization, matrix: Matrix) -> Matrix:
-    if settings == Max() and matrix.timeline.repeats:
+def _normalize(context: Context, settings: Normalization, matrix: Matrix, raw: Trials) -> Matrix:
+    if settings == Max() and matrix.timeline.circular:
         _warn_of_spikes(context, matrix)
-    return _divide(context, matrix, _scale(settings, matrix.envelopes))
+    return _divide(context, matrix, _scale(settings, matrix.envelopes), raw)
+
+
+def _normalize_together(
+    context: Context,
+    others: tuple[Peak, ...] | None,
+    matrix: Matrix,
+    own: tuple[Peak, ...],
+    raw: Trials,
+) -> Matrix:
+    """Divide by peaks that analyses share. `others` is None unless the subject's count too."""
+    if matrix.timeline.circular:
+        _warn_of_spikes(context, matrix)
+    if others:
+        context.keep(peaks_table(others))
+    elif others is not None:
+        context.warn(
+            "No other recording of this subject and side shares the scale, so each muscle is "
+            "scaled to its own maximum. Recordings share one if a study gives them one `subject`."
+        )
+    return _divide(context, matrix, highest_peaks(own, others or ())[None, :, None], raw)
 
 
 def _warn_of_spikes(context: Context, matrix: Matrix) -> None:
@@ -115,7 +140,7 @@ def _normalize_to_peaks(
                 f"{listing(trial.name for trial, _ in found)}. Use files in which it contracts."
             )
         peaks.append(peak)
-    scaled = _divide(context, matrix, np.array(peaks)[None, :, None])
+    scaled = _divide(context, matrix, np.array(peaks)[None, :, None], own)
     highest = zip(scaled.muscles, scaled.envelopes.max(axis=(0, 2)), strict=True)
     if weak := [f"{m} ({ratio:.3g} times)" for m, ratio in highest if ratio > _REFERENCE_RATIO]:
         context.warn(
@@ -135,19 +160,40 @@ def _group(context: Context, settings: Grouping, matrix: Matrix) -> Matrix:
 
 
 def add_matrix(
-    protocol: Protocol, cut: Node[Matrix], envelopes: Node[Trials], references: Node[Trials]
+    protocol: Protocol,
+    cut: Node[Matrix],
+    envelopes: Node[Trials],
+    roots: Roots | Node[Trials],
+    all_classes: Node[Matrix] | None = None,
 ) -> Node[Matrix]:
-    """Add normalization and grouping. `envelopes` are whole and filtered, `references` raw."""
-    settings = protocol.normalization
+    """Add normalization and grouping.
+
+    `envelopes` are whole and filtered. A task with several analyses gives `all_classes`, which has
+    the segments of all of them.
+    """
+    if not isinstance(roots, Roots):
+        roots = Roots(envelopes, roots)
+    settings, raw = protocol.normalization, roots.trials
     over = settings.over if isinstance(settings, Max) else None
     if over == "group":
-        return step(
-            "normalize", _normalize, settings, step("group", _group, protocol.grouping, cut)
-        )
+        grouped = step("group", _group, protocol.grouping, cut)
+        return step("normalize", _normalize, settings, grouped, raw)
     if over == "recording" or isinstance(settings, Reference):
-        checked = add_reference_check(protocol, references)
+        checked = add_reference_check(protocol, roots.references)
         peaks = envelopes if over else add_filters(protocol.filters, checked)
         scaled = step("normalize", _normalize_to_peaks, settings, cut, envelopes, peaks)
+    elif over in ("classes", "subject"):
+        own = step("find peaks", find_peaks, None, all_classes or cut, raw)
+        others = roots.peaks if over == "subject" else None
+        scaled = step("normalize", _normalize_together, others, cut, own, raw)
     else:
-        scaled = step("normalize", _normalize, settings, cut)
+        scaled = step("normalize", _normalize, settings, cut, raw)
     return step("group", _group, protocol.grouping, scaled)
+
+
+def rescaled(settings: Normalization, envelopes: Floats) -> Floats:
+    """Scale some of an analysis's samples as if they had been all, if its scale is its own."""
+    if settings not in OWN_SCALES:
+        return envelopes
+    scale = _scale(settings, envelopes)
+    return np.asarray(envelopes / np.where(scale > 0, scale, 1.0))

@@ -10,7 +10,7 @@ from synspec.formats.results import load_result
 from synspec.graph.catalog import measures_in, tables_of
 from synspec.graph.signals.quality import sampling_rates
 from synspec.model.result import Analysis, Result
-from synspec.report.writeup import signals, synergies  # noqa: F401  (they register phrases)
+from synspec.report.writeup import signals, synergies, trials  # noqa: F401  (they register phrases)
 from synspec.report.writeup.phrases import phrase
 from synspec.report.writeup.references import REFERENCES
 from synspec.report.writeup.segments import segment_sentences
