@@ -9,9 +9,9 @@ from synspec.errors import DataError, listing
 from synspec.graph.nodes import Context, Node, step
 from synspec.graph.reading.roots import Peak, Roots
 from synspec.graph.reading.trials import unit_factor
+from synspec.graph.scale import find_peaks, highest_peaks, peaks_table, scale_table
 from synspec.graph.signals.filters import add_filters
 from synspec.graph.signals.quality import add_reference_check
-from synspec.graph.scale import find_peaks, highest_peaks, peaks_table, scale_table
 from synspec.graph.values import Matrix, Trials
 from synspec.model.arrays import Floats
 from synspec.model.recording import Channel
