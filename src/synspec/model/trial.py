@@ -29,12 +29,15 @@ class Trial:
         Labelled by canonical muscle name, in the analysis's order.
     aux : Recording
         Only the events, channels, markers and plates that segments are found from.
+    kinematics : tuple of Channel
+        Joint angles and the like, labelled by the study's names for them.
     """
 
     name: str
     emg: tuple[Channel, ...]
     aux: Recording = field(default_factory=Recording)
     exclusions: tuple[Exclusion, ...] = ()
+    kinematics: tuple[Channel, ...] = ()
 
     @property
     def span_s(self) -> tuple[float, float]:

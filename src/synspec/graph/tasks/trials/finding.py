@@ -100,8 +100,8 @@ def _events(settings: _FindSettings, file: Trial) -> list[Event]:
     for onset, times in Counter(event.time_s for event in events).items():
         if times > 1:
             raise DataError(
-                f"{file.name}: {times} trials start at {onset + file.aux.clock_start_s:g} s, so one "
-                "movement would count twice. Keep one."
+                f"{file.name}: {times} trials start at {onset + file.aux.clock_start_s:g} s, so "
+                "one movement would count twice. Keep one."
             )
     return events
 

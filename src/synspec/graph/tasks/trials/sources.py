@@ -17,7 +17,7 @@ from synspec.model.recording import Event, Recording, Side
 from synspec.model.table import Sheet
 from synspec.model.text import fold
 from synspec.spec.base import Problem
-from synspec.spec.patterns import _expression, fields_in
+from synspec.spec.patterns import fields_of
 from synspec.spec.trial_source import Labelled, TrialsFromEvents, TrialsFromFiles, TrialsFromTable
 
 
@@ -72,12 +72,6 @@ def _in_name(pattern: str, file: str) -> Labels:
             "the file out."
         )
     return {label_name(name): label_value(value) for name, value in fields.items()}
-
-
-def fields_of(path: str, pattern: str) -> Labels | None:
-    names = fields_in(pattern)
-    found = _expression(pattern.split("/"), names, first_greedy=True).fullmatch(path)
-    return dict(zip(names, found.groups(), strict=True)) if found else None
 
 
 def _from_table(source: TrialsFromTable, sheet: Sheet, recording: Recording) -> list[_Found]:
