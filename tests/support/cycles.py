@@ -13,16 +13,18 @@ from synspec.methods.simulation.trials import simulate_cycling, simulate_gait
 from synspec.model.trial import Trial
 from synspec.spec.cycle_sources import CycleSource
 from synspec.spec.cycles import Cycles
+from synspec.spec.edits import Edits
 from synspec.spec.matrix import Grouping
 
 _SOURCE = TypeAdapter(CycleSource)
 
 
-def cycles_of(recording, source, side="right", files=None, **rules):
+def cycles_of(recording, source, side="right", files=None, edits=(), **rules):
     """Give all the cycles found, and the warnings as one text. A bare `source` is its `from`."""
     source = _SOURCE.validate_python({"from": source} if isinstance(source, str) else source)
     trial = Trial("walk", recording.channels[:1], gather(source, recording, files, side))
-    node = add_cycles(source, Cycles(**rules), Grouping(), given("trials", (trial,)))
+    edits = Edits.model_validate(dict(edits))
+    node = add_cycles(source, Cycles(**rules), Grouping(), given("trials", (trial,)), edits)
     done = evaluate([node])
     return done[node], " ".join(done.warnings)
 

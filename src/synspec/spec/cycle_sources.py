@@ -124,8 +124,9 @@ class FromForce(Footfalls):
     plate: Annotated[tuple[Annotated[int, Field(ge=1)], ...], OneOrMore] = ()
     """The plate that this foot strikes, counted from 1, or a list of plates. By default those that
     are loaded when the side's events or heel marker show a strike."""
-    channel: Text | None = None
-    """The channel of the vertical force, in place of a plate."""
+    channel: Text | Annotated[tuple[Text, ...], Field(min_length=1)] | None = None
+    """The channel of the vertical force, in place of a plate; or a list, with one for each plate
+    that this foot strikes."""
     unloaded: float | None = None
     """What the force reads with nothing on it, where that is far from 0."""
 

@@ -30,9 +30,11 @@ class SwitchRules(Section):
 class MarkerRules(Section):
     """How strikes are found from a heel or pedal marker."""
 
-    strike: Literal["impact", "lowest"] = "impact"
-    """`impact` is the peak of upward acceleration as the heel reaches the floor; `lowest` is the
-    minimum of its height. A marker that never rests, as on a pedal, always gives its minimum."""
+    strike: Literal["impact", "contact", "lowest"] = "impact"
+    """`impact` is the peak of upward acceleration as the heel reaches the floor; `contact` is that
+    too, but is found near a file's edges, and is no later than the end of the heel's travel;
+    `lowest` is the minimum of its height. A marker that never rests, as on a pedal, always gives
+    its minimum."""
     lowpass_hz: float | None = Field(15, gt=0)
     """Cut-off of a zero-phase Butterworth filter of order 2 on the position. With null, or at half
     the marker's rate or more, nothing is filtered."""

@@ -20,6 +20,14 @@ MISSED = "it holds more than one toe-off, so a strike was missed"
 
 
 @dataclass(frozen=True)
+class Footfall:
+    """The times of one foot's strikes and toe-offs."""
+
+    strikes_s: list[float]
+    toe_offs_s: list[float]
+
+
+@dataclass(frozen=True)
 class CycleSurvey:
     """One trial's cycles, in order, as segments of trial 0.
 
@@ -29,11 +37,36 @@ class CycleSurvey:
         What was assumed about the hardware, for the user to check.
     crank_deg : float or None
         How far past top dead centre the cycles start, if they are a crank's and that is known.
+    marked : Footfall or None
+        The events, where the source may give some that no cycle shows.
     """
 
     cycles: list[Segment]
     notes: tuple[str, ...] = ()
     crank_deg: float | None = None
+    marked: Footfall | None = None
+
+    @property
+    def events(self) -> Footfall:
+        """The strikes and toe-offs that the cycles are made of."""
+        return self.marked or Footfall(
+            sorted({time for cycle in self.cycles for time in (cycle.start_s, cycle.end_s)}),
+            [cycle.toe_off_s for cycle in self.cycles if cycle.toe_off_s is not None],
+        )
+
+    def with_events(self, events: Footfall) -> "CycleSurvey":
+        """Cut anew. A cycle takes over what the source said of the one that held its middle."""
+        if events == self.events:
+            return self
+        cycles = []
+        for cycle in cycles_between(events.strikes_s, events.toe_offs_s):
+            middle = (cycle.start_s + cycle.end_s) / 2
+            old = next((c for c in self.cycles if c.start_s <= middle < c.end_s), cycle)
+            # Contacts that were spelt over another stretch are not this cycle's.
+            alike = abs(old.duration_s / cycle.duration_s - 1) < 0.25
+            doubt = cycle.dropped or ("" if old.dropped == MISSED else old.dropped)
+            cycles.append(replace(cycle, label=old.label if alike else "", dropped=doubt))
+        return replace(self, cycles=cycles, marked=events)
 
 
 def side_in(label: str, names: str) -> str | None:

@@ -7,8 +7,8 @@ import numpy as np
 
 from synspec.errors import DataError, listing
 from synspec.formats.tables import read_sheet
-from synspec.graph.cycles.common import CycleSurvey, cycles_between, side_in
-from synspec.graph.cycles.gait_events import Footfall, describe_events, footfalls
+from synspec.graph.cycles.common import CycleSurvey, Footfall, cycles_between, side_in
+from synspec.graph.cycles.gait_events import describe_events, footfalls
 from synspec.graph.cycles.marker import heel_strikes
 from synspec.graph.reading.inputs import TrialFiles
 from synspec.model.arrays import Mask
@@ -124,12 +124,13 @@ def find_between_events(
                 kept.append(time)
         return kept
 
-    cycles = cycles_between(times(STRIKE), times(TOE_OFF))
+    marked = Footfall(times(STRIKE), times(TOE_OFF))
+    cycles = cycles_between(marked.strikes_s, marked.toe_offs_s)
     typical = median(cycle.duration_s for cycle in cycles) if cycles else np.inf
     if typical >= _QUICK_STRIDE_S or rules.start_deg is not None:
-        return CycleSurvey(cycles)
+        return CycleSurvey(cycles, marked=marked)
     note = (
         f"Its cycles last only {typical:.2f} s at the median. If this is a walk, check that the "
         "strikes are those of one foot."
     )
-    return CycleSurvey(cycles, (note,))
+    return CycleSurvey(cycles, (note,), marked=marked)

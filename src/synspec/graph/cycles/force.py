@@ -50,6 +50,11 @@ def gather_force(
     source: FromForce, recording: Recording, files: TrialFiles | None, side: Side | None
 ) -> Recording:
     """Keep the channel, or the plates that this foot strikes."""
+    if isinstance(source.channel, tuple):
+        channels = tuple(map(recording.channel, source.channel))
+        if len(set(channels)) < len(channels):
+            raise DataError("A channel is listed twice under `cycles` in the study. Keep one.")
+        return Recording(channels=channels)
     if source.channel or not (source.plate or recording.plates):
         channel = one_channel(recording, source.channel, _VERTICAL, side, "vertical force")
         return Recording(channels=(channel,))

@@ -1,11 +1,10 @@
 """Recognise one foot's strikes and toe-offs among a file's events."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from typing import TypeAlias
 
 from synspec.errors import DataError, listing
-from synspec.graph.cycles.common import side_in
+from synspec.graph.cycles.common import Footfall, side_in
 from synspec.model.recording import Event, Side
 from synspec.model.text import fold
 
@@ -16,14 +15,6 @@ _TOE_OFF = r"(?:(?:foot|toe|lift)off|to|fo|(?<=[lr])off)\d*"
 SAME_STRIKE_S = 0.15
 
 _Sided: TypeAlias = list[tuple[Event, str]]
-
-
-@dataclass(frozen=True)
-class Footfall:
-    """The times of one foot's strikes and toe-offs."""
-
-    strikes_s: list[float]
-    toe_offs_s: list[float]
 
 
 def names_a_side(event: Event) -> bool:

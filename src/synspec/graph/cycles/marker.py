@@ -7,6 +7,7 @@ import numpy as np
 from synspec.errors import DataError, prefixed
 from synspec.graph.cycles.common import (
     CycleSurvey,
+    Footfall,
     cycles_between,
     drop_gaps,
     named,
@@ -46,7 +47,7 @@ def heel_strikes(recording: Recording, side: Side) -> list[float]:
     """Give a side's strikes by the default rules; none if it has no usable heel marker."""
     heel = heel_of(recording, side)
     try:
-        return _strikes(heel, None, MarkerRules())[0] if heel else []
+        return _strikes(heel, None, MarkerRules()).events.strikes_s if heel else []
     except DataError:
         return []
 
@@ -91,7 +92,7 @@ def path_of(track: Track, rules: MarkerRules) -> Trajectory:
     return clean(track.data, track.rate_hz, max_gap_s=gap_s, lowpass_hz=rules.lowpass_hz)
 
 
-def _strikes(track: Track, up: str | None, rules: MarkerRules) -> tuple[list[float], CycleSurvey]:
+def _strikes(track: Track, up: str | None, rules: MarkerRules) -> CycleSurvey:
     path = path_of(track, rules)
     if not path.seen.any():
         raise DataError(f"Marker '{track.label}' is never seen for long. Name another.")
@@ -114,7 +115,7 @@ def _strikes(track: Track, up: str | None, rules: MarkerRules) -> tuple[list[flo
     times = track.start_s + find_strikes(
         path,
         axes[0],
-        impact=rules.strike == "impact",
+        impact=rules.strike != "lowest",
         min_lift=rules.min_lift_share,
         floor_share=rules.floor_share,
         swing_speed=rules.swing_speed_share,
@@ -122,7 +123,9 @@ def _strikes(track: Track, up: str | None, rules: MarkerRules) -> tuple[list[flo
     cycles = drop_gaps(cycles_between(times.tolist()), track, ~path.seen)
     resting = rests(height)
     notes = tuple(_doubts(track, resting, lift_mm, len(axes)))
-    return times.tolist(), CycleSurvey(cycles, notes, None if resting else _BOTTOM_DEG)
+    return CycleSurvey(
+        cycles, notes, None if resting else _BOTTOM_DEG, Footfall(times.tolist(), [])
+    )
 
 
 def _doubts(track: Track, resting: bool, lift_mm: float, axes: int) -> Iterator[str]:
@@ -143,4 +146,4 @@ def _doubts(track: Track, resting: bool, lift_mm: float, axes: int) -> Iterator[
 
 def find_from_marker(source: FromMarker, aux: Recording, rules: Cycles) -> CycleSurvey:
     """Make cycles between the heel's strikes, or between the pedal's lowest points."""
-    return _strikes(aux.markers[0], source.up, rules.marker)[1]
+    return _strikes(aux.markers[0], source.up, rules.marker)

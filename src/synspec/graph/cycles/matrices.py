@@ -19,7 +19,7 @@ def add_matrices(
     """Add the steps that find, mask, filter, cut and scale the cycles."""
     rules = protocol.segmentation
     assert isinstance(rules, Cycles)
-    cycles = add_cycles(source.cycles, rules, protocol.grouping, trials)
+    cycles = add_cycles(source.cycles, rules, protocol.grouping, trials, source.edits)
     masked = add_activity(protocol, source, trials, cycles, roots.weights)
     envelopes = add_filters(protocol.filters, masked)
     if protocol.filter_order == "cut_then_filter" and protocol.filters:

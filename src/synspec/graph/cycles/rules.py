@@ -29,19 +29,30 @@ def _mark(cycles: list[Segment], marked: Mask, reason: str) -> list[Segment]:
 
 def drop_unusable(cycles: list[Segment], trial: Trial, rules: Cycles) -> list[Segment]:
     """Apply the rules that need no comparison between cycles."""
-    start, end = trial.span_s
-    slack = 0.5 / trial.emg[0].rate_hz
 
     def reason(index: int, cycle: Segment) -> str:
         if index < rules.skip_first:
             return SKIPPED
-        if cycle.start_s < start - slack or cycle.end_s > end + slack:
+        if _outside(cycle, trial):
             return OUTSIDE
         return (
             cycle.dropped or trial.excluded(cycle.start_s, cycle.end_s) or _misshapen(cycle, rules)
         )
 
     return [replace(cycle, dropped=reason(n, cycle)) for n, cycle in enumerate(cycles)]
+
+
+def obstacle(cycle: Segment, trial: Trial, rules: Cycles) -> str:
+    """Say why a cycle cannot be analysed, whoever wants it; empty if it can."""
+    if _outside(cycle, trial):
+        return OUTSIDE
+    return trial.excluded(cycle.start_s, cycle.end_s) or _without_phases(cycle, rules)
+
+
+def _outside(cycle: Segment, trial: Trial) -> bool:
+    start, end = trial.span_s
+    slack = 0.5 / trial.emg[0].rate_hz
+    return cycle.start_s < start - slack or cycle.end_s > end + slack
 
 
 def _misshapen(cycle: Segment, rules: Cycles) -> str:
@@ -55,6 +66,10 @@ def _misshapen(cycle: Segment, rules: Cycles) -> str:
             f"its stance is under {rules.min_stance_share:.0%} of it, as if it mixed two feet or "
             "spanned two strides"
         )
+    return _without_phases(cycle, rules)
+
+
+def _without_phases(cycle: Segment, rules: Cycles) -> str:
     if rules.stance_points is not None and cycle.toe_off_s is None:
         return "it has no toe-off, which normalizing phase by phase needs"
     return ""

@@ -5,31 +5,35 @@ from dataclasses import dataclass, replace
 from statistics import median_low
 
 from synspec.errors import DataError, count, listing, prefixed
-from synspec.graph.cycles.common import CycleSurvey, drop
+from synspec.graph.cycles.common import CycleSurvey, Footfall, drop
 from synspec.graph.cycles.rules import (
     OUTSIDE,
     SKIPPED,
     drop_atypical,
     drop_turns,
     drop_unusable,
+    obstacle,
     rotated,
 )
 from synspec.graph.cycles.sources import survey
+from synspec.graph.edits import DROPPED, chosen, edited_events
 from synspec.graph.nodes import Context, Node, step
 from synspec.graph.values import Segments, Trials
-from synspec.model.trial import Trial
 from synspec.spec.cycle_sources import CycleSource
 from synspec.spec.cycles import Cycles
+from synspec.spec.edits import Edits
 from synspec.spec.matrix import Grouping
 
 _FEW_CYCLES = 10
 _ADVICE = {
     OUTSIDE: "Event times must be on the data file's own clock; give a table's `unit` if it is "
     "not seconds.",
-    "strike was missed": "Add the missing strike to the events, or try another source of cycles.",
+    "strike was missed": "Add the missing strike with `edits.add` in the study, or try another "
+    "source of cycles.",
     "as long as the median": "If the pace really varies so much, as it may between files, widen "
     "the protocol's `segmentation.min_duration_ratio` and `max_duration_ratio`.",
-    "stray strike": "Remove the stray strike from the events, or try another source of cycles.",
+    "stray strike": "Remove the stray strike with `edits.remove` in the study, or try another "
+    "source of cycles.",
     "mixed two feet": "For running, lower the protocol's `segmentation.min_stance_share`.",
     "has no toe-off": "Toe-offs come from events, a table, foot-switches or force.",
     "touches a dropout": "To keep cycles with brief dropouts, raise the protocol's "
@@ -41,19 +45,20 @@ _ADVICE = {
 class _CycleSettings:
     source: CycleSource
     cycles: Cycles
+    edits: Edits
 
 
 def add_cycles(
-    source: CycleSource, cycles: Cycles, grouping: Grouping, trials: Node[Trials]
+    source: CycleSource, cycles: Cycles, grouping: Grouping, trials: Node[Trials], edits: Edits
 ) -> Node[Segments]:
     """Add the steps that end in every cycle found, each kept or with the reason why not."""
-    found = step("find cycles", _find_cycles, _CycleSettings(source, cycles), trials)
+    found = step("find cycles", _find_cycles, _CycleSettings(source, cycles, edits), trials)
     return step("fill groups", _fill_groups, grouping, trials, found)
 
 
 def _find_cycles(context: Context, settings: _CycleSettings, trials: Trials) -> Segments:
     rules = settings.cycles
-    found = [_survey(context, settings, trial) for trial in trials]
+    found = [_survey(context, settings, trials, index) for index in range(len(trials))]
     _check_source_suffices(context, found, rules)
     usable = [drop_unusable(f.cycles, t, rules) for f, t in zip(found, trials, strict=True)]
     # The lower median, so that of one true cycle and one of double length the true one counts.
@@ -64,12 +69,23 @@ def _find_cycles(context: Context, settings: _CycleSettings, trials: Trials) -> 
         if rules.start_deg is not None and (marked_deg := found[index].crank_deg) is not None:
             own = rotated(own, rules.start_deg - marked_deg)
         cycles += tuple(replace(cycle, trial=index) for cycle in own)
-    return cycles
+    return chosen(
+        context,
+        settings.edits,
+        trials,
+        cycles,
+        "cycle",
+        lambda cycle: obstacle(cycle, trials[cycle.trial], rules),
+    )
 
 
-def _survey(context: Context, settings: _CycleSettings, trial: Trial) -> CycleSurvey:
+def _survey(context: Context, settings: _CycleSettings, trials: Trials, index: int) -> CycleSurvey:
+    trial, edits = trials[index], settings.edits
     with prefixed(f"{trial.name}: "):
         found = survey(settings.source, trial.aux, settings.cycles)
+    strikes_s = edited_events(edits, "strike", found.events.strikes_s, trials, index)
+    toe_offs_s = edited_events(edits, "toe_off", found.events.toe_offs_s, trials, index)
+    found = found.with_events(Footfall(strikes_s, toe_offs_s))
     for note in found.notes:
         context.warn(f"{trial.name}: {note}")
     if not found.cycles:
@@ -129,6 +145,8 @@ def _more_cycles(cycles: Segments) -> Iterator[str]:
         yield "A cycle runs between two strikes of one foot; check `cycles` and `side`."
     if skipped := sum(cycle.dropped == SKIPPED for cycle in cycles):
         yield f"The protocol's `segmentation.skip_first` leaves out {count(skipped, 'cycle')}."
+    if edited := sum(cycle.dropped == DROPPED for cycle in cycles):
+        yield f"The study's `edits.drop` leaves out {count(edited, 'cycle')}."
     if any("foot contacts" in cycle.dropped for cycle in cycles):
         yield "To keep other contacts, list them in the protocol's `segmentation.contacts`."
     if any(cycle.kept for cycle in cycles):
@@ -139,7 +157,7 @@ def _losses(cycles: Segments, trials: Trials) -> list[str]:
     """Say which cycles were dropped and why: one message for each file and reason."""
     starts: dict[tuple[int, str], list[float]] = {}
     for cycle in cycles:
-        if cycle.dropped not in ("", SKIPPED):
+        if cycle.dropped not in ("", SKIPPED, DROPPED):
             starts.setdefault((cycle.trial, cycle.dropped), []).append(cycle.start_s)
     messages = []
     for (index, reason), times in starts.items():

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 from synspec.errors import DataError, listing, prefixed
 from synspec.graph.cycles.sources import gather
+from synspec.graph.edits import EXCLUDED, before_cutting, file_of, with_exclusions
 from synspec.graph.nodes import Context
 from synspec.graph.reading.devices import alignment_table, read_devices
 from synspec.graph.reading.electrodes import Warn, montage
@@ -14,6 +15,7 @@ from synspec.model.recording import Channel, Recording
 from synspec.model.trial import Exclusion, Trial
 from synspec.model.units import factor_between, volts_per
 from synspec.spec.base import Section
+from synspec.spec.edits import Edits
 from synspec.spec.source import Source
 
 
@@ -26,6 +28,11 @@ class TrialSettings:
     muscles: tuple[str, ...]
     segments_from: Section | None = None
 
+    def __post_init__(self) -> None:
+        # What only later steps use stays out of this step's key.
+        needed = {"edits": before_cutting(self.source.edits), "accept": {}}
+        object.__setattr__(self, "source", self.source.model_copy(update=needed))
+
 
 def read_trials(context: Context, settings: TrialSettings, held: Mapping[str, Recording]) -> Trials:
     """Read each file, map its channels to muscles, and bring them to one unit."""
@@ -33,13 +40,22 @@ def read_trials(context: Context, settings: TrialSettings, held: Mapping[str, Re
     if settings.files and (unused := [m for m in source.mapped if m not in settings.muscles]):
         context.warn(f"The study maps {listing(unused)}, which the protocol does not use.")
     trials, aligned = [], []
-    for files in settings.files:
+    analysed = any(files.data.file.role == "data" for files in settings.files)
+    edits = source.edits if analysed else Edits()
+    names = [files.data.file.name for files in settings.files]
+    left_out = {file_of("leave_out", edit, names) for edit in edits.leave_out}
+    if names and len(left_out) == len(names):
+        raise DataError(
+            "`edits.leave_out` leaves no file. To leave out the whole recording, put its id under "
+            "the study's own `leave_out`."
+        )
+    for files in (files for n, files in enumerate(settings.files) if n not in left_out):
         recording, rows = read_devices(context, files, source, held)
         trials.append(_trial(context, settings, files, recording))
         aligned.append(rows)
     if any(aligned):
         context.keep(alignment_table(aligned))
-    return tuple(_in_unit_of(trial, trials[0]) for trial in trials)
+    return with_exclusions(edits, tuple(_in_unit_of(trial, trials[0]) for trial in trials))
 
 
 def _trial(
@@ -81,8 +97,9 @@ def _emg(
 
 def _exclusions(source: Source, recording: Recording) -> tuple[Exclusion, ...]:
     zero = recording.clock_start_s
-    return tuple(
-        Exclusion(a - zero, b - zero, "excluded in the study") for a, b in source.exclude_s
+    return (
+        *(Exclusion(a - zero, b - zero, EXCLUDED) for a, b in source.exclude_s),
+        *(Exclusion(a, b, "the file marks it as invalid") for a, b in recording.invalid_s),
     )
 
 

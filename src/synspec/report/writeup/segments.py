@@ -14,6 +14,12 @@ from synspec.spec.source import Source
 from synspec.spec.stance import Stance, WholeStance, Windows
 
 CLASSES = {"well_balanced": "well-balanced", "unbalanced": "unbalanced"}
+_STRIKES = {
+    "impact": "the peak of its upward acceleration",
+    "contact": "the peak of its upward acceleration, or the end of its travel if that came first",
+    "lowest": "its lowest point",
+}
+_MOST_EDITS = 10
 
 
 # Sources follow "Cycles were delimited by".
@@ -34,8 +40,7 @@ def source_rules(source: sources.CycleSource, cycles: Cycles, task: str) -> str:
     """Give the protocol's settings for this source of cycles, in brackets; empty if it has none."""
     rules = []
     if isinstance(source, sources.FromMarker):
-        impact = cycles.marker.strike == "impact" and task == "gait"
-        rules.append("the peak of its upward acceleration" if impact else "its lowest point")
+        rules.append(_STRIKES[cycles.marker.strike if task == "gait" else "lowest"])
     if isinstance(source, sources.FromForce):
         rules.append(f"at {100 * cycles.force.threshold_share:g} % of its range")
     if isinstance(source, sources.FromFootswitch | sources.FromTrigger):
@@ -106,6 +111,15 @@ def _whole_stance(rules: WholeStance) -> str:
     return f"{_windows(rules)} All windows were analysed together."
 
 
+def edit_sentences(source: Source, segment: str) -> Iterator[str]:
+    """Name the study's manual edits. `segment` is what the task's segments are called."""
+    if edits := source.edits.in_words(segment):
+        rest = len(edits) - _MOST_EDITS
+        more = [f"and {rest} more, which the result lists"] if rest > 0 else []
+        told = "; ".join(edits[:_MOST_EDITS] + more)
+        yield f"The study made {count(len(edits), 'manual edit')}: {told}."
+
+
 @singledispatch
 def segment_sentences(
     rules: Section, result: Result, protocol: Protocol, source: Source
@@ -121,6 +135,7 @@ def _of_stances(
     timing = "a switch under the lifted foot" if source.stance.footswitch else "given times"
     yield f"Stances were delimited by {timing}."
     yield phrase(rules)
+    yield from edit_sentences(source, "window")
 
 
 @segment_sentences.register
@@ -139,3 +154,4 @@ def _of_cycles(rules: Cycles, result: Result, protocol: Protocol, source: Source
             if any(cycle.label for cycle in cycles)
             else f"Foot contacts were not known, so cycles other than {wanted} were kept too."
         )
+    yield from edit_sentences(source, "cycle")
