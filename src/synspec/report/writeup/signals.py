@@ -94,6 +94,8 @@ def _max(scaling: matrix.Max) -> str:
         "segments": "over all that was analysed",
         "recording": "over the whole recording",
         "group": "in each matrix",
+        "classes": "over the windows of all classes",
+        "subject": "over all that was analysed of the subject's recordings",
     }
     return f"divided by its maximum {over[scaling.over]}"
 

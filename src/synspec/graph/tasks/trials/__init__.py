@@ -24,4 +24,4 @@ def add_matrices(
     masked = add_activity(protocol, source, trials, segments, roots.weights)
     envelopes = add_filters(protocol.filters, masked)
     cut = add_cut(rules, envelopes, epochs)
-    return {ANALYSIS: add_matrix(protocol, cut, envelopes, roots.references)}
+    return {ANALYSIS: add_matrix(protocol, cut, envelopes, roots)}
