@@ -8,8 +8,7 @@ from synspec.model.recording import Side
 from synspec.spec.anatomy import GROUPS, overlap
 from synspec.spec.label_words import SIDE_WORDS, muscles_spelt, words_of
 
-# How a label gives its side: not at all, as in TA_R, as in RTA, or as in TAR.
-SideForm: TypeAlias = Literal["none", "word", "first", "last"]
+SidePlace: TypeAlias = Literal["none", "before", "after"]
 
 # A sensor gives its muscle's name to its other signals too.
 _NOT_EMG = re.compile(
@@ -35,6 +34,8 @@ class LabelMatch:
     ----------
     contra : bool
         Whether the label names the other side as such.
+    place : {"none", "before", "after"}
+        Where the label gives its side.
     letters : str
         Those of the label that stand for the muscle.
     """
@@ -42,7 +43,7 @@ class LabelMatch:
     muscle: str
     side: Side | None = None
     contra: bool = False
-    form: SideForm = "none"
+    place: SidePlace = "none"
     letters: str = ""
 
     @property
@@ -69,7 +70,7 @@ def readings(label: str, description: str = "") -> list[LabelMatch]:
         return own
     if not own and (side := side_named(label)):
         sides = dict.fromkeys([*(r.side or side for r in described), side])
-        return [replace(r, side=named, form="word") for r in described for named in sides]
+        return [replace(r, side=named) for r in described for named in sides]
     agreed = [
         _merged(one, other)
         for one in own
@@ -108,7 +109,7 @@ def _merged(own: LabelMatch, described: LabelMatch) -> LabelMatch:
         own.muscle if closer else described.muscle,
         own.side or described.side,
         own.contra or described.contra,
-        own.form if own.side else described.form,
+        own.place if own.side else described.place,
         max(own.letters, described.letters, key=len),
     )
 
@@ -130,7 +131,8 @@ def _of_parts(label: str) -> list[LabelMatch]:
                 rest = label.replace(tail, " ")
                 side, contra = side_named(rest), any(w in _CONTRA for w in words_of(rest))
                 if side:  # and so the L of "Right leg: LGAS" is no side
-                    sided = [replace(r, side=side, form="word") for r in found if not r.side]
+                    place: SidePlace = "before" if side_named(label.split(tail)[0]) else "after"
+                    sided = [replace(r, side=side, place=place) for r in found if not r.side]
                     found = sided or [r for r in found if r.side == side]
                 return [replace(r, contra=r.contra or contra) for r in found]
     return []
@@ -142,11 +144,11 @@ def _of_words(words: list[str]) -> list[LabelMatch]:
     if not words:
         return []
 
-    def matches(rest: list[str], side: Side | None, form: SideForm) -> list[LabelMatch]:
+    def matches(rest: list[str], side: Side | None, place: SidePlace) -> list[LabelMatch]:
         # A leading M is musculus or medial.
         spellings = [rest, rest[1:]] if rest[:1] == ["m"] else [rest]
         return [
-            LabelMatch(muscle, side, contra, form, "".join(spelling))
+            LabelMatch(muscle, side, contra, place, "".join(spelling))
             for spelling in spellings
             for muscle in muscles_spelt(tuple(filter(None, spelling)))
         ]
@@ -156,7 +158,7 @@ def _of_words(words: list[str]) -> list[LabelMatch]:
         match
         for i, word in enumerate(words)
         if word in SIDE_WORDS
-        for match in matches(words[:i] + words[i + 1 :], SIDE_WORDS[word], "word")
+        for match in matches(words[:i] + words[i + 1 :], SIDE_WORDS[word], "after" if i else "before")
     ]
     if apart:
         # BF_L is the left biceps femoris, though BFL is a name of that muscle too.
@@ -164,10 +166,10 @@ def _of_words(words: list[str]) -> list[LabelMatch]:
         return list(dict.fromkeys([m for m in whole if m.muscle not in sided] + apart))
     found, first, last = whole, words[0], words[-1]
     if first[0] in "rl":
-        found = found + matches([first[1:], *words[1:]], SIDE_WORDS[first[0]], "first")
+        found = found + matches([first[1:], *words[1:]], SIDE_WORDS[first[0]], "before")
     if last[-1] in "rl":
         spelt = {match.muscle for match in whole if not match.short}  # the R of major is no side
-        ending = matches([*words[:-1], last[:-1]], SIDE_WORDS[last[-1]], "last")
+        ending = matches([*words[:-1], last[:-1]], SIDE_WORDS[last[-1]], "after")
         found = found + [match for match in ending if match.muscle not in spelt]
     if not found and words == ["ldc"]:  # the partner of LDI, on the other side
         return [LabelMatch("longissimus", None, True, "none", "ldc")]

@@ -1,0 +1,187 @@
+"""Read a file's EMG labels together: its naming scheme and body region settle many of them."""
+
+import re
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+from synspec.spec.anatomy import body_part
+from synspec.spec.label_words import SIDE_WORDS, UNSURE_SIDES, words_of
+from synspec.spec.labels import LabelMatch, names_other_signal, readings
+
+_Options = dict[str, list[LabelMatch]]
+# Aliases that are everyday words too.
+_EVERYDAY = ("ref", "val", "long", "tibia", "delta")
+_LEAST_CONTEXT = 2  # neighbours that make a scheme or a region
+
+
+@dataclass(frozen=True)
+class LabelVerdict:
+    """What a label stands for among its neighbours. With no `doubt` it has one match."""
+
+    matches: tuple[LabelMatch, ...] = ()
+    doubt: str = "names no known muscle"
+
+
+def read_together(descriptions: Mapping[str, str]) -> dict[str, LabelVerdict]:
+    """Judge each label of one file's EMG channels, which are given with their descriptions."""
+    options = _with_gastrocnemius(_readings(descriptions))
+    for narrow in (_by_scheme, _by_region, _by_elimination):
+        options = {
+            label: narrow(own, _others(options, label)) or own for label, own in options.items()
+        }
+    doubts = {label: _doubt(own, _others(options, label)) for label, own in options.items()}
+    sides = {own[0].side for label, own in options.items() if not doubts[label]} - {None}
+    for label, (first, *_) in options.items():
+        if doubts[label] or first.side or first.contra:
+            continue
+        if len(sides) == 1:
+            options[label] = [replace(first, side=next(iter(sides)))]
+        elif sides:
+            doubts[label] = "names no side, while the others do"
+    claims = Counter(_site(own[0]) for label, own in options.items() if not doubts[label])
+    for label, own in options.items():
+        if not doubts[label] and claims[_site(own[0])] > 1:
+            doubts[label] = "names the same muscle as another channel"
+    judged = {label: LabelVerdict(tuple(own), doubts[label]) for label, own in options.items()}
+    return {label: judged.get(label, LabelVerdict()) for label in descriptions}
+
+
+def _site(match: LabelMatch) -> tuple[str, str | None, bool]:
+    return match.muscle, match.side, match.contra
+
+
+def _others(options: _Options, label: str) -> list[list[LabelMatch]]:
+    return [own for other, own in options.items() if other != label]
+
+
+def _readings(descriptions: Mapping[str, str]) -> _Options:
+    """Read each label that names a muscle, if need be without what all the labels share."""
+    words = {label: words_of(label) for label in descriptions if not names_other_signal(label)}
+    respelt = _with_side_letters(words)
+    found = {label: readings(respelt.get(label, label), descriptions[label]) for label in words}
+    if len(words) > _LEAST_CONTEXT and not any(found.values()):
+        # A subject's code or a device's name.
+        tally = Counter(word for own in words.values() for word in set(own))
+        shared = {w for w, n in tally.items() if 2 * n > len(words) and w not in SIDE_WORDS}
+        for label, own in words.items():
+            rest = [word for word in respelt.get(label, " ".join(own)).split() if word not in shared]
+            found[label] = readings(" ".join(rest)) if shared <= set(own) else []
+    return {label: own for label, own in found.items() if own}
+
+
+def _with_side_letters(words: Mapping[str, list[str]]) -> dict[str, str]:
+    """Respell labels whose sides are D with G, I or S, as the French, Spanish and Italians do."""
+    for end in (-1, 0):
+        ends = Counter(own[end] for own in words.values() if len(own) > 1)
+        letters = [letter for letter in UNSURE_SIDES if ends[letter] >= _LEAST_CONTEXT]
+        if len(letters) == 2 and "d" in letters:
+            return {
+                label: " ".join(
+                    [*(own[:-1] if end else own[1:]), "right" if own[end] == "d" else "left"]
+                )
+                for label, own in words.items()
+                if len(own) > 1 and own[end] in letters
+            }
+    return {}
+
+
+def _with_gastrocnemius(options: _Options) -> _Options:
+    """Beside GLAT, GMED may be the other head of the gastrocnemius, if nothing else is."""
+    matches = [match for own in options.values() for match in own]
+    partners = {
+        re.sub(r"lat$|la$", lambda end: "med"[: len(end[0])], match.letters)
+        for match in matches
+        if match.muscle == "gastrocnemius_lateralis"
+    }
+    if any(match.muscle == "gastrocnemius_medialis" for match in matches):
+        return options
+    return {
+        label: own
+        + [
+            replace(match, muscle="gastrocnemius_medialis")
+            for match in own
+            if match.muscle == "gluteus_medius" and match.letters in partners
+        ]
+        for label, own in options.items()
+    }
+
+
+def _places(others: list[list[LabelMatch]]) -> list[str]:
+    """Give where each neighbour has its side, if that is plain."""
+    return [own[0].place for own in others if len({match.place for match in own}) == 1]
+
+
+def _by_scheme(own: list[LabelMatch], others: list[list[LabelMatch]]) -> list[LabelMatch]:
+    """LGAS is the left gastrocnemius beside RGAS or LTA, and its lateral head beside TA."""
+    mirrored = {
+        match.place
+        for match in own
+        for other in others
+        for twin in other
+        if (twin.letters, twin.place) == (match.letters, match.place) and twin.side != match.side
+    }
+    places = mirrored or set(_places(others)) or {"none", "before"}
+    return [match for match in own if match.place in places]
+
+
+def _parts(others: list[list[LabelMatch]]) -> Counter[str]:
+    parts = [{body_part(match.muscle) for match in own} for own in others]
+    return Counter(part.pop() for part in parts if len(part) == 1)
+
+
+def _by_region(own: list[LabelMatch], others: list[list[LabelMatch]]) -> list[LabelMatch]:
+    """BIC is the biceps femoris among muscles of the leg, and the biceps brachii in the arm."""
+    parts = _parts(others)
+    if parts.total() < _LEAST_CONTEXT:
+        return own
+
+    def fits(match: LabelMatch) -> bool:
+        part = body_part(match.muscle)
+        if part == "arm":
+            return bool(parts["arm"] or parts["shoulder"])
+        # Gait labs record the trunk and the shoulder too, and two letters say little.
+        return bool(parts[part]) or (part != "leg" and len(match.letters) <= 2)
+
+    return list(filter(fits, own))
+
+
+def _by_elimination(own: list[LabelMatch], others: list[list[LabelMatch]]) -> list[LabelMatch]:
+    """Drop the muscles that other channels name plainly. Two letters settle only a choice of two."""
+    taken = {
+        _site(other[0])
+        for other in others
+        if len(other) == 1 and (len(other[0].letters) > 2 or len(own) == 2)
+    }
+    # A label and a description that disagree stay in doubt.
+    alike = len({match.letters for match in own}) == 1
+    return [match for match in own if not alike or _site(match) not in taken]
+
+
+def _doubt(own: list[LabelMatch], others: list[list[LabelMatch]]) -> str:
+    if len(set(map(_site, own))) > 1:
+        return "is ambiguous"
+    match = own[0]
+    if not (match.short or match.letters in _EVERYDAY) or len(others) < _LEAST_CONTEXT:
+        return ""
+    places = _places(others)
+    alike = sum(len(other[0].letters) == len(match.letters) for other in others)
+    if (len(places) >= _LEAST_CONTEXT and match.place not in places) or (
+        match.letters in _EVERYDAY and 2 * alike <= len(others)
+    ):
+        return "is not named as the other channels are"
+    if not _has_company(match, [other for other in others if other[0].muscle != match.muscle]):
+        return "is of another part of the body than the other channels"
+    return ""
+
+
+def _has_company(match: LabelMatch, others: list[list[LabelMatch]]) -> bool:
+    """Say whether a spelt-out neighbour, or two others, lie near this muscle."""
+    part = body_part(match.muscle)
+    if part == "trunk" or len(others) < _LEAST_CONTEXT:
+        return True
+    near = {"leg"} if part == "leg" else {"arm", "shoulder"}
+    if part == "shoulder" and not _parts(others)["leg"]:
+        near.add("trunk")
+    company = [own[0] for own in others if all(body_part(m.muscle) in near for m in own)]
+    return len({m.muscle for m in company}) >= _LEAST_CONTEXT or not all(m.short for m in company)
