@@ -65,7 +65,9 @@ def _readings(descriptions: Mapping[str, str]) -> _Options:
         tally = Counter(word for own in words.values() for word in set(own))
         shared = {w for w, n in tally.items() if 2 * n > len(words) and w not in SIDE_WORDS}
         for label, own in words.items():
-            rest = [word for word in respelt.get(label, " ".join(own)).split() if word not in shared]
+            rest = [
+                word for word in respelt.get(label, " ".join(own)).split() if word not in shared
+            ]
             found[label] = readings(" ".join(rest)) if shared <= set(own) else []
     return {label: own for label, own in found.items() if own}
 

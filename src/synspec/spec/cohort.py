@@ -69,7 +69,7 @@ def gather(
             "This is required. List the recordings, give a path pattern such as "
             "data/{subject}/*.c3d, or add a `files` column to the participants table.",
         )
-    drafts = [replace(d, data=fill(d.data, d.fields)) for d in drafts]
+    drafts = _without_replaced([replace(d, data=fill(d.data, d.fields)) for d in drafts])
     dropped = _left_out(document, leave_out, drafts, rows)
     by_subject = {subject_key(row.subject.id): row for row in rows}
     unseen = by_subject.keys() - dropped - {subject_key(draft.subject) for draft in drafts}
@@ -124,6 +124,19 @@ def _expand(document: Document, index: int, item: Any, folder: Path) -> Iterator
             _lay_under(data, "subject", {"id": fields["subject"]})
         _lay_under(data, "factors", {n: v for n, v in fields.items() if n != "subject"})
         yield RawEntry(index, data, fields)
+
+
+def _without_replaced(drafts: list[RawEntry]) -> list[RawEntry]:
+    """Let a listed recording take the place of a pattern's that has its id and shares a file."""
+
+    def keys(draft: RawEntry) -> set[tuple[str, str]]:
+        files = draft.data.get("files")
+        name = fold(str(as_typed(draft.data.get("id", ""))))
+        listed = files if isinstance(files, list) else [files]
+        return {(name, PureWindowsPath(str(file)).as_posix()) for file in listed}
+
+    own = {key for draft in drafts if not draft.fields for key in keys(draft)}
+    return [draft for draft in drafts if not (draft.fields and own & keys(draft))]
 
 
 def _lay_under(data: dict[str, Any], key: str, defaults: Mapping[str, Any]) -> None:

@@ -158,7 +158,9 @@ def _of_words(words: list[str]) -> list[LabelMatch]:
         match
         for i, word in enumerate(words)
         if word in SIDE_WORDS
-        for match in matches(words[:i] + words[i + 1 :], SIDE_WORDS[word], "after" if i else "before")
+        for match in matches(
+            words[:i] + words[i + 1 :], SIDE_WORDS[word], "after" if i else "before"
+        )
     ]
     if apart:
         # BF_L is the left biceps femoris, though BFL is a name of that muscle too.

@@ -15,6 +15,8 @@ from synspec.spec.builtin import vocabulary
 MAX_MUSCLES = 256
 # Later names sort as a protocol's own do, which they may have been before the vocabulary had them.
 _LAST_PLACED = "abductor_digiti_minimi"
+# An electrode that is over no one muscle, as those of a ring about the forearm.
+_UNNAMED = re.compile(r"channel_\d+")
 _NAME = re.compile(r"[a-z][a-z0-9]*(_[a-z0-9]+)*(__[a-z0-9]+(_[a-z0-9]+)*)?")
 
 
@@ -43,7 +45,7 @@ def is_well_formed(name: str) -> bool:
 def unknown_muscle(name: str, added: Collection[str]) -> str | None:
     """Explain why a name is no muscle of the vocabulary and its additions; None if it is one."""
     base, known = parse_muscle(name).base, [*vocabulary(), *added]
-    if base in known and is_well_formed(name):
+    if (base in known or _UNNAMED.fullmatch(base)) and is_well_formed(name):
         return None
     near = [m for m, aliases in vocabulary().items() if base in map(snake_case, aliases)]
     near = near or get_close_matches(base[:100], known, n=1)

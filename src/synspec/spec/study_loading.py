@@ -17,6 +17,7 @@ from synspec.spec.patterns import fields_in, fill
 from synspec.spec.protocol import Protocol
 from synspec.spec.source import Source
 from synspec.spec.study import RecordingEntry, StudyFile
+from synspec.spec.study_edits import share_edits
 from synspec.spec.validation import merge, require_version, respell, validate
 
 
@@ -34,6 +35,8 @@ class Study:
         The study's own file and its participants table.
     warnings : tuple of str
         About the participants table.
+    primary_outcome : str
+        The outcome that the study names as its main one; empty if it names none.
     """
 
     name: str
@@ -44,6 +47,7 @@ class Study:
     absent: Mapping[str, str] = field(default_factory=dict)
     files: tuple[Path, ...] = ()
     warnings: tuple[str, ...] = ()
+    primary_outcome: str = ""
 
     def __repr__(self) -> str:
         return f"<Study {self.name}: {count(len(self.recordings), 'recording')}, {self.protocol!r}>"
@@ -141,11 +145,12 @@ def _study(document: Document, name: str, folder: Path) -> Study:
         head.name or name,
         folder.absolute(),
         head.protocol,
-        tuple(entries.values()),
+        share_edits(shared, entries.values(), head.leave_out),
         head.store_raw,
         cohort.absent,
         tables,
         warnings,
+        head.primary_outcome or "",
     )
 
 
