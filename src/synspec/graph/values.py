@@ -9,6 +9,7 @@ from synspec.graph.nodes import Context
 from synspec.model.arrays import Floats
 from synspec.model.recording import Channel
 from synspec.model.result import Fit
+from synspec.model.table import Table
 from synspec.model.timeline import CYCLES, Timeline
 from synspec.model.trial import Segment, Trial
 
@@ -31,6 +32,8 @@ class Matrix:
         Samples per segment, where the `timeline` repeats; otherwise None.
     segments
         All that were found, kept or not.
+    scale : Table or None
+        What each muscle was divided by, once it is normalized.
     """
 
     analysis: str
@@ -39,6 +42,7 @@ class Matrix:
     points: int | None
     segments: Segments
     timeline: Timeline = CYCLES
+    scale: Table | None = None
 
 
 def map_channels(context: Context, function: Callable[[Channel], Floats], trials: Trials) -> Trials:

@@ -101,7 +101,7 @@ def curve_tables(analysis: Analysis, muscles: Sequence[str]) -> list[Table]:
         )
         axis = {timeline.column: f"Place in the {whole}."}
         about = about | axis | {"value": "Normalized amplitude."}
-        cells = [np.repeat(labels, length), np.tile(steps, len(labels)), mean.ravel()]
+        cells = [np.repeat(labels, length), np.tile(timeline.at(steps), len(labels)), mean.ravel()]
         columns = dict(zip(about, cells, strict=True))
         tables.append(Table(name, f"Mean {name} over all that was analysed.", columns, about))
     return tables

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from synspec.model.arrays import Floats
+
 
 @dataclass(frozen=True)
 class Timeline:
@@ -17,6 +19,8 @@ class Timeline:
         Segments share one grid of points, so they can be averaged, grouped and compared in time.
     circular : bool
         A segment's end is the next one's start.
+    start, end : float
+        What the axis reads at a segment's two ends.
     """
 
     segment: str
@@ -24,6 +28,12 @@ class Timeline:
     column: str
     repeats: bool
     circular: bool
+    start: float = 0
+    end: float = 100
+
+    def at(self, percent: Floats) -> Floats:
+        """Give what the axis reads at these places in a segment."""
+        return self.start + percent * ((self.end - self.start) / 100)
 
     def qualifier(self, analysis: str) -> str:
         """Give what sets an analysis apart in words; nothing if it is of all the segments."""
