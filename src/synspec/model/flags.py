@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from synspec.model.table import Table
 
 FLAGS_TABLE = "flags"
+DEAD_FILE = "its file holds no EMG"  # why a segment is dropped
 
 
 @dataclass(frozen=True)
