@@ -7,7 +7,7 @@ import pytest
 
 import synspec
 from support.cycles import cycles_of, dropped, errors_ms, ride, walk
-from synspec.errors import DataError, SpecError
+from synspec.errors import DataError
 from synspec.graph.edits import DROPPED, file_of
 from synspec.model.recording import Channel, Event, Recording
 from synspec.spec.edits import Edit

@@ -70,8 +70,12 @@ def gather_footswitch(
     return Recording(channels=tuple(channels))
 
 
-def find_from_footswitch(source: FromFootswitch, aux: Recording, rules: Cycles) -> CycleSurvey:
-    """Make a cycle from each end of swing to the next."""
+def foot_contacts(source: FromFootswitch, aux: Recording, rules: Cycles) -> tuple[Mask, ...]:
+    """Say where the foot is down, or the heel and the forefoot, at the first channel's samples."""
+    return _debounced(source, aux, rules).down
+
+
+def _debounced(source: FromFootswitch, aux: Recording, rules: Cycles) -> _Switches:
     first, limits = aux.channels[0], rules.switches
     per_ms = first.rate_hz / 1000
     bounce = limits.debounce_ms * per_ms
@@ -80,7 +84,14 @@ def find_from_footswitch(source: FromFootswitch, aux: Recording, rules: Cycles) 
         if len(aux.channels) > 1
         else _single(source, first, bounce, limits.min_phase_ms * per_ms)
     )
-    down = [remove_short_states(mask, bounce, keep_ends=True) for mask in switches.down]
+    down = tuple(remove_short_states(mask, bounce, keep_ends=True) for mask in switches.down)
+    return replace(switches, down=down)
+
+
+def find_from_footswitch(source: FromFootswitch, aux: Recording, rules: Cycles) -> CycleSurvey:
+    """Make a cycle from each end of swing to the next."""
+    first, limits, switches = aux.channels[0], rules.switches, _debounced(source, aux, rules)
+    down, per_ms = switches.down, first.rate_hz / 1000
     stance = close_gaps(np.any(down, axis=0), limits.min_swing_ms * per_ms)
     strikes, toe_offs = edges(drop_short(stance, limits.min_contact_ms * per_ms, keep_ends=True))
     heel_only = source.heel and not source.forefoot

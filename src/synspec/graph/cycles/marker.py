@@ -1,6 +1,6 @@
 """Cycles from a marker on the heel or the pedal."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -15,20 +15,16 @@ from synspec.graph.cycles.common import (
     the_one,
 )
 from synspec.graph.reading.inputs import TrialFiles
-from synspec.methods.cycles.marker_strikes import (
-    Trajectory,
-    clean,
-    extent,
-    find_strikes,
-    rests,
-    upward_axes,
-)
+from synspec.methods.cycles.marker_path import Trajectory, clean, extent, rests, upward_axes
+from synspec.methods.cycles.marker_strikes import find_strikes
 from synspec.model.recording import Recording, Side, Track
 from synspec.model.text import fold
 from synspec.spec.cycle_sources import FromMarker
 from synspec.spec.cycles import Cycles, MarkerRules
 
 _HEEL = r"heel?|cal|calc|calcaneus|fcc"
+# So short a label counts only where the study asks for a marker, and no other is a heel's.
+_SHORT_HEEL = r"ca"
 _FOREFOOT = r"toe|hal|hallux|(?:m|mt|met|meta)\d"
 _PEDAL = r"ped|pedal"
 _MILLIMETRES = {"mm": 1, "cm": 10, "m": 1000}
@@ -58,7 +54,8 @@ def gather_marker(
     """Keep the marker, which a table may hold as one channel or as three."""
     label, markers = source.marker, recording.markers
     if label is None:
-        usual = named(markers, _HEEL, side) or named(markers, _PEDAL, side)
+        found = (named(markers, names, side) for names in (_HEEL, _PEDAL, _SHORT_HEEL))
+        usual = next(filter(None, found), [])
         track = the_one(usual, markers, "heel or pedal marker", "marker")
     elif isinstance(label, tuple):
         track = _from_channels(recording, label)
@@ -67,7 +64,7 @@ def gather_marker(
     else:
         track = _from_channels(recording, (label,))
     other: Side = "left" if side == "right" else "right"
-    if side and named([track], _HEEL, other) and not named([track], _HEEL, side):
+    if side and side_in(track.label, f"{_HEEL}|{_SHORT_HEEL}") == other:
         raise DataError(
             f"Marker '{track.label}' is on the {other} heel, but the study analyses the {side} "
             "side. Correct `marker` or `side`."
@@ -115,20 +112,22 @@ def _strikes(track: Track, up: str | None, rules: MarkerRules) -> CycleSurvey:
     times = track.start_s + find_strikes(
         path,
         axes[0],
-        impact=rules.strike != "lowest",
+        rule=rules.strike,
         min_lift=rules.min_lift_share,
         floor_share=rules.floor_share,
         swing_speed=rules.swing_speed_share,
     )
     cycles = drop_gaps(cycles_between(times.tolist()), track, ~path.seen)
     resting = rests(height)
-    notes = tuple(_doubts(track, resting, lift_mm, len(axes)))
+    notes = tuple(_doubts(track, resting, lift_mm, axes))
     return CycleSurvey(
         cycles, notes, None if resting else _BOTTOM_DEG, Footfall(times.tolist(), [])
     )
 
 
-def _doubts(track: Track, resting: bool, lift_mm: float, axes: int) -> Iterator[str]:
+def _doubts(
+    track: Track, resting: bool, lift_mm: float, axes: list[tuple[int, int]]
+) -> Iterator[str]:
     name = f"Marker '{track.label}'"
     if resting and side_in(track.label, _FOREFOOT) is not None:
         yield f"{name} seems to be on the forefoot, which is not lowest at a strike. Use the heel."
@@ -137,13 +136,40 @@ def _doubts(track: Track, resting: bool, lift_mm: float, axes: int) -> Iterator[
             f"{name} neither rests like a heel nor goes round like a pedal, so its lowest points "
             "may not be one to a cycle. Check `marker` under `cycles` in the study."
         )
-    elif axes > 1:
+    elif len(axes) > 1:
+        taken, other = (_spelt(*axis) for axis in axes[:2])
         yield (
-            f"{name} moves along both y and z, and z was taken to point up. Say which does, with "
-            "`up` under `cycles` in the study."
+            f"{name} moves along both {other} and {taken}, and {taken} was taken to point up. Say "
+            "which does, with `up` under `cycles` in the study."
         )
+
+
+def _spelt(axis: int, sign: int) -> str:
+    return "-" * (sign < 0) + "xyz"[axis]
 
 
 def find_from_marker(source: FromMarker, aux: Recording, rules: Cycles) -> CycleSurvey:
     """Make cycles between the heel's strikes, or between the pedal's lowest points."""
     return _strikes(aux.markers[0], source.up, rules.marker)
+
+
+def mistaken_axis(track: Track, rules: MarkerRules, starts_s: Sequence[float]) -> str:
+    """Explain cycles that were found along an axis that does not point up; empty if none were."""
+
+    def gives_them(up: str | None) -> bool:
+        try:
+            found = [cycle.start_s for cycle in _strikes(track, up, rules).cycles]
+        except DataError:
+            return False
+        return len(found) == len(starts_s) and np.allclose(found, starts_s, rtol=0, atol=1e-6)
+
+    if gives_them(None):
+        return ""
+    axes = upward_axes(path_of(track, rules))
+    if not (axes and any(map(gives_them, ("x", "y", "z", "-x", "-y", "-z")))):
+        return ""
+    return (
+        "The release that made this result took the sideways sway of marker "
+        f"'{track.label}' for its lift, though {_spelt(*axes[0])} points up. The "
+        "stored cycles are wrong, and so is all that follows from them. Run the study again."
+    )

@@ -27,4 +27,4 @@ def add_matrices(
         cut = step("cut, then filter", cut_then_filter, settings, masked, cycles)
     else:
         cut = step("cut into cycles", cut_cycles, rules, envelopes, cycles)
-    return {"cycles": add_matrix(protocol, cut, envelopes, roots.references)}
+    return {"cycles": add_matrix(protocol, cut, envelopes, roots)}

@@ -16,6 +16,7 @@ from synspec.methods.alignment import Clock, fit_clock
 from synspec.methods.samples import samples_between
 from synspec.model.recording import Channel, Recording, Track
 from synspec.model.table import FILE, Table
+from synspec.model.trial import UNTIMED_HZ
 from synspec.spec.devices import SEPARATOR, Alignment
 from synspec.spec.reading import Reading
 from synspec.spec.source import Source
@@ -34,18 +35,28 @@ class _Part(NamedTuple):
 
 
 def read_devices(
-    context: Context, files: TrialFiles, source: Source, held: Mapping[str, Recording] | None = None
+    context: Context,
+    files: TrialFiles,
+    source: Source,
+    held: Mapping[str, Recording] | None = None,
+    *,
+    untimed: bool = False,
 ) -> tuple[Recording, list[Aligned]]:
-    """Read a trial's files as one recording, and say how each further device was aligned."""
+    """Read a trial's files as one recording, and say how each further device was aligned.
+
+    With `untimed`, a file needs no sampling rate, and its time then counts samples.
+    """
 
     def load(located: Located, reading: Reading) -> Recording:
         recording = (held or {}).get(located.file.sha256)
         recording = recording or read(located.path, **reading.read_options())
         if any(np.isnan(channel.rate_hz) for channel in recording.channels):
-            raise DataError(
-                f"{located.file.name} states no sampling rate. Give `rate_hz` in the study's "
-                f"source, or `time_unit` if it has a time column."
-            )
+            if not untimed:
+                raise DataError(
+                    f"{located.file.name} states no sampling rate. Give `rate_hz` in the study's "
+                    f"source, or `time_unit` if it has a time column."
+                )
+            recording = _counting_samples(recording)
         for warning in recording.warnings:
             context.warn(f"{located.file.name}: {warning}")
         return recording
@@ -64,6 +75,14 @@ def read_devices(
         return _joined(main, parts), []
     with prefixed(f"{files.data.file.name}: "):
         return _aligned(main, parts, source)
+
+
+def _counting_samples(recording: Recording) -> Recording:
+    channels = (
+        replace(c, rate_hz=UNTIMED_HZ) if np.isnan(c.rate_hz) else c for c in recording.channels
+    )
+    warnings = (w for w in recording.warnings if not w.startswith("It states no sampling rate"))
+    return replace(recording, channels=tuple(channels), warnings=tuple(warnings))
 
 
 def _aligned(
@@ -137,7 +156,8 @@ def _on_clock(recording: Recording, clock: Clock) -> Recording:
         replace(e, time_s=clock.convert(e.time_s), duration_s=e.duration_s * clock.scale)
         for e in recording.events
     )
-    return replace(_map_signals(recording, moved), events=events)
+    invalid_s = tuple((clock.convert(a), clock.convert(b)) for a, b in recording.invalid_s)
+    return replace(_map_signals(recording, moved), events=events, invalid_s=invalid_s)
 
 
 def _cropped(recording: Recording, start_s: float, end_s: float) -> Recording:
@@ -172,6 +192,7 @@ def _joined(main: Recording, parts: list[_Part]) -> Recording:
         markers=tuple(markers),
         plates=tuple(plates),
         events=tuple(sorted(events, key=lambda event: event.time_s)),
+        invalid_s=sum((part.recording.invalid_s for part in parts), main.invalid_s),
     )
 
 

@@ -61,7 +61,7 @@ def inputs_beside(folder: Path, data: list[Located], source: Source) -> Inputs:
     for located in data:
         if (first := first_with.setdefault(located.file.sha256, located)) is not located:
             raise DataError(
-                f"{first.file.name} and {located.file.name} have the same content, so its cycles "
+                f"{first.file.name} and {located.file.name} have the same content, so it "
                 "would count twice. List it once."
             )
     templates = _device_files(source, source.devices)
@@ -96,7 +96,7 @@ def _with_companions(
     paths = {role: [beside(folder, d.path, t) for d in data] for role, t in templates.items()}
     for role, own in paths.items():
         noun = "events table" if role == "events" else f"file of {role}"
-        if len(set(own)) < len(own):
+        if role != "trials" and len(set(own)) < len(own):
             raise DataError(
                 f"One {noun}, {templates[role]}, would serve {len(data)} data files. Give each its "
                 f"own, with a name such as `{{folder}}/{{stem}}_{role.split()[-1]}"

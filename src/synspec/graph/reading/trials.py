@@ -12,11 +12,13 @@ from synspec.graph.reading.electrodes import Warn, montage
 from synspec.graph.reading.inputs import TrialFiles
 from synspec.graph.values import Trials
 from synspec.model.recording import Channel, Recording
+from synspec.model.text import fold
 from synspec.model.trial import Exclusion, Trial
 from synspec.model.units import factor_between, volts_per
 from synspec.spec.base import Section
 from synspec.spec.edits import Edits
 from synspec.spec.source import Source
+from synspec.spec.trial_source import Labelled
 
 
 @dataclass(frozen=True)
@@ -40,6 +42,7 @@ def read_trials(context: Context, settings: TrialSettings, held: Mapping[str, Re
     if settings.files and (unused := [m for m in source.mapped if m not in settings.muscles]):
         context.warn(f"The study maps {listing(unused)}, which the protocol does not use.")
     trials, aligned = [], []
+    untimed = isinstance(settings.segments_from, Labelled)
     analysed = any(files.data.file.role == "data" for files in settings.files)
     edits = source.edits if analysed else Edits()
     names = [files.data.file.name for files in settings.files]
@@ -50,7 +53,7 @@ def read_trials(context: Context, settings: TrialSettings, held: Mapping[str, Re
             "the study's own `leave_out`."
         )
     for files in (files for n, files in enumerate(settings.files) if n not in left_out):
-        recording, rows = read_devices(context, files, source, held)
+        recording, rows = read_devices(context, files, source, held, untimed=untimed)
         trials.append(_trial(context, settings, files, recording))
         aligned.append(rows)
     if any(aligned):
@@ -69,12 +72,25 @@ def _trial(
         if files.data.file.role != "data":
             return Trial(name, emg)
         aux = gather(settings.segments_from or source.cycles, recording, files, source.side)
+        kinematics = tuple(_kinematic(recording, *pair) for pair in source.kinematics.items())
     for warning in aux.warnings:
         context.warn(warning)
     aux = replace(
         aux, warnings=(), clock_start_s=recording.clock_start_s, start_time=recording.start_time
     )
-    return Trial(name, emg, aux, _exclusions(source, recording))
+    return Trial(name, emg, aux, _exclusions(source, recording), kinematics)
+
+
+def _kinematic(recording: Recording, name: str, label: str) -> Channel:
+    """Find a channel, or else one axis of a marker: C3D files keep a model's angles as points."""
+    point, _, axis = fold(label).rpartition(":")
+    channels = {fold(channel.label) for channel in recording.channels}
+    with prefixed(f"`kinematics.{name}`: "):
+        if fold(label) in channels or not point or axis not in ("x", "y", "z"):
+            return replace(recording.channel(label), label=name)
+        track = recording.marker(label.rpartition(":")[0])
+    values = track.data[:, "xyz".index(axis)].copy()
+    return Channel(name, values, track.rate_hz, track.unit, track.start_s)
 
 
 def _emg(

@@ -102,7 +102,7 @@ def _stance(rules: Stance) -> str:
         f"window counted as unbalanced if the root mean square of their resultant exceeded the "
         f"mean of all windows by more than {rules.c:g} SD, and otherwise as well-balanced "
         f"(Ghislieri et al. 2020). The {joined(CLASSES[name] for name in rules.classes)} windows "
-        f"were normalized and analysed on their own."
+        f"were analysed on their own."
     )
 
 
