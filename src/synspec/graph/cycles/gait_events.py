@@ -22,6 +22,14 @@ def names_a_side(event: Event) -> bool:
     return bool(event.side or side_in(event.label, f"{_STRIKE}|{_TOE_OFF}"))
 
 
+def event_kind(label: str) -> tuple[str, str]:
+    """Give "strike" or "toe_off" for a usual name of one, and its side. Each may be empty."""
+    for kind, names in (("strike", _STRIKE), ("toe_off", _TOE_OFF)):
+        if (side := side_in(label, names)) is not None:
+            return kind, side
+    return "", ""
+
+
 def _matching(events: Sequence[Event], names: str, labels: Sequence[str]) -> _Sided:
     """Pair each event that has one of the labels, or else a usual name, with its side or ""."""
     found = []
