@@ -11,7 +11,8 @@ from typing import Any
 from synspec.errors import FormatError
 from synspec.model.labels import event_text
 from synspec.model.recording import ArchiveEntry, Subject
-from synspec_adapters.edf.writer import short_labels, short_unit, write_bdf
+from synspec_adapters.ascii_labels import short_labels, short_unit
+from synspec_adapters.edf.writer import write_bdf
 
 _YEARS = {"Y": 1, "M": 1 / 12, "W": 7 / 365.25, "D": 1 / 365.25}
 _OTHER_SIDE = {"left": "right", "right": "left"}

@@ -78,6 +78,12 @@ def is_kept(data: Floats, stored: Floats) -> bool:
     return bool(np.all(error <= np.minimum(1e-7 * np.abs(data) + 1e-11 * extent, 1e-5 * extent)))
 
 
+def unmarked(channels: Sequence[Channel], target: str) -> list[str]:
+    """Name the channels that are marked as bad, for a format that has no such mark."""
+    bad = [channel for channel in channels if channel.bad]
+    return [f"{target} cannot mark {named(bad)} as bad."] if bad else []
+
+
 def tracks_left_out(recording: Recording, target: str) -> list[str]:
     """Name the markers and plates of a recording, for a format that holds channels alone."""
     kinds = (("marker", recording.markers), ("force plate", recording.plates))

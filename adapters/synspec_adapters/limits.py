@@ -50,3 +50,8 @@ def check_nesting(depth: int, file: str) -> None:
             f"{file} nests its data more than {MAX_NESTING} levels deep, or refers to itself. "
             "Save the signals nearer the top."
         )
+
+
+def damaged(file: str, cause: str) -> FormatError:
+    """Make the error for a file that breaks its format."""
+    return FormatError(f"{file} is damaged or cut short: {cause}. Copy or save it again.")

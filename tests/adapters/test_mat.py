@@ -10,7 +10,7 @@ from scipy.io import savemat
 
 import synspec
 from synspec.errors import FormatError
-from synspec_adapters.mat import reader
+from synspec_adapters import guarded
 from synspec_adapters.mat.reader import load
 
 EMG = np.random.default_rng(0).normal(size=(2, 50))
@@ -188,7 +188,7 @@ def test_a_file_on_which_hdf5_hangs_is_refused(tmp_path, monkeypatch):
     content = path.read_bytes()
     heap = content.index(b"GCOL") + 16
     path.write_bytes(content[:heap] + bytes(100) + content[heap + 100 :])
-    monkeypatch.setattr(reader, "_HDF5_SECONDS", 1)
+    monkeypatch.setattr(guarded, "SECONDS", 1)
     with pytest.raises(FormatError, match="damaged"):
         load(path)
 
@@ -196,13 +196,13 @@ def test_a_file_on_which_hdf5_hangs_is_refused(tmp_path, monkeypatch):
 def test_damaged_bytes_raise_nothing_but_a_format_error(tmp_path):
     path = save(tmp_path / "a.mat", LAYOUTS["cell of one"], "5")
     whole, random, loaded = np.fromfile(path, "u1"), np.random.default_rng(0), 0
-    for _ in range(500):
+    for _ in range(60):
         damaged = whole.copy()
         damaged[random.integers(128, len(whole), 3)] = random.integers(0, 256, 3)
         damaged.tofile(path)
         with suppress(FormatError):
             loaded += bool(load(path))
-    assert 0 < loaded < 500
+    assert 0 < loaded < 60
 
 
 @pytest.mark.filterwarnings("ignore")

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from synspec.errors import FormatError
+from synspec.model.arrays import Array, Floats
 from synspec.model.recording import Channel, ReadOptions, Recording, Track
 from synspec_adapters.c3d.events import read_events
 from synspec_adapters.c3d.exact import read_exact
@@ -96,22 +97,30 @@ def _channels(
     if not np.isfinite([*gains, *offsets]).all():
         raise FormatError(f"{file} is damaged in its channels' scales. Export it again.")
     (form,) = parameters.texts("ANALOG:FORMAT", 1)
-    # Without a stated format, a zero near the middle of 16 bits gives unsigned samples away.
-    unsigned = np.abs(offsets) > 0.45 * WORD if not form else form.upper() == "UNSIGNED"
-    unsigned = np.broadcast_to(unsigned, used)
-    offsets[unsigned] %= WORD
+    if form.upper() == "UNSIGNED" or (not form and _looks_unsigned(stored, offsets)):
+        offsets %= WORD
+        if frames.scale >= 0:
+            stored = stored.astype(np.uint16)
     labels, units, descriptions = (
         parameters.texts(f"ANALOG:{key}", used) for key in ("LABELS", "UNITS", "DESCRIPTIONS")
     )
     with np.errstate(invalid="ignore"):
         rows = stored.transpose(2, 0, 1).astype(float, order="C").reshape(used, -1)
-        if frames.scale >= 0:
-            rows[unsigned] %= WORD
         rows -= offsets[:, None]
         rows *= gains[:, None]
     return [
         Channel(labels[i], rows[i], rate_hz, units[i], 0.0, descriptions[i]) for i in range(used)
     ]
+
+
+def _looks_unsigned(stored: Array, offsets: Floats) -> bool:
+    """Tell unsigned samples by zeros near the middle of 16 bits, around which they then lie."""
+    large = np.abs(offsets) > 0.45 * WORD
+    if not large.any():
+        return False
+    with np.errstate(invalid="ignore"):
+        samples, zeros = np.nan_to_num(stored[..., large].astype(float)), offsets[large]
+    return bool(np.abs(samples % WORD - zeros % WORD).sum() <= np.abs(samples - zeros).sum())
 
 
 def _markers(

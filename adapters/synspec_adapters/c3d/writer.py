@@ -15,7 +15,7 @@ from synspec_adapters.c3d.exact import Exact
 from synspec_adapters.c3d.frames import WORD
 from synspec_adapters.c3d.parameters import BLOCK, as_typed
 from synspec_adapters.c3d.plates import force, is_inverted
-from synspec_adapters.fitting import at_rate, is_kept, named, padded, shifts, span
+from synspec_adapters.fitting import at_rate, is_kept, named, padded, shifts, span, unmarked
 
 # A square whose corners put the plate's axes along the lab's.
 _NOMINAL_CORNERS = 250.0 * np.array([[1, 1, 0], [-1, 1, 0], [-1, -1, 0], [1, -1, 0]])
@@ -24,7 +24,9 @@ _PLATE_CHANNELS = ("Fx", "Fy", "Fz", "Mx", "My", "Mz")
 
 def write(recording: Recording, path: Path) -> list[str]:
     """Write channels, events, markers and force plates, and list what C3D could not hold."""
-    losses = _text_losses(recording)
+    losses = _text_losses(recording) + unmarked(recording.channels, "C3D")
+    if recording.invalid_s:
+        losses.append("C3D cannot mark times as invalid. Give them as `exclude_s` in the study.")
     analog: list[Channel | Track] = [*recording.channels, *recording.plates]
     rate_hz = max(signal.rate_hz for signal in analog or recording.markers)
     channels = at_rate(recording.channels, rate_hz, "C3D", losses)

@@ -14,8 +14,11 @@ from synspec.model.arrays import Floats
 from synspec.model.labels import event_from_text
 from synspec.model.recording import Channel, Event, ReadOptions, Recording
 from synspec.model.text import decode_field
+from synspec_adapters.bids_sidecars import with_sidecars
+from synspec_adapters.edf.header import mended
 from synspec_adapters.edf.notes import MISSING, noted
 from synspec_adapters.edf.records import Records, read_records
+from synspec_adapters.invalid import with_invalid_times
 from synspec_adapters.limits import check_file_size, check_samples
 from synspec_adapters.triggers import trigger_events
 
@@ -23,13 +26,13 @@ from synspec_adapters.triggers import trigger_events
 def read(path: Path, options: ReadOptions) -> Recording:
     """Read EDF, EDF+, BDF or BDF+; the content says which."""
     check_file_size(path)
-    raw = path.read_bytes()
     warnings: list[str] = []
+    raw = mended(path.read_bytes(), warnings)
     records = read_records(raw, path.name, warnings)
     # What edfio would warn of has been checked above.
     with catch_warnings(action="ignore"):
         opener = edfio.read_bdf if records.is_bdf else edfio.read_edf
-        edf: Any = opener(raw, header_encoding="latin-1")
+        edf: Any = opener(raw[: records.end], header_encoding="latin-1")
         if not edf.signals:
             raise FormatError(f"{path.name} holds annotations but no signals. Name the data file.")
         if not edf.data_record_duration > 0:
@@ -55,13 +58,14 @@ def read(path: Path, options: ReadOptions) -> Recording:
     for index in np.flatnonzero(is_status):
         events += trigger_events(channels[index])
     restored = (_restored(c, s, missing) for c, s in zip(channels, edf.signals, strict=True))
-    return Recording(
+    recording = Recording(
         tuple(restored),
         tuple(events),
         clock_start_s=float((own or {}).get("clock", 0)),
         start_time=start_time,
         warnings=tuple(warnings),
     )
+    return with_sidecars(with_invalid_times(recording), path)
 
 
 def _text(field: str) -> str:
@@ -79,7 +83,8 @@ def _channel(signal: Any, warnings: list[str]) -> Channel:
     if not scaled:
         warnings.append(f"Channel '{label}' has no usable range, so it is as stored, with no unit.")
     data = np.array(signal.data if scaled else signal.digital, dtype=float)
-    return Channel(label, data, round(signal.sampling_frequency, 9), unit if scaled else "")
+    rate_hz = round(signal.sampling_frequency, 9)
+    return Channel(label, data, rate_hz, unit if scaled else "", 0.0, _text(signal.transducer_type))
 
 
 def _with_gaps(
@@ -120,13 +125,15 @@ def _restored(channel: Channel, signal: Any, missing: list[Event]) -> Channel:
         if gap.label == channel.label:
             ends = (round(t * channel.rate_hz) for t in (gap.time_s, gap.time_s + gap.duration_s))
             channel.data[slice(*ends)] = np.nan
-    label = (noted(signal.transducer_type) or {}).get("label", channel.label)
+    if (own := noted(signal.transducer_type)) is not None:
+        label = own.get("label", channel.label)
+        channel = replace(channel, label=label, description=own.get("about", ""))
     exact = noted(signal.prefiltering) or {}
     # After another program has cropped or resampled the file, the note is out of date.
     if exact.get("stored") != str(len(channel.data)):
-        return replace(channel, label=label)
+        return channel
     first, end, rate_hz = int(exact["first"]), int(exact["end"]), float(exact["hz"])
-    return Channel(label, channel.data[first:end], rate_hz, channel.unit, first / rate_hz)
+    return replace(channel, data=channel.data[first:end], rate_hz=rate_hz, start_s=first / rate_hz)
 
 
 def _start_time(edf: Any, zero_s: float, fraction_and_zone: str) -> datetime | None:

@@ -1,7 +1,6 @@
 """Write a recording as EDF+ or BDF+."""
 
 import re
-import unicodedata
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import datetime
@@ -16,14 +15,17 @@ from synspec.model.arrays import Floats
 from synspec.model.labels import event_text
 from synspec.model.recording import Channel, Recording, Subject
 from synspec.model.units import volts_per
-from synspec_adapters.edf.notes import MISSING, note
+from synspec_adapters.ascii_labels import LABEL, UNIT, as_ascii, short_labels, short_unit
+from synspec_adapters.edf.notes import MISSING, note, noted
 from synspec_adapters.edf.scaling import quantized
-from synspec_adapters.fitting import is_kept, named, padded, shifts, span, tracks_left_out
+from synspec_adapters.fitting import is_kept, named, padded, shifts, span, tracks_left_out, unmarked
+from synspec_adapters.invalid import invalid_as_events
 
 _KINDS = {"EDF": (edfio.Edf, edfio.EdfSignal, 16), "BDF": (edfio.Bdf, edfio.BdfSignal, 24)}
-_LABEL, _UNIT, _FREE_TEXT, _MOST_SIGNALS = 16, 8, 80, 9998
+_FREE_TEXT, _MOST_SIGNALS, _MOST_RECORD_BYTES = 80, 9998, 61_440
+_ANNOTATION_BYTES = 4096
+"""The room that a record leaves for annotations."""
 _CONTROL = re.compile(r"[\0-\x1f]")
-_VOLTAGES = {1: "V", 1e-3: "mV", 1e-6: "uV", 1e-9: "nV"}
 # Sixty-fourths are exact both as floats and in 8 characters, so the records' onsets do not drift.
 _RECORD_S = np.concatenate([np.arange(1, 640) / 64, np.arange(10, 101)])
 
@@ -38,28 +40,6 @@ def write_bdf(recording: Recording, path: Path) -> list[str]:
     return _write(recording, path, "BDF")
 
 
-def short_labels(labels: Sequence[str]) -> list[str]:
-    """Fit labels into 16 ASCII characters, and keep them apart by their position."""
-    cut = [_ascii(label)[:_LABEL].strip() for label in labels]
-    reserved = ("EDF Annotations", "BDF Annotations")
-    return [
-        f"{short[: _LABEL - len(f'~{n}')]}~{n}"
-        if short in reserved or (short != label and cut.count(short) > 1)
-        else short
-        for n, (label, short) in enumerate(zip(labels, cut, strict=True), 1)
-    ]
-
-
-def short_unit(unit: str) -> str:
-    """Fit a unit into 8 ASCII characters. A voltage gets the one spelling that all readers know."""
-    return _VOLTAGES.get(volts_per(unit) or 0) or _ascii(unit)[:_UNIT]
-
-
-def _ascii(text: str) -> str:
-    plain = unicodedata.normalize("NFKD", text).replace("μ", "u").replace("°", "deg")
-    return re.sub(r"[^ -~]", "_", "".join(c for c in plain if not unicodedata.combining(c)))
-
-
 def _write(recording: Recording, path: Path, kind: str) -> list[str]:
     channels = recording.channels
     if not 0 < len(channels) <= _MOST_SIGNALS:
@@ -67,8 +47,9 @@ def _write(recording: Recording, path: Path, kind: str) -> list[str]:
             f"{kind} holds 1 to {_MOST_SIGNALS:,} channels, and the recording has "
             f"{len(channels):,}. Write NWB instead."
         )
-    losses = tracks_left_out(recording, kind) + shifts(channels, kind)
-    record_s, records, lengths = _records(channels)
+    recording = invalid_as_events(recording)
+    losses = tracks_left_out(recording, kind) + shifts(channels, kind) + unmarked(channels, kind)
+    record_s, records, lengths = _records(channels, _KINDS[kind][2] // 8)
     signals = [
         _signal(channel, length * records, length / record_s, kind)
         for channel, length in zip(channels, lengths, strict=True)
@@ -104,10 +85,11 @@ def _write(recording: Recording, path: Path, kind: str) -> list[str]:
     return losses
 
 
-def _records(channels: Sequence[Channel]) -> tuple[float, int, list[int]]:
+def _records(channels: Sequence[Channel], sample_bytes: int) -> tuple[float, int, list[int]]:
     """Give the duration of a record, their number, and each channel's samples in one.
 
-    The rates come first, then a length that needs no padding, then a duration near one second.
+    The format's limit on a record's size comes first, then the rates, then a length that needs no
+    padding, then a duration near one second.
     """
     rates = np.array([channel.rate_hz for channel in channels])
     ends = np.array([span(channel)[1] for channel in channels])
@@ -116,7 +98,10 @@ def _records(channels: Sequence[Channel]) -> tuple[float, int, list[int]]:
     records = (-(-ends // lengths)).max(axis=1)
     error = np.abs(lengths / wanted - 1).max(axis=1)
     pads = (lengths * records[:, None] != ends).any(axis=1)
-    order = np.abs(np.log(_RECORD_S)), pads, error > 1e-12, np.maximum(error, 3e-7)
+    excess = np.maximum(lengths.sum(axis=1) * sample_bytes + _ANNOTATION_BYTES, _MOST_RECORD_BYTES)
+    # A rate that is far off would mislead other programs more than a large record does.
+    rough = np.maximum(error, 1e-3)
+    order = np.abs(np.log(_RECORD_S)), pads, error > 1e-12, np.maximum(error, 3e-7), excess, rough
     best = np.lexsort(order)[0]
     return float(_RECORD_S[best]), int(records[best]), lengths[best].tolist()
 
@@ -166,30 +151,42 @@ def _relative_error(data: Floats, stored: Floats) -> float:
 
 def _describe(channels: Sequence[Channel], signals: Sequence[Any], kind: str) -> list[str]:
     """Set the signals' labels and units, and list those that changed."""
-    labels, units, recoverable = [], [], True
+    labels, units, undescribed, recoverable = [], [], [], True
     for channel, signal, short in zip(
         channels, signals, short_labels([channel.label for channel in channels]), strict=True
     ):
         signal.label = short
         if short != channel.label:
             labels.append(f"'{channel.label}' to '{short}'")
-            if len(whole := note(label=channel.label)) <= _FREE_TEXT:
-                signal.transducer_type = whole
-            else:
-                recoverable = False
+            recoverable &= len(note(label=channel.label)) <= _FREE_TEXT
+        signal.transducer_type, whole = _free_text(channel, short)
+        if not whole:
+            undescribed.append(channel)
         unit = signal.physical_dimension = short_unit(channel.unit)
         if unit != channel.unit and not volts_per(channel.unit):
             units.append(f"'{channel.unit}' to '{unit}'")
     losses = []
     if labels:
         losses.append(
-            f"{kind} labels hold {_LABEL} ASCII characters: changed {listing(labels, most=4)}."
+            f"{kind} labels hold {LABEL} ASCII characters: changed {listing(labels, most=4)}."
             + (" synspec reads the whole labels back." if recoverable else "")
         )
     if units:
         changes = listing(dict.fromkeys(units))
-        losses.append(f"{kind} units hold {_UNIT} ASCII characters: changed {changes}.")
+        losses.append(f"{kind} units hold {UNIT} ASCII characters: changed {changes}.")
+    if undescribed:
+        losses.append(f"{kind} has no room for the description of {named(undescribed)}.")
     return losses
+
+
+def _free_text(channel: Channel, short: str) -> tuple[str, bool]:
+    """Fit a channel's whole label and its description in one field. Say if the latter fits."""
+    label, text = channel.label if short != channel.label else None, channel.description
+    if label is None and as_ascii(text) == text and noted(text) is None and len(text) <= _FREE_TEXT:
+        return text, True
+    if len(both := note(label=label, about=text or None)) <= _FREE_TEXT:
+        return both, True
+    return (alone if len(alone := note(label=label)) <= _FREE_TEXT else ""), not text
 
 
 def _missing(channel: Channel, signal: Any) -> list[edfio.EdfAnnotation]:
@@ -206,7 +203,7 @@ def _patient(subject: Subject | None) -> edfio.Patient | None:
         return None
     weight = f"{subject.weight_kg:g}kg" if subject.weight_kg else None
     return edfio.Patient(
-        code=_ascii(subject.id).replace(" ", "_")[:40],
+        code=as_ascii(subject.id).replace(" ", "_")[:40],
         sex="F" if subject.sex == "F" else "M" if subject.sex == "M" else "X",
         additional=[detail[:16] for detail in (subject.age, weight) if detail],
     )

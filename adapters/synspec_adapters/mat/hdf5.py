@@ -1,30 +1,22 @@
-"""Parse a MAT file of version 7.3, which is HDF5.
+"""Parse a MAT file of version 7.3 with HDF5, which a damaged file can hang or crash."""
 
-The HDF5 library can hang or crash on a damaged file, so this module runs as a process of its own.
-It writes the pickled variables, or the error, to its standard output.
-"""
-
-import pickle
-import sys
 from pathlib import Path
 from typing import Any
 
 import h5py
 import numpy as np
 
-from synspec.errors import FormatError
-from synspec_adapters.mat.tree import Budget, Node, Opaque, only_or_all, strings
+from synspec_adapters.mat.objects import with_objects
+from synspec_adapters.mat.tree import LINK, Budget, Node, Opaque, only_or_all, strings
 
 _PLAIN = ("", "struct", "cell", "char", "double", "single", "logical", "canonical empty")
 
 
-def _load(path: Path) -> dict[str, Node] | FormatError:
-    try:
-        with h5py.File(path, "r", locking=False) as file:
-            variables: dict[str, Node] = _node(file, Budget(path.name), 0)
-            return variables
-    except FormatError as error:
-        return error
+def parse(path: Path) -> dict[str, Node]:
+    """Give a file's variables."""
+    with h5py.File(path, "r", locking=False) as file:
+        variables = _node(file, Budget(path.name), 0)
+    return with_objects(variables, path)
 
 
 def _class(item: Any) -> str:
@@ -44,10 +36,10 @@ def _node(item: Any, budget: Budget, depth: int) -> Node:
     if item.attrs.get("MATLAB_empty"):
         return "" if kind == "char" else [] if kind in ("cell", "struct") else np.empty(0)
     if item.external or item.is_virtual:
-        return Opaque("link to another file")
+        return Opaque(LINK)
     budget.spend(depth, samples=item.size)
     if h5py.check_ref_dtype(item.dtype):
-        return only_or_all(_referred(item, budget, depth))
+        return only_or_all(_referred(item, budget, depth), item.shape[::-1])
     if item.dtype.kind not in "fiub":
         return Opaque("complex")
     # HDF5 holds MATLAB's axes in reverse.
@@ -63,7 +55,10 @@ def _referred(item: Any, budget: Budget, depth: int) -> list[Node]:
 
 
 def _struct(group: Any, budget: Budget, depth: int) -> Node:
-    order = [field.tobytes().decode() for field in group.attrs.get("MATLAB_fields", [])]
+    names = group.attrs.get("MATLAB_fields", [])
+    if isinstance(names, h5py.Reference):  # A long list of names is kept apart.
+        names = group.file[names][()]
+    order = [name.tobytes().decode() for name in names if hasattr(name, "tobytes")]
     fields = {
         name: group[name]
         for name in dict.fromkeys([*order, *group])
@@ -81,11 +76,6 @@ def _struct(group: Any, budget: Budget, depth: int) -> Node:
         )
     ):
         columns = [_referred(field, budget, depth) for field in fields.values()]
-        return only_or_all(
-            [dict(zip(fields, row, strict=True)) for row in zip(*columns, strict=True)]
-        )
+        items = [dict(zip(fields, row, strict=True)) for row in zip(*columns, strict=True)]
+        return only_or_all(items, next(iter(fields.values())).shape[::-1])
     return {name: _node(field, budget, depth + 1) for name, field in fields.items()}
-
-
-if __name__ == "__main__":
-    pickle.dump(_load(Path(sys.argv[1])), sys.stdout.buffer, pickle.HIGHEST_PROTOCOL)

@@ -1,81 +1,106 @@
 """Open a MAT file of any version, and choose the signals in it."""
 
-import pickle
-import subprocess
-import sys
+import re
+import struct
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+
 from synspec.errors import FormatError, listing
+from synspec.model.arrays import Floats
 from synspec.model.recording import ReadOptions, Recording
-from synspec_adapters.limits import check_file_size
-from synspec_adapters.mat import level5
+from synspec_adapters import guarded
 from synspec_adapters.mat.metadata import Surroundings
 from synspec_adapters.mat.native import from_native, is_native
-from synspec_adapters.mat.signals import candidates, recording_at
+from synspec_adapters.mat.signals import candidates, looks_like_emg, recording_at
 from synspec_adapters.mat.tree import (
+    HEADER_BYTES,
+    VERSIONS,
     Keys,
+    MatlabTable,
     Node,
     Opaque,
     at,
-    damaged,
     is_numeric,
+    matching,
     resolve,
     spell,
     walk,
 )
-
-_VERSIONS = {b"\x00\x01IM": 5, b"\x01\x00MI": 5, b"\x00\x02IM": 7.3}
-_HDF5_SECONDS = 15
-"""The time that a version 7.3 file may take, plus one second for each MB."""
+from synspec_adapters.mat.vendors import with_exports
 
 
 def load(path: Path) -> dict[str, Node]:
     """Give a file's variables, as `synspec_adapters.mat.tree` describes them."""
     try:
-        check_file_size(path)
         with path.open("rb") as stream:
-            version = _VERSIONS.get(stream.read(level5.HEADER_BYTES)[124:])
-        if version == 5:
-            return level5.load(path)
+            head = stream.read(HEADER_BYTES)
     except OSError as error:
         raise FormatError(f"Cannot read {path}: {error.strerror}.") from error
-    if version is None:
+    version = VERSIONS.get(head[124:]) or _is_version_4(head)
+    if not version:
         raise FormatError(
-            f"{path.name} is not a MAT file of version 5 to 7.3, or is cut short. Give it the "
-            "extension of its real format, or save it again with `save(name, '-v7')`."
+            f"{path.name} is not a MAT file, or is cut short. Give it the extension of its real "
+            "format, or save it again with `save(name, '-v7')`."
         )
-    return _load_hdf5(path)
+    module = "hdf5" if version == 7.3 else "level5"
+    return with_exports(guarded.parse_once(f"synspec_adapters.mat.{module}", path), path.name)
 
 
-def _load_hdf5(path: Path) -> dict[str, Node]:
-    command = [sys.executable, "-P", "-m", "synspec_adapters.mat.hdf5", str(path)]
-    seconds = _HDF5_SECONDS + path.stat().st_size / 1e6
-    try:
-        done = subprocess.run(command, capture_output=True, timeout=seconds, check=True)
-    except subprocess.TimeoutExpired:
-        raise damaged(path.name, f"reading it did not end in {seconds:.0f} s") from None
-    except subprocess.CalledProcessError as error:
-        raise damaged(path.name, "its HDF5 structure cannot be read") from error
-    variables: dict[str, Node] | FormatError = pickle.loads(done.stdout)
-    if isinstance(variables, FormatError):
-        raise variables
-    return variables
+def _is_version_4(head: bytes) -> bool:
+    """Such a file has no header, and starts with its first variable's type, size and name."""
+    if not re.match(rb"(?s).{20}[A-Za-z]\w*\0", head):
+        return False
+    tags = (struct.unpack_from(f"{order}5I", head) for order in "<>")
+    return any(kind < 2000 and imaginary < 2 and name < 99 for kind, _, _, imaginary, name in tags)
+
+
+def read_vectors(path: Path) -> dict[str, Floats]:
+    """Give every number and vector in a file, by its path."""
+    return {
+        spell(keys): np.array(node, float, ndmin=1)
+        for keys, node in walk(load(path))
+        if is_numeric(node) and (node.ndim < 2 or not node.size)
+    }
+
+
+def matching_paths(path: Path, pattern: str) -> list[str]:
+    """List the paths that fit a pattern. ``**`` gives every set of signals, the likeliest first."""
+    root = load(path)
+    if pattern == "**":
+        return [spell(keys) or "." for keys in _emg_first(root, find_sets(root, None, path.name))]
+    return [spell(keys) for keys in matching(root, pattern) if _sets_under(root, keys)]
+
+
+def _emg_first(root: Node, sets: list[Keys]) -> list[Keys]:
+    return sorted(
+        sets,
+        key=lambda keys: ("emg" not in spell(keys).lower(), not looks_like_emg(at(root, keys))),
+    )
+
+
+def _sets_under(root: Node, keys: Keys) -> list[Keys]:
+    node = at(root, keys)
+    if whole := [
+        p for p, item in walk(node, keys) if is_native(item) or isinstance(item, Recording)
+    ]:
+        return whole
+    if is_numeric(node) and node.ndim in (1, 2) and node.size:
+        return [keys]
+    if isinstance(node, MatlabTable) and any(is_numeric(c) and c.size for c in node.values()):
+        return [keys]
+    return list(candidates(node, keys))
 
 
 def find_sets(root: Node, path: str | None, file: str) -> list[Keys]:
     """List the sets of signals in the file, or under a path. There is at least one."""
     keys = resolve(root, path or "", file)
-    node = at(root, keys)
-    if own := [place for place, item in walk(node, keys) if is_native(item)]:
-        return own
-    if is_numeric(node) and node.ndim in (1, 2) and node.size:
-        return [keys]
-    if found := list(candidates(node, keys)):
+    if found := _sets_under(root, keys):
         return found
     raise FormatError(
         f"{file}: {spell(keys) or 'it'} holds no vector or two-dimensional matrix of samples. "
-        + (_opaque(node, keys) or f"The file's variables are: {listing(root)}.")
+        + (_opaque(at(root, keys), keys) or f"The file's variables are: {listing(root)}.")
     )
 
 
@@ -93,6 +118,8 @@ def _opaque(node: Node, keys: Keys) -> str:
 def read_set(near: Surroundings, options: ReadOptions, *, any_length: bool = False) -> Recording:
     """Read one of the sets that `find_sets` lists."""
     node = at(near.root, near.keys)
+    if isinstance(node, Recording):
+        return node
     if is_native(node):
         return from_native(node, near.file)
     return recording_at(near, options, any_length=any_length)
@@ -106,10 +133,10 @@ def read(path: Path, options: ReadOptions) -> Recording:
     named = [keys for keys in found if "emg" in spell(keys[len(start) :]).lower()]
     chosen = [start] if options.path and start in found else named or found
     if len(chosen) > 1:
-        places = listing((f"'{spell(keys) or '.'}'" for keys in found), most=20)
+        places = listing((f"'{spell(keys) or '.'}'" for keys in _emg_first(root, found)), most=20)
         raise FormatError(
             f"{path.name} holds {len(found)} sets of signals: {places}. Choose one with `path` "
-            f"in the study's source. {_opaque(root, ())}".strip()
+            f"in the study's source, where `*` pools several. {_opaque(root, ())}".strip()
         )
     alone = len(found) == 1 and (not start or list(candidates(root)) == found)
     recording = read_set(Surroundings(path.name, root, chosen[0], alone), options)

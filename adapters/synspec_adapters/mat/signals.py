@@ -12,7 +12,7 @@ from synspec.model.arrays import Array
 from synspec.model.recording import ReadOptions, Recording
 from synspec_adapters.limits import check_channels
 from synspec_adapters.mat.metadata import LABELS, RATE, UNITS, Surroundings, is_time, squeezed
-from synspec_adapters.mat.tree import Keys, Node, at, children, is_numeric, spell
+from synspec_adapters.mat.tree import Keys, MatlabTable, Node, at, children, is_numeric, spell
 from synspec_adapters.signals.columns import Assembly, Column
 
 MIN_SAMPLES = 16
@@ -51,10 +51,23 @@ def candidates(node: Node, keys: Keys = ()) -> Iterator[Keys]:
         yield keys
     members = _members(node)
     if members:
-        yield (*keys, *members[0]) if len(members) == 1 else keys
+        alone = len(members) == 1 and not isinstance(node, MatlabTable)
+        yield (*keys, *members[0]) if alone else keys
     taken = {(*keys, *member) for member in members}
     for key, child in children(node).items():
         yield from (path for path in candidates(child, (*keys, key)) if path not in taken)
+
+
+def looks_like_emg(node: Node) -> bool:
+    """Tell whether most signals of a set are long, and change quickly as raw EMG does."""
+    if is_numeric(node):
+        signals = list(np.atleast_2d(node if node.shape[0] < node.shape[-1] else node.T)[:8])
+    else:
+        signals = [at(node, keys) for keys in _members(node)[:8]]
+    parts = [np.nan_to_num(np.array(signal[:20_000], float)) for signal in signals]
+    with np.errstate(all="ignore"):
+        quick = [len(x) >= 500 and np.diff(x).var() > 0.02 * x.var() for x in parts]
+    return 2 * sum(quick) > len(quick)
 
 
 def recording_at(
@@ -70,6 +83,11 @@ def recording_at(
     node, assembly = at(near.root, near.keys), Assembly(near.file, options)
     if is_numeric(node):
         columns = _of_array(near, node, assembly)
+    elif isinstance(node, MatlabTable):
+        recording = assembly.recording(_of_table(near, node, assembly))
+        said = node.descriptions
+        channels = (replace(c, description=said.get(c.label, "")) for c in recording.channels)
+        return replace(recording, channels=tuple(channels))
     else:
         columns = _of_set(near, node, assembly, any_length)
     return assembly.recording(columns)
@@ -103,6 +121,17 @@ def _of_array(near: Surroundings, values: Array, into: Assembly) -> list[Column]
         values = values.T
     labels = labels or [str(i) for i in range(1, values.shape[1] + 1)]
     return _columns(near, list(zip(labels, values.T, strict=True)), into)
+
+
+def _of_table(near: Surroundings, table: MatlabTable, into: Assembly) -> list[Column]:
+    signals = [(name, data) for name, data in table.items() if is_numeric(data)]
+    columns = _columns(near, signals, into)
+    for index, (name, data) in enumerate(signals, len(columns) - len(signals)):
+        if name == table.time:
+            columns[index] = Column(name, np.array(data), "s", "time")
+        elif name in table.units:
+            columns[index] = replace(columns[index], unit=table.units[name])
+    return columns
 
 
 def _is_generic(key: object) -> bool:

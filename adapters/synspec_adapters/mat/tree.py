@@ -4,6 +4,7 @@ A struct is a dict. A cell array, a struct array and a char matrix are lists. Nu
 without their axes of length one. A cell or struct array of one element stands for that element.
 """
 
+import math
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -19,6 +20,25 @@ Node: TypeAlias = Any
 Keys: TypeAlias = tuple[str | int, ...]
 
 MAX_ELEMENTS = 200_000
+HEADER_BYTES = 128
+VERSIONS = {b"\x00\x01IM": 5, b"\x01\x00MI": 5, b"\x00\x02IM": 7.3}
+"""By the last four bytes of the header."""
+LINK = "link to another file"
+
+
+class Cells(list[Node]):
+    """A cell or struct array, in MATLAB's order: down the first column, then the next."""
+
+    shape: tuple[int, ...] = ()
+
+
+class MatlabTable(dict[str, Node]):
+    """A table or timetable, by column. `time` names a timetable's row times, in seconds."""
+
+    def __init__(self) -> None:
+        self.time: str | None = None
+        self.units: dict[str, str] = {}
+        self.descriptions: dict[str, str] = {}
 
 
 @dataclass(frozen=True)
@@ -60,14 +80,13 @@ class Budget:
             )
 
 
-def damaged(file: str, cause: str) -> FormatError:
-    """Make the error for a file that breaks its format."""
-    return FormatError(f"{file} is damaged or cut short: {cause}. Copy or save it again.")
-
-
-def only_or_all(items: list[Node]) -> Node:
+def only_or_all(items: list[Node], shape: tuple[int, ...]) -> Node:
     """Let a single element stand for its container."""
-    return items[0] if len(items) == 1 else items
+    if len(items) == 1:
+        return items[0]
+    cells = Cells(items)
+    cells.shape = shape
+    return cells
 
 
 def strings(codes: Array) -> Node:
@@ -108,17 +127,60 @@ def at(root: Node, keys: Keys) -> Node:
     return root
 
 
+def _parts(path: str) -> list[str]:
+    return re.findall(r"[^./(){}\[\]\s]+", re.sub(r"\s*,\s*", ",", path))
+
+
+def _key(node: Node, part: str) -> str | int | None:
+    """Find a field by its name, or an element by its number or its row and column."""
+    if isinstance(node, Cells) and re.fullmatch(r"\d{1,9}(,\d{1,9})+", part):
+        indices = [int(index) - 1 for index in part.split(",")]
+        shape = (*node.shape, *[1] * len(indices))[: max(len(indices), len(node.shape))]
+        if len(shape) != len(indices) or not all(
+            map(range.__contains__, map(range, shape), indices)
+        ):
+            return None
+        return 1 + sum(index * math.prod(shape[:axis]) for axis, index in enumerate(indices))
+    keys = list(children(node))
+    known = {str(key).lower(): key for key in keys} | {str(key): key for key in keys}
+    return known.get(part, known.get(part.lower()))
+
+
+def _stays(node: Node, part: str) -> bool:
+    """Tell an index into a container of one element, which that element stands for."""
+    return set(part.split(",")) == {"1"} or isinstance(node, Opaque)
+
+
 def resolve(root: Node, path: str, file: str) -> Keys:
     """Follow a path whose parts are joined by dots, slashes, braces or brackets."""
     keys: Keys = ()
-    for part in re.findall(r"[^./(){}\[\]\s]+", path):
+    for part in _parts(path):
         node = at(root, keys)
-        known = {str(key).lower(): key for key in children(node)} | {
-            str(key): key for key in children(node)
-        }
-        if (key := known.get(part, known.get(part.lower()))) is not None:
+        if (key := _key(node, part)) is not None:
             keys = (*keys, key)
-        elif part != "1" and not isinstance(node, Opaque):
+        elif not _stays(node, part):
             options = suggest(part, map(str, children(node)), noun="It has")
+            if isinstance(node, Cells) and "," in part:
+                options = f"Its size is {' × '.join(map(str, node.shape))}."
             raise FormatError(f"{file}: {spell(keys) or 'the file'} has no '{part}'. {options}")
     return keys
+
+
+def matching(root: Node, pattern: str) -> list[Keys]:
+    """Follow a path in whose parts ``*`` stands for any text, or any index."""
+    found: list[Keys] = [()]
+    for part in _parts(pattern):
+        form = re.compile(".*".join(map(re.escape, part.split("*"))), re.I)
+        reached, found = found, []
+        for keys in reached:
+            node = at(root, keys)
+            if "*" not in part:
+                key = _key(node, part)
+                found += [(*keys, key)] if key is not None else [keys] * _stays(node, part)
+            elif isinstance(node, Cells) and "," in part:
+                places = (np.unravel_index(i, node.shape, order="F") for i in range(len(node)))
+                names = (",".join(str(index + 1) for index in place) for place in places)
+                found += [(*keys, n) for n, name in enumerate(names, 1) if form.fullmatch(name)]
+            else:
+                found += [(*keys, key) for key in children(node) if form.fullmatch(str(key))]
+    return found

@@ -11,6 +11,7 @@ import mne
 from synspec.errors import FormatError
 from synspec.model.recording import ReadOptions, Recording
 from synspec.model.text import decode
+from synspec_adapters.bids_sidecars import with_sidecars
 from synspec_adapters.limits import check_channels, check_file_size, check_samples
 from synspec_adapters.mne.raw import from_raw
 
@@ -48,7 +49,7 @@ def read(path: Path, options: ReadOptions) -> Recording:
     check_samples(len(raw.ch_names) * int(raw.n_times), path.name)
     recording = from_raw(raw) if is_fif else _brainvision(raw, path)
     warnings = [f"MNE says: {m}" for m in noticed if "naming conventions" not in m]
-    return replace(recording, warnings=(*recording.warnings, *warnings))
+    return with_sidecars(replace(recording, warnings=(*recording.warnings, *warnings)), path)
 
 
 def _brainvision(raw: Any, path: Path) -> Recording:

@@ -13,6 +13,7 @@ from synspec.model.labels import distinct, event_from_text, event_text
 from synspec.model.recording import Channel, Recording
 from synspec.model.units import volts_per
 from synspec_adapters.fitting import at_rate, named, shifts, span, tracks_left_out
+from synspec_adapters.invalid import invalid_as_events, with_invalid_times
 from synspec_adapters.triggers import trigger_events
 
 _UNITS = {
@@ -31,7 +32,11 @@ def from_raw(raw: Any) -> Recording:
     kinds = raw.get_channel_types()
     channels = [
         Channel(
-            about["ch_name"], row, rate_hz, "" if kind == "stim" else _UNITS.get(about["unit"], "")
+            about["ch_name"],
+            row,
+            rate_hz,
+            "" if kind == "stim" else _UNITS.get(about["unit"], ""),
+            bad=about["ch_name"] in raw.info["bads"],
         )
         for about, kind, row in zip(
             raw.info["chs"], kinds, raw.get_data(verbose="error"), strict=True
@@ -47,20 +52,20 @@ def from_raw(raw: Any) -> Recording:
     for channel, kind in zip(channels, kinds, strict=True):
         if kind == "stim":
             events += trigger_events(channel)
-    bad = [channel for channel in channels if channel.label in raw.info["bads"]]
-    return Recording(
+    recording = Recording(
         tuple(channels),
         tuple(events),
         clock_start_s=float(raw.first_time),
         start_time=raw.info["meas_date"],
-        warnings=(f"It marks {named(bad)} as bad.",) if bad else (),
     )
+    return with_invalid_times(recording)
 
 
 def to_raw(recording: Recording) -> Any:
     """Make a `RawArray`. Voltages become EMG channels in volts, and all else `misc`."""
     if not recording.channels:
         raise DataError("The recording has no channels, and MNE needs one.")
+    recording = invalid_as_events(recording)
     losses = tracks_left_out(recording, "MNE")
     rate_hz = max(channel.rate_hz for channel in recording.channels)
     channels = at_rate(recording.channels, rate_hz, "MNE", losses)
@@ -72,6 +77,7 @@ def to_raw(recording: Recording) -> Any:
         losses.append(f"MNE has one length for all channels: {named(short)} got padded with NaN.")
     kinds = ["emg" if volts_per(channel.unit) else "misc" for channel in channels]
     info = mne.create_info(distinct([channel.label for channel in channels]), rate_hz, kinds)
+    info["bads"] = [name for name, c in zip(info["ch_names"], channels, strict=True) if c.bad]
     codes = {unit: code for code, unit in _UNITS.items()}
     for about, channel in zip(info["chs"], channels, strict=True):
         about["unit"] = codes.get(channel.unit, about["unit"])

@@ -3,6 +3,7 @@
 import io
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import TextIO
@@ -26,8 +27,17 @@ def _line_ends(text: str) -> int:
     )
 
 
+@dataclass(frozen=True)
+class SheetText:
+    """A workbook's sheet, with a line for each row. `separator` is None if it has to be found."""
+
+    name: str
+    text: str
+    separator: str | None
+
+
 class TextFile:
-    """A text file. Lines count from 0 here, and from 1 in messages.
+    """A text file, or a sheet of a workbook. Lines count from 0 here, and from 1 in messages.
 
     Attributes
     ----------
@@ -38,13 +48,19 @@ class TextFile:
     warnings : list of str
     """
 
-    def __init__(self, path: Path, encoding: str | None = None) -> None:
-        self.path, self.name = path, path.name
-        with self._errors():
-            check_file_size(path)
-            self.size = path.stat().st_size
-            with path.open("rb") as stream:
-                start = stream.read(BLOCK)
+    def __init__(
+        self, path: Path, encoding: str | None = None, sheet: SheetText | None = None
+    ) -> None:
+        self.path, self.name, self.sheet = path, path.name, sheet
+        self.separator = sheet.separator if sheet else None
+        if sheet:
+            self.name, self.size, start = f"{path.name}, sheet '{sheet.name}'", len(sheet.text), b""
+        else:
+            with self._errors():
+                check_file_size(path)
+                self.size = path.stat().st_size
+                with path.open("rb") as stream:
+                    start = stream.read(BLOCK)
         self.encoding = marked_encoding(start) or encoding or unmarked_encoding(start)
         self.head = self.lines(0, HEAD_LINES)
         if any("\0" in line for line in self.head):
@@ -103,6 +119,8 @@ class TextFile:
         return text + rest
 
     def _open(self) -> TextIO:
+        if self.sheet:
+            return io.TextIOWrapper(io.BytesIO(self.sheet.text.encode(errors="replace")), "utf-8")
         try:
             io.TextIOWrapper(io.BytesIO(), self.encoding)
         except LookupError:

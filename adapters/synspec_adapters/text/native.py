@@ -15,6 +15,7 @@ from synspec.model.arrays import Floats
 from synspec.model.labels import SIDES
 from synspec.model.recording import Channel, Event, Recording, Track
 from synspec.model.text import fold
+from synspec_adapters.invalid import with_invalid_times
 from synspec_adapters.signals.columns import Column
 from synspec_adapters.text.body import Parser
 from synspec_adapters.text.header import Header, padded
@@ -78,7 +79,9 @@ def read_native(source: TableSource) -> Recording:
             "Copy it again. If you shortened it yourself, delete its last column."
         )
     markers, plates = tuple(tracks["marker"]), tuple(tracks["plate"])
-    return Recording(channels, events, markers, plates, zero, began, found.warnings)
+    return with_invalid_times(
+        Recording(channels, events, markers, plates, zero, began, found.warnings)
+    )
 
 
 def _signal(name: str, data: Floats) -> Column:

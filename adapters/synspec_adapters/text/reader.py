@@ -43,10 +43,8 @@ DIALECTS: dict[str, tuple[Callable[[TableSource], bool], Callable[[TableSource],
 """How each dialect is recognised and read. The first that is recognised is used."""
 
 
-def open_source(path: Path, options: ReadOptions) -> TableSource:
-    """Open a text file, and find how it is spelt."""
-    document = TextFile(path, options.encoding)
-    spelling = Spelling(find_separator(document.head, options.decimal))
+def _spelt(document: TextFile, options: ReadOptions) -> TableSource:
+    spelling = Spelling(document.separator or find_separator(document.head, options.decimal))
     sample = [spelling.cells(line[:5000]) for line in document.head[-200:]]
     decimal = options.decimal or find_decimal(sample, spelling.separator, document.name)
     return TableSource(document, Spelling(spelling.separator, decimal), options)
@@ -57,10 +55,15 @@ def read(path: Path, options: ReadOptions) -> Recording:
 
     A table that gives no time base has channels whose `rate_hz` is NaN, and a warning.
     """
+    return read_document(TextFile(path, options.encoding), options)
+
+
+def read_document(document: TextFile, options: ReadOptions) -> Recording:
+    """Read a text file, or a sheet of a workbook, in its dialect."""
     name = (options.dialect or "").lower().replace("-", "_")
     if name and name not in DIALECTS:
         raise FormatError(f"'{options.dialect}' is not a dialect. {suggest(name, DIALECTS)}")
-    source = open_source(path, options)
+    source = _spelt(document, options)
     name = name or next(name for name, (fits, _) in DIALECTS.items() if fits(source))
     recording = DIALECTS[name][1](source)
     return replace(recording, warnings=(*source.document.warnings, *recording.warnings))

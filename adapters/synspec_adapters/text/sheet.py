@@ -34,19 +34,25 @@ def read_sheet(
     decimal: str | None = None,
 ) -> Sheet:
     """Read a table with a header, as `synspec.formats.tables.read_sheet` describes."""
-    document = TextFile(path, encoding)
+    return sheet_of(TextFile(path, encoding), columns, decimal)
+
+
+def sheet_of(document: TextFile, columns: Sequence[str], decimal: str | None) -> Sheet:
+    """Find the header and the rows of a text file, or of a sheet of a workbook."""
     if document.size > MAX_BYTES:
         raise FormatError(
-            f"{path.name} is larger than {MAX_BYTES // 2**20} MiB, too large for a table of events "
-            "or participants. Check that it is the right file."
+            f"{document.name} is larger than {MAX_BYTES // 2**20} MiB, too large for a table of "
+            "events or participants. Check that it is the right file."
         )
     text = unicodedata.normalize("NFC", "".join(block for _, block in document.blocks()))
-    separator = find_separator(document.head, decimal)
+    separator = document.separator or find_separator(document.head, decimal)
     lines, rows = _rows(document, text, separator)
     top = _header_row(lines, rows, columns)
     header, lines, rows = trimmed(rows[top]), lines[top + 1 :], rows[top + 1 :]
     if len(header) > MAX_COLUMNS:
-        raise FormatError(f"{path.name} has more than {MAX_COLUMNS} columns. Keep those you need.")
+        raise FormatError(
+            f"{document.name} has more than {MAX_COLUMNS} columns. Keep those you need."
+        )
     if len(rows) > 1 and any(map(is_number, rows[1])) and (units := _units(rows[0], rows[1])):
         if any(seconds_per(unit) not in (None, 1) for unit in units):
             raise document.fault(
@@ -65,14 +71,14 @@ def read_sheet(
             )
     warnings = document.warnings
     if rows and text.rpartition("\n")[2].strip(f' "{separator}'):
-        warnings += check_last_line(rows[-200:], path.name, lines[-1], ragged=True)
+        warnings += check_last_line(rows[-200:], document.name, lines[-1], ragged=True)
     return Sheet(
-        path.name,
+        document.name,
         tuple(map(as_name, header)),
         tuple(tuple(map(as_name, padded(row, len(header)))) for row in rows),
         tuple(line + 1 for line in lines),
-        decimal or find_decimal(rows[:2000], separator, path.name) or ".",
-        tuple(f"{path.name}: {warning}" for warning in warnings),
+        decimal or find_decimal(rows[:2000], separator, document.name) or ".",
+        tuple(f"{document.name}: {warning}" for warning in warnings),
     )
 
 

@@ -14,6 +14,8 @@ from synspec.errors import listing
 from synspec.model.arrays import Floats
 from synspec.model.recording import Channel, Event, Recording, Track
 from synspec.model.text import fold, spreadsheet_safe
+from synspec_adapters.fitting import unmarked
+from synspec_adapters.invalid import invalid_as_events
 from synspec_adapters.text.native import AXIS, EVENTS, NOTE, TIME, split_name
 
 _ROWS_AT_ONCE = 50_000
@@ -21,6 +23,7 @@ _ROWS_AT_ONCE = 50_000
 
 def write(recording: Recording, path: Path) -> list[str]:
     """Write a recording as CSV, and list what the format could not hold."""
+    recording = invalid_as_events(recording)
     signals: list[tuple[str, Channel | Track, Floats]]
     signals = [(_name(c.label, c.unit), c, c.data) for c in recording.channels]
     for kind, tracks in (("marker", recording.markers), ("plate", recording.plates)):
@@ -45,7 +48,7 @@ def write(recording: Recording, path: Path) -> list[str]:
     if recording.start_time:
         note += f" began={recording.start_time.isoformat()}"
     _save(path, [*names, *(EVENTS if events else []), note], columns, events)
-    return _losses(recording)
+    return _losses(recording) + unmarked(recording.channels, "CSV")
 
 
 def _one_line(text: str) -> str:

@@ -11,7 +11,7 @@ _FLAGS: dict[str, tuple[type, str]] = {
     "format": (str, "Read as this format, such as csv, whatever the extension."),
     "rate_hz": (float, "Sampling rate, used only where the file states none."),
     "unit": (str, "Unit of the channels, used only where the file states none."),
-    "path": (str, "Where the signals lie inside a MAT or NWB file."),
+    "path": (str, "Where the signals lie inside a MAT or NWB file, or their sheet."),
     "dialect": (str, "Layout of a text table, in place of the one recognised."),
     "encoding": (str, "Code page of a text table, such as cp1250."),
     "decimal": (str, "Decimal mark of a text table: . or ,"),

@@ -125,6 +125,8 @@ def _to_file(
     # No loss for `strict`: the details were never in the data file, and stay in the study.
     if recording.subject and extension(out) in _WITHOUT_SUBJECT:
         warnings += (f"{extension(out).upper()} has no place for the study's subject details.",)
+    if extension(out) == "csv" and any(channel.description for channel in recording.channels):
+        warnings += ("CSV has no place for the channels' descriptions.",)
     return Converted(item.path, out, warnings, tuple(losses))
 
 

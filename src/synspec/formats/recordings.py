@@ -1,5 +1,6 @@
 """Read and write recordings in any installed format."""
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import fields, replace
 from os import PathLike
@@ -8,8 +9,8 @@ from typing import Any, Literal, TypeVar
 
 from synspec.errors import FormatError, SynspecError, listing, suggest
 from synspec.formats.files import atomic, require_file
-from synspec.formats.plugins import installed, load
-from synspec.formats.signatures import KNOWN_EXTENSIONS, misnamed
+from synspec.formats.plugins import installed, load, service
+from synspec.formats.signatures import KNOWN_EXTENSIONS, WORKBOOKS, misnamed
 from synspec.model.labels import distinct
 from synspec.model.recording import Channel, ReadOptions, Recording, Track
 
@@ -41,8 +42,8 @@ def read(path: str | PathLike[str], /, *, format: str | None = None, **options: 
         An extension such as "csv", in place of the file's own.
     **options
         `rate_hz` and `unit`, used only where the file states none; `path`, where the signals lie
-        inside a MAT or NWB file; and for a text table `dialect`, `encoding`, `decimal` ("." or ",")
-        and `time_unit` ("s" or "ms").
+        inside a MAT or NWB file, or their sheet in a workbook; and for a text table `dialect`,
+        `encoding`, `decimal` ("." or ",") and `time_unit` ("s" or "ms").
 
     Returns
     -------
@@ -62,6 +63,14 @@ def read(path: str | PathLike[str], /, *, format: str | None = None, **options: 
     require_file(file)
     name = extension(file, format)
     reader = adapter("readers", file, name)
+    if settings.path and "*" in settings.path and name in ("mat", *WORKBOOKS):
+        only, *others = paths_matching(file, settings.path, format)
+        if others:
+            raise FormatError(
+                f"{file.name}: '{settings.path}' fits {listing([only, *others], most=10)}. Only "
+                "`synspec run` pools several; here, give one of them as `path`."
+            )
+        settings = replace(settings, path=only)
     try:
         recording: Recording = reader(file, settings)
     except PermissionError as error:
@@ -84,17 +93,47 @@ def read(path: str | PathLike[str], /, *, format: str | None = None, **options: 
     return tidied(recording, settings.unit)
 
 
+def paths_matching(file: Path, pattern: str, format: str | None = None) -> list[str]:
+    """List the paths in a MAT file, or the sheets of a workbook, that fit a pattern with ``*``.
+
+    They come in natural order, with 2 before 10. In a MAT file, ``**`` lists every set of signals,
+    with those that look like EMG first.
+    """
+    require_file(file)
+    name = extension(file, format)
+    if name not in ("mat", *WORKBOOKS):
+        raise FormatError(f"{file.name}: `path` may hold `*` only for a MAT file or a workbook.")
+    found: list[str] = service("matching_paths" if name == "mat" else "matching_sheets")(
+        file, pattern
+    )
+    if not found:
+        raise FormatError(
+            f"{file.name} has no signals at '{pattern}'. `synspec inspect` lists those it has."
+        )
+    if pattern == "**":
+        return found
+    return sorted(found, key=lambda path: re.sub(r"\d+", lambda n: n[0].zfill(20), path.lower()))
+
+
+def sidecars(path: Path) -> list[Path]:
+    """List the other files that reading a data file opens, such as BIDS's events table."""
+    has_any = path.name.startswith("sub-") or path.suffix in (".hea", ".vhdr")
+    return list(service("list_sidecars")(path)) if has_any and path.is_file() else []
+
+
 def tidied(recording: Recording, unit: str | None = None) -> Recording:
     """Give each signal a label of its own, sort the events, and fill in missing units."""
     warnings = list(recording.warnings)
     channels = _addressable(recording.channels, "channel", warnings)
     markers = _addressable(recording.markers, "marker", warnings)
+    if bad := [f"'{channel.label}'" for channel in channels if channel.bad]:
+        warnings.append(f"It marks {listing(bad, most=6)} as bad.")
     return replace(
         recording,
         channels=tuple(replace(c, unit=c.unit or unit or "") for c in channels),
         markers=markers,
         events=tuple(sorted(recording.events, key=lambda event: event.time_s)),
-        warnings=tuple(warnings),
+        warnings=tuple(dict.fromkeys(warnings)),
     )
 
 

@@ -12,6 +12,7 @@ class _Signature(NamedTuple):
     advice: str = ""
 
 
+WORKBOOKS = ("xlsx", "xlsm", "xlsb", "xls", "ods")
 _SIGNATURES = (
     _Signature(rb"MATLAB \d", "a MAT file", ("mat",)),
     _Signature(rb"\x89HDF\r\n", "an HDF5 file, such as NWB", ("nwb", "mat")),
@@ -20,10 +21,15 @@ _SIGNATURES = (
     _Signature(rb"\0\0\0d\0\0\0\x1f", "a FIF file", ("fif",)),
     _Signature(rb"(\xef\xbb\xbf)?Brain ?Vision.{,40}Header", "a BrainVision header", ("vhdr",)),
     _Signature(rb"[\x02-\x08]P.{513}[TUV]", "a C3D file", ("c3d",)),
+    _Signature(rb"[\x01-\x09]\0\(C\) CED", "a Spike2 file", ("smr",)),
+    _Signature(
+        rb"S64", "a 64-bit Spike2 file", advice="In Spike2, export it as a 32-bit .smr file."
+    ),
     _Signature(
         rb"PK\x03\x04|\xd0\xcf\x11\xe0",
         "an Excel workbook or an archive",
-        advice="Save the sheet as CSV, or unpack the archive.",
+        WORKBOOKS,
+        "Rename a workbook to .xlsx, or unpack the archive.",
     ),
     _Signature(rb"\x1f\x8b", "compressed with gzip", advice="Unpack it first."),
     _Signature(
@@ -33,10 +39,11 @@ _SIGNATURES = (
     _Signature(
         rb"(?=[^\0]*$)(?=.*\d[,;\t] *[-+]?\d)(?=.*[\r\n])",
         "a text table",
-        ("csv", "tsv", "txt", "anc", "emt", "mot", "sto", "vhdr"),
+        ("csv", "tsv", "txt", "anc", "emt", "mot", "sto", "vhdr", "hea"),
     ),
 )
 KNOWN_EXTENSIONS = {extension for signature in _SIGNATURES for extension in signature.extensions}
+KNOWN_EXTENSIONS |= {"acq"}
 
 
 def misnamed(path: Path, extension: str) -> str | None:

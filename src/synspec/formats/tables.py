@@ -6,7 +6,8 @@ from pathlib import Path
 from synspec.errors import FormatError
 from synspec.formats.files import atomic, require_file
 from synspec.formats.plugins import service
-from synspec.formats.signatures import misnamed
+from synspec.formats.signatures import WORKBOOKS, misnamed
+from synspec.model.arrays import Floats
 from synspec.model.table import Sheet, Table
 
 
@@ -16,8 +17,9 @@ def read_sheet(
     *,
     encoding: str | None = None,
     decimal: str | None = None,
+    sheet: str | None = None,
 ) -> Sheet:
-    """Read a small table with a header, however a spreadsheet saved it.
+    """Read a small table with a header, from a workbook or however a spreadsheet saved it as text.
 
     Parameters
     ----------
@@ -25,12 +27,25 @@ def read_sheet(
         Names that the header is known to hold. They tell it from any title above it.
     encoding, decimal : str, optional
         How the table is spelt, where its content leaves that open.
+    sheet : str, optional
+        The sheet of a workbook, in place of the one that has the columns.
     """
     require_file(path)
+    found: Sheet
+    if path.suffix[1:].lower() in WORKBOOKS and not misnamed(path, "xlsx"):
+        found = service("read_worksheet")(path, columns, decimal, sheet)
+        return found
     if content := misnamed(path, "csv"):
         raise FormatError(f"{path} is not a text table. {content}")
-    sheet: Sheet = service("read_sheet")(path, columns, encoding, decimal)
-    return sheet
+    found = service("read_sheet")(path, columns, encoding, decimal)
+    return found
+
+
+def read_vectors(path: Path) -> dict[str, Floats]:
+    """Give every number and vector of a MAT file by its path, such as ``S.trials{2}.strikes``."""
+    require_file(path)
+    vectors: dict[str, Floats] = service("read_vectors")(path)
+    return vectors
 
 
 def write_table(table: Table, path: Path) -> None:

@@ -29,7 +29,8 @@ class Reading(Section):
     dialect: Dialect | None = None
     """The layout of a text table, in place of the one recognised from its content."""
     path: Text | None = None
-    """Where the signals lie inside a MAT or NWB file, such as `S1.trials{2}.emg`."""
+    """Where the signals lie inside a MAT or NWB file, such as `S1.trials{2}.emg`, or their sheet
+    in a workbook. In a MAT file or a workbook, `*` pools several trials: `S.T_*.Raw.EMG`."""
     unit: Text | None = None
     """Unit of the channels, used only where the file states none."""
     rate_hz: float | None = Field(None, gt=0, le=1e6)

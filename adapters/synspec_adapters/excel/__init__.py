@@ -1,0 +1,1 @@
+"""Excel and OpenDocument workbooks. A sheet is read as the text table that it would be saved as."""

@@ -1,0 +1,90 @@
+"""Spell the sheets of a workbook as text. calamine aborts on some damaged files."""
+
+import datetime
+import re
+import zipfile
+from pathlib import Path
+from typing import Any
+
+from python_calamine import CalamineWorkbook, PasswordError, SheetTypeEnum, SheetVisibleEnum
+
+from synspec.errors import FormatError
+from synspec_adapters.excel.worksheet import Worksheet
+from synspec_adapters.limits import damaged
+
+MAX_UNPACKED_BYTES = 2 * 2**30
+MAX_CELLS = 50_000_000
+_COMMA_NUMBER = re.compile(r"\s*[-+−]?\d+,\d+(?:[eE][-+]?\d+)?\s*")
+_CONTROL = re.compile(r"[\0-\x1f\x85\u2028\u2029]")
+
+
+def parse(path: Path) -> list[Worksheet]:
+    """Give the sheets that hold anything."""
+    if zipfile.is_zipfile(path):
+        _check_archive(path)
+    sheets, cells = [], 0
+    try:
+        # Given a stream, calamine goes by the content and not by the extension.
+        with path.open("rb") as stream:
+            book = CalamineWorkbook.from_filelike(stream)
+    except PasswordError:
+        raise FormatError(f"{path.name} has a password. Save a copy without one.") from None
+    for about in book.sheets_metadata:
+        if about.typ != SheetTypeEnum.WorkSheet:
+            continue
+        sheet = book.get_sheet_by_name(about.name)
+        if sheet.end is None:
+            continue
+        if (cells := cells + (sheet.end[0] + 1) * (sheet.end[1] + 1)) > MAX_CELLS:
+            raise _too_large(path)
+        # Empty rows above the table stay, so that a message gives the row's own number.
+        rows = [row[(sheet.start or (0, 0))[1] :] for row in sheet.to_python(skip_empty_area=False)]
+        if found := _worksheet(about.name, rows, about.visible != SheetVisibleEnum.Visible):
+            sheets.append(found)
+    return sheets
+
+
+def _check_archive(path: Path) -> None:
+    with zipfile.ZipFile(path) as archive:
+        if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
+            raise _too_large(path)
+        if member := archive.testzip():
+            raise damaged(path.name, f"its part '{member}' fails its checksum")
+
+
+def _too_large(path: Path) -> FormatError:
+    return FormatError(
+        f"{path.name} spans more than {MAX_CELLS:,} cells, or unpacks to more than "
+        f"{MAX_UNPACKED_BYTES // 2**30} GiB. Delete any stray cell far from the table, or save "
+        "the sheet as CSV."
+    )
+
+
+def _worksheet(name: str, rows: list[list[Any]], hidden: bool) -> Worksheet | None:
+    texts = {cell for row in rows for cell in row if isinstance(cell, str)}
+    # Numbers that were pasted as text keep their decimal comma, and true numbers then get it too.
+    comma = any(map(_COMMA_NUMBER.fullmatch, texts))
+    # A CSV file that Excel did not split has all of each line in one cell.
+    unsplit = all(len(row) == 1 for row in rows) and any(
+        re.search(r"\d[;,] *-?\d+[.,;]|\d;-?\d", t) for t in texts
+    )
+    spelt = {t: _CONTROL.sub(" ", t) if unsplit else _quoted(t) for t in texts}
+    text = "".join(
+        "\t".join([spelt[c] if isinstance(c, str) else _spelt(c, comma) for c in row]) + "\n"
+        for row in rows
+    )
+    return Worksheet(name, text, None if unsplit else "\t", hidden) if text.strip() else None
+
+
+def _quoted(text: str) -> str:
+    text = _CONTROL.sub(" ", text)
+    return '"{}"'.format(text.replace('"', '""')) if '"' in text else text
+
+
+def _spelt(cell: Any, comma: bool) -> str:
+    if isinstance(cell, float):
+        text = repr(cell).removesuffix(".0")
+        return text.replace(".", ",") if comma else text
+    if isinstance(cell, datetime.date | datetime.time):
+        return cell.isoformat()
+    return str(cell).upper()
