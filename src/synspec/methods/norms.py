@@ -6,9 +6,11 @@ import numpy as np
 import scipy
 
 from synspec.methods.merging import FRACTION_ABOVE, coefficients
-from synspec.model.arrays import Floats
+from synspec.model.arrays import Floats, Mask
 
 CONFIDENCE = 0.95
+# A score is low in the bottom twentieth, which this many controls are the fewest to mark.
+ENOUGH_CONTROLS = 19
 
 
 def tvaf1(envelopes: Floats) -> float:
@@ -71,9 +73,19 @@ def percentile(score: float, controls: Floats) -> float:
     return float(100 * (1 + np.count_nonzero(controls <= score)) / (len(controls) + 1))
 
 
-def jackknife_error(replicates: Floats) -> Floats:
-    """Give standard errors from (blocks, ...) values, each taken without one block."""
-    return np.asarray(replicates.std(axis=0) * np.sqrt(len(replicates) - 1))
+def low_places(controls: int) -> int:
+    """Count the lowest of the controls + 1 places that are low: a twentieth, but at least one."""
+    return max((controls + 1) // (ENOUGH_CONTROLS + 1), 1)
+
+
+def lower_limit(controls: Floats) -> float:
+    """Give the value under which a score is low, from the controls' rising scores."""
+    return float(controls[low_places(len(controls)) - 1])
+
+
+def jackknife_error(replicates: Sequence[float]) -> float:
+    """Give a standard error from the values taken without each block of the data in turn."""
+    return float(np.std(replicates) * np.sqrt(len(replicates) - 1))
 
 
 def margin(*errors: tuple[float, int]) -> float:
@@ -88,10 +100,10 @@ def margin(*errors: tuple[float, int]) -> float:
     return float(scipy.special.stdtrit(freedom, (1 + CONFIDENCE) / 2) * np.sqrt(variances.sum()))
 
 
-def blended(normal: Floats, own: Floats) -> list[tuple[int, int]]:
-    """List the pairs of normal synergies that are both part of one of a leg's own.
+def blended(normal: Floats, own: Floats) -> Mask:
+    """Mark the pairs of normal synergies that are both part of one of a leg's own.
 
     Both are (muscles, rank) weights. A part has a coefficient above 0.2, at lengths of 1.
     """
     parts = (coefficients(normal, own) > FRACTION_ABOVE).astype(int)
-    return [(int(a), int(b)) for a, b in np.argwhere(np.triu(parts @ parts.T, 1))]
+    return np.asarray(np.triu(parts @ parts.T, 1) > 0)

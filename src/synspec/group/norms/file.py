@@ -1,0 +1,164 @@
+"""Norms, and the JSON file that holds them."""
+
+import hashlib
+import json
+from collections.abc import Mapping
+from os import PathLike
+from pathlib import Path
+from typing import Annotated, Any, Self, TypeAlias
+
+import numpy as np
+from pydantic import BaseModel, ConfigDict, Field, PlainSerializer, PlainValidator, model_validator
+
+from synspec.errors import FormatError, SpecError, count
+from synspec.formats.files import require_file, write_text
+from synspec.formats.ownership import protect_foreign
+from synspec.model.arrays import Floats
+from synspec.model.text import decode
+from synspec.spec.document import Document
+from synspec.spec.protocol import Protocol, canonical_form
+from synspec.spec.validation import validate
+
+NORMS_FORMAT = 1
+# With two, the mean and the SD would give each control's own curves away.
+FEWEST_SUBJECTS = 3
+_DIGITS = 5
+_FORMAT_KEY = "synspec_norms_format"
+_MOST_BYTES = 5_000_000
+
+
+def _rounded(value: Any) -> Floats:
+    """Keep the digits that the file keeps, so that norms score alike before and after saving."""
+    values = np.asarray(value, float)
+    if not values.size or not np.isfinite(values).all():
+        raise ValueError("not a table of numbers")
+    return np.reshape([float(f"{number:.{_DIGITS}g}") for number in values.flat], values.shape)
+
+
+_Numbers: TypeAlias = Annotated[
+    Floats, PlainValidator(_rounded), PlainSerializer(np.ndarray.tolist)
+]
+
+
+class _Record(BaseModel):
+    model_config = ConfigDict(frozen=True, allow_inf_nan=False, defer_build=True)
+
+
+class Band(_Record):
+    """The controls' mean, and the SD of their recordings about it."""
+
+    mean: _Numbers
+    sd: _Numbers
+
+
+class Norms(_Record):
+    """What scoring needs to know of healthy controls. Each subject counts once in all of it.
+
+    Attributes
+    ----------
+    protocol : mapping
+        With every default written out.
+    cycles : (int, int)
+        The fewest and the most cycles in one of the controls' matrices.
+    envelopes, weights, activations : Band
+        Of shape (muscles, points), (muscles, rank) and (rank, points).
+    scores : mapping of str to array
+        The controls' values of each score. Each list is sorted on its own, so no control can be
+        followed from one to the next.
+    warnings : tuple of str
+        They name controls, and so are not saved.
+    """
+
+    made_by: str
+    protocol: Mapping[str, Any]
+    muscles: tuple[str, ...]
+    subjects: int = Field(ge=FEWEST_SUBJECTS)
+    cycles: tuple[int, int]
+    tvaf1_mean: float
+    tvaf1_sd: float = Field(gt=0)
+    scores: Mapping[str, _Numbers]
+    weights: Band
+    activations: Band
+    envelopes: Band
+    warnings: tuple[str, ...] = Field((), exclude=True)
+
+    @model_validator(mode="after")
+    def _shapes_agree(self) -> Self:
+        muscles, rank, points = len(self.muscles), self.rank, self.envelopes.mean.shape[-1]
+        bands = self.envelopes, self.weights, self.activations
+        for band, shape in zip(
+            bands, [(muscles, points), (muscles, rank), (rank, points)], strict=True
+        ):
+            if not band.mean.shape == band.sd.shape == shape:
+                raise ValueError("the shapes do not agree")
+        return self
+
+    def __repr__(self) -> str:
+        return (
+            f"<Norms {self.checksum:.12} by {self.protocol['name']}: {self.subjects} subjects, "
+            f"{len(self.muscles)} muscles, {count(self.rank, 'synergy')}>"
+        )
+
+    __str__ = __repr__
+
+    @property
+    def rank(self) -> int:
+        """The number of normal synergies."""
+        return int(self.weights.mean.shape[-1])
+
+    @property
+    def checksum(self) -> str:
+        """SHA-256 of the content, by which a report says which norms it used."""
+        return _checksum(self.model_dump(mode="json"))
+
+    def stored_protocol(self) -> Protocol:
+        """Rebuild the controls' protocol."""
+        try:
+            return validate(Protocol, Document(dict(self.protocol), "the norms"))
+        except SpecError as error:
+            raise SpecError(
+                f"These norms' protocol is from {self.made_by}, and unknown to this one. Upgrade "
+                f"synspec. {error}"
+            ) from None
+
+
+def _checksum(content: dict[str, Any]) -> str:
+    def plain(value: Any) -> Any:
+        """Let 35.0 equal 35, since other programs save it so."""
+        if isinstance(value, dict):
+            return {key: plain(item) for key, item in value.items()}
+        return list(map(plain, value)) if isinstance(value, list) else canonical_form(value)
+
+    return hashlib.sha256(json.dumps(plain(content), sort_keys=True).encode()).hexdigest()
+
+
+def save_norms(norms: Norms, path: Path) -> None:
+    """Write norms with a line for each key. They replace no file but earlier norms."""
+    if path.is_dir():
+        raise FormatError(f"{path} is a folder. Name a file, such as {path / 'norms.json'}.")
+    protect_foreign(path, [_FORMAT_KEY])
+    data = {_FORMAT_KEY: NORMS_FORMAT, "checksum": norms.checksum, **norms.model_dump(mode="json")}
+    lines = (f'"{key}": {json.dumps(value)}' for key, value in data.items())
+    write_text(path, "{\n" + ",\n".join(lines) + "\n}\n")
+
+
+def load_norms(path: str | PathLike[str]) -> Norms:
+    """Read a file of norms, and refuse one that was damaged or edited."""
+    file = Path(path)
+    require_file(file)
+    foreign = f"{file} holds no norms, or is damaged. Name a file that `synspec norms` wrote."
+    if file.stat().st_size > _MOST_BYTES:
+        raise FormatError(f"{foreign} Such a file has at most {_MOST_BYTES // 10**6} MB.")
+    try:
+        data = json.loads(decode(file.read_bytes()))
+        newer = data.pop(_FORMAT_KEY) > NORMS_FORMAT
+        edited = not newer and data.pop("checksum") != _checksum(data)
+        if not (newer or edited):
+            return Norms.model_validate(data)
+    except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
+        raise FormatError(foreign) from None
+    raise FormatError(
+        f"{file} is from a newer synspec. Upgrade synspec to use it."
+        if newer
+        else f"{file} was changed after it was made. Get the original, or make the norms again."
+    )
