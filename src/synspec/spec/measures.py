@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 from pydantic import AfterValidator, Field
 
 from synspec.spec.base import AsSet, Problem, Section
-from synspec.spec.matrix import CycleMax
+from synspec.spec.matrix import CycleMax, Max
 from synspec.spec.muscles import MuscleName, in_order, unknown_muscle
 
 if TYPE_CHECKING:
@@ -47,10 +47,10 @@ class Measures(Section):
             if getattr(self, key) and not protocol.traits.timeline.circular:
                 message = f"This needs cycles, and `task: {protocol.task}` has none. Remove it."
                 yield Problem(message, key)
-        if self.spinal_map and isinstance(protocol.normalization, CycleMax):
+        if self.spinal_map and protocol.normalization in (CycleMax(), Max(over="group")):
             yield Problem(
-                "A spinal map needs the recorded amplitudes, which `cycle_max` does not keep. Use "
-                "another `normalization`.",
+                "A spinal map needs the recorded amplitudes, which are lost where each cycle or "
+                "group has its own scale. Use another `normalization`.",
                 "spinal_map",
             )
         grouping = protocol.grouping

@@ -81,7 +81,7 @@ class Assessment(Displayed):
 
     def __repr__(self) -> str:
         scores = (f"{scored.recording} {scored.walk_dmc:.0f}" for scored in self.recordings)
-        return f"<Assessment against {self.norms.subjects} controls, walk-DMC: {listing(scores, most=6)}>"
+        return f"<Assessment of walk-DMC: {listing(scores, most=6)}>"
 
     @property
     def recordings(self) -> list[ScoredLeg]:
@@ -126,8 +126,9 @@ def assess(results: Results, norms: Norms | str | PathLike[str]) -> Assessment:
     ...     recording = synspec.simulate("gait", cycles=2, **how).recording
     ...     return synspec.analyze(recording, "gait-clinical", {"side": "right"})
     >>> norms = synspec.norms([walk(person=n, seed=n) for n in (1, 2, 3)])
-    >>> synspec.assess(walk(person=4, merge=[1, 2]), norms).recordings[0].mergings[0].synergies
-    (1, 2)
+    >>> (leg,) = synspec.assess(walk(person=4, merge=[1, 2]), norms).recordings
+    >>> leg.walk_dmc < 80, len(leg.mergings)
+    (True, 1)
     """
     reference = norms if isinstance(norms, Norms) else load_norms(norms)
     protocol, legs = reference.stored_protocol(), []

@@ -1,0 +1,45 @@
+"""``synspec assess``"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from synspec.cli.output import STUDIES, JsonFlag, print_json, print_table, warn
+
+PANEL = STUDIES
+
+
+def command(
+    results: Annotated[
+        list[Path], typer.Argument(help="A result for each leg and visit, or folders of them.")
+    ],
+    norms: Annotated[Path, typer.Option(help="The file that `synspec norms` wrote.")],
+    out: Annotated[
+        Path, typer.Option("--out", "-o", help="Folder for each person's report and scores.")
+    ] = Path("assessment"),
+    json: JsonFlag = False,
+) -> None:
+    """Score a person's walk against a lab's norms, leg by leg and visit by visit."""
+    from synspec.group.norms import assess
+    from synspec.report.assessment import assessment_page, write_assessment
+    from synspec.report.page import Grid
+
+    found = assess(results, norms)
+    reports = write_assessment(found, out)
+    for warning in found.warnings:
+        warn(warning)
+    for person, report in zip(found.people, reports, strict=True):
+        page = assessment_page(person, found.norms)
+        for warning in page.warnings:
+            warn(warning)
+        if json:
+            continue
+        print(page.title, *(f"Flagged {flag}" for flag in page.flags), *page.answer, "", sep="\n")
+        for block in (block for blocks in page.sections.values() for block in blocks):
+            if isinstance(block, Grid):
+                print_table(block.header, block.rows)
+                print()
+        print(f"Report     {report}")
+    if json:
+        print_json(found.summary())

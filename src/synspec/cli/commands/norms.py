@@ -1,0 +1,39 @@
+"""``synspec norms``"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from synspec.cli.levels import levels_of
+from synspec.cli.output import STUDIES, warn
+from synspec.errors import count
+
+PANEL = STUDIES
+
+
+def command(
+    results: Annotated[list[Path], typer.Argument(help="Controls' results, or folders of them.")],
+    out: Annotated[Path, typer.Option("--out", "-o", help="The file to write.")] = Path(
+        "norms.json"
+    ),
+    only: Annotated[
+        list[str] | None,
+        typer.Option(metavar="FACTOR=LEVEL", help="Take only this level, as `group=control`."),
+    ] = None,
+    rank: Annotated[
+        int | None, typer.Option(min=1, help="Normal synergies; by default the controls' median.")
+    ] = None,
+) -> None:
+    """Make a lab's norms from healthy controls, as a small file that identifies none of them."""
+    from synspec.group.norms import norms
+
+    made = norms(results, out, only=levels_of(only or []), rank=rank)
+    for warning in made.warnings:
+        warn(warning)
+    print(
+        f"Wrote {out}: {made.subjects} subjects, {len(made.muscles)} muscles, "
+        f"{count(made.rank, 'normal synergy')}, protocol {made.protocol['name']}.\n"
+        f"One synergy explains {made.tvaf1_mean:.1f} % (SD {made.tvaf1_sd:.1f}).\n"
+        f'To score a patient: synspec assess RESULT --norms "{out}"'
+    )

@@ -1,0 +1,148 @@
+"""A person's legs, drawn over the controls."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from synspec.group.norms.assessment import Person
+from synspec.group.norms.file import Band, Norms
+from synspec.group.norms.legs import Pattern
+from synspec.methods.norms import lower_limit
+from synspec.model.arrays import Floats
+from synspec.report.assessment.words import leg_name, shown_visits, synergy_name
+from synspec.report.common import CYCLE_AXIS
+from synspec.report.drawing.chart import (
+    BLUE,
+    GREY,
+    ORANGE,
+    RED,
+    Axis,
+    Chart,
+    Dots,
+    Line,
+    Mark,
+    Panel,
+    band,
+    boxes,
+    categories,
+    strokes,
+)
+from synspec.spec.muscles import muscle_words
+
+_NORMAL: dict[str, Any] = {"colour": GREY, "opacity": 0.3, "label": "Controls, mean ± 2 SD"}
+_COLUMNS = 4
+
+
+def _colour(side: str) -> str:
+    return RED if side == "left" else BLUE
+
+
+def dmc_chart(person: Person, norms: Norms) -> Chart:
+    """Draw each recording's walk-DMC under the controls'."""
+    legs = [scored for visits in person.legs.values() for scored in shown_visits(visits)][::-1]
+    controls = norms.scores["walk_dmc"]
+    marks: list[Mark] = [Dots(controls, [len(legs)] * len(controls), colour=GREY, opacity=0.7)]
+    for row, scored in enumerate(legs):
+        shade, interval = _colour(scored.leg.side), scored.scores["walk_dmc"].interval
+        marks.append(strokes(*scored.norms_interval, row, row, colour=shade, width=1))
+        if interval:
+            marks.append(strokes(*interval, row, row, colour=shade, width=4))
+        marks.append(Dots([scored.walk_dmc], [row], colour=shade, radius=5))
+    drawn = np.concatenate([np.ravel(mark.x) for mark in marks])
+    left, right = min(np.nanmin(drawn) - 4, 70), max(np.nanmax(drawn) + 4, 120)
+    low = boxes(left, lower_limit(controls), -1, len(legs) + 1, colour=ORANGE, opacity=0.18)
+    names = [", ".join(filter(None, [s.recording, s.leg.side])) for s in legs]
+    panel = Panel([low, *marks], Axis("", (left, right)), categories([*names, "Controls"]))
+    caption = (
+        "Walk-DMC is 100 for the average control, and 10 lower for each SD towards simpler "
+        "control. The shaded part is below the controls' range. 95 % intervals: thick from the "
+        f"leg's own cycles, thin from having only {norms.subjects} controls."
+    )
+    return Chart("walk_dmc", caption, [[panel]], height=17 * (len(legs) + 1))
+
+
+def _legs(person: Person) -> Iterator[tuple[Pattern, bool, dict[str, Any]]]:
+    """Yield each leg's first and latest visit, whether it is the earlier, and its style."""
+    for side, visits in person.legs.items():
+        for scored in dict.fromkeys([visits[0], visits[-1]]):
+            earlier = scored is not visits[-1]
+            label = scored.recording if len(visits) > 1 else leg_name(side)
+            style = {"colour": _colour(side), "label": label, "opacity": 0.55 if earlier else 1.0}
+            yield scored.pattern, earlier, style
+
+
+def _limits(normal: Band) -> tuple[Floats, Floats]:
+    return np.maximum(normal.mean - 2 * normal.sd, 0), normal.mean + 2 * normal.sd
+
+
+def _curves(person: Person, normal: Band, part: str, row: int) -> list[Mark]:
+    low, high = (edge[row] for edge in _limits(normal))
+    percent = np.linspace(0, 100, len(low), endpoint=False)
+    return [
+        band(percent, low, high, **_NORMAL),
+        *(
+            Line(percent, getattr(pattern, part)[row], dashed=earlier, **style)
+            for pattern, earlier, style in _legs(person)
+        ),
+    ]
+
+
+def _cycle_axis(*, quiet: bool) -> Axis:
+    return Axis(CYCLE_AXIS.label, CYCLE_AXIS.limits, [(n, str(n)) for n in (0, 50, 100)], quiet)
+
+
+def _amplitude_axis(rows: list[list[Mark]], *, quiet: bool = False) -> Axis:
+    top = max(float(np.max(mark.y)) for marks in rows for mark in marks)
+    return Axis("", (0, 1.03 * top), quiet=quiet)
+
+
+def envelope_chart(person: Person, norms: Norms) -> Chart:
+    """Draw each muscle's mean envelope over the normal band."""
+    rows = [_curves(person, norms.envelopes, "envelopes", m) for m in range(len(norms.muscles))]
+    panels = [
+        Panel(
+            marks,
+            _cycle_axis(quiet=index + _COLUMNS < len(rows)),
+            _amplitude_axis(rows, quiet=index % _COLUMNS > 0),
+            muscle_words(muscle),
+        )
+        for index, (muscle, marks) in enumerate(zip(norms.muscles, rows, strict=True))
+    ]
+    caption = (
+        "Each muscle's normalized envelope over the gait cycle, from one foot strike to the next."
+    )
+    lines = [panels[start : start + _COLUMNS] for start in range(0, len(panels), _COLUMNS)]
+    return Chart("envelopes", caption, lines, height=55)
+
+
+def synergy_chart(person: Person, norms: Norms) -> Chart:
+    """Draw each synergy's weights and activation over the normal band."""
+    at, legs = np.arange(len(norms.muscles)), list(_legs(person))
+    low, high = _limits(norms.weights)
+    curves = [_curves(person, norms.activations, "activations", s) for s in range(norms.rank)]
+    weight_axis, rows = Axis("Weight", (-0.08, 1.1), [(0, "0"), (1, "1")]), []
+    for s, marks in enumerate(curves):
+        quiet = s < norms.rank - 1
+        bars: list[Mark] = [
+            boxes(at - 0.42, at + 0.42, low[:, s], high[:, s].clip(max=1), **_NORMAL)
+        ]
+        for index, (pattern, earlier, style) in enumerate(legs):
+            x = at + 0.18 * (index - (len(legs) - 1) / 2)
+            bars.append(
+                Dots(x, pattern.weights[:, s], 2.2 if earlier else 3.2, **style | {"label": ""})
+            )
+        muscles = categories(map(muscle_words, norms.muscles), quiet=quiet)
+        rows.append(
+            [
+                Panel(bars, muscles, weight_axis, f"Synergy {s + 1}: {synergy_name(norms, s + 1)}"),
+                Panel(
+                    marks, _cycle_axis(quiet=quiet), _amplitude_axis(curves), "Activation" * (not s)
+                ),
+            ]
+        )
+    caption = (
+        f"Each leg is split into {norms.rank} synergies, as the controls are, whatever its own "
+        "number. Merged synergies then have activations of one shape."
+    )
+    return Chart("synergies", caption, rows, height=min(55, 260 / norms.rank), widths=(3, 2))

@@ -1,0 +1,151 @@
+"""A person's scores in plain words."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from synspec.errors import joined
+from synspec.group.norms.assessment import Person
+from synspec.group.norms.contrasts import Change, Contrast
+from synspec.group.norms.file import Norms
+from synspec.group.norms.scores import Score, ScoredLeg
+from synspec.report.page import Grid
+from synspec.spec.muscles import muscle_words
+
+_MOST_VISITS = 4
+_MOST_NAMED = 2
+
+
+def shown_visits(visits: list[ScoredLeg]) -> list[ScoredLeg]:
+    """Keep a leg's first visit and its latest ones, which is all that fits on the page."""
+    return visits[:1] + visits[1:][1 - _MOST_VISITS :]
+
+
+def leg_name(side: str) -> str:
+    """Name a leg, whose side a study need not state."""
+    return f"{side} leg".strip().capitalize()
+
+
+def synergy_name(norms: Norms, number: int) -> str:
+    """Name a normal synergy by its strongest muscles."""
+    weights = norms.weights.mean[:, number - 1]
+    main = [m for m in np.argsort(-weights)[:_MOST_NAMED] if weights[m] > weights.max() / 2]
+    return ", ".join(muscle_words(norms.muscles[m]).lower() for m in main)
+
+
+def answer_of(person: Person, norms: Norms) -> list[str]:
+    """Say what each leg's latest visit comes to, and how it has changed."""
+    return [" ".join(_verdict(side, visits, norms)) for side, visits in person.legs.items()]
+
+
+def _verdict(side: str, visits: list[ScoredLeg], norms: Norms) -> Iterator[str]:
+    latest = visits[-1]
+    dmc, codes = latest.scores["walk_dmc"], dict.fromkeys(flag.code for flag in latest.leg.flags)
+    where = "simpler control than in the controls" if dmc.low else "not below the controls' range"
+    flagged = f", flagged {joined(codes)}" * bool(codes)
+    yield f"{leg_name(side)}{flagged}: walk-DMC {dmc.value:.0f}, {where}."
+    for merging in latest.mergings:
+        parts = (f"{n} ({synergy_name(norms, n)})" for n in merging.synergies)
+        yield f"Normal synergies {joined(parts)} are merged."
+    if not latest.mergings:
+        yield "No merged synergies."
+    if latest.scores["reconstruction"].low:
+        yield "The normal synergies fit it worse than they fit the controls."
+    if len(visits) > 1:
+        change = Contrast(visits[-2], latest).changes["walk_dmc"]
+        moved = f"{'up' if change.difference > 0 else 'down'} {abs(change.difference):.0f}"
+        yield f"Walk-DMC is {moved} since {visits[-2].recording}{_judged(change, 0)}."
+
+
+def _judged(change: Change, digits: int) -> str:
+    if change.noise is None:
+        return ""
+    return f", {'beyond' if change.beyond_noise else 'within'} noise (±{change.noise:.{digits}f})"
+
+
+def _rows(norms: Norms) -> Iterator[tuple[str, str, int]]:
+    """Yield each score's name, its label and its digits."""
+    yield "walk_dmc", "Complexity of control (walk-DMC)", 0
+    yield "synergies", "Number of synergies", 0
+    yield "reconstruction", "Explained by the normal synergies (%)", 1
+    for number in range(1, norms.rank + 1):
+        yield f"weights_{number}", f"Synergy {number}, muscles: {synergy_name(norms, number)}", 2
+        yield f"timing_{number}", f"Synergy {number}, timing", 2
+
+
+def _value(score: Score | None, digits: int) -> str:
+    if score is None:
+        return ""
+    interval = " to ".join(f"{end:z.{digits}f}" for end in score.interval or ())
+    return f"{score.value:z.{digits}f}" + f" ({interval})" * bool(interval)
+
+
+def _place(score: Score | None) -> str:
+    if score is None or score.percentile is None:
+        return ""
+    return (
+        f"≤ {math.ceil(score.percentile - 1e-9)} ▼ low" if score.low else f"{score.percentile:.0f}"
+    )
+
+
+def _between(sides: Contrast, name: str, digits: int) -> str:
+    if name in sides.likeness:
+        return f"likeness {sides.likeness[name]:z.2f}"
+    if (change := sides.changes.get(name)) is None:
+        return ""
+    if not round(change.difference, digits):
+        return "equal"
+    lower = "left" if change.difference > 0 else "right"
+    return f"{lower} {abs(change.difference):.{digits}f} lower{_judged(change, digits)}"
+
+
+def score_grid(person: Person, norms: Norms) -> Grid:
+    """Tabulate each leg's latest scores beside the controls'."""
+    latest = {side: visits[-1] for side, visits in person.legs.items()}
+    pairs = [pair for pair in person.sides if {pair.first, pair.second} <= set(latest.values())]
+    header = ["Score", "Controls' median (lower limit)"]
+    header += [title for side in latest for title in (leg_name(side), "Percentile")]
+    rows = []
+    for name, label, digits in _rows(norms):
+        scores = [scored.scores.get(name) for scored in latest.values()]
+        usual = [
+            f"{s.median:z.{digits}f} ({s.limit:z.{digits}f})" for s in scores if s and s.percentile
+        ]
+        cells = [cell for score in scores for cell in (_value(score, digits), _place(score))]
+        rows.append(
+            [label, "".join(usual[:1]), *cells, *(_between(p, name, digits) for p in pairs)]
+        )
+    caption = (
+        f"Scores of {joined(scored.recording for scored in latest.values())}, with any 95 % "
+        "intervals from their own cycles. A synergy that equals its normal one scores 1. The "
+        "percentile is the share of healthy legs that score as low."
+    )
+    return Grid(caption, header + ["Left against right"] * len(pairs), rows)
+
+
+def visit_grid(person: Person) -> Grid:
+    """Tabulate each leg's visits, with the change since the one before."""
+    since = {visit.second: visit.changes["walk_dmc"] for visit in person.visits}
+    rows = [
+        [
+            leg_name(side),
+            scored.recording,
+            _value(scored.scores["walk_dmc"], 0),
+            f"{change.difference:+z.0f}{_judged(change, 0)}"
+            if (change := since.get(scored))
+            else "",
+            _value(scored.scores.get("synergies"), 0),
+            _value(scored.scores["reconstruction"], 1),
+            ", ".join(" + ".join(map(str, m.synergies)) for m in scored.mergings) or "none",
+        ]
+        for side, visits in person.legs.items()
+        for scored in shown_visits(visits)
+    ]
+    cut = " Only the first and the latest are shown; the CSV table has all."
+    caption = (
+        "Visits. Noise is the difference that the variation between cycles exceeds one time in "
+        "20. Placing the electrodes again adds more, which is not measured."
+    ) + cut * (len(rows) < len(person.recordings))
+    header = ["Leg", "Recording", "Walk-DMC", "Change", "Synergies", "Explained (%)", "Merged"]
+    return Grid(caption, header, rows)
