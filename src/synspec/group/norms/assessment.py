@@ -152,9 +152,9 @@ def assess(results: Results, norms: Norms | str | PathLike[str]) -> Assessment:
 def _person(name: str, legs: list[Leg], norms: Norms) -> Person:
     scored, undated = {}, []
     for side in sorted({leg.side for leg in legs}):
-        ordered, dated = in_time([leg for leg in legs if leg.side == side])
+        ordered, known = in_time([leg for leg in legs if leg.side == side])
         scored[side] = [score_leg(leg, norms) for leg in ordered]
-        undated += [] if dated else [", then ".join(leg.about.recording for leg in ordered)]
+        undated += [] if known else [", then ".join(leg.about.recording for leg in ordered)]
     sides = list(left_and_right([each for visits in scored.values() for each in visits]))
     warnings = []
     if undated:

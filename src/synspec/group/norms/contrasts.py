@@ -71,7 +71,7 @@ def _words(text: str) -> list[str]:
 
 
 def in_time(legs: Sequence[Leg]) -> tuple[list[Leg], bool]:
-    """Order one side's recordings, and say whether their dates did it.
+    """Order one side's recordings, and say whether anything but the order given did it.
 
     Without dates, words such as before and after in ids and factors decide; then the order given.
     """
@@ -85,7 +85,7 @@ def in_time(legs: Sequence[Leg]) -> tuple[list[Leg], bool]:
         words = _words(" ".join([leg.about.recording, *leg.about.factors.values()]))
         return sum(_STAGES.get(word, 0) for word in set(words))
 
-    return sorted(legs, key=stage), len(legs) == 1
+    return sorted(legs, key=stage), len(set(map(stage, legs))) == len(legs)
 
 
 def _name(leg: Leg) -> Hashable:

@@ -10,7 +10,7 @@ from synspec.group.norms.file import Band, Norms
 from synspec.group.norms.legs import Pattern
 from synspec.methods.norms import lower_limit
 from synspec.model.arrays import Floats
-from synspec.report.assessment.words import leg_name, shown_visits, synergy_name
+from synspec.report.assessment.words import leg_name, recording_name, shown_visits, synergy_name
 from synspec.report.common import CYCLE_AXIS
 from synspec.report.drawing.chart import (
     BLUE,
@@ -52,12 +52,12 @@ def dmc_chart(person: Person, norms: Norms) -> Chart:
     drawn = np.concatenate([np.ravel(mark.x) for mark in marks])
     left, right = min(np.nanmin(drawn) - 4, 70), max(np.nanmax(drawn) + 4, 120)
     low = boxes(left, lower_limit(controls), -1, len(legs) + 1, colour=ORANGE, opacity=0.18)
-    names = [", ".join(filter(None, [s.recording, s.leg.side])) for s in legs]
+    names = map(recording_name, legs)
     panel = Panel([low, *marks], Axis("", (left, right)), categories([*names, "Controls"]))
     caption = (
         "Walk-DMC is 100 for the average control, and 10 lower for each SD towards simpler "
         "control. The shaded part is below the controls' range. 95 % intervals: thick from the "
-        f"leg's own cycles, thin from having only {norms.subjects} controls."
+        f"leg's own cycles, thin from having {norms.subjects} controls."
     )
     return Chart("walk_dmc", caption, [[panel]], height=17 * (len(legs) + 1))
 
@@ -67,7 +67,7 @@ def _legs(person: Person) -> Iterator[tuple[Pattern, bool, dict[str, Any]]]:
     for side, visits in person.legs.items():
         for scored in dict.fromkeys([visits[0], visits[-1]]):
             earlier = scored is not visits[-1]
-            label = scored.recording if len(visits) > 1 else leg_name(side)
+            label = recording_name(scored) if len(visits) > 1 else leg_name(side)
             style = {"colour": _colour(side), "label": label, "opacity": 0.55 if earlier else 1.0}
             yield scored.pattern, earlier, style
 
@@ -120,13 +120,12 @@ def synergy_chart(person: Person, norms: Norms) -> Chart:
     """Draw each synergy's weights and activation over the normal band."""
     at, legs = np.arange(len(norms.muscles)), list(_legs(person))
     low, high = _limits(norms.weights)
+    low, high = low - 0.02, high.clip(max=1) + 0.02  # so that a band of no width shows
     curves = [_curves(person, norms.activations, "activations", s) for s in range(norms.rank)]
     weight_axis, rows = Axis("Weight", (-0.08, 1.1), [(0, "0"), (1, "1")]), []
     for s, marks in enumerate(curves):
         quiet = s < norms.rank - 1
-        bars: list[Mark] = [
-            boxes(at - 0.42, at + 0.42, low[:, s], high[:, s].clip(max=1), **_NORMAL)
-        ]
+        bars: list[Mark] = [boxes(at - 0.42, at + 0.42, low[:, s], high[:, s], **_NORMAL)]
         for index, (pattern, earlier, style) in enumerate(legs):
             x = at + 0.18 * (index - (len(legs) - 1) / 2)
             bars.append(
@@ -143,6 +142,6 @@ def synergy_chart(person: Person, norms: Norms) -> Chart:
         )
     caption = (
         f"Each leg is split into {norms.rank} synergies, as the controls are, whatever its own "
-        "number. Merged synergies then have activations of one shape."
+        "number. A merging then shows as further muscles, or a further burst."
     )
     return Chart("synergies", caption, rows, height=min(55, 260 / norms.rank), widths=(3, 2))

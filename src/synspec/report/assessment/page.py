@@ -79,7 +79,7 @@ def _warnings(person: Person, norms: Norms) -> Iterator[str]:
 def _small_print(norms: Norms) -> str:
     chance = (norms.subjects + 1) / low_places(norms.subjects)
     return (
-        "A synergy is a set of muscles that work together. Normal synergies are called merged "
+        "Normal synergies are called merged "
         "where a leg has one in their place, and they fire together more than in the controls. "
         f"About one healthy leg in {chance:.0f} is low in any one score, so among these "
         f"{2 * norms.rank + 3} a lone low score means little. Speed, age and electrode sites move "

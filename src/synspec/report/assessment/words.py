@@ -9,7 +9,7 @@ from synspec.errors import joined
 from synspec.group.norms.assessment import Person
 from synspec.group.norms.contrasts import Change, Contrast
 from synspec.group.norms.file import Norms
-from synspec.group.norms.scores import Score, ScoredLeg
+from synspec.group.norms.scores import Merging, Score, ScoredLeg
 from synspec.report.page import Grid
 from synspec.spec.muscles import muscle_words
 
@@ -34,28 +34,49 @@ def synergy_name(norms: Norms, number: int) -> str:
     return ", ".join(muscle_words(norms.muscles[m]).lower() for m in main)
 
 
+def recording_name(scored: ScoredLeg) -> str:
+    """Give a recording's id, with its side unless the id says it."""
+    side = scored.leg.side
+    return scored.recording + f", {side}" * (side not in scored.recording.casefold())
+
+
 def answer_of(person: Person, norms: Norms) -> list[str]:
     """Say what each leg's latest visit comes to, and how it has changed."""
-    return [" ".join(_verdict(side, visits, norms)) for side, visits in person.legs.items()]
+    lines = []
+    for visits in person.legs.values():
+        changes = _changes(*visits[-2:], norms) if len(visits) > 1 else ()
+        lines.append(" ".join([*_verdict(visits[-1], norms), *changes]))
+    return lines
 
 
-def _verdict(side: str, visits: list[ScoredLeg], norms: Norms) -> Iterator[str]:
-    latest = visits[-1]
-    dmc, codes = latest.scores["walk_dmc"], dict.fromkeys(flag.code for flag in latest.leg.flags)
-    where = "simpler control than in the controls" if dmc.low else "not below the controls' range"
-    flagged = f", flagged {joined(codes)}" * bool(codes)
-    yield f"{leg_name(side)}{flagged}: walk-DMC {dmc.value:.0f}, {where}."
-    for merging in latest.mergings:
-        parts = (f"{n} ({synergy_name(norms, n)})" for n in merging.synergies)
-        yield f"Normal synergies {joined(parts)} are merged."
+def _flagged(scored: ScoredLeg) -> str:
+    codes = dict.fromkeys(flag.code for flag in scored.leg.flags)
+    return f" (flagged {joined(codes)})" if codes else ""
+
+
+def _merged(merging: Merging, norms: Norms) -> str:
+    return "synergies " + joined(f"{n} ({synergy_name(norms, n)})" for n in merging.synergies)
+
+
+def _verdict(scored: ScoredLeg, norms: Norms) -> Iterator[str]:
+    where = "of normal complexity"
+    if scored.scores["walk_dmc"].low:
+        where = "simpler than the controls'"
+    yield f"{leg_name(scored.leg.side)}{_flagged(scored)}: control is {where} (walk-DMC {scored.walk_dmc:.0f})."
+    yield from (f"The normal {_merged(merging, norms)} are merged." for merging in scored.mergings)
+    if not scored.mergings:
+        yield "No synergies are merged."
+    if scored.scores["reconstruction"].low:
+        yield "The normal synergies explain less of its activity than of the controls'."
+
+
+def _changes(earlier: ScoredLeg, latest: ScoredLeg, norms: Norms) -> Iterator[str]:
+    change = Contrast(earlier, latest).changes["walk_dmc"]
+    size = round(abs(change.difference))
+    moved = f"{'risen' if change.difference > 0 else 'fallen'} by {size}" if size else "not moved"
+    yield f"Since {earlier.recording}{_flagged(earlier)}, walk-DMC has {moved}{_judged(change, 0)}."
     if not latest.mergings:
-        yield "No merged synergies."
-    if latest.scores["reconstruction"].low:
-        yield "The normal synergies fit it worse than they fit the controls."
-    if len(visits) > 1:
-        change = Contrast(visits[-2], latest).changes["walk_dmc"]
-        moved = f"{'up' if change.difference > 0 else 'down'} {abs(change.difference):.0f}"
-        yield f"Walk-DMC is {moved} since {visits[-2].recording}{_judged(change, 0)}."
+        yield from (f"At that visit, {_merged(m, norms)} were merged." for m in earlier.mergings)
 
 
 def _judged(change: Change, digits: int) -> str:
@@ -81,8 +102,9 @@ def _value(score: Score | None, digits: int) -> str:
     return f"{score.value:z.{digits}f}" + f" ({interval})" * bool(interval)
 
 
-def _place(score: Score | None) -> str:
-    if score is None or score.percentile is None:
+def _place(name: str, score: Score | None) -> str:
+    # Most controls tie on the number of synergies, so its percentile says little unless it is low.
+    if score is None or score.percentile is None or (name == "synergies" and not score.low):
         return ""
     return (
         f"≤ {math.ceil(score.percentile - 1e-9)} ▼ low" if score.low else f"{score.percentile:.0f}"
@@ -112,7 +134,7 @@ def score_grid(person: Person, norms: Norms) -> Grid:
         usual = [
             f"{s.median:z.{digits}f} ({s.limit:z.{digits}f})" for s in scores if s and s.percentile
         ]
-        cells = [cell for score in scores for cell in (_value(score, digits), _place(score))]
+        cells = [cell for score in scores for cell in (_value(score, digits), _place(name, score))]
         rows.append(
             [label, "".join(usual[:1]), *cells, *(_between(p, name, digits) for p in pairs)]
         )
