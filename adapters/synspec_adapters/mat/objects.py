@@ -60,6 +60,8 @@ def as_node(value: Any, budget: Budget, depth: int) -> Node:
         return _table(value, budget, depth)
     if isinstance(value, str):
         return str(value)
+    if type(value).__name__ == "MatlabCanonicalEmpty":
+        return np.empty(0)
     if kind := _class(value):
         return Opaque(kind)
     array = np.asarray(value)
@@ -93,8 +95,6 @@ def _class(value: Any) -> str:
         with suppress(ValueError, IndexError):
             kind = value.flat[0]["s2" if "s2" in (value.dtype.names or ()) else "_Class"]
             return decode(kind) if isinstance(kind, bytes) else str(kind)
-    if name == "MatlabCanonicalEmpty":
-        return "function_handle"
     plain = isinstance(value, np.ndarray | np.generic) or name == "Categorical"
     return str(getattr(value, "classname", "") or ("" if plain else "object"))
 

@@ -52,6 +52,10 @@ class Column:
         label, own = split_unit(name)
         return cls(label, data, own or unit, rate_hz=rate_hz)
 
+    def without_padding(self) -> "Column":
+        """Cut off the empty cells that fill a short column up to the table's length."""
+        return replace(self, data=self.data[: known_length(self.data) or None])
+
 
 def known_length(data: Floats) -> int:
     """Count the values before the NaN that fill a short row or column up."""

@@ -81,6 +81,8 @@ class Parser:
         Whether any row may leave out its last cells.
     text : set of int
         Columns known to hold text. One that holds text and no number is added.
+    comment : pattern, optional
+        Text at the end of a row that is no cell.
     """
 
     def __init__(
@@ -91,10 +93,11 @@ class Parser:
         *,
         ragged: bool = False,
         text: frozenset[int] = frozenset(),
+        comment: re.Pattern[str] | None = None,
     ) -> None:
         check_channels(len(names) // 2, document.name)
         self.document, self.spelling, self.names, self.ragged = document, spelling, names, ragged
-        self.decimal, self.text = spelling.decimal, set(text)
+        self.decimal, self.text, self.comment = spelling.decimal, set(text), comment
         self.numeric = np.zeros(len(names), bool)
         self.filled = len(names)
 
@@ -142,6 +145,8 @@ class Parser:
 
         with ThreadPoolExecutor(_THREADS) as pool:
             for index, (line, text) in enumerate(self.document.blocks(start, stop)):
+                if self.comment and "#" in text:
+                    text = self.comment.sub("", text) or "\n"
                 known = self.decimal, frozenset(self.text)
                 ahead.append((line, text, known, pool.submit(self._table, text, *known)))
                 if index == 0 or len(ahead) > _THREADS:

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from synspec.errors import FormatError
 from synspec.model.text import fold
 from synspec.model.units import volts_per
-from synspec_adapters.signals.names import is_unit, time_unit
+from synspec_adapters.signals.names import is_unit, seconds_per, time_unit
 from synspec_adapters.text.document import HEAD_LINES, TextFile
 from synspec_adapters.text.spelling import Spelling, is_number, is_text, trimmed
 
@@ -186,5 +186,5 @@ def stated_rate(prose: Sequence[str]) -> float | None:
 def stated_unit(prose: Sequence[str]) -> str:
     """Give the unit of voltage that the lines above a table state, if they state exactly one."""
     words = {word for line in prose for word in _UNIT.findall(line[:1000])}
-    units = [word for word in words if volts_per(word)]
-    return units[0] if len(units) == 1 else ""
+    units = [word for word in words if is_unit(word) and not seconds_per(word)]
+    return units[0] if len(units) == 1 and volts_per(units[0]) else ""

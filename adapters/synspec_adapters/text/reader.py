@@ -7,7 +7,7 @@ from pathlib import Path
 
 from synspec.errors import FormatError, suggest
 from synspec.model.recording import ReadOptions, Recording
-from synspec_adapters.text import native, nexus, rows, vendors
+from synspec_adapters.text import biopac, delsys, labchart, native, nexus, rows, vendors
 from synspec_adapters.text.document import TextFile
 from synspec_adapters.text.spelling import Spelling, find_decimal, find_separator
 from synspec_adapters.text.tables import TableSource, read_generic
@@ -30,11 +30,16 @@ def _is_nexus(source: TableSource) -> bool:
 DIALECTS: dict[str, tuple[Callable[[TableSource], bool], Callable[[TableSource], Recording]]] = {
     "synspec": (lambda source: native.header_line(source) is not None, native.read_native),
     "nexus": (_is_nexus, nexus.read_nexus),
-    "delsys": (_has(r"label:.*sampling frequency:|application:\W*trigno"), vendors.read_delsys),
+    "delsys": (_has(r"label:.*sampling frequency:|application:\W*trigno"), delsys.read_delsys),
     "bts": (_has("bts ascii"), vendors.read_bts),
     "opensim": (_has("endheader", 100), vendors.read_opensim),
     "qualisys": (_has("no_of_(samples|frames)|channel_names"), vendors.read_qualisys),
     "anc": (_has(r"file_type:\W*analog"), vendors.read_anc),
+    "biopac": (_has(biopac.INTERVAL.pattern), biopac.read_biopac),
+    "labchart": (_has("channeltitle="), labchart.read_labchart),
+    "noraxon": (_has(r"type\W.*\bbegin_time\W+frequency"), vendors.read_noraxon),
+    "motive": (_has(r"mocapframe\W+mocaptime", 40), vendors.read_motive),
+    "biometrics": (_has(vendors.CHANNEL.pattern), vendors.read_biometrics),
     "turin_stance": (_has(r"(?=.*\bfsw\b).*\bsemg_"), vendors.read_turin_stance),
     "cimap": (rows.is_cimap, rows.read_cimap),
     "rows": (rows.lies_in_rows, rows.read_rows),

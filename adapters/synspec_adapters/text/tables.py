@@ -43,6 +43,14 @@ class TableSource:
             )
         return value
 
+    def stated(self, lines: list[str], key: str) -> float | None:
+        """Give the number after a key, as in ``Frames: 33780`` or ``nRows=5``."""
+        pattern = rf"(?<![\w#]){re.escape(key)}[\s:=,;\"]+(\d+(?:[.,]\d+)?(?:e[-+]?\d+)?)"
+        found = next(filter(None, (re.search(pattern, line, re.I) for line in lines)), None)
+        if found is None:
+            return None
+        return number(found[1].split(",")[0] if self.spelling.separator == "," else found[1], ".,")
+
     def body(self, header: Header, stop: int | None = None, *, ragged: bool = False) -> Body:
         """Parse the numbers under a header."""
         parser = Parser(self.document, self.spelling, header.names, ragged=ragged)
@@ -98,7 +106,7 @@ def read_generic(source: TableSource, rate_hz: float | None = None) -> Recording
             columns[0] = Column("column 1", columns[0].data, role="time")
             body.warnings.append("Its first column rises evenly, and is taken as the time.")
     recording = source.assemble(columns, body)
-    return replace(recording, channels=tuple(map(_at_own_rate, recording.channels)))
+    return replace(recording, channels=tuple(map(at_own_rate, recording.channels)))
 
 
 def _check_not_one_column(source: TableSource, header: Header) -> None:
@@ -121,7 +129,7 @@ def _is_clock(column: Column) -> bool:
     return base is not None and len(np.unique(column.data)) > len(column.data) / 4
 
 
-def _at_own_rate(channel: Channel) -> Channel:
+def at_own_rate(channel: Channel) -> Channel:
     """Give a channel that has a value in every nth row only the rate of those rows."""
     if not np.isnan(channel.data[:2]).any():
         return channel
@@ -144,8 +152,9 @@ def _with_empty_rows(columns: list[Column], body: Body) -> tuple[list[Column], l
         return columns, body.warnings
     strides = np.where(empty >= _DROPOUT_ROWS, empty + 1, 1)
     places = np.concatenate([[0], np.cumsum(strides)])
-    spread = np.full((len(columns), places[-1] + 1), np.nan)
-    spread[:, places] = [column.data for column in columns]
+    spread = [np.full(places[len(column.data) - 1] + 1, np.nan) for column in columns]
+    for data, column in zip(spread, columns, strict=True):
+        data[places[: len(column.data)]] = column.data
     warning = (
         f"It has empty rows, the first on line {body.lines[(empty > 0).argmax()] + 2}, "
         f"and no time column. Runs of {_DROPOUT_ROWS} or more are read as missing samples, and "

@@ -3,27 +3,19 @@
 import re
 from dataclasses import replace
 
-from synspec.errors import FormatError, listing
+from synspec.errors import FormatError
 from synspec.model.recording import Event, Recording
 from synspec.model.text import fold, number
+from synspec_adapters.signals.columns import Column
 from synspec_adapters.signals.names import counts_rows, time_unit
 from synspec_adapters.text.header import Header, find_header, padded
 from synspec_adapters.text.spelling import is_number
 from synspec_adapters.text.tables import TableSource, named_columns, read_generic
 
-_DELSYS_LABEL = re.compile(
-    r"label: *(.*?) +sampling frequency: *(\S+) +number of points: *(\d+).*? unit: *(.*?) *domain",
-    re.I,
+CHANNEL = re.compile(
+    r"Channel \d+: '(.*)'\W+(\d{1,12}) values\W+engineering units: ([^\s,;\"]*)", re.I
 )
-
-
-def _stated(source: TableSource, lines: list[str], key: str) -> float | None:
-    """Give the number after a key, as in ``Frames: 33780`` or ``nRows=5``."""
-    pattern = rf"(?<![\w#]){re.escape(key)}[\s:=,;\"]+(\d+(?:[.,]\d+)?(?:e[-+]?\d+)?)"
-    found = next(filter(None, (re.search(pattern, line, re.I) for line in lines)), None)
-    if found is None:
-        return None
-    return number(found[1].split(",")[0] if source.spelling.separator == "," else found[1], ".,")
+"""How Biometrics describes a channel."""
 
 
 def _line_of(source: TableSource, key: str, dialect: str) -> int:
@@ -41,8 +33,8 @@ def read_bts(source: TableSource) -> Recording:
     header = find_header(source.document, source.spelling)
     unit = re.search(r'measure unit:[\s,;"]*([^\s,;"]*)', "\n".join(header.prose), re.I)
     body = source.body(header)
-    source.require_rows(body, _stated(source, header.prose, "Frames"))
-    rate_hz = _stated(source, header.prose, "Frequency")
+    source.require_rows(body, source.stated(header.prose, "Frames"))
+    rate_hz = source.stated(header.prose, "Frequency")
     return source.assemble(named_columns(header, body, rate_hz, unit[1] if unit else ""), body)
 
 
@@ -54,45 +46,8 @@ def read_opensim(source: TableSource) -> Recording:
     names = source.row(line)
     header = Header(line + 1, names, ["s" if time_unit(name) == "" else "" for name in names])
     body = source.body(header)
-    source.require_rows(body, _stated(source, prose, "nRows") or _stated(source, prose, "datarows"))
+    source.require_rows(body, source.stated(prose, "nRows") or source.stated(prose, "datarows"))
     return source.assemble(named_columns(header, body), body)
-
-
-def read_delsys(source: TableSource) -> Recording:
-    """Read an export of EMGworks or Trigno Discover, with a time column before each channel."""
-    header = _discover_header(source) or find_header(source.document, source.spelling)
-    body = source.body(header, ragged=True)
-    facts = {fold(m[1]): m for line in header.prose if (m := _DELSYS_LABEL.search(line))}
-    columns = named_columns(header, body)
-    for index, column in enumerate(columns):
-        if column.role == "signal" and (found := facts.get(fold(column.label))):
-            columns[index] = replace(column, rate_hz=number(found[2], ".,"), unit=found[4])
-    recording = source.assemble(columns, body)
-    # EMGworks keeps the whole recording's count in the header when it exports a part.
-    if short := [
-        f"'{channel.label}' has {len(channel.data)} of {found[3]}"
-        for channel in recording.channels
-        if (found := facts.get(fold(channel.label))) and len(channel.data) < int(found[3][:18])
-    ]:
-        warning = (
-            f"It holds fewer samples than its header says: {listing(short, most=1)}. It is a part "
-            "of the recording, or was cut short."
-        )
-        recording = replace(recording, warnings=(*recording.warnings, warning))
-    return recording
-
-
-def _discover_header(source: TableSource) -> Header | None:
-    """Read Trigno Discover's rows: sensors, their modes, names, rates and periods."""
-    line = next((i for i in range(2, 12) if "time series" in fold(" ".join(source.row(i)))), None)
-    if line is None:
-        return None
-    names = source.row(line)
-    start = next((i for i in range(line, line + 9) if any(map(is_number, source.row(i)))), line + 3)
-    # Markers may stand to the right of the signals, under names in the row of periods.
-    names = padded(names, max(len(source.row(i)) for i in range(line, start)))
-    modes = next((i for i in range(1, line) if "mode" in fold("".join(source.row(i)[:1]))), line)
-    return Header(start, names, groups=source.row(modes - 1))
 
 
 def read_qualisys(source: TableSource) -> Recording:
@@ -108,11 +63,11 @@ def read_qualisys(source: TableSource) -> Recording:
         names = ["Sample", "Time", *names]
     header = Header(start, names)
     body = source.body(header)
-    source.require_rows(body, _stated(source, prose, "NO_OF_SAMPLES"))
-    rate_hz = _stated(source, prose, "FREQUENCY")
+    source.require_rows(body, source.stated(prose, "NO_OF_SAMPLES"))
+    rate_hz = source.stated(prose, "FREQUENCY")
     recording = source.assemble(named_columns(header, body, rate_hz), body)
     if rate_hz and all(time_unit(name) is None for name in names):
-        first_sample = _stated(source, prose, "FIRST_SAMPLE") or 1
+        first_sample = source.stated(prose, "FIRST_SAMPLE") or 1
         recording = replace(recording, clock_start_s=(first_sample - 1) / rate_hz)
     zero = recording.clock_start_s
     events = [
@@ -131,12 +86,12 @@ def read_anc(source: TableSource) -> Recording:
     prose = source.document.head[:name]
     header = Header(span + 1, ["Time (s)", *source.row(name)[1:]])
     body = source.body(header)
-    bits, precise = (_stated(source, prose, key) for key in ("BitDepth", "PreciseRate"))
+    bits, precise = (source.stated(prose, key) for key in ("BitDepth", "PreciseRate"))
     rates, spans = (padded(source.row(line), len(header.names)) for line in (rate, span))
     if not all(map(is_number, rates[1:] + spans[1:])):
         raise source.document.fault(rate, "a channel has no rate or range. Export the file again.")
     rate_hz = precise or number(rates[-1], ".,")
-    if rate_hz and (duration_s := _stated(source, prose, "Duration(Sec.)")):
+    if rate_hz and (duration_s := source.stated(prose, "Duration(Sec.)")):
         source.require_rows(body, round(duration_s * rate_hz))
     bipolar = "unipolar" not in fold(" ".join(prose))
     if bits and bits <= 32 and bipolar:
@@ -146,6 +101,65 @@ def read_anc(source: TableSource) -> Recording:
         return source.assemble(named_columns(header, body, rate_hz, "V"), body)
     body.warnings.append("Its header gives no bipolar bit depth, so the values stay in counts.")
     return source.assemble(named_columns(header, body, rate_hz, "counts"), body)
+
+
+def read_noraxon(source: TableSource) -> Recording:
+    """Read a Noraxon export: a row of keys, a row of their values, and then the table."""
+    lines = [line for line in range(20) if source.row(line)]
+    at = next((i for i, line in enumerate(lines) if "begin_time" in source.row(line)), len(lines))
+    if at + 2 >= len(lines):
+        raise source.document.fault(0, "Noraxon's header is not whole. Export the file again.")
+    keys, values, names = map(source.row, lines[at : at + 3])
+    facts = dict(zip(keys, values, strict=False))
+    label = facts.get("name") or source.document.path.stem
+    units = {"time": facts.get("time_units", "s"), "value": facts.get("units", "")}
+    header = Header(
+        lines[at + 2] + 1,
+        [label if name == "value" else name for name in names],
+        [units.get(name, "") for name in names],
+    )
+    body = source.body(header)
+    source.require_rows(body, number(facts.get("count") or "0", ".,"))
+    rate_hz = number(facts.get("frequency") or "0", ".,") or None
+    return source.assemble(named_columns(header, body, rate_hz), body)
+
+
+def read_motive(source: TableSource) -> Recording:
+    """Read OptiTrack Motive's export of a device, which samples several times in each frame."""
+    line = _line_of(source, "MocapFrame", "Motive")
+    prose, header = source.document.head[:line], Header(line + 1, source.row(line))
+    body = source.body(header)
+    source.require_rows(body, source.stated(prose, "Total Exported Frames"))
+    frame_hz, multiple = (source.stated(prose, f"Mocap Rate{key}") for key in ("", " Multiple"))
+    rate_hz = source.stated(prose, "Capture Frame Rate") or (frame_hz or 0) * (multiple or 0)
+    columns = named_columns(header, body, rate_hz)
+    counts = [column.data for column in columns if fold(column.label) == "deviceframe"]
+    if not counts or not rate_hz:
+        raise source.document.fault(line, "it lacks the rate or 'DeviceFrame'. Export it again.")
+    clocks = ("mocapframe", "mocaptime", "deviceframe")
+    signals = [column for column in columns if fold(column.label) not in clocks]
+    return source.assemble(
+        [Column("DeviceFrame", counts[0] / rate_hz, "s", "time"), *signals], body
+    )
+
+
+def read_biometrics(source: TableSource) -> Recording:
+    """Read a Biometrics DataLOG export, in which a sentence describes each channel."""
+    head = source.document.head
+    said = {line: found for line, text in enumerate(head) if (found := CHANNEL.search(text[:999]))}
+    rows = range(max(said, default=len(head)) + 1, len(head))
+    start = next((i for i in rows if any(map(is_number, source.row(i)[:1]))), None)
+    if start is None:
+        raise source.document.fault(0, "no numbers follow its channels. Export the file again.")
+    # A further column holds the digital inputs.
+    names = [found[1] for found in said.values()]
+    names += ["digitals"] * (len(source.row(start)) - len(names))
+    header = Header(start, names, [found[3] for found in said.values()])
+    body = source.body(header, ragged=True)
+    source.require_rows(body, max(int(found[2]) for found in said.values()))
+    rates = set(re.findall(r"to (\d{1,6}) samples per second", "\n".join(head[:start])))
+    columns = named_columns(header, body, float(rates.pop()) if len(rates) == 1 else None)
+    return source.assemble([column.without_padding() for column in columns], body)
 
 
 def read_turin_stance(source: TableSource) -> Recording:

@@ -178,7 +178,8 @@ class Recording(Displayed):
         parts = self.channels, self.events, self.markers, self.plates
         sizes = map(count, map(len, parts), ("channel", "event", "marker", "plate"))
         seconds = max((signal.end_s for signal in self.signals), default=0)
-        return f"<Recording of {seconds:.4g} s: {', '.join(sizes)}>"
+        length = "unknown length" if math.isnan(seconds) else f"{seconds:.4g} s"
+        return f"<Recording of {length}: {', '.join(sizes)}>"
 
     def to_dataframe(self) -> "DataFrame":
         """Give a column for each channel, indexed by seconds. NaN fills where rates differ."""
