@@ -1,18 +1,19 @@
 """A result's headline numbers, for people."""
 
 from synspec.cli.output import print_table, warn
+from synspec.model.flags import beside_flags
 from synspec.model.result import Analysis, Result
 
 
 def print_result(result: Result) -> None:
-    """Print each analysis's rank, fit and weights, then the warnings."""
+    """Print the flags, each analysis's rank, fit and weights, then the warnings."""
     print(f"Recording  {result.recording}")
     print(f"Protocol   {result.provenance.protocol['name']} ({result.fingerprint})")
     for flag in result.flags:
         print(f"Flag       {flag}")
     for name, analysis in result.analyses.items():
         _print_analysis(name, analysis, result.muscles)
-    for warning in result.warnings:
+    for warning in beside_flags(result.warnings, result.flags):
         warn(warning)
 
 

@@ -7,6 +7,7 @@ from typing import Any, TypeAlias, TypeVar
 
 from threadpoolctl import threadpool_limits
 
+from synspec.errors import DataError
 from synspec.graph.nodes import Context, Node, Progress, Skip, in_order
 from synspec.methods.compiled import on_compile
 from synspec.model.flags import flags_table
@@ -69,7 +70,11 @@ def evaluate(
                 values[node.key], context = cache[node.key]
             else:
                 context = Context(jobs, progress)
-                values[node.key] = _run(node, context, values)
+                try:
+                    values[node.key] = _run(node, context, values)
+                except DataError as error:
+                    _explain(error, contexts)
+                    raise
                 if cache is not None:
                     cache[node.key] = values[node.key], context
             contexts.append(context)
@@ -93,3 +98,10 @@ def _run(node: Node[Any], context: Context, values: dict[str, Any]) -> Any:
     except Skip as reason:
         context.warn(str(reason))
         return _SKIPPED
+
+
+def _explain(error: DataError, earlier: Sequence[Context]) -> None:
+    """Add to an error the doubts that may be its cause, since no result will show them."""
+    flags = (flag for context in earlier for flag in context.flags)
+    if causes := [str(flag) for flag in flags if flag.code in ("not_raw", "dead_file")]:
+        error.args = ("\n".join([str(error), *causes]),)

@@ -48,9 +48,11 @@ class Context:
     tables: list[tuple[str | None, Table]] = field(default_factory=list)
     flags: list[Flag] = field(default_factory=list)
 
-    def flag(self, flag: Flag) -> None:
-        """Add a doubt about the data to the result."""
+    def flag(self, flag: Flag, *, warn: bool = False) -> None:
+        """Add a doubt about the data to the result, and with `warn` to its warnings too."""
         self.flags.append(flag)
+        if warn:
+            self.warn(flag.message)
 
     def warn(self, message: str) -> None:
         """Add a warning to the result."""

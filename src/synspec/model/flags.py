@@ -17,6 +17,7 @@ class Flag:
     message: str
     muscles: tuple[str, ...] = ()
     accepted: str = ""  # the study's reason for going on
+    file: int = 0  # the data file that shows it best, from 1; 0 if it is of no one file
 
     def __str__(self) -> str:
         accepted = f" Accepted by the study: {self.accepted}" * bool(self.accepted)
@@ -35,8 +36,9 @@ def flags_table(flags: Iterable[Flag]) -> Table:
         "code": "The kind of doubt.",
         "muscles": "The muscles that it concerns, separated by spaces.",
         "message": "The evidence, the likely cause and the way out.",
+        "file": "The data file that shows it best, from 1; 0 if it is of no one file.",
     }
-    rows = ((flag.code, " ".join(flag.muscles), flag.message) for flag in flags)
+    rows = ((flag.code, " ".join(flag.muscles), flag.message, flag.file) for flag in flags)
     return Table.of(FLAGS_TABLE, "Doubts about the data.", about, rows)
 
 
@@ -44,7 +46,11 @@ def flags_in(table: Table, accept: Mapping[str, str]) -> tuple[Flag, ...]:
     """Undo `flags_table`, and give each flag the reason for which the study accepts it."""
     return tuple(
         Flag(
-            row["code"], row["message"], tuple(row["muscles"].split()), accept.get(row["code"], "")
+            row["code"],
+            row["message"],
+            tuple(row["muscles"].split()),
+            accept.get(row["code"], ""),
+            row["file"],
         )
         for row in table.rows()
     )

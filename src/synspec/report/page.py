@@ -11,7 +11,7 @@ import jinja2
 
 from synspec._version import __version__
 from synspec.formats.files import write_text
-from synspec.model.flags import Flag
+from synspec.model.flags import Flag, beside_flags
 from synspec.model.table import Table
 from synspec.report.drawing.chart import Chart
 from synspec.report.drawing.svg import to_svg
@@ -105,6 +105,11 @@ class Page:
         return [b for blocks in self.sections.values() for b in blocks if isinstance(b, Chart)]
 
 
+def picture_name(number: int) -> str:
+    """Name the chart that goes with a page's flag, counted from 1."""
+    return f"doubt_{number}"
+
+
 def _cell(value: object) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
@@ -132,10 +137,18 @@ def _environment() -> jinja2.Environment:
 def to_html(page: Page, template: str = "page.html") -> str:
     """Give a report's markup."""
     sections = {title: blocks for title, blocks in page.sections.items() if blocks}
+    drawn = {chart.name for chart in page.charts}
+    names = map(picture_name, range(1, len(page.flags) + 1))
     return (
         _environment()
         .get_template(template)
-        .render(page=page, sections=sections, version=__version__)
+        .render(
+            page=page,
+            sections=sections,
+            flags=[(f, name * (name in drawn)) for f, name in zip(page.flags, names, strict=True)],
+            warnings=beside_flags(page.warnings, page.flags),
+            version=__version__,
+        )
     )
 
 

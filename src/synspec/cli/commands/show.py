@@ -14,7 +14,7 @@ def command(
     result: Annotated[Path, typer.Argument(help="An .nwb file that `synspec run` wrote.")],
     json: JsonFlag = False,
 ) -> None:
-    """Summarise a result: rank, fit, weights and warnings."""
+    """Summarise a result: flags, rank, fit, weights and warnings."""
     from synspec.cli.summary import print_result
     from synspec.formats.results import load_result
 

@@ -7,13 +7,19 @@ import numpy as np
 
 from synspec.errors import count
 from synspec.methods import quality
+from synspec.methods.signal_faults import spectral_fall_db, without_hum
 from synspec.methods.switching import runs
 from synspec.model.arrays import Floats, Ints
 from synspec.model.recording import Channel
 from synspec.spec.quality import Quality, SignalFault
 
+# Raw EMG's spectrum falls by up to 20 dB, where heartbeats dwarf it; that of a 20 ms RMS by 23.
+_FALL_DB, _SHARED_FALL_DB = 30, 20
+_LEAST_RAW_HZ = 150
+_MOSTLY_HUM_PERCENT = 50
 
-@dataclass
+
+@dataclass(eq=False)
 class Assessment:
     """One channel's measures, NaN where one does not apply.
 
@@ -36,6 +42,11 @@ class Assessment:
     mains_percent: float = np.nan
     snr_db: float = np.nan
     findings: dict[SignalFault, str] = field(default_factory=dict)
+
+    @property
+    def mostly_hum(self) -> bool:
+        """Whether mains hum is most of the signal."""
+        return self.mains_percent >= _MOSTLY_HUM_PERCENT
 
 
 def assess(
@@ -93,10 +104,61 @@ def mark_duplicates(assessments: Sequence[Assessment], correlation: float | None
     """Add a finding to each channel that copies an earlier one. None asks for exact copies."""
     alike: dict[tuple[float, int], list[Assessment]] = {}
     for found in assessments:
-        if "flat" not in found.findings:
+        # Channels that pick up the same hum are alike, and yet no copies.
+        if "flat" not in found.findings and not found.mostly_hum:
             alike.setdefault((found.channel.rate_hz, len(found.bridged)), []).append(found)
     for group in alike.values():
         originals = quality.twins([found.bridged for found in group], correlation=correlation)
         for found, original in zip(group, originals, strict=True):
             if original >= 0:
                 found.findings["duplicate"] = f"is a duplicate of {group[original].channel.label}"
+
+
+def smoothed(channels: Sequence[Channel]) -> dict[str, str]:
+    """Find the channels of one file that were enveloped or low-passed. Give each one's evidence.
+
+    A file's channels are mostly processed alike, so less evidence will do where most show it.
+    """
+    falls = [spectral_fall_db(c.data, c.rate_hz) for c in channels]
+    shared = sum(fall > _SHARED_FALL_DB for fall in falls) > len(falls) / 2
+    found = {}
+    for channel, fall in zip(channels, falls, strict=True):
+        if channel.rate_hz < _LEAST_RAW_HZ:
+            found[channel.label] = f"it is sampled at only {channel.rate_hz:g} Hz"
+        elif fall > (_SHARED_FALL_DB if shared else _FALL_DB):
+            found[channel.label] = (
+                f"its spectrum above 60 Hz lies {fall:.0f} dB below that under 40 Hz"
+            )
+    return found
+
+
+def dead_channels(
+    assessments: Sequence[Assessment],
+    settings: Quality,
+    *,
+    bursts: bool = True,
+    notched_hz: Sequence[float] = (),
+) -> list[Assessment]:
+    """Give a file's channels that hold no EMG, if they are most of it; otherwise none.
+
+    Parameters
+    ----------
+    bursts
+        Whether muscles are expected to rest at times. If not, steady noise passes for EMG.
+    notched_hz
+        Hum of these frequencies will be removed, so what lies under it is judged.
+    """
+
+    def dead(found: Assessment) -> bool:
+        if "flat" in found.findings:
+            return True
+        if found.mains_hz in notched_hz:
+            rest = without_hum(found.bridged, found.channel.rate_hz, found.mains_hz)
+            snr_db = quality.snr_db(rest, found.channel.rate_hz, np.zeros(len(rest), bool))
+            return bursts and snr_db < settings.no_bursts_db
+        if found.mains_percent >= 90:
+            return True
+        return bursts and found.snr_db < settings.no_bursts_db
+
+    found = list(filter(dead, assessments))
+    return found if len(found) > len(assessments) / 2 else []

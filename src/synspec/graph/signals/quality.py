@@ -8,27 +8,30 @@ import numpy as np
 from synspec.errors import DataError, joined, listing
 from synspec.graph.declarations import TABLES, TableKind
 from synspec.graph.nodes import Context, Node, step
-from synspec.graph.signals.assessment import Assessment, assess, mark_duplicates
+from synspec.graph.signals.assessment import (
+    Assessment,
+    assess,
+    dead_channels,
+    mark_duplicates,
+    smoothed,
+)
+from synspec.graph.signals.signal_flags import (
+    ADVICE,
+    Faulty,
+    counts_flag,
+    dead_evidence,
+    dead_file_flag,
+    smoothed_flag,
+)
 from synspec.graph.values import Trials
+from synspec.model.flags import DEAD_FILE, Flag
 from synspec.model.result import Result
 from synspec.model.table import FILE, MUSCLE, Table
-from synspec.model.trial import Exclusion, Trial
+from synspec.model.trial import UNTIMED_HZ, Exclusion, Trial
 from synspec.spec.filters import Bandpass, Demean, Highpass, Notch
 from synspec.spec.muscles import muscles_in_prose
 from synspec.spec.protocol import Protocol
 from synspec.spec.quality import Quality, SignalFault
-
-_ADVICE: dict[SignalFault, str] = {
-    "flat": "Map another channel, or leave the muscle out.",
-    "duplicate": "Check which channels the study maps, and how the file was exported.",
-    "dropouts": "The protocol's `quality.on_dropout` says what happens to the segments there.",
-    "rectified": "The protocol's filters are meant for raw EMG, so its envelope may mean nothing. "
-    "Use the raw signals; or, for envelopes, say `input: envelope` in the protocol.",
-    "clipped": "Its peaks are too low; record with less gain.",
-    "mains_hum": "A `notch` filter in the protocol removes it.",
-    "no_bursts": "Check that it is the right channel, and that the electrode was on.",
-    "low_snr": "Noise makes up much of its envelope.",
-}
 
 
 @dataclass(frozen=True)
@@ -69,25 +72,13 @@ def add_reference_check(protocol: Protocol, references: Node[Trials]) -> Node[Tr
     return step("check reference files", _check_references, settings, references)
 
 
-def _faults(trial: Trial, assessments: list[Assessment], finding: SignalFault) -> str:
-    """Name a file's muscles that have this finding; empty if none has."""
-    muscles: dict[str, list[str]] = {}
-    for found in assessments:
-        if finding in found.findings:
-            muscles.setdefault(found.findings[finding], []).append(found.channel.label)
-    faults = (
-        f"{'each of ' * (len(names) > 1)}{', '.join(names)} {fault}"
-        for fault, names in muscles.items()
-    )
-    return f"{trial.name}: {'; '.join(faults)}." if muscles else ""
-
-
 def _check_references(context: Context, settings: _ReferenceSettings, trials: Trials) -> Trials:
     checked = []
     for trial in trials:
         assessments = [assess(c, settings.quality, raw_emg=settings.raw_emg) for c in trial.emg]
         for finding in ("dropouts", "clipped"):
-            if message := _faults(trial, assessments, finding):
+            if faulty := [a for a in assessments if finding in a.findings]:
+                message = Faulty({0: faulty}, (trial,)).describe(finding)
                 context.warn(f"{message} The reference maximum may be too low.")
         for found in assessments:
             if "flat" in found.findings:
@@ -105,36 +96,74 @@ def _check(context: Context, settings: _QualitySettings, trials: Trials) -> Tria
     ]
     for assessments in files:
         mark_duplicates(assessments, rules.duplicate_correlation if raw_emg else None)
-    excluded = {
-        a.channel.label for file in files for a in file if a.findings.keys() & rules.exclude_on
-    }
-    stops = []
-    for trial, assessments in zip(trials, files, strict=True):
-        for finding, advice in _ADVICE.items():
-            faulty = [a for a in assessments if finding in a.findings]
-            if not faulty:
-                continue
-            message = _faults(trial, faulty, finding)
-            if finding in rules.exclude_on:
-                context.warn(f"{message} The protocol leaves such a muscle out of the analysis.")
-            elif finding in rules.stop_on and {a.channel.label for a in faulty} - excluded:
-                stops.append(
-                    f"{message} {advice} The protocol's `quality.stop_on` lists `{finding}`."
-                )
-            elif not all(settings.harmless(finding, a) for a in faulty):
-                context.warn(f"{message} {advice}")
-    if stops:
-        raise DataError("\n".join(stops))
+    everything = Faulty(dict(enumerate(files)), trials)
+    dead = everything.each(
+        lambda own: dead_channels(
+            own, rules, bursts=settings.bursts, notched_hz=settings.notched_hz
+        )
+    )
+    left_out = dead.files.keys() if rules.dead_files == "leave_out" else set()
+    used = Faulty({n: own for n, own in enumerate(files) if n not in left_out}, trials)
+    if not used.files:
+        raise DataError(
+            f"{dead_evidence(dead)} Nothing is left to analyse. Check that the study maps the EMG "
+            "channels; or say `quality: {dead_files: keep}` in the protocol."
+        )
+    excluded = set(used.where(lambda a: bool(a.findings.keys() & rules.exclude_on)).muscles)
+    _stop(used, rules, excluded)
+    for flag in _flags(settings, used, dead):
+        context.flag(flag, warn=True)
     if (left := len(trials[0].emg) - len(excluded)) < settings.min_muscles:
         raise DataError(
             f"With {listing(sorted(excluded))} excluded by `quality.exclude_on`, {left} muscles "
             f"are left, and the protocol needs {settings.min_muscles}. {' '.join(context.warnings)}"
         )
     context.keep(_table(files, excluded))
-    return tuple(
-        _usable(trial, [a for a in assessments if a.channel.label not in excluded], rules)
-        for trial, assessments in zip(trials, files, strict=True)
-    )
+    checked = []
+    for index, (trial, assessments) in enumerate(zip(trials, files, strict=True)):
+        usable = _usable(trial, [a for a in assessments if a.channel.label not in excluded], rules)
+        whole = Exclusion(*trial.span_s, DEAD_FILE)
+        checked.append(replace(usable, exclusions=(whole,)) if index in left_out else usable)
+    return tuple(checked)
+
+
+def _stop(used: Faulty, rules: Quality, excluded: set[str]) -> None:
+    stops = [
+        f"{faulty.describe(finding)} {advice} The protocol's `quality.stop_on` lists `{finding}`."
+        for finding, advice in ADVICE.items()
+        if finding in rules.stop_on and set((faulty := used.having(finding)).muscles) - excluded
+    ]
+    if stops:
+        raise DataError("\n".join(stops))
+
+
+def _flags(settings: _QualitySettings, used: Faulty, dead: Faulty) -> Iterator[Flag]:
+    """Yield one flag for each cause. A dead or smoothed channel's findings follow from that."""
+    rules, explained = settings.quality, dead.channels
+    if dead.files:
+        yield dead_file_flag(dead, left_out=rules.dead_files == "leave_out")
+    if settings.raw_emg:
+        evidence = {
+            a: why
+            for own in used.files.values()
+            for found in [smoothed([replace(a.channel, data=a.bridged) for a in own])]
+            for a in own
+            if (why := found.get(a.channel.label)) and not a.mostly_hum and a not in explained
+            if not ("rectified" in a.findings and settings.harmless("rectified", a))
+        }
+        if evidence:
+            yield smoothed_flag(used.where(evidence.__contains__), evidence)
+        explained += evidence
+        yield from counts_flag(used)
+    for finding, advice in ADVICE.items():
+        faulty = used.having(finding)
+        if finding in rules.exclude_on:
+            advice = "The protocol leaves such a muscle out of the analysis."
+        else:
+            harmless = [a for a in faulty.channels if settings.harmless(finding, a)]
+            faulty = faulty.without([*explained, *harmless])
+        if faulty.files:
+            yield faulty.flag(finding, f"{faulty.describe(finding)} {advice}")
 
 
 def _usable(trial: Trial, assessments: list[Assessment], rules: Quality) -> Trial:
@@ -185,7 +214,8 @@ def _table(files: list[list[Assessment]], excluded: set[str]) -> Table:
 def sampling_rates(result: Result) -> list[float]:
     """List the rates, in Hz, of the channels that a result analysed."""
     table = result.tables.get("quality")
-    return sorted(set(table.matching(excluded=False)["rate_hz"].tolist())) if table else []
+    rates = table.matching(excluded=False)["rate_hz"].tolist() if table else []
+    return sorted(set(rates) - {UNTIMED_HZ})
 
 
 def _sentences(table: Table, protocol: Protocol) -> Iterator[str]:
@@ -194,6 +224,8 @@ def _sentences(table: Table, protocol: Protocol) -> Iterator[str]:
         faults = {f for row in rows if row["excluded"] for f in row["findings"].split()}
         found = joined(fault.replace("_", " ") for fault in checks.exclude_on if fault in faults)
         yield f"The signal checks excluded {muscles_in_prose(excluded)} ({found})."
+    if checks.dead_files == "leave_out":
+        yield "Any file in which most muscles showed only hum or noise was left out."
     if any("dropouts" in row["findings"].split() and not row["excluded"] for row in rows):
         longer = f" longer than {checks.bridge_ms:g} ms" if checks.bridge_ms else ""
         fate = f", and segments that touched one{longer} were discarded"

@@ -1,0 +1,162 @@
+"""A walk's cycles beside the typical pattern of walking."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d
+
+from synspec.graph.cycles.common import stance_share
+from synspec.graph.values import Segments, Trials
+from synspec.methods.resample import cycle_times, sample_at
+from synspec.methods.walking import NEAR, Shift, best_shift, shapes, shifted_fits
+from synspec.model.arrays import Floats, Mask
+from synspec.model.recording import Channel
+from synspec.model.trial import Segment
+from synspec.spec.anatomy import overlap
+from synspec.spec.muscles import parse_muscle
+from synspec.spec.typical_walking import typical_walking
+
+_SMOOTHING_S = 0.025
+_FEWEST_MUSCLES = 3
+_MOST_CYCLES = 40
+_RUNNING_STRIDE_S = 0.9
+_LEAST_FIT, _LEAST_FIT_IF_RUNNING, _LEAST_GAIN = 0.45, 0.55, 0.3
+
+
+@dataclass(frozen=True, eq=False)
+class Walk:
+    """Some cycles, and the smoothed levels of those muscles that have a typical pattern.
+
+    Attributes
+    ----------
+    levels : tuple
+        Each file's channels.
+    typical : (muscles, points) array
+        The typical shapes.
+    """
+
+    muscles: tuple[str, ...]
+    levels: tuple[Sequence[Channel], ...]
+    cycles: Segments
+    typical: Floats
+
+    def of_file(self, index: int) -> "Walk":
+        """Keep the cycles of one file."""
+        return replace(self, cycles=tuple(c for c in self.cycles if c.trial == index))
+
+    def curves(self, cycles: Sequence[Segment], stretch: Floats | float = 1.0) -> Floats:
+        """Sample the levels as (muscles, ..., cycles, points), with the events' times stretched.
+
+        Cycles that then lie outside their file are flat.
+        """
+        blocks = []
+        for index in dict.fromkeys(cycle.trial for cycle in cycles):
+            bounds = np.array([(c.start_s, c.end_s) for c in cycles if c.trial == index])
+            times = np.multiply.outer(stretch, cycle_times(bounds, self.typical.shape[1:]))
+            own = self.levels[index]
+            rows = [sample_at(c.data, times, rate_hz=c.rate_hz, start_s=c.start_s) for c in own]
+            blocks.append(np.array(rows) * (times[..., -1:] <= own[0].end_s + _SMOOTHING_S))
+        return np.concatenate(blocks, axis=-2)
+
+    @cached_property
+    def shapes(self) -> Floats:
+        """(muscles, points): the mean shapes."""
+        return np.asarray(shapes(self.curves(_spread(self.cycles, _MOST_CYCLES))).mean(axis=1))
+
+    @cached_property
+    def shift(self) -> Shift:
+        """The delay at which the cycles fit best."""
+        return best_shift(self.shapes, self.typical)
+
+    @cached_property
+    def stride_s(self) -> float:
+        """The median duration."""
+        return float(np.median([cycle.duration_s for cycle in self.cycles]))
+
+    @cached_property
+    def stance(self) -> float:
+        """The median share of stance; NaN without toe-offs."""
+        shares = [stance_share(cycle) for cycle in self.cycles if cycle.toe_off_s is not None]
+        return float(np.median(shares)) if shares else np.nan
+
+    @property
+    def may_be_running(self) -> bool:
+        """Whether the strides are quick, and no stance shows a walk."""
+        return self.stride_s < _RUNNING_STRIDE_S and not self.stance >= 0.5
+
+    def _among(self, group: str) -> Mask:
+        parts = map(parse_muscle, self.muscles)
+        return np.array([overlap(part.base, group) and not part.contra for part in parts], bool)
+
+    @property
+    def extensors_together(self) -> bool:
+        """Whether calf and vasti fire together, as in running or toe-walking. No shift mends it."""
+        calf, vasti = self._among("triceps_surae"), self._among("vasti")
+        if not (calf.any() and vasti.any()):
+            return False
+        return bool(np.dot(*(shapes(self.shapes[own].mean(axis=0)) for own in (calf, vasti))) > 0.3)
+
+    @property
+    def out_of_phase(self) -> bool:
+        """Whether the cycles fit typical walking, but only when shifted."""
+        if len(self.muscles) < _FEWEST_MUSCLES:
+            return False
+        shift, calf = self.shift, self._among("triceps_surae")
+        least = _LEAST_FIT_IF_RUNNING if self.may_be_running else _LEAST_FIT
+        # One group of muscles with a burst out of place fits at some shift. The rest must agree.
+        groups = [shift.fits[own].mean() for own in (calf, ~calf) if own.any()]
+        return (
+            abs(shift.delay) > NEAR
+            and shift.fit >= max(least if len(groups) > 1 else 0.6, shift.unshifted + _LEAST_GAIN)
+            and min(groups) >= 0.25
+            and not self.extensors_together
+        )
+
+    def stretch(self) -> tuple[float, float] | None:
+        """Find the factor on the events' times at which the cycles fit far better, with that fit.
+
+        The first cycles show a gross error of a rate, and cycles from all over a slight one.
+        """
+        files = [cycle.trial for cycle in self.cycles]
+        cycles = self.of_file(max(files, key=files.count)).cycles
+        if len(cycles) < 3 or len(self.muscles) < _FEWEST_MUSCLES:
+            return None
+        span = (cycles[-1].end_s - cycles[0].start_s) / self.stride_s
+        searches = (
+            (cycles[:6], 2 ** np.linspace(-1.1, 1.1, 155)),
+            (_spread(cycles, 12), 1 + np.linspace(-1, 1, 61) * min(2 / span, 0.2)),
+        )
+        for some, factors in searches:
+            own = shapes(self.curves(some, factors))
+            inside = own.any(axis=(0, 3)).sum(axis=1)
+            fits = shifted_fits(own.sum(axis=2), self.typical[:, None]).mean(axis=0).max(axis=1)
+            fits = np.where(inside >= 3, fits / np.maximum(inside, 1), 0)
+            if fits.max() >= max(0.55, fits[len(fits) // 2] + 0.2):
+                return float(factors[fits.argmax()]), float(fits.max())
+        return None
+
+
+def _spread(cycles: Segments, most: int) -> Segments:
+    return cycles[:: -(-len(cycles) // most)]
+
+
+def walk_of(levels: Trials, cycles: Segments) -> Walk:
+    """Gather the muscles that have a typical pattern, and a level that moves."""
+    moving = {c.label for trial in levels for c in trial.emg if c.data.any()}
+    patterns = {
+        c.label: pattern[0]
+        for c in levels[0].emg
+        if c.label in moving and (pattern := typical_walking(c.label)) is not None
+    }
+    smooth = tuple(
+        [
+            replace(c, data=gaussian_filter1d(c.data, _SMOOTHING_S * c.rate_hz))
+            for c in trial.emg
+            if c.label in patterns
+        ]
+        for trial in levels
+    )
+    typical = shapes(np.array(list(patterns.values()))) if patterns else np.empty((0, 0))
+    return Walk(tuple(patterns), smooth, cycles, typical)

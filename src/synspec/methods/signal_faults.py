@@ -1,0 +1,58 @@
+"""Evidence that a signal is not raw EMG, or not throughout."""
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from synspec.model.arrays import Floats
+
+_MOST_SPECTRA = 40
+_EMG_BAND_HZ = (60, 150)
+
+
+def frames_of(signal: Floats, size: int) -> Floats:
+    """Cut a signal into (frames, size), leaving out what fills no frame."""
+    return signal[: len(signal) // size * size].reshape(-1, size)
+
+
+def spectral_fall_db(signal: Floats, rate_hz: float) -> float:
+    """Say how far the spectrum at 60 to 150 Hz lies below that at 4 to 40 Hz.
+
+    A swinging cable or a drift makes raw EMG's spectrum fall too, but leaves some bursts whose own
+    spectrum does not. The fall is then that of those bursts. NaN if the signal is too short, or too
+    slowly sampled, to tell.
+    """
+    size = round(rate_hz / 4)
+    if rate_hz < 2.5 * _EMG_BAND_HZ[0] or len(signal) < 2 * size:
+        return np.nan
+    count = min(2 * len(signal) // size, _MOST_SPECTRA)
+    starts = np.linspace(0, len(signal) - size, count).astype(int)
+    frames = np.nan_to_num(
+        signal[starts[:, None] + np.arange(size)].astype(float), posinf=0, neginf=0
+    )
+    ramp = np.linspace(-1, 1, size)
+    frames = frames - frames.mean(axis=1, keepdims=True)
+    frames -= np.outer(frames @ ramp / (ramp @ ramp), ramp)
+    power = np.square(np.abs(np.fft.rfft(frames * np.hanning(size))))
+    hz = np.fft.rfftfreq(size, 1 / rate_hz)
+    # A median, so that hum counts for nothing.
+    high = np.median(power[:, (hz >= _EMG_BAND_HZ[0]) & (hz <= _EMG_BAND_HZ[1])], axis=1)
+    low = power[:, 1:11].mean(axis=1)
+    if not high.any():
+        return np.nan
+    bursts = (high > 5 * np.percentile(high[high > 0], 25)) & (high > 0.1 * low)
+    counted = bursts if bursts.mean() >= 0.05 else slice(None)
+    return float(10 * np.log10(low[counted].sum() / high[counted].sum()))
+
+
+def without_hum(signal: Floats, rate_hz: float, mains_hz: float) -> Floats:
+    """Take the mains frequency and its multiples out of each 100 ms."""
+    size = max(round(rate_hz / 10), 2)
+    spectra = np.fft.rfft(frames_of(signal, size))
+    spectra[:, :: round(mains_hz / 10)] = 0
+    return np.fft.irfft(spectra, size).ravel()
+
+
+def level_step(levels: Floats, *, run: int) -> tuple[float, float]:
+    """Give the lowest and the highest level that `run` values in a row keep to."""
+    windows = sliding_window_view(levels, run)
+    return float(windows.max(axis=1).min()), float(windows.min(axis=1).max())
