@@ -1,5 +1,6 @@
 """Where two analyses differ."""
 
+from synspec.conform.sites import diff_sources, sources_of
 from synspec.conform.stored import protocol_of
 from synspec.model.result import Result
 from synspec.spec.diff import Difference, diff_protocols
@@ -25,3 +26,27 @@ def diff(a: ProtocolLike | Result, b: ProtocolLike | Result) -> list[Difference]
     rank.total: 90 -> 95
     """
     return diff_protocols(protocol_of(a), protocol_of(b))
+
+
+def diff_sites(a: ProtocolLike | Result, b: ProtocolLike | Result) -> list[Difference]:
+    """List how the `source` of `b` differs from that of `a`: side, events, exclusions, channels.
+
+    Parameters
+    ----------
+    a, b : path or Result
+        Each a result or a study. Recordings with the same id are compared, or else the first ones.
+
+    Returns
+    -------
+    list of Difference
+        Empty too if either is only a protocol, which has no source.
+
+    Examples
+    --------
+    >>> walk = synspec.simulate("gait", cycles=6).recording
+    >>> sources = {"side": "right"}, {"side": "right", "exclude_s": [[0, 1]]}
+    >>> results = [synspec.analyze(walk, "gait-clinical", source) for source in sources]
+    >>> print(*synspec.diff_sites(*results))
+    exclude_s: [] -> [[0, 1]]
+    """
+    return diff_sources(sources_of(a), sources_of(b))

@@ -1,12 +1,13 @@
 """How closely a stored result agrees with its recomputation."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from synspec.errors import listing
 from synspec.graph.catalog import kind_of
+from synspec.graph.cycles.corrections import known_faults
 from synspec.model.arrays import Array, Floats
 from synspec.model.result import Analysis, Result
 from synspec.model.table import Table
@@ -21,8 +22,10 @@ TOLERANCES = {
     "VAF of the stored factors, points": 1e-4,
     "weights, off their best fit": 0.01,
     "tables, of a column's peak": 1e-3,
+    "unique weights, one by one": 0.01,
+    "resampled tables, of a column's peak or of 1": 0.03,
 }
-RAW, TIMES, ENVELOPES, VAF, OWN_VAF, SLACK, TABLES = TOLERANCES
+RAW, TIMES, ENVELOPES, VAF, OWN_VAF, SLACK, TABLES, WEIGHTS, RESAMPLED = TOLERANCES
 
 
 @dataclass
@@ -57,6 +60,8 @@ class Agreement:
         for name, analysis in stored.analyses.items():
             if name in again.analyses:
                 self._analysis(name, analysis, again.analyses[name], again.muscles)
+        if self.problems:
+            self.problems[:0] = known_faults(stored, again.trials)
 
     def signals(self, stored: Sequence[Trial], read: Sequence[Trial]) -> None:
         """Compare the stored raw signals with those of the original files."""
@@ -123,14 +128,29 @@ class Agreement:
                 self.problems.append(f"{owner}: recomputing gives no table '{name}'.")
                 continue
             kind, whole = kind_of(name), again[name]
-            gaps = dict(_column_gaps(table, self._held(owner, table, whole, kind.key), kind.prose))
-            off = listing(column for column, gap in gaps.items() if gap > TOLERANCES[TABLES])
+            measure, floor = (RESAMPLED, 1.0) if kind.resampled else (TABLES, 1e-6)
+            held = self._held(owner, table, whole, kind.key)
+            if name == "quality":
+                table = self._without_false_duplicates(table, held)
+            gaps = dict(_column_gaps(table, held, kind.prose, floor))
+            off = listing(column for column, gap in gaps.items() if gap > TOLERANCES[measure])
             problem = f"{owner}: the table '{name}' differs from the recomputed one in {off}"
-            self.within(TABLES, max(gaps.values()), problem)
+            self.within(measure, max(gaps.values()), problem)
             if new := [column for column in whole.columns if column not in table.columns]:
                 self.additions.append(f"{owner}: in the table '{name}', the columns {listing(new)}")
         if new := [name for name in again if name not in stored]:
             self.additions.append(f"{owner}: the tables {listing(new)}")
+
+    def _without_false_duplicates(self, stored: Table, again: Table) -> Table:
+        """Mend the findings of a release that took the same hum on two channels for a copy."""
+        then, now = (
+            table.columns.get("findings", np.empty(0)).tolist() for table in (stored, again)
+        )
+        mended = [own.replace(" duplicate", "") if "mains_hum" in own else own for own in then]
+        if then == now or mended != now:
+            return stored
+        self.notes.append("Channels that the result calls duplicates only share their mains hum.")
+        return replace(stored, columns={**stored.columns, "findings": np.array(now)})
 
     def _held(self, owner: str, stored: Table, again: Table, key: Sequence[str]) -> Table:
         """Take from a recomputed table the rows that the stored one has, in its order."""
@@ -153,13 +173,15 @@ def _series(trial: Trial) -> dict[tuple[str, str, float, float], Floats]:
     return {(s.label, s.unit, s.rate_hz, s.start_s): s.data for s in signals}
 
 
-def _column_gaps(stored: Table, again: Table, prose: Sequence[str]) -> Iterator[tuple[str, float]]:
+def _column_gaps(
+    stored: Table, again: Table, prose: Sequence[str], floor: float
+) -> Iterator[tuple[str, float]]:
     for name, values in stored.columns.items():
         other = again.columns.get(name)
         if name in prose:
             yield name, 0.0
         elif other is not None and values.dtype.kind == other.dtype.kind == "f" and len(values):
-            yield name, gap_between(values, other, floor=1e-6)
+            yield name, gap_between(values, other, floor=floor)
         else:
             yield name, 0.0 if other is not None and values.tolist() == other.tolist() else np.inf
 

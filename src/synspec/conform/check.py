@@ -2,13 +2,14 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any, Literal, TypeAlias
 
 from synspec._version import __version__
 from synspec.conform.requirements import judge_plan, judge_result, kept_segments
 from synspec.conform.settings import Discrepancy, judge_settings, rules_of
+from synspec.conform.sites import DataUse, shared_files, site_in_words
 from synspec.conform.stored import (
     Handle,
     Results,
@@ -17,10 +18,12 @@ from synspec.conform.stored import (
     is_result,
     protocol_of,
     stored_protocol,
+    stored_source,
 )
 from synspec.errors import FormatError, SpecError, SynspecError, listing
 from synspec.formats.files import require_file
 from synspec.model.display import Displayed
+from synspec.model.flags import FLAGS_TABLE, Flag
 from synspec.model.result import NotAResultError
 from synspec.model.table import Table
 from synspec.spec.builtin import builtin_protocols
@@ -36,6 +39,13 @@ VERDICTS: dict[Verdict, str] = {
     "unreadable": "unreadable",
 }
 _RUN = {"file": "The result or study.", "recording": "The recording's id in its study."}
+SITE = {
+    "side": "The side analysed.",
+    "events": "Where the segments come from.",
+    "exclusions": "The stretches that the study leaves out.",
+    "edits": "The study's manual edits.",
+    "channels": "Each muscle's channel.",
+}
 
 
 @dataclass(frozen=True)
@@ -48,6 +58,10 @@ class CheckedRun:
         Computed from the run's protocol, and never read from the file.
     segments : int or None
         Cycles or windows kept; None before a run.
+    site : dict of str to str
+        Its side, events, exclusions, edits and channels, in words.
+    flags : tuple of Flag
+        The doubts about its data, whether or not the standard forbids them.
     """
 
     file: str
@@ -59,6 +73,13 @@ class CheckedRun:
     muscles: tuple[str, ...] = ()
     segments: int | None = None
     version: str = ""
+    site: dict[str, str] = field(default_factory=dict, hash=False)
+    flags: tuple[Flag, ...] = ()
+
+    @property
+    def codes(self) -> str:
+        """The flags' codes, each once, separated by spaces."""
+        return " ".join(dict.fromkeys(flag.code for flag in self.flags))
 
 
 @dataclass(frozen=True)
@@ -84,6 +105,11 @@ class Check(Displayed):
         runs = Counter(run.verdict for run in self.runs)
         return [f"{words}: {runs[verdict]}" for verdict, words in VERDICTS.items() if runs[verdict]]
 
+    @property
+    def doubted(self) -> int:
+        """The number of runs with a flag that their study has not accepted."""
+        return sum(any(not flag.accepted for flag in run.flags) for run in self.runs)
+
     def summary(self) -> dict[str, Any]:
         """Give everything as plain data, as ``synspec check --json`` prints it."""
         return {"passed": self.passed, **asdict(self)}
@@ -97,14 +123,19 @@ class Check(Displayed):
             "muscles": "The muscles analysed.",
             "segments": "Cycles or windows kept.",
             "version": "Of synspec.",
+            "flags": "The codes of the doubts about the data, separated by spaces.",
+            **SITE,
         }
         about_findings = _RUN | {
             "path": "The protocol's field, or the standard's requirement.",
             "status": "One of allowed, deviates, unchecked.",
             "detail": "What was found.",
         }
-        cells = [asdict(run) | {"muscles": " ".join(run.muscles)} for run in self.runs]
-        runs = ([row[column] for column in about_runs] for row in cells)
+        cells = [
+            asdict(run) | run.site | {"muscles": " ".join(run.muscles), "flags": run.codes}
+            for run in self.runs
+        ]
+        runs = ([row.get(column, "") for column in about_runs] for row in cells)
         findings = (
             (run.file, run.recording, f.path, f.status, f.detail)
             for run in self.runs
@@ -143,6 +174,7 @@ def check(paths: Results, against: ProtocolLike) -> Check:
     """
     standard = protocol_of(against)
     runs: list[CheckedRun] = []
+    uses: list[DataUse] = []
     others = []
     for handle in find_runs(paths):
         path, named = handle.path, handle.named
@@ -150,9 +182,9 @@ def check(paths: Results, against: ProtocolLike) -> Check:
             require_file(path)
         try:
             runs += (
-                [_of_result(handle, standard)]
+                [_of_result(handle, standard, uses)]
                 if handle.held or is_result(path)
-                else _of_spec(path, standard)
+                else _of_spec(path, standard, uses)
             )
         except (SynspecError, OSError) as error:
             if isinstance(error, NotAResultError) and not named:
@@ -167,9 +199,8 @@ def check(paths: Results, against: ProtocolLike) -> Check:
     if all(run.verdict == "unreadable" for run in runs):
         causes = [run.findings[0].detail for run in runs]
         raise FormatError("\n".join(causes or ["There is no result to check.", *notes]))
-    return Check(
-        standard.name, standard.fingerprint, tuple(runs), (*notes, *_across(runs, standard))
-    )
+    notes += [*_across(runs, standard), *shared_files(uses)]
+    return Check(standard.name, standard.fingerprint, tuple(runs), tuple(notes))
 
 
 def _judged(path: Path, findings: Iterable[Discrepancy], own: Protocol, **facts: Any) -> CheckedRun:
@@ -182,16 +213,22 @@ def _judged(path: Path, findings: Iterable[Discrepancy], own: Protocol, **facts:
     )
 
 
-def _of_result(handle: Handle, standard: Protocol) -> CheckedRun:
-    path, result = handle.path, handle.load(signals=False, tables=("quality", "detector"))
+def _of_result(handle: Handle, standard: Protocol, uses: list[DataUse]) -> CheckedRun:
+    path = handle.path
+    result = handle.load(signals=False, tables=("quality", "detector", FLAGS_TABLE))
+    about = result.provenance
+    owner = about.subject.id if about.subject else "", result.recording, about.source.get("side")
+    uses += [DataUse(f.sha256, f.name, *owner) for f in about.inputs if f.role == "data"]
     facts: dict[str, Any] = {
         "recording": result.recording,
         "muscles": result.muscles,
         "segments": kept_segments(result),
         "version": result.provenance.versions.get("synspec", ""),
+        "flags": result.flags,
     }
     try:
         own = stored_protocol(result, path.name)
+        facts["site"] = site_in_words(stored_source(result, path.name), own)
     except SpecError as error:
         return CheckedRun(
             str(path), "deviates", (Discrepancy("protocol", "deviates", str(error)),), **facts
@@ -202,19 +239,22 @@ def _of_result(handle: Handle, standard: Protocol) -> CheckedRun:
     return _judged(path, findings, own, **facts)
 
 
-def _of_spec(path: Path, standard: Protocol) -> Iterator[CheckedRun]:
-    spec = load_spec(path)
-    plans: dict[str, tuple[str, ...] | None]
-    if isinstance(spec, Study):
-        own = spec.protocol
-        plans = {entry.id: entry.source.muscles_for(own) for entry in spec.recordings}
-    else:
-        own, plans = spec, {"": None if spec.muscles == "any" else spec.muscles}
+def _of_spec(path: Path, standard: Protocol, uses: list[DataUse]) -> Iterator[CheckedRun]:
+    spec, rules = load_spec(path), rules_of(standard)
+    own = spec.protocol if isinstance(spec, Study) else spec
     settings = list(judge_settings(standard, own))
-    for recording, muscles in plans.items():
-        findings = [*settings, *judge_plan(rules_of(standard), muscles, __version__)]
-        facts = {"recording": recording, "muscles": muscles or (), "version": __version__}
-        yield _judged(path, findings, own, **facts)
+    if not isinstance(spec, Study):
+        listed = None if own.muscles == "any" else own.muscles
+        findings = [*settings, *judge_plan(rules, listed, __version__)]
+        yield _judged(path, findings, own, muscles=listed or (), version=__version__)
+        return
+    for entry in spec.recordings:
+        source, muscles = entry.source, entry.source.muscles_for(own)
+        owner = entry.subject.id if entry.subject else "", entry.id, source.side
+        uses += [DataUse(str((spec.folder / name).resolve()), name, *owner) for name in entry.files]
+        findings = [*settings, *judge_plan(rules, muscles, __version__, source.cycles.from_)]
+        facts = {"recording": entry.id, "muscles": muscles, "site": site_in_words(source, own)}
+        yield _judged(path, findings, own, version=__version__, **facts)
 
 
 def _across(runs: Sequence[CheckedRun], standard: Protocol) -> Iterator[str]:

@@ -3,6 +3,7 @@
 import json
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 from synspec.conform.check import Check, CheckedRun
 from synspec.conform.settings import Discrepancy
@@ -10,6 +11,7 @@ from synspec.errors import FormatError
 from synspec.formats.files import require_file, write_text
 from synspec.formats.ownership import protect_foreign
 from synspec.formats.tables import write_table
+from synspec.model.flags import Flag
 
 _SAVED = "check.json"
 
@@ -28,11 +30,17 @@ def load_check(folder: str | PathLike[str]) -> Check:
     require_file(path)
     try:
         data = json.loads(path.read_bytes())
-        runs = tuple(
-            CheckedRun(**run | {"muscles": tuple(run["muscles"]), "findings": findings})
-            for run in data["runs"]
-            for findings in [tuple(Discrepancy(**finding) for finding in run["findings"])]
-        )
+        runs = tuple(map(_run, data["runs"]))
         return Check(data["standard"], data["fingerprint"], runs, tuple(data["notes"]))
     except (ValueError, LookupError, TypeError):
         raise FormatError(f"{path} is damaged. Write it again with `synspec check -o`.") from None
+
+
+def _run(data: dict[str, Any]) -> CheckedRun:
+    flags = (Flag(**flag | {"muscles": tuple(flag["muscles"])}) for flag in data.get("flags", ()))
+    parts = {
+        "muscles": tuple(data["muscles"]),
+        "findings": tuple(Discrepancy(**finding) for finding in data["findings"]),
+        "flags": tuple(flags),
+    }
+    return CheckedRun(**data | parts)

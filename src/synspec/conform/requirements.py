@@ -1,13 +1,14 @@
 """Judge what really happened in a run by a standard's requirements."""
 
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any
+from typing import Any, get_args
 
 from synspec.conform.settings import Discrepancy, stand_in
 from synspec.errors import count, listing
 from synspec.model.result import Result
 from synspec.spec.conformance import Conformance, Requirements, release
 from synspec.spec.protocol import Protocol
+from synspec.spec.quality import SignalFault
 
 _OF_THE_DATA = ("min_rate_hz", "min_cycles", "min_snr_db", "free_of", "detector_weights")
 
@@ -17,10 +18,11 @@ def _failed(requirement: str, detail: str) -> Discrepancy:
 
 
 def judge_plan(
-    rules: Conformance, muscles: Sequence[str] | None, version: str
+    rules: Conformance, muscles: Sequence[str] | None, version: str, cycles_from: str = ""
 ) -> Iterator[Discrepancy]:
     """Judge a run that is yet to be made. `muscles` is None where no study says which."""
     yield from _version(rules.require, version)
+    yield from _cycles_from(rules.require, cycles_from)
     if muscles is not None:
         yield from _required_muscles(rules, muscles)
     for name in _OF_THE_DATA + (("muscles",) if muscles is None else ()):
@@ -33,7 +35,9 @@ def judge_result(rules: Conformance, result: Result, own: Protocol) -> Iterator[
     yield from _version(rules.require, str(result.provenance.versions.get("synspec")))
     yield from _required_muscles(rules, result.muscles)
     yield from _muscles_used(rules.require, result, own)
-    yield from _signals(rules.require, result)
+    yield from _cycles_from(rules.require, result.provenance.source.get("cycles", {}).get("from"))
+    yield from _signals(rules.require, result, own)
+    yield from _flags(rules.require, result)
     yield from _weights(rules.require, result, own)
     if (least := rules.require.min_cycles) and kept_segments(result) < least:
         kept = count(kept_segments(result), own.traits.timeline.segment)
@@ -88,8 +92,33 @@ def _muscles_used(require: Requirements, result: Result, own: Protocol) -> Itera
         )
 
 
-def _signals(require: Requirements, result: Result) -> Iterator[Discrepancy]:
+def _cycles_from(require: Requirements, used: str | None) -> Iterator[Discrepancy]:
+    if require.cycles_from and not used:
+        yield Discrepancy("require.cycles_from", "unchecked", "only a study or result shows this")
+    elif require.cycles_from and used not in require.cycles_from:
+        wanted = " or ".join(require.cycles_from)
+        yield _failed("cycles_from", f"cycles from {used}, but the standard requires {wanted}")
+
+
+def _flags(require: Requirements, result: Result) -> Iterator[Discrepancy]:
+    """Judge the flags that the table `quality` does not hold, and name the accepted ones."""
+    forbidden = [code for code in require.free_of if code not in get_args(SignalFault)]
+    if forbidden and "accept" not in result.provenance.source:
+        detail = f"the result is older than the flags {listing(forbidden)}; run its study again"
+        yield Discrepancy("require.free_of", "unchecked", detail)
+    for code, reason in {flag.code: flag.accepted for flag in result.flags}.items():
+        if reason and code in require.free_of:
+            yield Discrepancy("require.free_of", "allowed", f"{code} is accepted: {reason}")
+        elif code in forbidden:
+            yield _failed("free_of", f"flagged {code}; the standard forbids this")
+
+
+def _signals(require: Requirements, result: Result, own: Protocol) -> Iterator[Discrepancy]:
     rows = [row for row in rows_of(result, "quality") if row["muscle"] in result.muscles]
+    if own.quality.dead_files == "leave_out":
+        used = {segment.trial + 1 for found in result.analyses.values() for segment in found.kept}
+        rows = [row for row in rows if row["file"] in used]
+    forbidden = set(require.free_of) - {flag.code for flag in result.flags if flag.accepted}
 
     def below(column: str, least: float | None, unit: str) -> Callable[[dict[str, Any]], str]:
         def fault(row: dict[str, Any]) -> str:
@@ -102,7 +131,7 @@ def _signals(require: Requirements, result: Result) -> Iterator[Discrepancy]:
     tests: dict[str, Callable[[dict[str, Any]], str]] = {
         "min_rate_hz": below("rate_hz", require.min_rate_hz, "Hz"),
         "min_snr_db": below("snr_db", require.min_snr_db, "dB"),
-        "free_of": lambda row: " ".join(f for f in row["findings"].split() if f in require.free_of),
+        "free_of": lambda row: " ".join(f for f in row["findings"].split() if f in forbidden),
     }
     for name, test in tests.items():
         if (limit := getattr(require, name)) in (None, ()):

@@ -1,6 +1,8 @@
 """The report of a conformance check."""
 
-from synspec.conform.check import VERDICTS, Check
+from dataclasses import replace
+
+from synspec.conform.check import SITE, VERDICTS, Check
 from synspec.errors import count, listing
 from synspec.report.page import Block, Grid, Page, grid_of
 
@@ -33,6 +35,7 @@ def check_page(found: Check) -> Page:
             r.file,
             r.recording,
             VERDICTS[r.verdict],
+            r.codes,
             r.protocol,
             r.fingerprint[:12],
             len(r.muscles) or None,
@@ -45,6 +48,7 @@ def check_page(found: Check) -> Page:
         "File",
         "Recording",
         "Verdict",
+        "Flags",
         "Protocol",
         "Fingerprint",
         "Muscles",
@@ -52,8 +56,11 @@ def check_page(found: Check) -> Page:
         "synspec",
     ]
     findings = found.tables()[1]
+    sites = [(r.file, *(r.site.get(topic) for topic in SITE)) for r in found.runs if r.site]
     sections: dict[str, list[Block]] = {
         "Runs": [Grid("Each run against the standard.", header, rows)],
         "Findings": [grid_of(findings, folded=False)] if len(findings) else [],
+        "Sites": [Grid("What no fingerprint covers.", ["File", *map(str.title, SITE)], sites)],
     }
-    return Page("Conformance to a standard", answer, [*deviations, *found.notes], sections)
+    flags = [replace(f, message=f"{r.file}: {f.message}") for r in found.runs for f in r.flags]
+    return Page("Conformance to a standard", answer, [*deviations, *found.notes], sections, flags)

@@ -90,6 +90,11 @@ def diff_labels(a: Protocol, b: Protocol) -> list[Difference]:
     return list(_compare((), *sides))
 
 
+def diff_data(a: Any, b: Any) -> list[Difference]:
+    """List how any plain data `b` differ from `a`."""
+    return list(_compare((), a, b))
+
+
 def _compare(key: KeyPath, a: Any, b: Any) -> Iterator[Difference]:
     if a == b:
         return

@@ -1,5 +1,6 @@
 """``synspec check``"""
 
+from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -48,7 +49,7 @@ def _print(found: "Check") -> None:
 
     print(f"Standard  {found.standard} ({found.fingerprint})\n")
     print_table(
-        ["File", "Recording", "Muscles", "Segments", "Fingerprint", "Verdict"],
+        ["File", "Recording", "Muscles", "Segments", "Fingerprint", "Verdict", "Flags"],
         (
             (
                 run.file,
@@ -57,15 +58,29 @@ def _print(found: "Check") -> None:
                 run.segments or "",
                 run.fingerprint[:12],
                 VERDICTS[run.verdict],
+                run.codes,
             )
             for run in found.runs
         ),
     )
-    # A lab's recordings mostly share their findings, which are then printed once.
-    for findings in dict.fromkeys(run.findings for run in found.runs if run.findings):
-        print()
-        for file in dict.fromkeys(run.file for run in found.runs if run.findings == findings):
-            print(file)
-        for finding in findings:
-            print(f"  {finding.status:<9}  {finding.path}: {finding.detail}")
-    print(f"\n{count(len(found.runs), 'run')}; {', '.join(found.tally)}")
+    _print_once(
+        (run.file, [f"{topic:<10} {words}" for topic, words in run.site.items()])
+        for run in found.runs
+    )
+    _print_once(
+        (run.file, [f"{f.status:<9}  {f.path}: {f.detail}" for f in run.findings])
+        for run in found.runs
+    )
+    _print_once((run.file, [f"{'flag':<10} {flag}" for flag in run.flags]) for run in found.runs)
+    doubted = f"; with doubts about the data: {found.doubted}" * bool(found.doubted)
+    print(f"\n{count(len(found.runs), 'run')}; {', '.join(found.tally)}{doubted}")
+
+
+def _print_once(runs: Iterable[tuple[str, list[str]]]) -> None:
+    """Print each file's lines. A lab's recordings mostly share theirs, which then stand once."""
+    files: dict[tuple[str, ...], dict[str, None]] = {}
+    for file, lines in runs:
+        if lines:
+            files.setdefault(tuple(lines), {})[file] = None
+    for shared, names in files.items():
+        print("", *names, *(f"  {line}" for line in shared), sep="\n")

@@ -16,14 +16,16 @@ def command(
     b: Annotated[str, typer.Argument(help=_SIDE)],
     json: JsonFlag = False,
 ) -> None:
-    """Compare two protocols or results, field by field. Exit 1 if their analyses differ."""
+    """Compare two protocols, studies or results, field by field. Exit 1 if the protocols differ."""
+    from synspec.api.difference import diff_sites
     from synspec.conform.stored import protocol_of
     from synspec.spec.diff import diff_labels, diff_protocols
 
     sides = {"a": protocol_of(a), "b": protocol_of(b)}
     differences, labels = diff_protocols(*sides.values()), diff_labels(*sides.values())
+    site = diff_sites(a, b)
     if json:
-        lists = {"differences": differences, "outside_fingerprint": labels}
+        lists = {"differences": differences, "site": site, "outside_fingerprint": labels}
         print_json(
             {side: {"name": p.name, "fingerprint": p.fingerprint} for side, p in sides.items()}
             | {"same": not differences}
@@ -38,9 +40,13 @@ def command(
         print(
             f"\n{count(len(differences), 'difference')}, from A to B:"
             if differences
-            else "\nIdentical: the two are the same analysis."
+            else f"\n{'The' if site else 'Identical: the'} two have the same protocol."
         )
         for difference in differences:
+            print(f"  {difference}")
+        if site:
+            print(f"\n{count(len(site), 'difference')} at the site, which no fingerprint covers:")
+        for difference in site:
             print(f"  {difference}")
         if labels:
             paths = dict.fromkeys(label.path for label in labels)
