@@ -6,7 +6,6 @@ from dataclasses import replace
 from synspec.errors import DataError, listing
 from synspec.graph.nodes import Context, Node, step
 from synspec.graph.values import Segments, Trials
-from synspec.model.text import fold
 from synspec.model.trial import Exclusion, Segment, Trial
 from synspec.spec.edits import EVENT_WORDS, Edit, Edits, EventKind, EventMove, SegmentEdit
 
@@ -26,11 +25,7 @@ def refusal(key: str, edit: Edit, cause: str) -> DataError:
 
 def file_of(key: str, edit: Edit, names: Sequence[str]) -> int:
     """Give the index of the one file that an edit is for."""
-    wanted = "/" + fold(edit.in_ or "").replace("\\", "/").removeprefix("./")
-    spelt = ["/" + fold(name) for name in names]
-    found = [n for n, name in enumerate(spelt) if name == wanted] or [
-        n for n, name in enumerate(spelt) if name.endswith(wanted) or not edit.in_
-    ]
+    found = edit.files_among(names)
     if len(found) == 1:
         return found[0]
     cause = (

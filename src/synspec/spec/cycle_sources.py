@@ -30,17 +30,19 @@ class FromEvents(Footfalls):
 
 
 class FromTable(Footfalls):
-    """A table of event times, on the data file's own clock. If a column named side, foot, leg or
-    context says left and right, only the rows of the analysed side are read."""
+    """Event times on the data file's own clock, in a text table, a workbook, or a MAT, YAML or
+    JSON file. If a column named side, foot, leg or context says left and right, only the rows of
+    the analysed side are read."""
 
     from_: Literal["table"] = Field("table", alias="from")
     file: Text
     """Path relative to the study. `{stem}` stands for a data file's name without its extension,
     and `{folder}` for its folder, so that each file has its own table."""
     strike: Text
-    """Column of the times at which cycles start."""
+    """The times at which cycles start: a column; a field, as `events.right`; or, in a table with a
+    row for each event, their label. A `*` stands for what it matches in the source's `path`."""
     toe_off: Text | None = None
-    """Column of the times at which stance ends."""
+    """The times at which stance ends, likewise."""
     unit: Literal["s", "ms", "frames", "samples"] = "s"
     """What the table counts. Frames count from the zero of the file's clock, as a C3D file's do;
     samples count from the file's first sample."""
@@ -53,6 +55,8 @@ class FromTable(Footfalls):
     """The table's decimal mark, where its content leaves that open."""
     encoding: Text | None = None
     """Its code page, if that is neither Unicode nor Western, such as `cp1250`."""
+    sheet: Text | None = None
+    """The sheet of a workbook. By default the one that has the column `strike`."""
 
 
 class Levels(Section):

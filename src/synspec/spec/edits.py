@@ -1,10 +1,11 @@
 """Corrections that someone made to a recording by eye."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Annotated, Literal, Self, TypeAlias, TypeVar
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from synspec.model.text import fold
 from synspec.spec.base import Problem, Section, Text
 
 EventKind: TypeAlias = Literal["strike", "toe_off"]
@@ -21,6 +22,14 @@ class Edit(Section):
     """The id of the recording, for an edit in the `source` that several recordings share."""
     reason: Text | None = None
     """Why. It is stored with the result."""
+
+    def files_among(self, names: Sequence[str]) -> list[int]:
+        """Give the indices of the files that this edit could be for."""
+        wanted = "/" + fold(self.in_ or "").replace("\\", "/").removeprefix("./")
+        spelt = ["/" + fold(name) for name in names]
+        return [n for n, name in enumerate(spelt) if name == wanted] or [
+            n for n, name in enumerate(spelt) if name.endswith(wanted) or not self.in_
+        ]
 
     def where(self) -> str:
         """Say which part of which file is edited."""

@@ -1,25 +1,23 @@
 """Cycles from events, in the data file or in a table."""
 
 from dataclasses import replace
+from pathlib import Path
 from statistics import median
 
 import numpy as np
 
 from synspec.errors import DataError, listing
-from synspec.formats.tables import read_sheet
-from synspec.graph.cycles.common import CycleSurvey, Footfall, cycles_between, side_in
+from synspec.graph.cycles.common import CycleSurvey, Footfall, cycles_between
 from synspec.graph.cycles.gait_events import describe_events, footfalls
 from synspec.graph.cycles.marker import heel_strikes
+from synspec.graph.cycles.tables import EventFile
 from synspec.graph.reading.inputs import TrialFiles
-from synspec.model.arrays import Mask
+from synspec.model.arrays import Floats
 from synspec.model.recording import Event, Recording, Side
-from synspec.model.table import Sheet
-from synspec.model.text import fold
 from synspec.spec.cycle_sources import FromEvents, FromTable
 from synspec.spec.cycles import Cycles
 
 STRIKE, TOE_OFF = "Foot Strike", "Foot Off"
-_SIDE_COLUMNS = ("side", "foot", "leg", "context")
 # Few people walk with strides this quick, and most with steps that are quicker.
 _QUICK_STRIDE_S = 0.7
 
@@ -58,47 +56,29 @@ def gather_table(
 ) -> Recording:
     """Read one foot's strikes and toe-offs, as seconds from the first sample."""
     assert files is not None
-    sheet = read_sheet(
-        files.companion("events").path,
-        list(filter(None, [source.strike, source.toe_off])),
-        encoding=source.encoding,
-        decimal=source.decimal,
-    )
-    own = _rows_of(sheet, side)
+    return table_events(source, recording, files.companion("events").path, side)
+
+
+def table_events(
+    source: FromTable, recording: Recording, path: Path, side: Side | None
+) -> Recording:
+    """Read one foot's strikes and toe-offs from the table at this path."""
+    names = list(filter(None, [source.strike, source.toe_off]))
+    table = EventFile(path, source.encoding, source.decimal, source.sheet)
+    columns, warnings = table.times(names, side)
     counted = source.unit in ("frames", "samples")
     per_second = _rate_hz(source, recording) if counted else {"s": 1, "ms": 1000}[source.unit]
     zero = 0 if source.unit == "samples" else recording.clock_start_s
 
-    def times(column: str | None) -> list[float]:
-        values = sheet.numbers(column)[own] if column else np.empty(0)
+    def times(name: str, values: Floats) -> list[float]:
         if np.isinf(values).any():
-            raise DataError(f"{sheet.file}: column '{column}' holds an infinite time. Correct it.")
+            raise DataError(f"{path.name}: '{name}' holds an infinite time. Correct it.")
         values = (values[~np.isnan(values)] - counted * source.first) / per_second
         return [round(time - zero, 9) for time in values.tolist()]
 
-    found = _as_events(Footfall(times(source.strike), times(source.toe_off)), side)
-    return replace(found, warnings=tuple(f"{sheet.file}: {warning}" for warning in sheet.warnings))
-
-
-def _rows_of(sheet: Sheet, side: Side | None) -> Mask:
-    """Say which rows belong to the analysed foot."""
-    for column in (name for name in sheet.header if fold(name) in _SIDE_COLUMNS):
-        cells = ["" if fold(cell) == "general" else cell for cell in sheet.text(column)]
-        sides = [side_in(cell, "") if cell else "" for cell in cells]
-        unread = [n for n, cell in enumerate(cells) if cell and not sides[n]]
-        if unread and len(set(map(fold, filter(None, cells)))) > 1:
-            raise DataError(
-                f"{sheet.file}, line {sheet.lines[unread[0]]}: '{cells[unread[0]]}' in column "
-                f"'{column}' is not a side. Write left or right, or rename the column."
-            )
-        if present := sorted({own for own in sides if own}):
-            if side not in present and (side or len(present) > 1):
-                raise DataError(
-                    f"Column '{column}' of {sheet.file} lists {' and '.join(present)} events. Say "
-                    "which of these is analysed, with `side` in the study."
-                )
-            return np.array([own == (side or present[0]) for own in sides])
-    return np.ones(len(sheet.rows), dtype=bool)
+    strikes_s, *toe_offs_s = map(times, names, columns)
+    found = Footfall(strikes_s, toe_offs_s[0] if toe_offs_s else [])
+    return replace(_as_events(found, side), warnings=warnings)
 
 
 def _rate_hz(source: FromTable, recording: Recording) -> float:

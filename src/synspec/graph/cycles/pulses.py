@@ -12,6 +12,7 @@ from synspec.graph.cycles.common import (
     is_high,
     one_channel,
     seconds,
+    side_in,
 )
 from synspec.graph.reading.inputs import TrialFiles
 from synspec.methods.cycles.crank import crank_passes
@@ -24,6 +25,7 @@ from synspec.spec.cycles import Cycles
 
 _TRIGGER = r"(?:crank|cycle|pedal)?(?:trigger|trig|pulse|ttl|tdc|bdc)\d?"
 _CRANK = r"crank|(?:crankangle|anglecrank)(?:deg|rad)?"
+_ANGLE = r"ang|crank|pedal|winkel|kurbel|encoder"
 _TURNS = {r"deg|degs|degrees?|°": 360.0, r"rad|radians?": 2 * np.pi}
 # An angle that is missing for longer may hide half a turn.
 _LONGEST_GAP_MS = 100
@@ -57,6 +59,24 @@ def gather_crank(
     return Recording(channels=(channel,))
 
 
+def turning_angles(recording: Recording) -> list[Channel]:
+    """List the channels that are labelled as an angle, and go round and round like a crank's."""
+
+    def goes_round(channel: Channel) -> bool:
+        try:
+            turns = channel.data / _turn(channel)
+        except DataError:
+            return False
+        # A joint that swings to and fro gets nowhere.
+        return len(crank_passes(turns, channel.rate_hz, 0)) > 2
+
+    return [
+        channel
+        for channel in recording.channels
+        if re.search(_ANGLE, fold(channel.label)) and channel.rate_hz > 0 and goes_round(channel)
+    ]
+
+
 def _turn(channel: Channel) -> float:
     """Give the change in reading over one turn."""
     values = channel.known
@@ -83,4 +103,10 @@ def find_from_crank(source: FromCrank, aux: Recording, rules: Cycles) -> CycleSu
     times = channel.start_s + crank_passes(turns, channel.rate_hz, start_deg / 360)
     cycles = cycles_between(times.tolist())
     cycles = drop_gaps(cycles, channel, ~np.isfinite(channel.data), _LONGEST_GAP_MS)
-    return CycleSurvey(cycles, crank_deg=start_deg)
+    note = (
+        f"'{channel.label}' was taken to read 0 with the pedal at top dead centre. Say what it "
+        "reads there, with `top` under `cycles` in the study."
+    )
+    # By convention a crank angle is 0 at the top. Nothing says so of a channel named otherwise.
+    known = "top" in source.model_fields_set or side_in(channel.label, _CRANK) is not None
+    return CycleSurvey(cycles, () if known else (note,), start_deg)

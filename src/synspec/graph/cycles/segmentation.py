@@ -19,6 +19,7 @@ from synspec.graph.cycles.sources import survey
 from synspec.graph.edits import DROPPED, chosen, edited_events
 from synspec.graph.nodes import Context, Node, step
 from synspec.graph.values import Segments, Trials
+from synspec.model.flags import DEAD_FILE
 from synspec.spec.cycle_sources import CycleSource
 from synspec.spec.cycles import Cycles
 from synspec.spec.edits import Edits
@@ -147,6 +148,8 @@ def _more_cycles(cycles: Segments) -> Iterator[str]:
         yield f"The protocol's `segmentation.skip_first` leaves out {count(skipped, 'cycle')}."
     if edited := sum(cycle.dropped == DROPPED for cycle in cycles):
         yield f"The study's `edits.drop` leaves out {count(edited, 'cycle')}."
+    if dead := sum(cycle.dropped == DEAD_FILE for cycle in cycles):
+        yield f"Files that hold no EMG have {count(dead, 'cycle')}."
     if any("foot contacts" in cycle.dropped for cycle in cycles):
         yield "To keep other contacts, list them in the protocol's `segmentation.contacts`."
     if any(cycle.kept for cycle in cycles):
@@ -157,7 +160,7 @@ def _losses(cycles: Segments, trials: Trials) -> list[str]:
     """Say which cycles were dropped and why: one message for each file and reason."""
     starts: dict[tuple[int, str], list[float]] = {}
     for cycle in cycles:
-        if cycle.dropped not in ("", SKIPPED, DROPPED):
+        if cycle.dropped not in ("", SKIPPED, DROPPED, DEAD_FILE):
             starts.setdefault((cycle.trial, cycle.dropped), []).append(cycle.start_s)
     messages = []
     for (index, reason), times in starts.items():

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from synspec.errors import DataError, suggest
 from synspec.formats.files import sha256
+from synspec.formats.recordings import sidecars
 from synspec.model.result import InputFile
 from synspec.spec.cycle_sources import FromTable
 from synspec.spec.loading import relative
@@ -57,8 +58,11 @@ def find_inputs(folder: Path, patterns: Iterable[str], source: Source) -> Inputs
 
 def inputs_beside(folder: Path, data: list[Located], source: Source) -> Inputs:
     """Find and hash all that goes with a recording's data files."""
+    names = [located.file.name for located in data]
+    left_out = {n for edit in source.edits.leave_out for n in edit.files_among(names)}
+    used = [located for n, located in enumerate(data) if n not in left_out]
     first_with: dict[str, Located] = {}
-    for located in data:
+    for located in used:
         if (first := first_with.setdefault(located.file.sha256, located)) is not located:
             raise DataError(
                 f"{first.file.name} and {located.file.name} have the same content, so it "
@@ -69,7 +73,8 @@ def inputs_beside(folder: Path, data: list[Located], source: Source) -> Inputs:
         templates = {"events": source.cycles.file} | templates
     if table := getattr(source.trials, "file", None):
         templates = {"trials": table} | templates
-    trials = _with_companions(folder, data, templates)
+    whole = {files.data: files for files in _with_companions(folder, used, templates)}
+    trials = tuple(whole.get(located) or TrialFiles(located) for located in data)
     references = _with_companions(
         folder,
         [locate(folder, path, "reference") for path in expand(folder, source.reference)],
@@ -109,7 +114,11 @@ def _with_companions(
                     "file too. Narrow the recording's `files`."
                 )
     return tuple(
-        TrialFiles(located, tuple(locate(folder, own[i], role) for role, own in paths.items()))
+        TrialFiles(
+            located,
+            tuple(locate(folder, own[i], role) for role, own in paths.items())
+            + tuple(locate(folder, path, "sidecar") for path in sidecars(located.path)),
+        )
         for i, located in enumerate(data)
     )
 

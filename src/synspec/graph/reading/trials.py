@@ -5,17 +5,19 @@ from dataclasses import dataclass, replace
 
 from synspec.errors import DataError, listing, prefixed
 from synspec.graph.cycles.sources import gather
-from synspec.graph.edits import EXCLUDED, before_cutting, file_of, with_exclusions
+from synspec.graph.edits import EXCLUDED, before_cutting, with_exclusions
 from synspec.graph.nodes import Context
 from synspec.graph.reading.devices import alignment_table, read_devices
 from synspec.graph.reading.electrodes import Warn, montage
 from synspec.graph.reading.inputs import TrialFiles
+from synspec.graph.reading.parts import Part, parts_of
 from synspec.graph.values import Trials
 from synspec.model.recording import Channel, Recording
 from synspec.model.text import fold
 from synspec.model.trial import Exclusion, Trial
 from synspec.model.units import factor_between, volts_per
 from synspec.spec.base import Section
+from synspec.spec.cycle_sources import FromTable
 from synspec.spec.edits import Edits
 from synspec.spec.source import Source
 from synspec.spec.trial_source import Labelled
@@ -45,33 +47,27 @@ def read_trials(context: Context, settings: TrialSettings, held: Mapping[str, Re
     untimed = isinstance(settings.segments_from, Labelled)
     analysed = any(files.data.file.role == "data" for files in settings.files)
     edits = source.edits if analysed else Edits()
-    names = [files.data.file.name for files in settings.files]
-    left_out = {file_of("leave_out", edit, names) for edit in edits.leave_out}
-    if names and len(left_out) == len(names):
-        raise DataError(
-            "`edits.leave_out` leaves no file. To leave out the whole recording, put its id under "
-            "the study's own `leave_out`."
-        )
-    for files in (files for n, files in enumerate(settings.files) if n not in left_out):
-        recording, rows = read_devices(context, files, source, held, untimed=untimed)
-        trials.append(_trial(context, settings, files, recording))
+    for part in parts_of(context, settings.files, source, edits):
+        recording, rows = read_devices(context, part.files, part.source, held, untimed=untimed)
+        trials.append(_trial(context, settings, part, recording))
         aligned.append(rows)
     if any(aligned):
         context.keep(alignment_table(aligned))
     return with_exclusions(edits, tuple(_in_unit_of(trial, trials[0]) for trial in trials))
 
 
-def _trial(
-    context: Context, settings: TrialSettings, files: TrialFiles, recording: Recording
-) -> Trial:
-    name, source = files.data.file.name, settings.source
+def _trial(context: Context, settings: TrialSettings, part: Part, recording: Recording) -> Trial:
+    name, files, source = part
     with prefixed(f"{name}: "):
         emg = _emg(
             recording, source, settings.muscles, lambda text: context.warn(f"{name}: {text}")
         )
         if files.data.file.role != "data":
             return Trial(name, emg)
-        aux = gather(settings.segments_from or source.cycles, recording, files, source.side)
+        found_from = settings.segments_from
+        if found_from is None or isinstance(found_from, FromTable):
+            found_from = source.cycles
+        aux = gather(found_from, recording, files, source.side)
         kinematics = tuple(_kinematic(recording, *pair) for pair in source.kinematics.items())
     for warning in aux.warnings:
         context.warn(warning)
