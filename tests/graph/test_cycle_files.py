@@ -44,7 +44,7 @@ def test_trials_of_one_mat_file_are_pooled_each_with_its_own_events(tmp_path):
     walks = {f"T_{n}": walk(cycles=3, seed=n) for n in (2, 10, 11)}
     labels = [channel.label for channel in walks["T_2"].recording.channels[:4]]
     trials = {
-        name: {"EMG": {m: it.recording.channel(m).data for m in labels}, "FS": it.strikes_s[:4]}
+        name: {"EMG": {m: it.recording.channel(m).data for m in labels}, "On": it.strikes_s[:4]}
         for name, it in walks.items()
     }
     scipy.io.savemat(tmp_path / "walk.mat", {"S": trials})
@@ -52,7 +52,7 @@ def test_trials_of_one_mat_file_are_pooled_each_with_its_own_events(tmp_path):
         "path": "S.T_*.EMG",
         "rate_hz": 1000,
         "channels": dict(zip(labels, labels, strict=True)),
-        "cycles": {"from": "table", "file": "{folder}/{stem}.mat", "strike": "S.T_*.FS"},
+        "cycles": {"from": "table", "file": "{folder}/{stem}.mat", "strike": "S.T_*.On"},
         "edits": {"leave_out": {"in": "S.T_11.EMG"}},
     }
     study = {"protocol": QUICK, "source": source, "recordings": str(tmp_path / "walk.mat")}

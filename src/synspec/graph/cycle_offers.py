@@ -114,7 +114,8 @@ def offer_of(
     ]
     median_s = median_low([cycle.duration_s for cycle in usual] or [1])
     kept = tuple(cycle for cycle in drop_odd_durations(usual, median_s, rules) if cycle.kept)
-    if not kept or 2 * len(kept) < len(whole):
+    # Of just two, one may well span a step that missed the plates.
+    if not kept or (len(whole) > 2 and 2 * len(kept) <= len(whole)):
         return None
     asks = ("top",) if isinstance(source, FromCrank) and "top" not in entry else ()
     pedalling = found.crank_deg is not None

@@ -1,7 +1,9 @@
 """Open a file of event times: a table, a workbook, or the lists in a MAT, YAML or JSON file."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -58,9 +60,16 @@ class EventFile:
             return read_vectors(self.path)
         if suffix in (".yaml", ".yml", ".json"):
             return dict(_lists(_plain_data(self.path), ""))
-        return read_sheet(
-            self.path, names, encoding=self.encoding, decimal=self.decimal, sheet=self.sheet
-        )
+        read = partial(read_sheet, encoding=self.encoding, decimal=self.decimal, sheet=self.sheet)
+        try:
+            return read(self.path, names)
+        except FormatError:
+            # The names may be no columns, but the labels of rows.
+            for column in _LABEL_COLUMNS:
+                with suppress(FormatError):
+                    if _label_and_time(sheet := read(self.path, [column])):
+                        return sheet
+            raise
 
 
 def event_names(path: Path) -> tuple[str, ...]:
