@@ -7,7 +7,7 @@ import pytest
 
 import synspec
 from support.cycles import cycles_of, dropped, errors_ms, ride, walk
-from synspec.errors import DataError
+from synspec.errors import DataError, SpecError
 from synspec.graph.edits import DROPPED, file_of
 from synspec.model.recording import Channel, Event, Recording
 from synspec.spec.edits import Edit
@@ -114,3 +114,16 @@ def test_edits_of_pooled_files_are_on_each_clock_and_are_stored_verified_and_tol
     paragraph = synspec.methods_text(result).paragraph
     assert "3 manual edits: left out w1.c3d; excluded the stretch from 202.9 to 203 s" in paragraph
     assert "dropped the cycle at 304 s in w3.c3d (a stumble)." in paragraph
+
+
+def test_a_shared_source_gives_each_recording_its_own_edits():
+    drop = [{"at_s": 1}, {"at_s": 2, "recording": "B"}]
+    source = {"channels": {"soleus": "1", "tibialis_anterior": "2", "vastus_medialis": "3"}}
+    source["channels"]["rectus_femoris"] = "4"
+    entries = [{"files": "a.c3d", "edits": {"drop": {"at_s": 3}}}, {"files": "b.c3d"}]
+    study = {"protocol": QUICK, "source": source | {"edits": {"drop": drop}}, "recordings": entries}
+    own = [entry.source.edits.drop for entry in synspec.load_study(study).recordings]
+    assert [[edit.at_s for edit in edits] for edits in own] == [[1, 3], [1, 2]]
+    drop[1]["recording"] = "c"
+    with pytest.raises(SpecError, match="no recording 'c'"):
+        synspec.load_study(study)

@@ -61,15 +61,11 @@ class EventFile:
         if suffix in (".yaml", ".yml", ".json"):
             return dict(_lists(_plain_data(self.path), ""))
         read = partial(read_sheet, encoding=self.encoding, decimal=self.decimal, sheet=self.sheet)
-        try:
-            return read(self.path, names)
-        except FormatError:
-            # The names may be no columns, but the labels of rows.
-            for column in _LABEL_COLUMNS:
-                with suppress(FormatError):
-                    if _label_and_time(sheet := read(self.path, [column])):
-                        return sheet
-            raise
+        # Asked for a name that labels rows, the reader would take the first of those for a header.
+        with suppress(FormatError):
+            if _label_and_time(sheet := read(self.path, [*_LABEL_COLUMNS, *_TIME_COLUMNS])):
+                return sheet
+        return read(self.path, names)
 
 
 def event_names(path: Path) -> tuple[str, ...]:

@@ -64,8 +64,8 @@ def _stop(dip: _Dip, height: Floats, speed: Floats, top: float, near: float) -> 
     swing = speed[frames[: np.argmin(height[frames]) + 1]]
     limit = _STOPPED * (np.fmax.reduce(swing) if dip.from_top else top)
     stopped = frames[low & (speed[frames] < limit)]
-    # Twice the limit, which the noise of a standing heel's first frames does not reach.
-    if not len(stopped) or not np.any(speed[dip.first : stopped[0]] >= 2 * limit):
+    # Well above the limit, which the noise in a standing heel's first frames may reach.
+    if not len(stopped) or not np.any(speed[dip.first : stopped[0]] >= 1.5 * limit):
         return None
     before, at = speed[stopped[0] - 1 : stopped[0] + 1]
     return float(stopped[0] - ((limit - at) / (before - at) if before >= limit else 0))
