@@ -5,4 +5,4 @@ name: cycling-standard
 description: Cycling with any four or more muscles. All turns form one matrix.
 extends: gait-clinical-2
 task: cycling
-segmentation: {points: 360, turns: null}
+segmentation: {points: 360, turns: null, marker: {strike: lowest}}

@@ -4,6 +4,10 @@ synspec: 1
 name: gait-clinical-2
 description: Short walks with any four or more muscles. One answer, with its uncertainty.
 extends: gait-clinical
+quality: {dead_files: leave_out}
+segmentation: {marker: {strike: contact}}
 factorization: {unique: true}
 uncertainty: {resamples: 200, surrogates: 99}
-conformance: null
+conformance:
+  allow: {}
+  require: {free_of: [out_of_phase, swapped_channels, label_conflict, not_raw]}

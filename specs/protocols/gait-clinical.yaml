@@ -18,3 +18,4 @@ rank: {kind: vaf_threshold, total: 90}
 conformance:
   allow:
     factorization.unique: any
+    quality.dead_files: any

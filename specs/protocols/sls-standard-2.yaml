@@ -5,4 +5,8 @@ synspec: 1
 name: sls-standard-2
 description: Single-leg stance with thirteen muscles, in two classes of windows. One answer.
 extends: sls-standard
+quality: {dead_files: leave_out}
+normalization: {kind: max, over: classes}
 factorization: {unique: true}
+conformance:
+  require: {free_of: [out_of_phase, swapped_channels, label_conflict, not_raw]}

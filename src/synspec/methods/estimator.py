@@ -25,7 +25,7 @@ class SynergyNMF(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimato
         The number of synergies; None takes the least that reaches `min_vaf`.
     min_vaf : float
         In percent.
-    solver, restarts, start, max_iter, tol
+    solver, restarts, start, unique, max_iter, tol
         As for `synspec.factorize`, where the last two are `max_iterations` and `tolerance`.
     random_state : int, RandomState or None
         An integer gives the same weights as that `seed` does there.
@@ -52,6 +52,7 @@ class SynergyNMF(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimato
         solver: str = "hals",
         restarts: int = 50,
         start: str = "uniform",
+        unique: bool = False,
         max_iter: int = 1000,
         tol: float = 1e-6,
         random_state: int | np.random.RandomState | None = 0,
@@ -61,6 +62,7 @@ class SynergyNMF(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimato
         self.solver = solver
         self.restarts = restarts
         self.start = start
+        self.unique = unique
         self.max_iter = max_iter
         self.tol = tol
         self.random_state = random_state
@@ -82,6 +84,7 @@ class SynergyNMF(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimato
                 solver=self.solver,
                 seed=int(seed),
                 start=self.start,
+                unique=self.unique,
                 max_iterations=self.max_iter,
                 tolerance=self.tol,
             )

@@ -25,11 +25,16 @@ def factorize_group(settings: Factorizer, envelopes: Floats, rank: int, group: i
     raise NotImplementedError(type(settings))
 
 
-@factorize_group.register
-def _nmf(settings: Nmf, envelopes: Floats, rank: int, group: int) -> nmf.Factors:
+def nmf_settings(settings: Nmf) -> nmf.Settings:
+    """Give a protocol's settings as the solvers take them."""
     options = {field.name: getattr(settings, field.name) for field in fields(nmf.Settings)}
     options["screening"] = settings.screening and nmf.Screening(**settings.screening.model_dump())
-    return nmf.best_of_restarts(envelopes, rank, nmf.Settings(**options), group=group)
+    return nmf.Settings(**options)
+
+
+@factorize_group.register
+def _nmf(settings: Nmf, envelopes: Floats, rank: int, group: int) -> nmf.Factors:
+    return nmf.best_of_restarts(envelopes, rank, nmf_settings(settings), group=group)
 
 
 # scikit-learn takes a second to import, so only the kinds that need it load `centred`.
@@ -124,8 +129,8 @@ def factorize_matrix(context: Context, settings: Factorizer, matrix: Matrix) -> 
     def solve(task: tuple[int, int]) -> bool:
         rank, group = task
         factors = factorize_group(settings, matrix.envelopes[group], rank, group)
-        for name, values in vars(fits[rank]).items():
-            values[group] = getattr(factors, name)
+        for name in ("weights", "activations", "vaf", "muscle_vaf"):
+            getattr(fits[rank], name)[group] = getattr(factors, name)
         return factors.converged
 
     converged = context.map(solve, work, "Factorizing")

@@ -133,6 +133,15 @@ def _choose(
     curves: Curves,
 ) -> Choice:
     criteria = {each.kind: each for each in (*BESIDE, criterion)}
+    # A model may bear fewer ranks than were asked for.
+    obstacles = {
+        kind: f"{kind} needs at least {each.least_ranks} ranks, but {len(curves.ranks)} were fitted."
+        if not obstacles[kind] and len(curves.ranks) < each.least_ranks
+        else obstacles[kind]
+        for kind, each in criteria.items()
+    }
+    if obstacle := obstacles[criterion.kind]:
+        raise DataError(f"{obstacle} Choose another `rank` in the protocol.")
     verdicts = {kind: judge(each, curves) for kind, each in criteria.items() if not obstacles[kind]}
     rank_by = {kind: verdict.rank for kind, verdict in verdicts.items()}
     decided = verdicts[criterion.kind]

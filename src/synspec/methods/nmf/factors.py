@@ -31,6 +31,8 @@ class Factors:
     vaf : float
         Variance accounted for, in percent.
     muscle_vaf : (muscles,) array
+    other : Factors or None
+        With `unique`: a truly different factorization that fits alike, if one was found.
     """
 
     weights: Floats
@@ -39,6 +41,7 @@ class Factors:
     muscle_vaf: Floats
     iterations: int
     converged: bool
+    other: "Factors | None" = None
 
 
 @kernel

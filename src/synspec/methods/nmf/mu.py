@@ -106,7 +106,7 @@ def _iterate(
         for tile in range(len(tiles)):
             tile_change, tile_peak = _update_activations(tiles, tile, factors, fresh[0])
             change, peak = max(change, tile_change), max(peak, tile_peak)
-            accumulate(tiles, tile, sums)
+            accumulate(tiles, tile, TILE, sums)
         collect(sums, muscles, products)
         change = max(change / peak, _update_weights(weights, muscles, products, fresh[1]))
         set_gram(weights, gram)

@@ -62,7 +62,7 @@ def new_scratch(muscles: int, rank: int) -> Scratch:
 
 
 @subkernel
-def accumulate(tiles: Floats, tile: int, sums: Floats) -> None:
+def accumulate(tiles: Floats, tile: int, span: int, sums: Floats) -> None:
     """Add one tile's share of C·Vᵀ, and of the lower half of C·Cᵀ. The first tile starts the sums.
 
     Blocks of two rows of C by three rows of the tile keep six sums in registers.
@@ -78,7 +78,7 @@ def accumulate(tiles: Floats, tile: int, sums: Floats) -> None:
             r1 = r0 + TILE if i < own else r0
             r2 = r1 + TILE if i + 1 < own else r1
             s00 = s01 = s02 = s10 = s11 = s12 = fill_narrow(0.0)
-            for at in range(0, TILE, NARROW):
+            for at in range(0, span, NARROW):
                 a, b = load_narrow(tiles, c0 + at), load_narrow(tiles, c1 + at)
                 x = load_narrow(tiles, r0 + at)
                 s00, s10 = multiply_add(a, x, s00), multiply_add(b, x, s10)
@@ -135,6 +135,17 @@ def dot(weights: Floats, row: int, others: Floats, other: int) -> float:
         lanes = multiply_add(own, theirs, lanes)
     product: float = total(lanes)
     return product
+
+
+@subkernel
+def row_sum(weights: Floats, row: int) -> float:
+    """Add up a row of a padded matrix."""
+    compact()
+    width, lanes = weights.shape[1], fill_double(0.0)
+    for at in range(0, width, NARROW):
+        lanes = add(lanes, load_narrow(weights, row * width + at))
+    whole: float = total(lanes)
+    return whole
 
 
 @subkernel

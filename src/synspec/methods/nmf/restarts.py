@@ -1,6 +1,7 @@
 """The best of many random starts."""
 
 import warnings
+from collections.abc import Iterator
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,10 +10,11 @@ from synspec.errors import DataError, SynspecError, SynspecWarning, suggest
 from synspec.methods.compiled import plain
 from synspec.methods.goodness import vaf
 from synspec.methods.nmf.factors import Factors, peak_of, refusal, rescale
-from synspec.methods.nmf.runs import SOLVERS, Workspace, best_of
+from synspec.methods.nmf.runs import SOLVERS, Restart, Workspace, best_of
 from synspec.methods.nmf.screening import screened
 from synspec.methods.nmf.settings import DEFAULT_SCREENING, Screening, Settings
 from synspec.methods.nmf.starts import draw_starts, stream, uniform
+from synspec.methods.nmf.unique import sparsest
 from synspec.model.arrays import Floats
 from synspec.model.result import MAX_RANK
 
@@ -28,6 +30,7 @@ def factorize(
     max_iterations: int = 1000,
     tolerance: float = 1e-6,
     screening: Screening | None = DEFAULT_SCREENING,
+    unique: bool = False,
 ) -> Factors:
     """Factorize envelopes into non-negative weights and activations.
 
@@ -50,6 +53,9 @@ def factorize(
         How small a step counts as converged.
     screening : Screening or None
         For `hals`; None runs every restart to the end on the whole matrix.
+    unique : bool, default False
+        Of the many factorizations that fit alike, take the one with the sparsest weights, which
+        does not hang on the seed. A truly different one that fits alike is the result's `other`.
 
     Returns
     -------
@@ -64,7 +70,7 @@ def factorize(
     100
     """
     settings = Settings(
-        solver, restarts, seed, start, max_iterations, tolerance, screening=screening
+        solver, restarts, seed, start, max_iterations, tolerance, screening=screening, unique=unique
     )
     factors = best_of_restarts(np.asarray(envelopes, float), rank, settings)
     if tolerance > 0 and not factors.converged:
@@ -79,12 +85,29 @@ def best_of_restarts(
     """Factorize one group's matrix. The random starts follow from seed, group and rank alone."""
     _check(envelopes, rank, settings)
     key = stream(settings.seed, group, rank)
+    if settings.unique:
+        return _unique(plain(envelopes), rank, key, settings)
     if settings.solver == "hals" and settings.screening:
         return screened(plain(envelopes), rank, key, settings, settings.screening)
     return _exhaustive(plain(envelopes), rank, key, settings)
 
 
-def _exhaustive(envelopes: Floats, rank: int, key: int, settings: Settings) -> Factors:
+def _unique(envelopes: Floats, rank: int, key: int, settings: Settings) -> Factors:
+    muscles, rules = len(envelopes), settings.screening
+    if settings.solver == "hals":
+        # One synergy has one best fit, which any start finds.
+        starts = np.empty((settings.restarts if rank > 1 else 1, rank, muscles))
+        draw_starts(key, muscles, settings.start == "sparse", starts)
+    else:
+        runs = _every_run(envelopes, rank, key, settings)[0]
+        starts, rules = np.array([run.weights for run in runs]), None
+    return sparsest(envelopes, starts, stream(key, "thin"), rules, settings.max_iterations)
+
+
+def _every_run(
+    envelopes: Floats, rank: int, key: int, settings: Settings
+) -> tuple[Iterator[Restart], float, float]:
+    """Give the runs to come, the envelopes' peak, and their ‖V‖² at a peak of 1."""
     muscles, samples = envelopes.shape
     # At a maximum of 1, tolerances and floors mean the same in any unit.
     if not (peak := peak_of(envelopes)):
@@ -99,8 +122,13 @@ def _exhaustive(envelopes: Floats, rank: int, key: int, settings: Settings) -> F
         solve(workspace, weights, uniform(stream(key, restart), rank, samples), *limits)
         for restart, weights in enumerate(starts)
     )
-    best = best_of(runs, settings.tie * workspace.energy)
-    weights, activations = np.empty((muscles, rank)), best.activations
+    return runs, peak, workspace.energy
+
+
+def _exhaustive(envelopes: Floats, rank: int, key: int, settings: Settings) -> Factors:
+    runs, peak, energy = _every_run(envelopes, rank, key, settings)
+    best = best_of(runs, settings.tie * energy)
+    weights, activations = np.empty((len(envelopes), rank)), best.activations
     rescale(best.weights, peak, weights, activations)
     fit = vaf(envelopes, weights, activations)
     return Factors(weights, activations, *fit, best.iterations, best.converged)

@@ -5,30 +5,21 @@ there; those still close to the best are refined on the whole matrix. One kernel
 envelopes to the factors, so threads seldom want the GIL.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
-from synspec.methods.compiled import compact, kernel, subkernel
+from synspec.methods.compiled import compact, kernel
 from synspec.methods.goodness import explained, new_sums, sums_of_squares
 from synspec.methods.nmf.factors import Factors, peak_of, refusal, rescale
+from synspec.methods.nmf.field import Field, keep_distinct
 from synspec.methods.nmf.hals import hals
-from synspec.methods.nmf.products import Scratch, dot, new_scratch, padded
+from synspec.methods.nmf.products import Scratch, new_scratch, padded
 from synspec.methods.nmf.settings import Screening, Settings
 from synspec.methods.nmf.starts import draw_starts, stream
 from synspec.methods.nmf.thinning import new_maps, thin
 from synspec.methods.nmf.tiles import aligned, new_tiles, put_rows, take_activations
-from synspec.model.arrays import Floats, Mask
+from synspec.model.arrays import Floats
 
 _BRIEF, _REFINING = 0, 2  # the first and the last of the three stages
-
-
-class _Field(NamedTuple):
-    """The restarts: the Wᵀ of each, its latest error, and whether it is still in the running."""
-
-    starts: Floats
-    errors: Floats
-    alive: Mask
 
 
 def screened(
@@ -45,7 +36,7 @@ def screened(
         envelopes,
         (whole, small, np.empty(samples), new_maps(muscles), work),
         new_scratch(muscles, rank),
-        _Field(starts, np.empty(count), np.empty(count, bool)),
+        Field(starts, np.empty(count), np.empty(count, bool)),
         (key, stream(key, "thin"), settings.start == "sparse"),
         rules,
         (settings.max_iterations, float(settings.tolerance), float(settings.tie)),
@@ -62,7 +53,7 @@ def _search(
     envelopes: Floats,
     arrays: tuple[Floats, Floats, Floats, Floats, Floats],
     scratch: Scratch,
-    field: _Field,
+    field: Field,
     draws: tuple[int, int, bool],
     rules: Screening,
     limits: tuple[int, float, float],
@@ -107,52 +98,7 @@ def _search(
             most, margin = (
                 (rules.survivors, np.inf) if stage == _BRIEF else (rules.finalists, rules.margin)
             )
-            _keep_distinct(field, most, margin, rules.same_cosine, tie)
+            keep_distinct(field, most, margin, rules.same_cosine, tie)
     rescale(starts[best], peak, weights, activations)
     sums_of_squares(envelopes, weights, activations, sums, work)
     return outcome
-
-
-@subkernel
-def _keep_distinct(field: _Field, most: int, margin: float, same_cosine: float, tie: float) -> None:
-    """Keep the best solutions alive, passing over any whose synergies all match a better one's.
-
-    Of errors within `tie` the first counts as the best. The errors are used up.
-    """
-    compact()
-    weights, errors, alive = field
-    for n in range(len(alive)):
-        alive[n] = False
-    limit = np.inf
-    for place in range(most):
-        least = np.inf
-        for n in range(len(errors)):
-            least = errors[n] if errors[n] < least else least
-        if least == np.inf or least > limit:
-            return
-        if place == 0 and margin < np.inf:
-            limit = least * (1 + margin) + tie
-        best = 0
-        while errors[best] > least + tie:
-            best += 1
-        alive[best] = True
-        for n in range(len(errors)):
-            if n == best or (
-                errors[n] < np.inf and _matches(weights[n], weights[best], same_cosine)
-            ):
-                errors[n] = np.inf
-
-
-@subkernel
-def _matches(weights: Floats, others: Floats, cosine: float) -> bool:
-    """Say whether each row of `weights` has this cosine to some row of `others`."""
-    compact()
-    for j in range(len(weights)):
-        own = cosine * cosine * dot(weights, j, weights, j)
-        for other in range(len(others)):
-            product = dot(weights, j, others, other)
-            if product * product >= own * dot(others, other, others, other):
-                break
-        else:
-            return False
-    return True

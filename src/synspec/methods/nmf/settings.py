@@ -31,3 +31,4 @@ class Settings:
     tolerance: float = 1e-6
     tie: float = 1e-5
     screening: Screening | None = DEFAULT_SCREENING
+    unique: bool = False

@@ -1,0 +1,121 @@
+"""From one start to the sparsest of the factorizations that fit alike, and on to its best fit.
+
+The error alone leaves the weights free along flat valleys. A penalty of 2λ·Σ‖w‖₁‖c‖₂ over the
+synergies tilts them. One on ‖w‖₂ would not do: no rotation changes it, so it leaves tonic or noisy
+envelopes as free as before. Descent along a valley is slow, so every update oversteps (successive
+over-relaxation).
+"""
+
+import numpy as np
+
+from synspec.methods.compiled import compact, subkernel
+from synspec.methods.nmf.field import Field, matches
+from synspec.methods.nmf.hals import WINDOW, set_steps, update_tiles, update_weights
+from synspec.methods.nmf.products import Scratch, row_sum, squared_error
+from synspec.methods.nmf.tiles import TILE
+from synspec.model.arrays import Floats
+
+PENALTY = 0.01  # λ, as a share of ‖V‖/√muscles
+RELEASE = 30  # iterations without the penalty, which give back the fit that it cost
+_MERGED = 0.995  # the cosine at which a run is taken to be bound for where another one ended
+
+
+@subkernel
+def settle(
+    matrix: tuple[Floats, int, float, float],
+    scratch: Scratch,
+    field: Field,
+    n: int,
+    pace: tuple[int, float, int, float],
+    earlier: Floats,
+) -> tuple[int, bool]:
+    """Descend from restart `n` under the penalty, and set its error, penalty included.
+
+    The error stays infinite if the run heads for another restart that has one.
+
+    Parameters
+    ----------
+    matrix
+        The tiles, their span, their ‖V‖², and the penalty's factor.
+    pace
+        The sweeps that first fit C, the stride, the most iterations, and the change of any weight
+        of unit length that counts as converged; with 0, all the iterations run.
+    earlier
+        Room for a Wᵀ.
+
+    Returns
+    -------
+    The iterations taken, and whether they converged.
+    """
+    compact()
+    tiles, span, energy, penalty = matrix
+    starts, errors, _ = field
+    sweeps, stride, iterations, still = pace
+    _, products, gram, _ = scratch
+    weights = starts[n]
+    muscles = tiles.shape[1] - len(weights)
+    for j in range(len(weights)):  # no penalty holds the scale, which can run off far
+        scale = 1.0 / row_sum(weights, j)
+        for i in range(muscles):
+            weights[j, i] *= scale
+    set_steps(weights, muscles, scratch, 0.0, 1.0)
+    taken, converged = 0, False
+    while taken < iterations and not converged:
+        update_tiles(tiles, span, muscles, scratch, 0 if taken else sweeps)
+        update_weights(weights, muscles, scratch, penalty, stride)
+        taken += 1
+        if still and taken % WINDOW == 0:
+            converged = _moved(weights, gram, earlier) < still and taken > WINDOW
+            for other in range(len(errors)):
+                if errors[other] < np.inf and matches(weights, starts[other], _MERGED):
+                    return taken, False
+    errors[n] = squared_error(energy, muscles, weights, gram, products)
+    for j in range(len(weights)):
+        errors[n] += 2 * penalty * row_sum(weights, j) * products[j, muscles + j] ** 0.5
+    return taken, converged
+
+
+@subkernel
+def _moved(weights: Floats, gram: Floats, earlier: Floats) -> float:
+    """Give the largest change of the weights at unit length, and note them in `earlier`."""
+    compact()
+    most = 0.0
+    for j in range(len(weights)):
+        scale = 1.0 / gram[j, j] ** 0.5
+        for i in range(weights.shape[1]):
+            change = abs(weights[j, i] * scale - earlier[j, i])
+            most, earlier[j, i] = change if change > most else most, weights[j, i] * scale
+    return most
+
+
+@subkernel
+def release(tiles: Floats, span: int, scratch: Scratch, settled: Floats, weights: Floats) -> None:
+    """Go on from where `settle` has just stopped, without the penalty, and set `weights` to Wᵀ.
+
+    Where that ends depends on the order of the synergies, so the largest is put first.
+    """
+    compact()
+    _, products, gram, _ = scratch
+    rank, width = weights.shape
+    muscles = tiles.shape[1] - rank
+    for j in range(rank):
+        gram[j, j] *= products[j, muscles + j]
+        for i in range(width):
+            weights[j, i] = settled[j, i]
+    for j in range(rank):
+        for k in range(j + 1, rank):
+            if gram[k, k] > gram[j, j]:
+                gram[j, j], gram[k, k] = gram[k, k], gram[j, j]
+                _swap(weights[j], weights[k], width)
+                for tile in range(len(tiles)):
+                    _swap(tiles[tile, muscles + j], tiles[tile, muscles + k], TILE)
+    set_steps(weights, muscles, scratch, 0.0, 1.0)
+    for _ in range(RELEASE):
+        update_tiles(tiles, span, muscles, scratch, 0)
+        update_weights(weights, muscles, scratch, 0.0, 1.0)
+
+
+@subkernel
+def _swap(one: Floats, other: Floats, count: int) -> None:
+    for n in range(count):
+        one[n], other[n] = other[n], one[n]
