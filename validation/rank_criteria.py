@@ -32,18 +32,12 @@ from synspec.spec import rank
 from synspec.spec.source import Source
 
 TRUE_RANKS = (4, 5, 6)
-NOISE_DB = (None, 30, 25, 20, 15)
+NOISE_DB = (None, 30, 25, 20, 15, 13, 10, 6)
 WALKERS_PER_RANK = 5
 STANCE = 0.6
 # The paper's cycles are all alike and have 1000 samples. `--varied` takes the simulator's defaults.
 AS_IN_THE_PAPER = {"cycle_s": 1.0, "rate_hz": 1000.0, "duration_cv": 0.0, "gain_cv": 0.0}
-PROTOCOL = synspec.load_protocol(
-    {
-        "extends": "gait-choosyn",
-        "muscles": "any",
-        "factorization": {"solver": "hals", "ranks": [1, 8]},
-    }
-)
+PROTOCOL = synspec.load_protocol({"extends": "gait-standard-2", "muscles": "any"})
 CRITERIA = {
     "VAF 90": rank.VafThreshold(),
     "VAF 95": rank.VafThreshold(total=95),
@@ -84,7 +78,7 @@ def refit(file: Path, synergies: int) -> Synergies:
     return Synergies(table.dtype.names, factors.weights[:, order], cycle[order])
 
 
-def cases(cohort: Path) -> Iterator[Case]:
+def cases(cohort: Path, first_seed: int) -> Iterator[Case]:
     """Cross the weights of five walkers with the activations of the same five, at each rank."""
 
     def peer_rank(file: Path) -> int:
@@ -100,16 +94,18 @@ def cases(cohort: Path) -> Iterator[Case]:
     }
     # In this order the first few sets already cover every rank and walker.
     places = product(range(WALKERS_PER_RANK), range(WALKERS_PER_RANK), TRUE_RANKS, NOISE_DB)
-    for seed, (shift, w, n, snr_db) in enumerate(places):
+    for seed, (shift, w, n, snr_db) in enumerate(places, first_seed):
         c = (w + shift) % WALKERS_PER_RANK
         crossed = replace(walkers[n][w], activations=walkers[n][c].activations)
-        yield Case(f"rank{n}-w{w + 1}-c{c + 1}-{snr_db or 'clean'}", crossed, snr_db, seed)
+        yield Case(f"{seed}-rank{n}-w{w + 1}-c{c + 1}-{snr_db or 'clean'}", crossed, snr_db, seed)
 
 
-def simulate_and_measure(case: Case, *, varied: bool) -> Curves:
-    """Simulate 150 cycles of raw EMG, and take them through a run's steps up to the criteria."""
+def simulate_and_measure(case: Case, cycles: int, *, varied: bool) -> Curves:
+    """Simulate raw EMG, and take them through a run's steps up to the criteria."""
     design = {} if varied else AS_IN_THE_PAPER
-    walk = simulate_walk(case.synergies, cycles=150, snr_db=case.snr_db, seed=case.seed, **design)
+    walk = simulate_walk(
+        case.synergies, cycles=cycles, snr_db=case.snr_db, seed=case.seed, **design
+    )
     trial = Trial(case.name, walk.recording.channels, replace(walk.recording, channels=()))
     roots = Roots(given("simulate", (trial,)), given("no references", ()))
     source = Source(side="right")
@@ -118,15 +114,15 @@ def simulate_and_measure(case: Case, *, varied: bool) -> Curves:
     return evaluate([curves])[curves]
 
 
-def curves_of(case: Case, cache: Path | None, *, varied: bool) -> Curves:
+def curves_of(case: Case, cycles: int, cache: Path | None, *, varied: bool) -> Curves:
     """Measure a case, or load what an earlier run measured."""
-    file = cache and cache / f"{case.name}{'-varied' * varied}.json"
+    file = cache and cache / f"{case.name}-{cycles}{'-varied' * varied}.json"
     if file and file.exists():
         saved = json.loads(file.read_text(encoding="utf-8"))
         parts = ("total", "by_muscle", "between")
         arrays = ({name: np.array(values) for name, values in saved[p].items()} for p in parts)
         return Curves(tuple(saved["ranks"]), *arrays)
-    curves = simulate_and_measure(case, varied=varied)
+    curves = simulate_and_measure(case, cycles, varied=varied)
     print(case.name, file=sys.stderr)
     if file:
         file.parent.mkdir(parents=True, exist_ok=True)

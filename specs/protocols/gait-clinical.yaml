@@ -19,3 +19,5 @@ conformance:
   allow:
     factorization.unique: any
     quality.dead_files: any
+    segmentation.marker.strike: {one_of: [contact]}
+    uncertainty: any

@@ -5,3 +5,8 @@ name: sls-whole-stance
 description: Single-leg stance without a force plate. All of the stance forms one matrix.
 extends: sls-standard
 segmentation: {kind: whole_stance, margin_s: 5, window_s: 1}
+# What the second editions add.
+conformance:
+  allow:
+    factorization.unique: any
+    quality.dead_files: any

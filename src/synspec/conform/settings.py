@@ -5,9 +5,12 @@ from dataclasses import dataclass
 from functools import reduce
 from typing import Literal
 
+from synspec.errors import joined
+from synspec.spec.builtin import builtin_protocols
 from synspec.spec.conformance import Allowance, Conformance
 from synspec.spec.diff import Difference, diff_protocols, spell
 from synspec.spec.document import dotted
+from synspec.spec.loading import load_protocol
 from synspec.spec.protocol import Protocol, canonical_form
 
 
@@ -49,8 +52,31 @@ def judge_settings(standard: Protocol, own: Protocol) -> Iterator[Discrepancy]:
             differences.remove(lost)
             differences.remove(added[other])
             yield Discrepancy("muscles", "allowed", f"{other} stands in for {lost.a}")
-    for difference in differences:
-        yield _judge(difference, own, rules)
+    judged = [_judge(difference, own, rules) for difference in differences]
+    if any(found.status == "deviates" for found in judged):
+        yield from _other_edition(standard, differences)
+    yield from judged
+
+
+def _other_edition(standard: Protocol, differences: list[Difference]) -> Iterator[Discrepancy]:
+    """Name the built-in's other edition, if the run has all that sets that one apart."""
+    first = standard.name.removesuffix("-2")
+    later = standard.name == first
+    name = f"{first}-2" if later else first
+    if not {standard.name, name} <= builtin_protocols().keys():
+        return
+    edition = load_protocol(name)
+    apart = diff_protocols(standard, edition)
+    barred = [d for d in apart if _judge(d, edition, rules_of(standard)).status == "deviates"]
+    if barred and all(difference in differences for difference in barred):
+        parts = joined(dict.fromkeys(f"`{difference.key[0]}`" for difference in barred))
+        yield Discrepancy(
+            "edition",
+            "deviates",
+            f"The run follows {name}, {'a later' if later else 'an earlier'} edition of "
+            f"{standard.name} that differs in {parts}. Check against {name}, or name "
+            f"{standard.name} as the study's protocol and run it again.",
+        )
 
 
 def _judge(difference: Difference, own: Protocol, rules: Conformance) -> Discrepancy:

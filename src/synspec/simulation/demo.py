@@ -11,4 +11,4 @@ def write_demo(folder: Path) -> Path:
     walk = simulate_walk(cycles=60)
     channels = {muscle: muscle for muscle in walk.truth.muscles}
     source = {"side": "right", "channels": channels, "cycles": {"from": "events"}}
-    return save_simulation(folder / "demo.c3d", walk.recording, "gait-standard", source).study
+    return save_simulation(folder / "demo.c3d", walk.recording, "gait-standard-2", source).study

@@ -95,9 +95,9 @@ class Nmf(Factorizer):
     screening: Screening | None = Screening()
     """For `hals` only; null runs every restart to the end on the whole matrix."""
     unique: Annotated[bool, AddedLater] = False
-    """Of the many factorizations that fit alike, take the one with the sparsest weights, which hangs
-    on neither the seed nor the processor. It costs a few hundredths of a VAF point. With `hals` it
-    has its own rule for stopping, so `tolerance` and `tie` have no effect."""
+    """Of the many factorizations that fit alike, take the one with the sparsest weights, which
+    hangs on neither the seed nor the processor. It costs a few hundredths of a VAF point. With
+    `hals` it has its own rule for stopping, so `tolerance` and `tie` have no effect."""
 
     @property
     def model(self) -> str:

@@ -32,6 +32,7 @@ def _assemble(
         fits,
         choice.rank,
         choice.rank_by,
+        tables={matrix.scale.name: matrix.scale} if matrix.scale else {},
         name=matrix.analysis,
         muscles=matrix.muscles,
         timeline=matrix.timeline,

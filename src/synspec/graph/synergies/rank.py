@@ -134,11 +134,10 @@ def _choose(
 ) -> Choice:
     criteria = {each.kind: each for each in (*BESIDE, criterion)}
     # A model may bear fewer ranks than were asked for.
-    obstacles = {
-        kind: f"{kind} needs at least {each.least_ranks} ranks, but {len(curves.ranks)} were fitted."
-        if not obstacles[kind] and len(curves.ranks) < each.least_ranks
-        else obstacles[kind]
+    obstacles = obstacles | {
+        kind: f"{kind} needs at least {each.least_ranks} ranks, but has {len(curves.ranks)}."
         for kind, each in criteria.items()
+        if not obstacles[kind] and len(curves.ranks) < each.least_ranks
     }
     if obstacle := obstacles[criterion.kind]:
         raise DataError(f"{obstacle} Choose another `rank` in the protocol.")

@@ -5,7 +5,14 @@ import math
 import numpy as np
 
 from synspec.methods.compiled import compact, kernel, subkernel
-from synspec.methods.nmf.products import Scratch, accumulate, collect, row_sum, set_gram, squared_error
+from synspec.methods.nmf.products import (
+    Scratch,
+    accumulate,
+    collect,
+    row_sum,
+    set_gram,
+    squared_error,
+)
 from synspec.methods.nmf.simd import (
     NARROW,
     WIDE,

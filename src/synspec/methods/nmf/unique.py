@@ -66,7 +66,9 @@ def sparsest(
     totals, by_muscle = explained(sums[:found, 0], sums[:found, 1])
     best, *others = (
         Factors(weights[n], activations[n], float(totals[n]), by_muscle[n], int(taken), bool(done))
-        for _, n, taken, done in sorted((e, n, t, d) for n, (e, t, d) in enumerate(outcomes[:found]))
+        for _, n, taken, done in sorted(
+            (e, n, t, d) for n, (e, t, d) in enumerate(outcomes[:found])
+        )
     )
     for other in others:
         if other.vaf > best.vaf - ALIKE_VAF and gap(best.weights, other.weights) > DIFFERENT_WEIGHT:
