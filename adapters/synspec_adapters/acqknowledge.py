@@ -1,6 +1,8 @@
 """Read a BIOPAC AcqKnowledge file through bioread."""
 
+import re
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from bioread.reader import Reader
@@ -9,8 +11,6 @@ from synspec.errors import FormatError
 from synspec.model.recording import Channel, Event, ReadOptions, Recording
 from synspec_adapters import guarded
 from synspec_adapters.limits import check_channels, check_samples, damaged
-
-_NEW_SEGMENT = "apnd"
 
 
 def read(path: Path, options: ReadOptions) -> Recording:
@@ -45,9 +45,14 @@ def parse(path: Path) -> Recording:
         raise FormatError(f"{path.name} holds no samples. It may be a template: name a recording.")
     marks = [(m, m.sample_index / file.samples_per_second) for m in file.event_markers]
     # Where recording stopped and went on, the samples follow each other without the pause.
-    joints_s = [time_s for mark, time_s in marks if mark.type_code == _NEW_SEGMENT and time_s > 0]
+    joints_s = [time_s for mark, time_s in marks if time_s > 0 and _starts_segment(mark)]
     return Recording(
         tuple(channels),
         tuple(Event(mark.text.strip() or mark.type, round(t, 9)) for mark, t in marks),
         invalid_s=tuple((t - 1 / file.samples_per_second, t) for t in joints_s),
     )
+
+
+def _starts_segment(mark: Any) -> bool:
+    """Tell by a marker's type, or by its text in versions that have no types."""
+    return mark.type_code == "apnd" or bool(re.fullmatch(r"Segment \d+", mark.text.strip()))

@@ -5,14 +5,16 @@ import json
 import re
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from synspec.errors import FormatError
+from synspec.errors import FormatError, count
 from synspec.model.labels import event_text
 from synspec.model.recording import ArchiveEntry, Subject
 from synspec_adapters.ascii_labels import short_labels, short_unit
 from synspec_adapters.edf.writer import write_bdf
+from synspec_adapters.invalid import invalid_as_events
 
 _YEARS = {"Y": 1, "M": 1 / 12, "W": 7 / 365.25, "D": 1 / 365.25}
 _OTHER_SIDE = {"left": "right", "right": "left"}
@@ -23,6 +25,38 @@ _SIDECAR_KEYS = {
     "inter_electrode_mm": "InterelectrodeDistance",
     "skin_preparation": "SkinPreparation",
 }
+# BIDS recommends these, and has "n/a" for what is not known.
+_UNKNOWN = (
+    "DeviceSerialNumber",
+    "ElectrodeManufacturer",
+    "ElectrodeManufacturersModelName",
+    "EMGReference",
+    "HardwareFilters",
+    "InstitutionAddress",
+    "InstitutionalDepartmentName",
+    "InstitutionName",
+    "Instructions",
+    "Manufacturer",
+    "ManufacturersModelName",
+    "PowerLineFrequency",
+    "SoftwareFilters",
+    "SoftwareVersions",
+    "TaskDescription",
+)
+_EVENT_COLUMNS = {
+    "trial_type": {"Description": "What happened, with the side of the body in brackets."},
+    "StimulusPresentation": {"SoftwareName": "n/a"},
+}
+_README = """# {name}
+
+Surface EMG of {subjects}, converted by synspec.
+
+Each data file of the study is one run. A subject's `scans.tsv` gives each run's recording and
+conditions, and a run's `channels.tsv` gives the muscle of each channel.
+
+Before sharing, add `Authors` and `License` to `dataset_description.json`, and replace each "n/a"
+that you know in the sidecars.
+"""
 
 
 def write_bids(
@@ -46,25 +80,40 @@ def write_bids(
         inside = folder / participant / "emg"
         inside.mkdir(parents=True, exist_ok=True)
         file = inside / f"{stem}_emg.bdf"
-        written.append((file.relative_to(folder), write_bdf(run.recording, file)))
+        # The table of channels holds what BDF has little or no room for.
+        plain = tuple(replace(c, description="", bad=False) for c in run.recording.channels)
+        losses = write_bdf(replace(run.recording, channels=plain), file)
+        written.append((file.relative_to(folder), losses))
         _json(inside / f"{stem}_emg.json", _sidecar(run))
         _tsv(inside / f"{stem}_channels.tsv", _channels(run))
-        if events := run.recording.events:
+        if events := sorted(invalid_as_events(run.recording).events, key=lambda e: e.time_s):
             rows = [
                 {"onset": e.time_s, "duration": e.duration_s, "trial_type": event_text(e)}
                 for e in events
             ]
             _tsv(inside / f"{stem}_events.tsv", rows)
+            _json(inside / f"{stem}_events.json", _EVENT_COLUMNS)
         scan = {"filename": f"emg/{file.name}", "recording": run.id}
         # These two columns come first, and no factor of the same name replaces them.
         scans.setdefault(participant, []).append(scan | dict(run.factors) | scan)
     for participant, listed in scans.items():
         _tsv(folder / participant / f"{participant}_scans.tsv", listed)
+        _json(folder / participant / f"{participant}_scans.json", _scan_columns(listed))
     _tsv(folder / "participants.tsv", [_details(*item) for item in subjects.items()])
     _json(folder / "participants.json", {"age": {"Units": "year"}, "weight": {"Units": "kg"}})
     about = {"Name": name, "BIDSVersion": "1.11.0", "DatasetType": "raw"}
-    _json(folder / "dataset_description.json", about | {"GeneratedBy": [{"Name": "synspec"}]})
+    origin = {"License": "n/a", "SourceDatasets": [], "GeneratedBy": [{"Name": "synspec"}]}
+    _json(folder / "dataset_description.json", about | origin)
+    readme = _README.format(name=name, subjects=count(len(subjects), "participant"))
+    (folder / "README.md").write_text(readme, encoding="utf-8", newline="\n")
     return written
+
+
+def _scan_columns(scans: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
+    factors = {column for scan in scans for column in scan} - {"filename", "recording"}
+    described = {name: f"The level of the study's factor '{name}'." for name in sorted(factors)}
+    described["recording"] = "The study's name for the recording that the run belongs to."
+    return {name: {"Description": text} for name, text in described.items()}
 
 
 def _participant(subject: Subject, known: dict[str, Subject]) -> str:
@@ -104,10 +153,7 @@ def _sidecar(run: ArchiveEntry) -> dict[str, Any]:
         "EMGChannelCount": len(run.muscles),
         "EMGPlacementScheme": "Other",
         "EMGPlacementSchemeDescription": equipment.get("placement", "n/a"),
-        "EMGReference": "n/a",
-        "PowerLineFrequency": "n/a",
-        "SoftwareFilters": "n/a",
-    }
+    } | dict.fromkeys(_UNKNOWN, "n/a")
     if band := equipment.get("bandwidth_hz"):
         sidecar["HardwareFilters"] = {"Bandpass": {"LowCutoffHz": band[0], "HighCutoffHz": band[1]}}
     return sidecar | {key: equipment[own] for own, key in _SIDECAR_KEYS.items() if own in equipment}
@@ -119,14 +165,18 @@ def _channels(run: ArchiveEntry) -> list[dict[str, Any]]:
     for channel, name in zip(channels, short_labels([c.label for c in channels]), strict=True):
         is_muscle = channel.label in run.muscles
         side = _OTHER_SIDE.get(run.side or "") if channel.label.endswith("_contra") else run.side
+        own = f"{channel.label}, {side}" if is_muscle and side else channel.label
         rows.append(
             {
                 "name": name,
                 "type": "EMG" if is_muscle else "MISC",
                 "units": short_unit(channel.unit),
-                "description": f"{channel.label}, {side}" if is_muscle and side else channel.label,
+                "description": "; ".join(
+                    filter(None, (own, " ".join(channel.description.split())))
+                ),
                 "sampling_frequency": channel.rate_hz,
                 "target_muscle": channel.label if is_muscle else None,
+                "status": "bad" if channel.bad else None,
             }
         )
     return rows

@@ -66,7 +66,7 @@ def _described(
         volts = volts_per(unit), volts_per(channel.unit)
         if all(volts) and volts[0] != volts[1]:
             conflicts.append(f"'{channel.label}' ({unit}, not {channel.unit})")
-        said = "; ".join(dict.fromkeys(filter(None, (muscle, description))))
+        said = "; ".join(filter(None, (muscle, description)))
         described.append(
             replace(
                 channel,

@@ -71,7 +71,7 @@ def _ask(request: tuple[str, Path, float]) -> Any:
     if os.getpid() not in _servers:
         imports = os.pathsep.join(str(Path(folder).absolute()) for folder in sys.path if folder)
         _servers[os.getpid()] = subprocess.Popen(
-            [sys.executable, "-P", "-m", __name__],
+            [sys.executable, "-P", "-Wignore", "-m", __name__],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,

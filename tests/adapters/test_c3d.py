@@ -56,6 +56,19 @@ def test_unsigned_samples(path, form):
     np.testing.assert_array_equal(analogs_of(synspec.read(path)), COUNTS)
 
 
+def test_one_large_offset_does_not_make_samples_unsigned(path):
+    c3d_file(path, np.full(COUNTS.shape, -100), scale=1.0, ANALOG__OFFSET=[0, 30_000])
+    np.testing.assert_array_equal(np.unique(analogs_of(synspec.read(path))), [-30_100, -100])
+
+
+@pytest.mark.parametrize(("word", "value"), [(2, 2), (4, 0)], ids=["channels", "no last frame"])
+def test_the_parameters_make_up_for_a_wrong_count_in_the_header(path, word, value):
+    words = np.fromfile(c3d_file(path, COUNTS, POINT__FRAMES=20), "<u2")
+    words[word] = value
+    words.tofile(path)
+    np.testing.assert_array_equal(analogs_of(synspec.read(path)), COUNTS)
+
+
 def test_a_marker_at_the_origin_is_a_gap(path):
     points = np.ones((20, 1, 4))
     points[5] = 0

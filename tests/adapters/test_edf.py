@@ -186,3 +186,46 @@ def test_values_too_large_for_the_header_are_refused(path):
     with pytest.raises(FormatError, match="cannot hold channel 'A'"):
         write(Recording((Channel("A", 1e12 * noise(10), 10.0),)), path)
     assert list(path.parent.iterdir()) == []
+
+
+def plain_edf(path, records="2", low="-3276.8", fill=" ", empty=False, tail=b""):
+    """Two records of TA, whose first sample is -10 uV."""
+    signals = [("TA", "", "uV", low, "3276.7", -32768, 32767, "", 100, "")]
+    signals += [("EDF Annotations", "", "", -1, 1, -32768, 32767, "", 0, "")] * empty
+    size = 256 * (len(signals) + 1)
+    fields = [0, "X", "X", "01.02.20", "10.00.00", size, "", records, 1, len(signals)]
+    widths = [8, 80, 80, 8, 8, 8, 44, 8, 8, 4]
+    fields += [field for column in zip(*signals, strict=True) for field in column]
+    widths += np.repeat([16, 80, 8, 8, 8, 8, 8, 80, 8, 32], len(signals)).tolist()
+    header = "".join(str(f).ljust(w, fill) for f, w in zip(fields, widths, strict=True))
+    path.write_bytes(header.encode() + np.arange(-100, 100, dtype="<i2").tobytes() + tail)
+    return path
+
+
+@pytest.mark.parametrize(
+    ("fault", "said"),
+    [
+        ({}, None),
+        ({"low": "-3276,8"}, "commas"),
+        ({"fill": "\0"}, "zero bytes"),
+        ({"empty": True}, "no samples"),
+        ({"tail": bytes(500)}, "500 bytes"),
+        ({"records": "-1", "tail": b"\1" * 50}, "not closed"),
+    ],
+)
+def test_a_header_that_breaks_the_rules_is_mended_with_a_warning(path, fault, said):
+    recording = synspec.read(plain_edf(path, **fault))
+    (channel,) = recording.channels
+    assert (channel.label, channel.unit, channel.rate_hz) == ("TA", "uV", 100)
+    np.testing.assert_allclose(channel.data, np.arange(-100, 100) / 10, atol=1e-9)
+    assert said in recording.warnings[0] if said else not recording.warnings
+
+
+@BOTH
+@pytest.mark.parametrize(("channels", "rate_hz"), [(16, 2000.0), (64, 2048.0), (32, 1259.259)])
+def test_a_written_record_keeps_to_the_formats_size(tmp_path, kind, channels, rate_hz):
+    recording = small(2000, rate_hz, [f"m{n}" for n in range(channels)])
+    write(recording, file := tmp_path / f"a.{kind}")
+    raw = file.read_bytes()
+    assert (len(raw) - int(raw[184:192])) / int(raw[236:244]) <= 61_440
+    assert_same_signals(synspec.read(file).channels, recording.channels, 2e-4)

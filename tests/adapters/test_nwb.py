@@ -178,3 +178,19 @@ def test_a_result_reads_as_its_raw_signals_and_events(tmp_path):
     assert strikes[0] == pytest.approx(strikes[1], abs=1e-5)
     with pytest.raises(FormatError, match="It has: file1"):
         synspec.read(outcome.path, path="file2")
+
+
+@pytest.mark.filterwarnings("ignore:BehavioralEvents is deprecated")
+def test_series_of_events_are_no_channels_and_invalid_times_are_no_events(nwb, saved):
+    def marks(name, values):
+        return pynwb.TimeSeries(name=name, data=values, unit="n/a", timestamps=[1.4, 2.4, 3.4])
+
+    events = pynwb.behavior.BehavioralEvents(time_series=marks("strike", [1.0, 2.0, 3.0]))
+    nwb.create_processing_module("behavior", "Events.").add(events)
+    nwb.add_invalid_time_interval(start_time=2.5, stop_time=3.0)
+    emg = pynwb.TimeSeries(name="TA", data=noise(300), unit="V", rate=100.0, starting_time=1.0)
+    recording = synspec.read(saved(emg, marks("off", np.ones(3))))
+    assert (labels_of(recording.channels), recording.invalid_s) == (["TA"], ((1.5, 2.0),))
+    assert sorted((e.label, e.time_s) for e in recording.events) == [
+        (label, time_s) for label in ("off", "strike") for time_s in (0.4, 1.4, 2.4)
+    ]

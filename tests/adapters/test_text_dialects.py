@@ -19,6 +19,14 @@ EXPECTED = {
     "nexus.csv": (["TA", "SO"], "V", 1000),
     "delsys.csv": (["TA", "SO"], "V", 500),
     "discover.csv": (["TA: EMG 1", "SO: EMG 1"], "mV", 500),
+    "discover_untimed.csv": (["TA: EMG 1", "SO: EMG 1"], "mV", 500),
+    "discover_old.csv": (["TA: EMG 1", "SO: EMG 1"], "", 500),
+    "biopac.txt": (["TA", "SO"], "mV", 1000),
+    "biopac_timed.txt": (["TA", "SO"], "mV", 1000),
+    "labchart.txt": (["TA", "SO"], "mV", 1000),
+    "noraxon.csv": (["TA", "SO"], "uV", 1000),
+    "motive.csv": (["TA", "SO"], "", 1000),
+    "biometrics.txt": (["TA", "SO"], "mV", 1000),
     "bts.emt": (["TA", "SO"], "mV", 1000),
     "opensim.mot": (["TA", "SO"], "", 1000),
     "qualisys.tsv": (["TA", "SO"], "", 1000),
@@ -103,6 +111,49 @@ def test_nexus_names_a_repeated_column_after_its_device_and_keeps_each_sections_
     force = recording.channel("Plate 2: Fz")
     assert (force.rate_hz, force.unit, force.data.tolist()) == (200, "N", [4, 4])
     assert recording.warnings == ("Sections that are not read: Joints.",)
+
+
+def test_labchart_has_blocks_and_comments(tmp_path):
+    rows = EXPORTS["labchart.txt"].splitlines()
+    rows[15] += "\t#* strike #2 of the heel"
+    file = saved(tmp_path, EXPORTS["labchart.txt"] + "\n".join(rows) + "\n")
+    with pytest.raises(FormatError, match="block1, block2"):
+        synspec.read(file)
+    first, second = (synspec.read(file, path=path) for path in ("block1", "block2"))
+    check(first, "labchart.txt")
+    check(second, "labchart.txt")
+    assert (first.events, second.events) == (
+        (),
+        (Event("strike", 0.01), Event("of the heel", 0.01)),
+    )
+
+
+def test_discover_markers_are_events(tmp_path):
+    rows = EXPORTS["discover.csv"].splitlines()
+    rows[7] += ", , Type, Name, Label, Time (s)"
+    rows[8] += ", , General, E1, strike, 0.02"
+    recording = synspec.read(saved(tmp_path, "\n".join(rows) + "\n"))
+    check(recording, "discover.csv")
+    assert recording.events == (Event("strike", 0.02),)
+
+
+def test_noraxon_names_a_single_channel_in_its_header(tmp_path):
+    text = "type,name,time_units,begin_time,frequency,count,units\nsignal,TA,s,0,1000,2,uV\n\n"
+    (channel,) = synspec.read(saved(tmp_path, text + "time,value\n0,5\n0.001,6\n")).channels
+    assert (channel.label, channel.unit, channel.data.tolist()) == ("TA", "uV", [5, 6])
+
+
+def test_each_channel_has_the_unit_that_prose_gives_it(tmp_path):
+    text = EXPORTS["biometrics.txt"].replace("mV, extra", "deg, extra") + "\t0.5000\n"
+    channels = synspec.read(saved(tmp_path, text)).channels
+    assert [(c.unit, len(c.data)) for c in channels] == [("mV", ROWS), ("deg", ROWS + 1)]
+    mixed = EXPORTS["prose.txt"].replace("Units: mV", "Units: mV\nUnits: deg")
+    assert [c.unit for c in synspec.read(saved(tmp_path, mixed)).channels] == ["", ""]
+
+
+def test_the_real_motive_export_has_its_devices_rate(data):
+    channels = synspec.read(data / "trunk/motive_devices.csv").channels
+    assert [(c.rate_hz, len(c.data)) for c in channels] == [(1920, 10_944)] * 10
 
 
 def test_delsys_columns_may_be_padded_with_zeros(tmp_path):

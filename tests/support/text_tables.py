@@ -53,6 +53,13 @@ _QUALISYS = (
     "CHANNEL_FREQUENCIES\t1000\t1000\n"
 )
 
+_DISCOVER = (
+    "Application:, Trigno Discover (1.6)\nCollection Length (seconds):, 0.04\nTA, SO\n"
+    "sensor mode: 40, sensor mode: 41\n"
+)
+_UNTIMED = "".join(", ".join(row.split(",")[1::2]) + "\n" for row in _paired(",").splitlines())
+_BIOPAC = "walk.acq\n1 msec/sample\n2 channels\nTA\nmV\nSO\nmV\n"
+
 EXPORTS = {
     "generic.csv": "time,TA,SO\n" + lines(",", TIME, TA, SO),
     "prose.txt": "Walking, subject 3\nSampling rate: 1000 Hz\nUnits: mV\n\n" + lines("  ", TA, SO),
@@ -65,6 +72,23 @@ EXPORTS = {
     "Collection Length (seconds):, 0.04\nTA, , SO\nsensor mode: 40, , sensor mode: 41\n"
     "EMG 1 Time Series (s), EMG 1 (mV), EMG 1 Time Series (s), EMG 1 (mV)\n"
     ", 1000 Hz, , 500 Hz\n, 0.001 s, , 0.002 s\n" + _paired(", "),
+    "discover_untimed.csv": _DISCOVER + "EMG 1 (mV), EMG 1 (mV)\n1000 Hz, 500 Hz\n" + _UNTIMED,
+    "discover_old.csv": _DISCOVER + "EMG 1 (1000Hz), EMG 1 (500Hz)\n" + _UNTIMED,
+    "biopac.txt": _BIOPAC + f"CH1\tCH2\n{ROWS}\t{ROWS}\n" + lines("\t", TA, SO),
+    "biopac_timed.txt": _BIOPAC
+    + f"min\tCH1\tCH2\n\t{ROWS}\t{ROWS}\n"
+    + lines("\t", TIME / 60, TA, SO),
+    "labchart.txt": "Interval=\t0.001 s\nTimeFormat=\tStartOfBlock\nChannelTitle=\tTA\tSO\n"
+    "Range=\t2 mV\t10 V\nUnitName=\t*\tmV\n" + lines("\t", TIME, TA, SO),
+    "noraxon.csv": '"type","begin_time","frequency","count"\n'
+    f'"record",0,1000,{ROWS}\n\n"time","TA (uV)","SO (uV)"\n' + lines(",", TIME, TA, SO),
+    "motive.csv": f"Format Version,1.0\nCapture Frame Rate,1000.00\nTotal Exported Frames,{ROWS}\n"
+    "\nMocapFrame, MocapTime, DeviceFrame,TA,SO\n"
+    + lines(",", np.arange(ROWS) // 10, np.arange(ROWS) // 10 / 100, range(ROWS), TA, SO),
+    "biometrics.txt": "File Name: a.log\n"
+    f"Channel 1: 'TA', {ROWS} values, engineering units: mV, no filters.\n"
+    f"Channel 2: 'SO', {ROWS} values, engineering units: mV, "
+    "extrapolated from 50 to 1000 samples per second.\n\n" + lines("\t", TA, SO),
     "bts.emt": "BTS ASCII format\n\nType:         \tEmg tracks\nMeasure unit: \tmV\n\n"
     f"Tracks:       \t2\nFrequency:    \t1000 Hz\nFrames:       \t{ROWS}\nStart time:   \t0.000\n\n"
     " Frame\t  Time\tTA\tSO\t\n" + _framed("\t ").replace("\n", "\t\n"),

@@ -6,7 +6,13 @@ import zipfile
 from pathlib import Path
 from typing import Any
 
-from python_calamine import CalamineWorkbook, PasswordError, SheetTypeEnum, SheetVisibleEnum
+from python_calamine import (
+    CalamineError,
+    CalamineWorkbook,
+    PasswordError,
+    SheetTypeEnum,
+    SheetVisibleEnum,
+)
 
 from synspec.errors import FormatError
 from synspec_adapters.excel.worksheet import Worksheet
@@ -32,7 +38,12 @@ def parse(path: Path) -> list[Worksheet]:
     for about in book.sheets_metadata:
         if about.typ != SheetTypeEnum.WorkSheet:
             continue
-        sheet = book.get_sheet_by_name(about.name)
+        try:
+            sheet = book.get_sheet_by_name(about.name)
+        except CalamineError as error:
+            if "limit" in str(error):
+                raise _too_large(path) from None
+            raise
         if sheet.end is None:
             continue
         if (cells := cells + (sheet.end[0] + 1) * (sheet.end[1] + 1)) > MAX_CELLS:

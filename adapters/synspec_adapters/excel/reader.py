@@ -68,7 +68,7 @@ def matching_sheets(path: Path, pattern: str) -> list[str]:
 
 
 def _holds_signals(sheet: Worksheet) -> bool:
-    return len(re.findall(r"\d[\t\n;]", sheet.text[:200_000])) >= _SIGNAL_NUMBERS
+    return len(re.findall(r"\d+(?:[.,]\d+)?", sheet.text[:200_000])) >= _SIGNAL_NUMBERS
 
 
 def _mark(sheet: Worksheet, decimal: _Mark) -> _Mark | None:

@@ -28,9 +28,9 @@ def with_objects(variables: dict[str, Node], path: Path) -> dict[str, Node]:
     kinds = {node.kind for _, node in walk(variables) if isinstance(node, Opaque)}
     if LINK in kinds or not kinds.difference(_NO_OBJECTS):
         return variables
-    from matio import load_from_mat
-
     try:
+        from matio import load_from_mat
+
         loaded = load_from_mat(path, add_table_attrs=True)
     except Exception:
         # One object that cannot be decoded must not cost the file's plain arrays.
