@@ -11,6 +11,7 @@ from synspec.errors import SynspecError
 from synspec.formats.findings import load_findings
 from synspec.formats.results import save_result
 from synspec.formats.tables import write_table
+from synspec.group.outcomes import is_detail
 from synspec.methods.pooling import chance_cosines, correlations
 from synspec.methods.simulation.gait import Synergies, gait_template
 from synspec.methods.sorting import cosines
@@ -126,9 +127,8 @@ def test_a_planted_weight_is_found_and_the_incomplete_pair_reported(cohort):
     tests = found.tables["statistics"]
     best = min((row for row in tests.rows() if row["kind"] == "weights"), key=lambda row: row["p"])
     assert (best["outcome"], best["n"], best["left_out"]) == ("synergy 2 rectus_femoris", 6, "s6")
-    assert best["p_corrected"] == pytest.approx(
-        best["p"] * np.count_nonzero((tests["kind"] == "weights") & (tests["p"] >= 0))
-    )
+    details = [row for row in tests.rows() if is_detail(row["kind"]) and row["p"] >= 0]
+    assert best["p_corrected"] == pytest.approx(best["p"] * len(details) * 2)
     assert best["p_corrected"] < 0.05
     assert abs(best["hedges_g"]) > 2
     assert any("Incomplete pairs: s6" in warning for warning in found.warnings)
@@ -209,12 +209,15 @@ def test_measures_are_taken_at_the_rank_compared_whatever_rank_was_chosen(cohort
         rank = 4 if result.provenance.subject.id == "s0" else 5
         return replace(result, analyses={"cycles": replace(result.analyses["cycles"], rank=rank)})
 
-    before = synspec.compare(cohort, rank=5).tables["outcomes"].matching(kind="interpretability")
-    found = synspec.compare(altered(cohort, tmp_path, lowered), rank=5)
-    after = found.tables["outcomes"].matching(kind="interpretability")
-    assert sorted(after["value"]) == sorted(before["value"]) != []
-    lacking = {row["left_out"] for row in synspec.compare(tmp_path).tables["statistics"].rows()}
-    assert lacking == {"", "s0"}
+    before = synspec.compare([*cohort.glob("s[012]-*.nwb")]).tables["outcomes"]
+    after = synspec.compare(altered(cohort, tmp_path, lowered)).tables["outcomes"]
+    for kind in ("vaf", "interpretability", "mean_weight"):
+        ours, theirs = (sorted(table.matching(kind=kind)["value"]) for table in (before, after))
+        assert ours == pytest.approx(theirs)
+        assert len(ours) == 6
+    assert sorted(after.matching(kind="rank")["value"]) == [4, 4, 5, 5, 5, 5]
+    own = synspec.compare(tmp_path, rank="own").tables["statistics"]
+    assert {row["kind"] for row in own.rows() if "ranks differ" not in row["test"]} == {"rank"}
 
 
 def test_only_keeps_one_level(cohort, cli, tmp_path):

@@ -8,7 +8,7 @@ from statsmodels.formula.api import ols
 from statsmodels.stats.anova import AnovaRM, anova_lm
 from statsmodels.stats.meta_analysis import effectsize_smd
 
-from synspec.group.contrasts import Factor, examine
+from synspec.methods.contrasts import Factor, examine
 from synspec.methods.statistics import anova, hedges_g, tukey, two_samples
 
 # Hours of sleep gained under two drugs (Student, Biometrika 6:1, 1908).
@@ -162,16 +162,18 @@ def test_null_data_give_false_positives_at_the_stated_rate(between, within):
         families = {}
         for found in findings(rng, between, within):
             key = found.effect, bool(found.contrast)
-            families[key] = families.get(key, False) or found.test.p * found.family < 0.05
-        for key, hit in families.items():
-            hits[key] = hits.get(key, 0) + hit
+            families[key] = [*families.get(key, []), found.test.p]
+        for key, own in families.items():
+            hits[key] = hits.get(key, 0) + (min(own) * len(own) < 0.05)
     low, high = stats.binom.interval(0.999, runs, 0.05)
     assert all(low <= number <= high for number in hits.values()), hits
 
 
 def test_a_planted_effect_is_found_where_it_was_planted():
     found = findings(np.random.default_rng(2), 2, 2, shift=3)
-    assert [(f.effect, f.contrast) for f in found if f.test.p * f.family < 0.05] == [
+    assert [
+        (f.effect, f.contrast) for f in found if f.test.p * (2 if f.contrast else 1) < 0.05
+    ] == [
         ("task", ""),
         ("task", "x vs y, group A"),
         ("task", "x vs y, group B"),

@@ -7,23 +7,28 @@ from pathlib import Path
 from synspec.conform.check import Check
 from synspec.conform.check_files import save_check
 from synspec.errors import FormatError
+from synspec.formats.files import on_disk
 from synspec.formats.findings import findings_paths, save_findings
 from synspec.formats.ownership import REPORT_MARKS, protect_foreign
 from synspec.formats.results import load_result, save_result
+from synspec.group.norms import Assessment
 from synspec.model.findings import Findings, HasFindings
 from synspec.model.result import Result
+from synspec.report.assessment import write_assessment
 from synspec.report.conformance import check_page
 from synspec.report.page import write_page
 from synspec.report.rebuild import findings_page
 from synspec.study.protection import Protection
 
 
-def save(found: Result | Findings | HasFindings | Check, out: str | PathLike[str]) -> Path:
+def save(
+    found: Result | Findings | HasFindings | Check | Assessment, out: str | PathLike[str]
+) -> Path:
     """Save what a function returned, as its command would.
 
     Parameters
     ----------
-    found : Result, Findings or Check
+    found : Result, Findings, Check or Assessment
         Or what `sweep`, `robustness` or `simulate_channel_loss` returned.
     out : path
         A folder; for a result also an .nwb file.
@@ -46,11 +51,13 @@ def save(found: Result | Findings | HasFindings | Check, out: str | PathLike[str
             raise FormatError(
                 "This result was loaded without its signals. Load it whole to save it."
             )
-        path = path if path.suffix.lower() == ".nwb" else path / f"{found.recording}.nwb"
+        path = path if path.suffix.lower() == ".nwb" else path / f"{on_disk(found.recording)}.nwb"
         if path.is_file():  # a lab's own recording is refused here, and so never replaced
             load_result(path, signals=False, tables=())
         save_result(found, path)
         return path
+    if isinstance(found, Assessment):
+        return write_assessment(found, path)[0]
     if isinstance(found, Check):
         protect_foreign(path / "check.html", REPORT_MARKS)
         save_check(found, path)

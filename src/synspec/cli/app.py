@@ -1,6 +1,7 @@
 """Gather the commands, and turn errors into messages and exit statuses."""
 
 import io
+import os
 import sys
 from collections.abc import Sequence
 from typing import Annotated
@@ -51,8 +52,17 @@ def build_app() -> typer.Typer:
     return app
 
 
+def _restart_in_utf8() -> None:
+    """Start again in Python's UTF-8 mode in an ASCII locale, where no accented file opens."""
+    if os.name == "posix" and sys.getfilesystemencoding() == "ascii" and not sys.flags.utf8_mode:
+        environment = {"PYTHONIOENCODING": "ascii", **os.environ, "PYTHONUTF8": "1"}
+        os.execve(sys.executable, [sys.executable, "-X", "utf8", *sys.orig_argv[1:]], environment)
+
+
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run the command line. Exit 1 on a difference or partial failure, and 2 on bad input."""
+    if arguments is None:
+        _restart_in_utf8()
     for stream in (sys.stdout, sys.stderr):
         # A console that is not UTF-8 gets a stand-in for a character that it lacks, not a crash.
         if isinstance(stream, io.TextIOWrapper):

@@ -5,12 +5,15 @@ from pathlib import Path
 from typing import Any
 
 from synspec.cli.output import print_table
+from synspec.model.table import Table
+from synspec.report.statistics import findings_of, readable
 
 _TITLES = {
     "vaf": "VAF %",
     "snr_db": "SNR dB",
     "peak_percent": "Peak %",
     "centre_percent": "Centre %",
+    "difference": "Difference [95 % CI]",
 }
 
 
@@ -20,6 +23,14 @@ def print_columns(rows: Sequence[Mapping[str, Any]], columns: Sequence[str]) -> 
     cells = {name: column for name, column in cells.items() if any(column)}
     titles = [_TITLES.get(name, name.replace("_", " ").capitalize()) for name in cells]
     print_table(titles, zip(*cells.values(), strict=True))
+
+
+def print_findings(tests: Table) -> None:
+    """Print the tests that a headline counts as findings, if there are any."""
+    if len(hits := findings_of(tests)):
+        print()
+        shown = ["outcome", "effect", "contrast", "test", "n", "p_corrected"]
+        print_columns(readable(hits).rows(), [*shown, "difference", "hedges_g", "eta_squared"])
 
 
 def _cell(column: str, value: Any) -> str:

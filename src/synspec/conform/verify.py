@@ -19,6 +19,7 @@ from synspec.conform.stored import (
 from synspec.errors import SynspecError, listing
 from synspec.formats.files import Paths, as_paths
 from synspec.graph.catalog import kind_of
+from synspec.graph.cycles.corrections import known_faults
 from synspec.graph.interpreter import Graph, build_graph
 from synspec.graph.nodes import Context, Progress, given, step
 from synspec.graph.reading.roots import Roots, roots_from_files
@@ -159,6 +160,7 @@ def _verify(
             # An edit can leave values that no reader lets through, such as a rate of 0.
             if not (found.problems or isinstance(error, SynspecError)):
                 raise
+            found.problems += known_faults(stored, stored.trials)
             found.problems.append(f"Recomputing it fails. {error}")
         else:
             basis = "original files" if from_files else "stored signals"

@@ -1,6 +1,7 @@
 """Checks on input files, and outputs that are replaced whole or not at all."""
 
 import hashlib
+import os
 import shutil
 import uuid
 from collections.abc import Iterable, Iterator
@@ -42,6 +43,32 @@ def protect_inputs(output: Path, inputs: Iterable[Path]) -> None:
         raise FormatError(f"{output} is an input, and would be overwritten. Write somewhere else.")
 
 
+def on_disk(name: str) -> str:
+    """Spell a file's name so that the system takes it: as UTF-8, if the locale lacks a letter."""
+    try:
+        os.fsencode(name)
+    except UnicodeEncodeError:
+        return os.fsdecode(name.encode())
+    return name
+
+
+def from_disk(name: str) -> str:
+    """Undo `on_disk`."""
+    return name.encode(errors="surrogateescape").decode(errors="replace")
+
+
+def _scratch(folder: Path) -> Path:
+    return folder / f".{uuid.uuid4().hex[:12]}.part"
+
+
+def _unwritable(path: Path, error: OSError) -> FormatError:
+    cause = os.strerror(error.errno) if error.errno else error
+    return FormatError(
+        f"Cannot write {path}: {cause}. Close it if another program, such as Excel, has it open, "
+        "and check that its folder can be written to and has room."
+    )
+
+
 @contextmanager
 def atomic(path: Path) -> Iterator[Path]:
     """Yield a scratch path that takes the place of `path` only if the block finishes.
@@ -49,22 +76,60 @@ def atomic(path: Path) -> Iterator[Path]:
     The scratch file ends in ``.part``, so one left by a killed process is never taken for output.
     It may be made a folder, if nothing is at `path`.
     """
-    scratch = path.with_name(f".{uuid.uuid4().hex[:12]}.part")
+    scratch = _scratch(path.parent)
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         yield scratch
         scratch.replace(path)
     except OSError as error:
-        raise FormatError(
-            f"Cannot write {path}: {error.strerror or error}. Close it if another program has it "
-            "open, and check that its folder can be written to and has room."
-        ) from error
+        raise _unwritable(path, error) from error
     finally:
         with suppress(OSError):
             if scratch.is_dir():
                 shutil.rmtree(scratch)
             else:
                 scratch.unlink()
+
+
+@contextmanager
+def staging(folder: Path) -> Iterator[Path]:
+    """Yield a scratch folder for files that `replace_together` will move, and then remove it."""
+    scratch = _scratch(folder)
+    try:
+        yield scratch
+    except FormatError as error:
+        raise FormatError(str(error).replace(f"{scratch.name}{os.sep}", "")) from error
+    finally:
+        shutil.rmtree(scratch, ignore_errors=True)
+
+
+def replace_together(staged: Path, last: str) -> list[str]:
+    """Move all files of a `staging` folder into place, or else none. Give their relative names.
+
+    The one named `last` goes last, so where it is new the others are too.
+    """
+    files = sorted(p.relative_to(staged).as_posix() for p in staged.rglob("*") if p.is_file())
+    names = sorted(files, key=lambda name: name == last)
+    earlier: dict[Path, Path] = {}
+    try:
+        for name in names:
+            path, copy = staged.parent / name, _scratch(staged)
+            path.parent.mkdir(exist_ok=True)
+            if path.is_file():
+                try:
+                    copy.hardlink_to(path)
+                except OSError:
+                    shutil.copy2(path, copy)
+            (staged / name).replace(path)
+            earlier[path] = copy
+    except BaseException as error:
+        for moved, copy in earlier.items():
+            with suppress(OSError):
+                copy.replace(moved) if copy.exists() else moved.unlink()
+        if isinstance(error, OSError):
+            raise FormatError(f"{_unwritable(path, error)} Nothing was replaced.") from error
+        raise
+    return names
 
 
 def write_text(path: Path, text: str) -> None:

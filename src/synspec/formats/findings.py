@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from synspec.errors import FormatError
-from synspec.formats.files import require_file, write_text
+from synspec.formats.files import replace_together, require_file, staging, write_text
 from synspec.formats.ownership import protect_foreign
 from synspec.formats.tables import write_table
 from synspec.model.arrays import Array
@@ -25,11 +25,9 @@ def findings_paths(findings: Findings, folder: Path) -> list[Path]:
 
 
 def save_findings(findings: Findings, folder: Path) -> None:
-    """Write findings into a folder."""
+    """Write findings into a folder: all their files, or none."""
     *paths, record = findings_paths(findings, folder)
     protect_foreign(record, [_FORMAT_KEY])
-    for table, path in zip(findings.tables.values(), paths, strict=True):
-        write_table(table, path)
     tables = {
         key: {
             **vars(table),
@@ -38,7 +36,11 @@ def save_findings(findings: Findings, folder: Path) -> None:
         for key, table in findings.tables.items()
     }
     data = {_FORMAT_KEY: FINDINGS_FORMAT, **vars(findings), "tables": tables}
-    write_text(record, json.dumps(data, allow_nan=False))
+    with staging(folder) as staged:
+        for table, path in zip(findings.tables.values(), paths, strict=True):
+            write_table(table, staged / path.name)
+        write_text(staged / record.name, json.dumps(data, allow_nan=False))
+        replace_together(staged, last=record.name)
 
 
 def load_findings(path: Path) -> Findings:

@@ -4,7 +4,7 @@ from collections.abc import Collection
 from os import PathLike
 from pathlib import Path
 
-from synspec.formats.files import atomic, require_file
+from synspec.formats.files import atomic, replace_together, require_file, staging
 from synspec.formats.plugins import service
 from synspec.formats.tables import write_table
 from synspec.model.result import Result
@@ -52,14 +52,16 @@ def load_result(
 def save_result(result: Result, path: Path) -> None:
     """Write the NWB file, and its tables into the folder ``<name>_tables`` beside it.
 
-    The NWB file lands last, so where it is new its tables are too.
+    If any of them cannot be written, none is replaced.
     """
-    folder = path.with_name(f"{path.stem}_tables")
-    with atomic(path) as scratch:
-        service("write_result")(result, scratch)
+    with staging(path.parent) as staged:
+        folder = staged / f"{path.stem}_tables"
+        with atomic(staged / path.name) as scratch:
+            service("write_result")(result, scratch)
         for table in result.tables.values():
             write_table(table, folder / f"{table.name}.csv")
         for name, analysis in result.analyses.items():
             tables = core_tables(analysis, result.muscles) + curve_tables(analysis, result.muscles)
             for table in [*tables, *analysis.tables.values()]:
                 write_table(table, folder / f"{name}_{table.name}.csv")
+        replace_together(staged, last=path.name)

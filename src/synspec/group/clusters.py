@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 
 from synspec.errors import DataError
+from synspec.group.matching import MatchBy, features
 from synspec.group.members import Member
 from synspec.methods.description import centre_of_activity
-from synspec.methods.pooling import CYCLE_POINTS, cluster, known_mean, shared_cosines
+from synspec.methods.pooling import CYCLE_POINTS, cluster, known_mean, padded, shared_cosines
 from synspec.model.arrays import Floats, Ints
 from synspec.model.table import MUSCLE, Table
 from synspec.spec.muscles import in_order
@@ -46,24 +47,22 @@ class Clusters:
         return np.array([known_mean(values[indices]) for indices in own.values()])
 
 
-def sort_members(members: Sequence[Member], clusters: int | None) -> Clusters:
+def sort_members(members: Sequence[Member], clusters: int | None, match_by: MatchBy) -> Clusters:
     """Cluster the synergies. The common ones are in order of peak time, or else of frequency."""
-    highest, total = max(m.rank for m in members), sum(m.rank for m in members)
+    ranks = [member.compared.rank for member in members]
+    highest, total = max(ranks), sum(ranks)
     if not highest <= (size := clusters or highest) <= total:
         raise DataError(
             f"`--clusters` must be from the highest rank, {highest}, to {total}, but is {size}."
         )
     muscles = in_order({muscle for member in members for muscle in member.muscles})
-    padded = [np.full((len(muscles), member.rank), np.nan) for member in members]
-    for own, member in zip(padded, members, strict=True):
-        own[[muscles.index(muscle) for muscle in member.muscles]] = member.weights
-    labels = cluster(padded, size)
+    labels = cluster([features(m, m.compared, muscles, match_by) for m in members], size)
     weights = np.full((len(members), len(muscles), size), np.nan)
     activations = np.full((len(members), CYCLE_POINTS, size), np.nan)
     for index, (member, own_labels) in enumerate(zip(members, labels, strict=True)):
-        weights[index][:, own_labels] = padded[index]
-        if member.activations is not None:
-            activations[index][:, own_labels] = member.activations
+        weights[index][:, own_labels] = padded(member.muscles, member.compared.weights, muscles)
+        if member.compared.activations is not None:
+            activations[index][:, own_labels] = member.compared.activations
     sizes = np.bincount(np.concatenate(labels), minlength=size)
     peaks = np.nan_to_num(known_mean(activations)).argmax(axis=0)
     order = np.array([c for c in np.lexsort((-sizes, peaks)) if sizes[c]])
@@ -119,7 +118,7 @@ def cluster_tables(found: Clusters, factors: Sequence[str]) -> list[Table]:
         Table.of(
             "compare_activations",
             "Mean activations of the common synergies.",
-            _GROUP | {"cycle_percent": "Place in the cycle."} | _SPREAD,
+            _GROUP | {"cycle_percent": "Place in the cycle or trial."} | _SPREAD,
             _means(found, found.activations, percent.tolist(), groups),
         ),
     ]
@@ -133,13 +132,11 @@ def _summaries(found: Clusters) -> Iterator[tuple[Any, ...]]:
         main = [
             found.muscles[m] for m in np.argsort(-mean) if mean[m] > _MAIN_WEIGHT * np.nanmax(mean)
         ]
-        timing = (
-            [None] * 2
-            if np.isnan(cycle).all()
-            else [cycle.argmax() * 100 / len(cycle), float(centre_of_activity(cycle))]
-        )
+        peak = None if np.isnan(cycle).all() else cycle.argmax() * 100 / len(cycle)
+        circular = peak is not None and all(member.timeline.circular for member in found.members)
+        centre = float(centre_of_activity(cycle)) if circular else None
         subjects = np.count_nonzero(~np.isnan(weights[..., index]).all(axis=1))
-        yield index + 1, subjects, ", ".join(main), *timing
+        yield index + 1, subjects, ", ".join(main), peak, centre
 
 
 def _memberships(found: Clusters) -> Iterator[tuple[Any, ...]]:

@@ -6,14 +6,39 @@ from pathlib import Path
 
 import numpy as np
 
-from synspec.graph.declarations import Measure, Solution
+from synspec.graph.declarations import Solution
 from synspec.graph.measures.tables import take_measures
+from synspec.group.scales import Scale
 from synspec.methods.pooling import on_common_cycle
 from synspec.model.arrays import Floats
-from synspec.model.result import Result
+from synspec.model.result import Result, mean_cycle
+from synspec.model.timeline import CYCLES, Timeline
 from synspec.simulation.synergy_files import read_synergies
 
 WEIGHTS_ENDING, ACTIVATIONS_ENDING = "_weights.csv", "_activations.csv"
+
+
+@dataclass(frozen=True, eq=False)
+class Synergies:
+    """One analysis's synergies at one rank.
+
+    Attributes
+    ----------
+    weights : (muscles, rank) array
+    activations : (CYCLE_POINTS, rank) array or None
+        The mean cycle or trial; None where segments do not repeat.
+    pattern : (muscles or 1, points, rank) array or None
+        What a model that is not spatial holds fixed in place of the weights.
+    """
+
+    weights: Floats
+    activations: Floats | None
+    pattern: Floats | None = None
+
+    @property
+    def rank(self) -> int:
+        """Their number."""
+        return int(self.weights.shape[1])
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,62 +47,66 @@ class Member:
 
     Attributes
     ----------
-    weights : (muscles, rank) array
-    activations : (CYCLE_POINTS, rank) array or None
-        The mean cycle; None where the task has no cycles.
-    by_synergy : mapping of str to (rank,) array
-        The measures that each synergy has.
+    compared, own : Synergies
+        At the rank that is tested, and at the one that is matched pair by pair.
+    chosen : int or None
+        The rank that its protocol chose.
+    envelopes : (CYCLE_POINTS, muscles) array or None
+        The mean cycle or trial.
     measures
-        Numbers for the statistics, by kind and then by name.
+        The tested ones by level and key, each with its values by synergy's number, muscle or name.
     """
 
     label: str
     subject: str
     factors: Mapping[str, str]
     muscles: tuple[str, ...]
-    weights: Floats
-    activations: Floats | None
-    by_synergy: Mapping[str, Floats]
-    measures: Mapping[tuple[str, str], float] = field(default_factory=dict)
-
-    @property
-    def rank(self) -> int:
-        """The number of synergies that are compared."""
-        return int(self.weights.shape[1])
-
-
-def outcome_of(measure: Measure, item: object = "") -> tuple[str, str]:
-    """Give the kind and the name under which one of a measure's values is tested."""
-    name = measure.outcome or measure.key
-    return name if measure.level in (
-        "recording",
-        name,
-    ) else f"{name} by {measure.level}", f"{item} {name}".strip()
+    compared: Synergies
+    own: Synergies
+    chosen: int | None
+    vaf: float = np.nan
+    envelopes: Floats | None = None
+    measures: Mapping[tuple[str, str], Mapping[object, float]] = field(default_factory=dict)
+    scale: Scale = field(default_factory=Scale)
+    timeline: Timeline = CYCLES
+    model: str = "spatial"
 
 
-def member_of(result: Result, solution: Solution) -> Member:
-    """Reduce one analysis to its means and measures at one rank."""
-    analysis, fit, about = solution.analysis, solution.fit, result.provenance
-    measures = {
-        ("rank", "rank"): float(analysis.rank or np.nan),
-        ("vaf", "vaf"): float(fit.vaf.mean()),
-    }
-    by_synergy = {}
-    for measure, values in take_measures(solution):
-        if measure.tested and measure.level == "synergy":
-            by_synergy[measure.key] = np.array(list(values.values()), float)
-        elif measure.tested:
-            measures |= {outcome_of(measure, item): value for item, value in values.items()}
+def _synergies(solution: Solution) -> Synergies:
+    analysis, weights = solution.analysis, solution.fit.mean_weights
     mean = solution.activations.mean(axis=0, dtype=float)
+    pattern = None
+    if analysis.model in ("temporal", "spatiotemporal", "time_varying"):
+        rows = 1 if analysis.model == "temporal" else len(weights)
+        pattern = analysis.pattern(solution.rank).reshape(rows, -1, weights.shape[1])
+    return Synergies(
+        weights,
+        on_common_cycle(mean, analysis.timeline.circular) if analysis.timeline.repeats else None,
+        pattern,
+    )
+
+
+def member_of(result: Result, compared: Solution, own: Solution, scale: Scale) -> Member:
+    """Reduce one analysis to its means and measures."""
+    analysis, about, timeline = compared.analysis, result.provenance, compared.analysis.timeline
+    envelopes = None
+    if timeline.repeats:
+        mean = mean_cycle(analysis.envelopes, analysis.points).mean(axis=0)
+        envelopes = on_common_cycle(mean, timeline.circular)
     return Member(
         label=f"{result.recording} ({analysis.name})" if analysis.qualifier else result.recording,
         subject=about.subject.id if about.subject else result.recording,
         factors={**about.factors, "analysis": analysis.name},
         muscles=result.muscles,
-        weights=fit.mean_weights,
-        activations=on_common_cycle(mean) if analysis.timeline.repeats else None,
-        by_synergy=by_synergy,
-        measures=measures,
+        compared=_synergies(compared),
+        own=_synergies(own),
+        chosen=analysis.rank,
+        vaf=float(compared.fit.vaf.mean()),
+        envelopes=envelopes,
+        measures={(m.level, m.key): values for m, values in take_measures(compared) if m.tested},
+        scale=scale,
+        timeline=timeline,
+        model=analysis.model,
     )
 
 
@@ -86,14 +115,5 @@ def member_of_tables(weights: Path) -> Member:
     label = weights.name[: -len(WEIGHTS_ENDING)]
     found = read_synergies(weights, weights.with_name(label + ACTIVATIONS_ENDING))
     peak = found.weights.max(axis=0)
-    cycles = found.activations * peak[:, None]
-    return Member(
-        label,
-        label,
-        {"analysis": "cycles"},
-        found.muscles,
-        found.weights / peak,
-        on_common_cycle(cycles),
-        {"recruitment": cycles.mean(axis=1)},
-        {("rank", "rank"): len(peak)},
-    )
+    own = Synergies(found.weights / peak, on_common_cycle(found.activations * peak[:, None]))
+    return Member(label, label, {"analysis": "cycles"}, found.muscles, own, own, own.rank)

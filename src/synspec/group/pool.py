@@ -1,81 +1,91 @@
 """Gather the results to compare, and refuse those that must not be pooled."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from statistics import median_high
+from typing import Literal, TypeAlias
 
 from synspec.conform.check import check
-from synspec.conform.stored import Handle, Results, as_items, find_runs, stored_protocol
+from synspec.conform.stored import Handle, Results, stored_protocol
 from synspec.errors import DataError, count, listing, suggest
 from synspec.graph.declarations import Solution
-from synspec.group.members import WEIGHTS_ENDING, Member, member_of, member_of_tables
+from synspec.group.admission import Candidate, admit, find_members
+from synspec.group.doubts import out_of_phase
+from synspec.group.equal_lengths import of_equal_length
+from synspec.group.members import Member, member_of, member_of_tables
+from synspec.group.scales import scale_of
 from synspec.group.subjects import Participant, SubjectRegistry
 from synspec.methods.pooling import LEAST_SHARED
-from synspec.model.result import Result
+from synspec.model.flags import Flag
 from synspec.spec.diff import diff_protocols
 from synspec.spec.loading import ProtocolLike
 from synspec.spec.protocol import Protocol
 
 MAX_MEMBERS = 500
+Rank: TypeAlias = int | Literal["own"] | None
 
 
 @dataclass
 class Pool:
-    """The members, with what the reader of any comparison of them must know."""
+    """The members, with what the reader of any comparison of them must know.
+
+    Attributes
+    ----------
+    flags : list of (str, Flag)
+        Each with its recording.
+    primaries : set of str
+        The primary outcomes that the members' studies name.
+    shortened : bool
+        Some class of windows was cut to the length of another.
+    """
 
     members: list[Member] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     protocols: dict[str, tuple[Path, Protocol]] = field(default_factory=dict)
+    flags: list[tuple[str, Flag]] = field(default_factory=list)
+    primaries: set[str] = field(default_factory=set)
+    shortened: bool = False
 
 
 def gather(
     given: Results,
     *,
-    rank: int | None,
+    rank: Rank,
     only: Mapping[str, str],
     against: ProtocolLike | None,
     allow_deviations: bool,
 ) -> Pool:
     """Load results one at a time, keeping only their means."""
-    results, tables = _files(given)
+    results, tables = find_members(given)
     if len(results) + len(tables) > MAX_MEMBERS:
         raise DataError(
             f"At most {MAX_MEMBERS} results can be compared at once, but "
             f"{len(results) + len(tables)} were named."
         )
-    pool = Pool()
-    subjects = SubjectRegistry()
-    analysed: dict[object, Path] = {}
+    pool, subjects = Pool(), SubjectRegistry()
+    wanted = _wanted([*admit(results, pool.warnings)], only, tables)
+    asked = None if rank == "own" else rank
+    common = _common_rank(wanted) if rank is None else asked
     found: list[tuple[Path, str, Member, Participant]] = []
-    stated: list[Mapping[str, str]] = []
-    for handle in results:
-        path, result = handle.path, handle.load()
-        about = result.provenance
-        factors = {name: {**about.factors, "analysis": name} for name in result.analyses}
-        stated += factors.values()
-        if not (wanted := [name for name, own in factors.items() if only.items() <= own.items()]):
-            continue
-        protocol = stored_protocol(result, str(path))
-        key = about.fingerprint, tuple(f.sha256 for f in about.inputs), repr(about.source)
-        if (twin := analysed.setdefault(key, path)) != path:
-            pool.warnings.append(
-                f"{path} is left out: it is the same analysis of the same data as {twin}."
-            )
-            continue
-        pool.warnings += [f"{path} is flagged {flag}" for flag in result.flags]
-        for member in _members(path, result, protocol, wanted, rank, pool.warnings):
+    for candidate, names in wanted:
+        path, about = candidate.handle.path, candidate.brief.provenance
+        protocol = stored_protocol(candidate.brief, str(path))
+        if members := [*_members(candidate.handle, protocol, names, common, asked, pool)]:
             pool.protocols.setdefault(protocol.fingerprint, (path, protocol))
-            found.append((path, protocol.fingerprint, member, subjects.add(path, about)))
-    _require_levels(only, stated, tables)
+            pool.flags += [(about.recording, flag) for flag in candidate.brief.flags]
+            pool.primaries |= {candidate.standing.primary_outcome} - {""}
+            found += [(path, protocol.fingerprint, m, subjects.add(path, about)) for m in members]
     used = {path for path, *_ in found}
     results = [handle for handle in results if handle.path in used]
     placed = [(path, key, replace(m, subject=subjects.name(who))) for path, key, m, who in found]
     for path in tables:
-        if (member := member_of_tables(path)).rank == (rank or member.rank):
+        member = member_of_tables(path)
+        if asked in (None, member.chosen):
             placed.append((path, "", member))
         else:
-            pool.warnings.append(f"{path} is left out: its rank is {member.rank}, not {rank}.")
+            pool.warnings.append(f"{path} is left out: its rank is {member.chosen}, not {rank}.")
     deviations = _deviations(pool, results, against)
     if tables and results:
         deviations.append(f"{listing((p.name for p in tables), most=3)}: tables carry no protocol")
@@ -99,38 +109,28 @@ def gather(
     if only:
         kept = listing(f"{name} is {level}" for name, level in only.items())
         pool.warnings.append(f"Only those are compared whose {kept}.")
+    if pool.shortened:
+        pool.warnings.append(
+            "Length alone changes fit, rank and weights. So each recording's longer class was "
+            "analysed again on as many windows as its shorter one, and may differ from its result."
+        )
     pool.warnings += subjects.doubts()
     pool.members = _labelled(placed, pool, by_protocol=bool(deviations))
     _require_comparable(pool)
+    known = {name for name, flag in pool.flags if flag.code == "out_of_phase"}
+    pool.flags += [found for found in out_of_phase(pool.members) if found[0] not in known]
     return pool
 
 
-def _files(given: Results) -> tuple[list[Handle], list[Path]]:
-    results: list[Result | Path] = []
-    tables = []
-    for path in as_items(given):
-        if isinstance(path, Result):
-            results.append(path)
-        elif path.name.endswith(WEIGHTS_ENDING):
-            tables.append(path)
-        elif path.is_dir() and not any(path.rglob("*.nwb")) and (inside := _tables_in(path)):
-            tables += inside
-        else:
-            results.append(path)
-    return find_runs(results), list(dict.fromkeys(tables))
-
-
-def _tables_in(folder: Path) -> list[Path]:
-    """List the tables of weights, but for those of an earlier comparison or sweep."""
-    ours = [
-        kind + WEIGHTS_ENDING for kind in ("compare", "sweep") if (folder / f"{kind}.json").exists()
+def _wanted(
+    candidates: Sequence[Candidate], only: Mapping[str, str], tables: list[Path]
+) -> list[tuple[Candidate, list[str]]]:
+    """Give each result the names of its analyses that have the levels asked for."""
+    factors = [
+        {name: {**each.brief.provenance.factors, "analysis": name} for name in each.brief.analyses}
+        for each in candidates
     ]
-    return sorted(file for file in folder.glob(f"*{WEIGHTS_ENDING}") if file.name not in ours)
-
-
-def _require_levels(
-    only: Mapping[str, str], stated: list[Mapping[str, str]], tables: list[Path]
-) -> None:
+    stated = [own for analyses in factors for own in analyses.values()]
     if only and tables:
         raise DataError(
             "Tables of synergies have no factors for `--only`. Name the files to compare."
@@ -145,33 +145,48 @@ def _require_levels(
             raise DataError(
                 f"No result's {name} is '{level}'. {suggest(level, levels, noun='It has')}"
             )
+    return [
+        (candidate, names)
+        for candidate, analyses in zip(candidates, factors, strict=True)
+        if (names := [name for name, own in analyses.items() if only.items() <= own.items()])
+    ]
+
+
+def _common_rank(wanted: Sequence[tuple[Candidate, list[str]]]) -> int | None:
+    """Give the median of the chosen ranks, or the nearest rank that all were fitted at."""
+    analyses = [each.brief.analyses[name] for each, names in wanted for name in names]
+    if not (chosen := [analysis.rank for analysis in analyses if analysis.rank]):
+        return None
+    fitted = set.intersection(*(set(analysis.fits) for analysis in analyses))
+    return min(fitted, key=lambda rank: (abs(rank - median_high(chosen)), -rank), default=None)
 
 
 def _members(
-    path: Path,
-    result: Result,
+    handle: Handle,
     protocol: Protocol,
     names: list[str],
-    rank: int | None,
-    warnings: list[str],
-) -> list[Member]:
-    members = []
-    for name in names:
-        analysis = result.analyses[name]
-        if fit := analysis.fits.get(rank or analysis.rank or 0):
-            if fit.weights.min() < 0:
-                raise DataError(
-                    f"{path} has negative weights, whose sign is arbitrary. Compare results of NMF."
-                )
-            members.append(member_of(result, Solution(protocol, analysis, rank or analysis.rank)))
-        else:
-            why = (
-                f"it has no fit at rank {rank}"
-                if rank
-                else "it has no chosen rank; `--rank` sets one for all"
+    common: int | None,
+    asked: int | None,
+    pool: Pool,
+) -> Iterator[Member]:
+    path, result = handle.path, handle.load()
+    for name, analysis in of_equal_length(protocol, {n: result.analyses[n] for n in names}).items():
+        pool.shortened |= analysis is not result.analyses[name]
+        rank, own = common or analysis.rank, asked or analysis.rank or common
+        if not (fit := analysis.fits.get(rank or 0)):
+            why = f"fit at rank {rank}" if rank else "chosen rank; `--rank` sets one for all"
+            pool.warnings.append(f"{path}, {name}, is left out: it has no {why}.")
+            continue
+        if fit.weights.min() < 0 and analysis.model == "spatial":
+            raise DataError(
+                f"{path} has negative weights, whose sign is arbitrary. Compare results of NMF."
             )
-            warnings.append(f"{path}, {name}, is left out: {why}.")
-    return members
+        if analysis.rank is None:
+            pool.warnings.append(
+                f"{path}, {name}, has no chosen rank, and is left out of its tests."
+            )
+        compared, paired = (Solution(protocol, analysis, at) for at in (rank, own))
+        yield member_of(result, compared, paired, scale_of(result, analysis, protocol, str(path)))
 
 
 def _deviations(pool: Pool, results: list[Handle], against: ProtocolLike | None) -> list[str]:
@@ -219,6 +234,8 @@ def _require_comparable(pool: Pool) -> None:
             f"{'is' if pool.members else 'are'} {len(pool.members)}."
         )
         raise DataError(" ".join([found, *pool.warnings]))
+    if len({member.model for member in pool.members}) > 1:
+        raise DataError("These are synergies of different models. Compare one model's results.")
     sets = {frozenset(member.muscles): member.label for member in pool.members}
     for first, a in sets.items():
         for second, b in sets.items():

@@ -6,12 +6,14 @@ from typing import Any
 
 import numpy as np
 
+from synspec.group.matching import MatchBy, features
 from synspec.group.members import Member
 from synspec.methods.merging import fractionations, mergings
-from synspec.methods.pooling import chance_cosines, correlations, on_shared, pearsons
+from synspec.methods.pooling import chance_cosines, correlations, pearsons, principal_angles
 from synspec.methods.sorting import cosines, match
 from synspec.model.arrays import Floats
 from synspec.model.table import Table
+from synspec.spec.muscles import in_order
 
 # A blend is listed only if it explains a synergy this much better than its best part alone.
 LEAST_GAIN = 0.05
@@ -19,10 +21,10 @@ LEAST_BLEND_COSINE = 0.8
 
 _PAIR = {"first": "The one named earlier.", "second": "The one named later."}
 _MATCHES = _PAIR | {
-    "first_synergy": "Synergy of the first, from 1.",
+    "first_synergy": "Synergy of the first, from 1, at its chosen rank unless one was asked for.",
     "second_synergy": "Its match in the second.",
     "muscles": "How many muscles both have.",
-    "cosine": "Between the weights.",
+    "cosine": "Between the weights, or the patterns that a model has in their place.",
     "cosine_chance": "What the best match exceeds once in 20 when weights are shuffled.",
     "above_chance": "Is the cosine above that?",
     "pearson": "Pearson's r between the weights.",
@@ -37,16 +39,23 @@ _BLENDS = _PAIR | {
     "cosine": "Between the whole and the sum of its parts.",
     "best_single": "Between the whole and the closest synergy alone.",
 }
+_ANGLES = _PAIR | {
+    "angle": "From 1, the smallest. Those that are 0 for any two sets of these sizes are left out.",
+    "degrees": "Between the spaces that the two sets of synergies span.",
+}
 
 
-def pair_tables(members: Sequence[Member]) -> list[Table]:
-    """Tabulate the matches and the blends of every pair."""
-    matches: list[tuple[Any, ...]] = []
-    blends: list[tuple[Any, ...]] = []
+def pair_tables(members: Sequence[Member], match_by: MatchBy) -> list[Table]:
+    """Tabulate the matches, the blends and the principal angles of every pair."""
+    muscles = in_order({muscle for member in members for muscle in member.muscles})
+    patterns = {member: features(member, member.own, muscles, "weights") for member in members}
+    matches, blends, angles = [], [], []
     for first, second in combinations(members, 2):
-        a, b = on_shared(first.muscles, first.weights, second.muscles, second.weights)
-        matches += [(first.label, second.label, *row) for row in _matches(first, second, a, b)]
-        blends += [(first.label, second.label, *row) for row in _blends(a, b)]
+        both = ~np.isnan(patterns[first][:, 0] + patterns[second][:, 0])
+        a, b, pair = patterns[first][both], patterns[second][both], (first.label, second.label)
+        matches += [(*pair, *row) for row in _matches(first, second, a, b, match_by)]
+        blends += [(*pair, *row) for row in _blends(a, b)]
+        angles += [(*pair, *row) for row in enumerate(principal_angles(a, b), 1)]
     return [
         Table.of(
             "compare_pairs", "Matched synergies of each two that were compared.", _MATCHES, matches
@@ -57,28 +66,24 @@ def pair_tables(members: Sequence[Member]) -> list[Table]:
             _BLENDS,
             blends,
         ),
+        Table.of("compare_angles", "Principal angles between each two.", _ANGLES, angles),
     ]
 
 
-def _matches(first: Member, second: Member, a: Floats, b: Floats) -> Iterator[tuple[Any, ...]]:
-    rows, columns, cosine = match(a, b)
+def _matches(
+    first: Member, second: Member, a: Floats, b: Floats, match_by: MatchBy
+) -> Iterator[tuple[Any, ...]]:
+    ours, theirs = first.own.activations, second.own.activations
+    timed = None if ours is None or theirs is None else (ours, theirs)
+    rows, columns, _ = match(*(timed if timed and match_by == "activations" else (a, b)))
+    cosine, pearson = cosines(a, b)[rows, columns], pearsons(a, b)[rows, columns]
     chance = chance_cosines(a, b)[rows]
-    pearson = pearsons(a, b)[rows, columns]
     timing: Sequence[Floats] = [np.full(len(rows), np.nan)] * 2
-    if first.activations is not None and second.activations is not None:
-        timing = correlations(first.activations[:, rows], second.activations[:, columns])
-    shared = [len(a)] * len(rows)
-    return zip(
-        rows + 1,
-        columns + 1,
-        shared,
-        cosine,
-        chance,
-        cosine > chance,
-        pearson,
-        *timing,
-        strict=True,
-    )
+    if timed:
+        timing = correlations(timed[0][:, rows], timed[1][:, columns])
+    shared = [len({*first.muscles} & {*second.muscles})] * len(rows)
+    columns_of_table = rows + 1, columns + 1, shared, cosine, chance, cosine > chance, pearson
+    return zip(*columns_of_table, *timing, strict=True)
 
 
 def _blends(a: Floats, b: Floats) -> Iterator[tuple[Any, ...]]:

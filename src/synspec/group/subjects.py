@@ -4,7 +4,8 @@ from collections.abc import Hashable
 from dataclasses import dataclass
 from pathlib import Path
 
-from synspec.errors import listing
+from synspec.errors import DataError, listing
+from synspec.model.recording import Subject
 from synspec.model.result import Provenance
 from synspec.spec.study import place_of
 
@@ -25,6 +26,8 @@ class SubjectRegistry:
         self._namesakes: dict[str, dict[Participant, None]] = {}
         self._data: dict[Participant, dict[Path, set[str]]] = {}
         self._unnamed: dict[str, None] = {}
+        self._details: dict[tuple[Participant, str], tuple[str, Path]] = {}
+        self._users: dict[str, tuple[str, dict[Participant, None]]] = {}
 
     def add(self, path: Path, about: Provenance) -> Participant:
         """Say whose a result is. Another analysis of the same recording is the same person's."""
@@ -38,7 +41,24 @@ class SubjectRegistry:
         person = self._owners.setdefault(key, Participant(name, place_of(about.factors)))
         self._namesakes.setdefault(person.id, {})[person] = None
         self._data.setdefault(person, {}).setdefault(path.resolve().parent, set()).update(data)
+        for file in about.inputs:
+            if file.role == "data":
+                self._users.setdefault(file.sha256, (file.name, {}))[1][person] = None
+        if about.subject:
+            self._require_one_person(person, about.subject, path)
         return person
+
+    def _require_one_person(self, person: Participant, subject: Subject, path: Path) -> None:
+        for detail, value in (("sex", subject.sex), ("age", subject.age)):
+            if value in (None, "U"):
+                continue
+            first, where = self._details.setdefault((person, detail), (str(value), path))
+            if first != value:
+                raise DataError(
+                    f"Subject '{person.id}' has the {detail} {first} in {where}, but {value} in "
+                    f"{path}, so these may be two people. If so, give each an id of their own. If "
+                    f"it is one person, state one {detail}, as at the first visit, and run again."
+                )
 
     def name(self, person: Participant) -> str:
         """Give a name that nobody else has."""
@@ -47,7 +67,12 @@ class SubjectRegistry:
 
     def doubts(self) -> list[str]:
         """Name each guess about who is who."""
-        doubts = []
+        doubts = [
+            f"Subjects {listing(map(self.name, people))} share the data file {file}, and count as "
+            "different people. Unless it holds them all, leave out all but one."
+            for people, file in {tuple(own): f for f, own in self._users.values()}.items()
+            if len(people) > 1
+        ]
         if self._unnamed:
             doubts.append(
                 f"No subject is stated for {listing(self._unnamed, most=5)}, so each recording's "

@@ -6,6 +6,7 @@ Weights are (muscles, rank) arrays over one list of muscles, with NaN rows for t
 from collections.abc import Sequence
 
 import numpy as np
+from scipy.linalg import subspace_angles
 from scipy.optimize import linear_sum_assignment
 
 from synspec.methods.sorting import cosines, unit_columns
@@ -14,14 +15,42 @@ from synspec.model.arrays import Floats, Ints
 CHANCE_PERCENTILE = 95
 CYCLE_POINTS = 200
 LEAST_SHARED = 3  # muscles, below which synergies are not matched
+# A solver leaves a weight of 0 as 1e-16 or 1e-7, and a rank test would find effects in that.
+WEIGHT_DECIMALS = 4
 _SHUFFLES = 200
 _MOST_STARTS = 30
 
 
-def on_common_cycle(cycles: Floats) -> Floats:
-    """Resample (rank, points) cycles to (CYCLE_POINTS, rank)."""
+def on_common_cycle(cycles: Floats, circular: bool = True) -> Floats:
+    """Resample (rank, points) cycles, or trials that do not wrap round, to (CYCLE_POINTS, rank)."""
     own, common = (np.arange(n) / n for n in (cycles.shape[1], CYCLE_POINTS))
-    return np.transpose([np.interp(common, own, cycle, period=1) for cycle in cycles])
+    period = 1 if circular else None
+    return np.transpose([np.interp(common, own, cycle, period=period) for cycle in cycles])
+
+
+def padded(own: Sequence[str], values: Floats, muscles: Sequence[str]) -> Floats:
+    """Put the rows of some muscles into an array over all, with NaN for the others."""
+    whole = np.full((len(muscles), *values.shape[1:]), np.nan)
+    whole[[muscles.index(muscle) for muscle in own]] = values
+    return whole
+
+
+def principal_angles(first: Floats, second: Floats) -> Floats:
+    """Give the rising angles, in degrees, between two sets' spans, less those that must be 0."""
+    forced = max(first.shape[1] + second.shape[1] - len(first), 0)
+    return np.asarray(np.degrees(subspace_angles(first, second))[::-1][forced:])
+
+
+def best_shift(own: Floats, others: Floats) -> tuple[float, float, float]:
+    """Shift (muscles, points) cycles, each of mean 0, until they fit others best.
+
+    Returns
+    -------
+    The shift in percent, from −50 to 50; and the muscles' mean correlation with it and without.
+    """
+    a, b = (np.fft.rfft(unit_columns(cycles.T), axis=0) for cycles in (own, others))
+    fits = np.fft.irfft(a * b.conj(), own.shape[1], axis=0).mean(axis=1)
+    return float((100 * fits.argmax() / len(fits) + 50) % 100 - 50), fits.max(), fits[0]
 
 
 def on_shared(

@@ -116,13 +116,25 @@ def tukey(groups: Sequence[Floats], first: int, second: int) -> Test:
     if np.sqrt(variance) <= _ROUNDING * np.abs(a).max():
         return Test("none: no group varies")
     q = (a.mean() - b.mean()) / np.sqrt(variance / 2 * (1 / len(a) + 1 / len(b)))
+    return Test("Tukey", float(q), _range_p(q, len(groups), df), df2=df)
+
+
+def paired_tukey(a: Floats, b: Floats, levels: int) -> Test:
+    """Compare two of several repeated measures by Tukey's test, on that pair's own error."""
+    if not _varies(a - b, float(np.abs(a).max())):
+        return Test("none: the differences do not vary")
+    q, df = np.sqrt(2 * len(a)) * np.mean(a - b) / np.std(a - b, ddof=1), len(a) - 1
+    return Test("Tukey", float(q), _range_p(q, levels, df), df2=df)
+
+
+def _range_p(q: float, levels: int, df: int) -> float:
     # The integral gives noise or 0 far out in the tail, where Bonferroni's bound is close to it.
-    p = comb(len(groups), 2) * 2 * stats.t.sf(abs(q) / np.sqrt(2), df)
-    if p > _INTEGRABLE_P:
+    p = comb(levels, 2) * 2 * stats.t.sf(abs(q) / np.sqrt(2), df)
+    if p > _INTEGRABLE_P and levels > 2:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # of slow integration
-            p = stats.studentized_range.sf(abs(q), len(groups), df)
-    return Test("Tukey", float(q), float(p), df2=df)
+            p = stats.studentized_range.sf(abs(q), levels, df)
+    return float(p)
 
 
 def anova(values: Floats, groups: Ints) -> dict[tuple[int, ...], Test]:
@@ -141,7 +153,33 @@ def anova(values: Floats, groups: Ints) -> dict[tuple[int, ...], Test]:
     The tests by the factors of each effect, which count the between ones first.
     """
     subjects, between = groups.shape
-    codes = [linalg.helmert(levels.max() + 1).T[levels] for levels in groups.T]
+    tests = {}
+    for effect, contrasts, term, others in model_terms(values.shape[1:], groups):
+        scores, design = values.reshape(subjects, -1) @ contrasts.T, np.hstack([term, others])
+        error, residual_df = _residual_products(design, scores), subjects - design.shape[1]
+        width, spread = scores.shape[1], np.trace(error)
+        if np.sqrt(spread) <= 1e-9 * np.abs(values).max():
+            tests[effect] = Test("none: subjects do not vary")
+            continue
+        explained = max(np.trace(_residual_products(others, scores)) - spread, 0.0)
+        f = explained / term.shape[1] / (spread / residual_df)
+        epsilon = spread**2 / (width * np.square(error).sum())
+        df1, df2 = epsilon * width * term.shape[1], epsilon * width * residual_df
+        name = _design_name(between, values.ndim - 1)
+        tests[effect] = Test(name, f, stats.f.sf(f, df1, df2), df1, df2)
+    return tests
+
+
+def model_terms(
+    levels: Sequence[int], groups: Ints
+) -> list[tuple[tuple[int, ...], Floats, Floats, Floats]]:
+    """List a design's effects, main ones first. `levels` counts those of each within factor.
+
+    Each has its factors, its (contrasts, cells) weights within a subject, its columns of the design
+    between subjects, and that design's other columns.
+    """
+    subjects, between = groups.shape
+    codes = [linalg.helmert(own.max() + 1).T[own] for own in groups.T]
     terms = {
         chosen: reduce(
             lambda x, code: (x[:, :, None] * code[:, None]).reshape(subjects, -1),
@@ -150,36 +188,16 @@ def anova(values: Floats, groups: Ints) -> dict[tuple[int, ...], Test]:
         )
         for chosen in product((False, True), repeat=between)
     }
-    design = np.hstack(list(terms.values()))
-    residual_df = subjects - design.shape[1]
-    tests = {}
-    for repeated in product((False, True), repeat=values.ndim - 1):
-        parts = [
-            linalg.helmert(n) if used else np.full((1, n), n**-0.5)
-            for n, used in zip(values.shape[1:], repeated, strict=True)
-        ]
+    effects = []
+    for repeated in product((False, True), repeat=len(levels)):
         contrasts: Floats = np.ones((1, 1))
-        for part in parts:
-            contrasts = np.kron(contrasts, part)
-        scores = values.reshape(subjects, -1) @ contrasts.T
-        error = _residual_products(design, scores)
-        width, spread = scores.shape[1], np.trace(error)
+        for n, used in zip(levels, repeated, strict=True):
+            contrasts = np.kron(contrasts, linalg.helmert(n) if used else np.full((1, n), n**-0.5))
         for chosen, term in terms.items():
-            effect = tuple(np.flatnonzero([*chosen, *repeated]).tolist())
-            if not effect:
-                continue
-            if np.sqrt(spread) <= 1e-9 * np.abs(values).max():
-                tests[effect] = Test("none: subjects do not vary")
-                continue
-            others = np.hstack([t for key, t in terms.items() if key != chosen] or [design[:, :0]])
-            explained = max(np.trace(_residual_products(others, scores)) - spread, 0.0)
-            f = explained / term.shape[1] / (spread / residual_df)
-            epsilon = spread**2 / (width * np.square(error).sum())
-            df1, df2 = epsilon * width * term.shape[1], epsilon * width * residual_df
-            tests[effect] = Test(
-                _design_name(between, values.ndim - 1), f, stats.f.sf(f, df1, df2), df1, df2
-            )
-    return dict(sorted(tests.items(), key=lambda item: (len(item[0]), item[0])))
+            others = np.hstack([term[:, :0], *(t for key, t in terms.items() if key != chosen)])
+            if effect := tuple(np.flatnonzero([*chosen, *repeated]).tolist()):
+                effects.append((effect, contrasts, term, others))
+    return sorted(effects, key=lambda item: (len(item[0]), item[0]))
 
 
 def _residual_products(design: Floats, scores: Floats) -> Floats:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from synspec.conform.check_files import load_check
 from synspec.conform.stored import Results, as_items, is_result
 from synspec.errors import FormatError, suggest
-from synspec.formats.files import protect_inputs
+from synspec.formats.files import on_disk, protect_inputs
 from synspec.formats.findings import load_findings
 from synspec.formats.ownership import REPORT_MARKS, is_foreign, protect_foreign
 from synspec.formats.results import load_result
@@ -133,7 +133,9 @@ def write_report(
             f"Figures cannot be saved as '{format}'. {suggest(format, FIGURE_FORMATS)}"
         )
     items = as_items(source)
-    held = {Path(f"{item.recording}.nwb"): item for item in items if isinstance(item, Result)}
+    held = {
+        Path(f"{on_disk(item.recording)}.nwb"): item for item in items if isinstance(item, Result)
+    }
     given = [*held, *(item for item in items if isinstance(item, Path))]
     if len(given) < len(items):
         raise FormatError("Two results have one id, and so one report. Give each its own `id`.")

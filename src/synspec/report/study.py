@@ -7,14 +7,17 @@ from pathlib import Path
 import numpy as np
 
 from synspec.errors import FormatError, count, listing
+from synspec.formats.files import on_disk
 from synspec.formats.results import load_result
 from synspec.formats.tables import read_sheet
+from synspec.model.flags import beside_flags
 from synspec.model.result import Result
 from synspec.report.common import rank_axis
 from synspec.report.drawing.chart import BLUE, ORANGE, Axis, Chart, Line, Panel, boxes
 from synspec.report.page import Block, Code, Grid, Link, Page, write_page
 from synspec.report.words import spoken
 from synspec.spec.writing import to_yaml
+from synspec.study.causes import codes_of, flags_by_cause, warnings_by_cause
 from synspec.study.outcomes import OUTCOMES_FILE, STUDY_REPORT
 
 _MOST_WARNINGS = 10
@@ -39,7 +42,7 @@ def study_page(folder: Path) -> Page:
     tallies: dict[str, _Tally] = {}
     protocols: dict[str, Code] = {}
     rows: list[list[object]] = []
-    failures, warnings = [], []
+    failures, warnings, flags = [], [], []
     for recording, file, reason in zip(
         *map(sheet.text, ("recording", "result", "reason")), strict=True
     ):
@@ -53,9 +56,13 @@ def study_page(folder: Path) -> Page:
             protocols[result.fingerprint] = Code(
                 f"{protocol['name']}, fingerprint {result.fingerprint}", to_yaml(protocol)
             )
-        warnings += [(result.recording, warning) for warning in result.warnings]
-        page = (folder / f"{result.recording}.html").name
-        name = Link(result.recording, page) if (folder / page).exists() else result.recording
+        own = beside_flags(result.warnings, result.flags)
+        warnings += [(result.recording, warning) for warning in own]
+        flags += [(result.recording, flag) for flag in result.flags]
+        page = f"{result.recording}.html"
+        name = (
+            Link(result.recording, page) if (folder / on_disk(page)).exists() else result.recording
+        )
         subject, factors = result.provenance.subject, result.provenance.factors
         about = [name, subject and subject.id, ", ".join(f"{k}: {v}" for k, v in factors.items())]
         for kind, analysis in result.analyses.items():
@@ -70,7 +77,8 @@ def study_page(folder: Path) -> Page:
                     len(analysis.kept),
                     analysis.rank or "none",
                     vaf,
-                    len(result.warnings),
+                    codes_of(result.flags),
+                    len(own),
                 ]
             )
     header = [
@@ -81,6 +89,7 @@ def study_page(folder: Path) -> Page:
         "Segments",
         "Synergies",
         "VAF (%)",
+        "Flags",
         "Warnings",
     ]
     answer = [
@@ -100,20 +109,25 @@ def study_page(folder: Path) -> Page:
             Grid("Those that finished.", header, rows),
             Grid("Those that failed.", ["Recording", "Why"], failures),
         ],
-        "Warnings": [Grid("Of each recording.", ["Recording", "Warning"], warnings)]
+        "Flags": [Grid("Of each recording.", ["Recording", "Flag"], flags, folded=True)]
+        * bool(flags),
+        "Warnings": [
+            *warnings_by_cause(warnings),
+            Grid("Of each recording.", ["Recording", "Warning"], warnings, folded=True),
+        ]
         if warnings
         else [],
         "Protocol": list(protocols.values()),
     }
-    return Page("Muscle synergies of a study", answer, leading, sections)
+    return Page("Muscle synergies of a study", answer, leading, sections, flags_by_cause(flags))
 
 
 def _load(folder: Path, file: str, reason: str) -> Result:
     if not file:
         raise FormatError(reason)
     # The table puts a quote before a name that a spreadsheet would take for a formula.
-    name = file if (folder / file).exists() else file.removeprefix("'")
-    return load_result(folder / name, signals=False)
+    name = file if (folder / on_disk(file)).exists() else file.removeprefix("'")
+    return load_result(folder / on_disk(name), signals=False)
 
 
 def _ranks(kind: str, tally: _Tally) -> str:

@@ -125,6 +125,9 @@ def robustness(
         )
         warnings += [f"{label}: {warning}" for warning in result.warnings]
         for name, analysis in result.analyses.items():
+            if analysis.model != "spatial":
+                failures.append(f"{label}, {name}: Channel loss needs spatial synergies.")
+                continue
             try:
                 channel_loss = ChannelLoss(result, analysis, options, context)
                 alone, together = list(channel_loss.alone()), list(channel_loss.together())

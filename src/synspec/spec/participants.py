@@ -11,16 +11,13 @@ from synspec.model.table import Sheet
 from synspec.model.text import fold, snake_case
 from synspec.spec.base import Problem
 from synspec.spec.document import Document
+from synspec.spec.privacy import identifying
 from synspec.spec.study import Participants, SubjectEntry
 from synspec.spec.validation import validate
 
 _ID_COLUMNS = ("participant_id", "subject_id", "participant", "subject", "id")
 _FILE_COLUMNS = ("files", "file")
 _BLANK = ("", "n/a", "na", "#n/a", "nan")
-_PERSONAL = re.compile(
-    r"((first|last|full|given|family|sur|subject|participant|patient)_?)?name|initials|dob"
-    r"|date_?of_?birth|birth_?(date|day)|e.?mail|(tele)?phone|address"
-)
 
 
 @dataclass(frozen=True)
@@ -53,23 +50,26 @@ def read_participants(path: Path, settings: Participants) -> tuple[list[Row], tu
     """Give the rows and the reader's warnings. Only with `files` may a subject recur."""
     if not path.is_file() or not path.stat().st_size:
         raise Problem(f"{path} does not exist, or is empty. Check the path.")
-    if path.suffix.lower() in (".xls", ".xlsx", ".ods"):
-        raise Problem(f"{path.name} is a workbook. Save its sheet as CSV, and name that file.")
     sheet = read_sheet(
-        path, [settings.id] if settings.id else _ID_COLUMNS, encoding=settings.encoding
+        path,
+        [settings.id] if settings.id else _ID_COLUMNS,
+        encoding=settings.encoding,
+        sheet=settings.sheet,
     )
     titles = {snake_case(title): title for title in sheet.header if title.strip()}
     columns = {name: sheet.text(title) for name, title in titles.items()}
     code = _id_column(sheet, settings, list(columns))
     files = next((name for name in _FILE_COLUMNS if name in columns), None)
     factors = _factor_columns(sheet, settings, list(columns), {code, files, "recording"})
+    personal = _personal(columns, code, factors)
     warnings = sheet.warnings
-    if settings.factors is None and (personal := list(filter(_PERSONAL.fullmatch, factors))):
-        factors = [name for name in factors if name not in personal]
-        warnings += (
-            f"{sheet.file}: {listing(personal)} may identify a person, and will not go into "
-            "results. To choose the columns that do, list them under `factors`.",
-        )
+    if personal:
+        named = f"{listing(personal)} ({'; '.join(dict.fromkeys(personal.values()))})"
+        fate = "goes into results, as `factors` lists it."
+        if settings.factors is None:
+            factors = [name for name in factors if name not in personal]
+            fate = "will not go into results. List those that should under `factors`."
+        warnings += (f"{sheet.file}: {named} may identify a person, and {fate}",)
     for name in factors:
         # Control and control are one group.
         spelt: dict[str, str] = {}
@@ -99,6 +99,16 @@ def read_participants(path: Path, settings: Participants) -> tuple[list[Row], tu
     if not files:
         _refuse_repeats(rows)
     return rows, warnings
+
+
+def _personal(columns: Mapping[str, list[str]], code: str, names: list[str]) -> dict[str, str]:
+    """Give the columns that may identify people, each with what it seems to hold."""
+    found = {}
+    for name in names:
+        cells = zip(map(subject_key, columns[code]), columns[name], strict=True)
+        if why := identifying(name, [cell for cell in cells if fold(cell[1]) not in _BLANK]):
+            found[name] = why
+    return found
 
 
 def _id_column(sheet: Sheet, settings: Participants, names: list[str]) -> str:

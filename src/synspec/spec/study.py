@@ -101,15 +101,17 @@ class Participants(Section):
     """A table with a row for each subject; with a `files` column, for each recording."""
 
     file: Text
-    """A CSV or TSV file, relative to the study file."""
+    """A CSV, TSV or Excel file, relative to the study file."""
     id: Text | None = None
     """The column of subject codes, unless it is `participant_id`, `subject_id`, `participant`,
     `subject` or `id`."""
     factors: Annotated[tuple[Text, ...] | None, OneOrMore] = None
     """The columns that become factors and go into results. By default, all that have no other
-    meaning, except names, birth dates and contact details."""
+    meaning, except those whose content looks like names, dates or record numbers."""
     encoding: Text | None = None
     """Code page of a table that is neither Unicode nor Western, such as `cp1250`."""
+    sheet: Text | None = None
+    """Of a workbook; by default the one that has a column of subject codes."""
 
 
 class StudyFile(Section):

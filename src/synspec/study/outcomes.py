@@ -7,8 +7,11 @@ from pathlib import Path
 from typing import Literal
 
 from synspec.errors import SynspecError, unusable
+from synspec.formats.files import from_disk
 from synspec.formats.tables import write_table
+from synspec.model.flags import Flag, beside_flags
 from synspec.model.table import Table
+from synspec.study.causes import codes_of
 
 OUTCOMES_FILE = "outcomes.csv"
 STUDY_REPORT = "index.html"
@@ -18,8 +21,9 @@ _COLUMNS = {
     "status": "finished, skipped (its result was up to date) or failed.",
     "result": "The result's file in this folder; empty if the recording failed.",
     "synergies": "The chosen rank and its VAF, for each analysis.",
-    "warnings": "How many warnings the recording has.",
+    "warnings": "How many warnings the recording has, besides its flags.",
     "reason": "Why it failed.",
+    "flags": "The codes of the doubts about its data.",
 }
 OUTCOMES_MARKS = ("recording", "status", "synergies")
 
@@ -36,6 +40,8 @@ class Outcome:
         The chosen rank and its VAF, in words.
     trace : str
         The traceback of an error that is synspec's fault.
+    flags : tuple of Flag
+        The doubts about its data.
     """
 
     recording: str
@@ -45,6 +51,7 @@ class Outcome:
     synergies: str = ""
     warnings: tuple[str, ...] = ()
     trace: str = ""
+    flags: tuple[Flag, ...] = ()
 
 
 def explain(error: BaseException) -> str:
@@ -72,10 +79,11 @@ def save_outcomes(outcomes: Sequence[Outcome], folder: Path) -> None:
         (
             o.recording,
             o.status,
-            o.path.name if o.path else "",
+            from_disk(o.path.name) if o.path else "",
             o.synergies,
-            len(o.warnings),
-            o.error,
+            len(beside_flags(o.warnings, o.flags)),
+            from_disk(o.error),
+            codes_of(o.flags),
         )
         for o in outcomes
     )

@@ -4,19 +4,20 @@ import hashlib
 import json
 import re
 import shutil
-import uuid
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
-from dataclasses import asdict, dataclass
+from contextlib import suppress
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
+from typing import Any
 
 from synspec.errors import FormatError
-from synspec.formats.files import atomic, sha256, write_text
+from synspec.formats.files import replace_together, sha256, write_text
 from synspec.graph.reading.roots import Peak
+from synspec.model.flags import Flag
 from synspec.model.result import Provenance
+from synspec.study.outcomes import Outcome
 
-_RECEIPTS = ".synspec"
-PEAKS = f"{_RECEIPTS}/peaks"
+RECEIPTS = ".synspec"
+PEAKS = f"{RECEIPTS}/peaks"
 _SCRATCH = re.compile(r"\.[0-9a-f]{12}\.part")
 
 
@@ -39,6 +40,12 @@ class Receipt:
     files: list[str]
     synergies: str
     warnings: list[str]
+    flags: list[dict[str, Any]] = field(default_factory=list)
+
+    def outcome(self, recording: str, path: Path) -> Outcome:
+        """Give the outcome of skipping the recording."""
+        flags = tuple(Flag(**own | {"muscles": tuple(own["muscles"])}) for own in self.flags)
+        return Outcome(recording, "skipped", path, "", self.synergies, (*self.warnings,), "", flags)
 
 
 def key_of(provenance: Provenance, store_raw: bool, peaks: tuple[Peak, ...] = ()) -> str:
@@ -50,7 +57,7 @@ def key_of(provenance: Provenance, store_raw: bool, peaks: tuple[Peak, ...] = ()
 
 
 def _receipt_path(result: Path) -> Path:
-    return result.parent / _RECEIPTS / f"{result.stem}.json"
+    return result.parent / RECEIPTS / f"{result.stem}.json"
 
 
 def _read_receipt(result: Path) -> Receipt | None:
@@ -79,36 +86,34 @@ def outputs_of(result: Path) -> tuple[Path, Path, Path]:
     return result, result.with_suffix(".html"), result.with_name(f"{result.stem}_tables")
 
 
-@contextmanager
-def staging(result: Path) -> Iterator[Path]:
-    """Yield a path with the result's name in a scratch folder, which is removed afterwards."""
-    folder = result.with_name(f".{uuid.uuid4().hex[:12]}.part")
-    try:
-        yield folder / result.name
-    finally:
-        shutil.rmtree(folder, ignore_errors=True)
-
-
-def publish(staged: Path, result: Path, key: str, synergies: str, warnings: list[str]) -> None:
+def publish(staged: Path, result: Path, key: str, outcome: Outcome) -> None:
     """Move a staged result and all beside it into place, over those of an earlier run."""
-    others = [path for path in staged.parent.rglob("*") if path.is_file() and path != staged]
-    names = [path.relative_to(staged.parent).as_posix() for path in [*sorted(others), staged]]
-    receipt = Receipt(key, sha256(staged), names, synergies, warnings)
-    earlier = _read_receipt(result)
+    earlier, digest = _read_receipt(result), sha256(staged)
     _, report, tables = outputs_of(result)
     _receipt_path(result).unlink(missing_ok=True)
-    for name in names:
-        with atomic(result.parent / name) as scratch:
-            (staged.parent / name).replace(scratch)
+    try:
+        names = replace_together(staged.parent, last=result.name)
+    except FormatError:
+        if earlier:
+            _write_receipt(result, earlier)
+        raise
     for name in set(earlier.files if earlier else ()) - set(names):
         if (stale := result.parent / name) == report or stale.parent == tables:
-            stale.unlink(missing_ok=True)
+            with suppress(OSError):
+                stale.unlink()
+    flags = [*map(asdict, outcome.flags)]
+    _write_receipt(
+        result, Receipt(key, digest, names, outcome.synergies, [*outcome.warnings], flags)
+    )
+
+
+def _write_receipt(result: Path, receipt: Receipt) -> None:
     write_text(_receipt_path(result), json.dumps(asdict(receipt), indent=1))
 
 
 def clear_scratch(folder: Path) -> None:
     """Remove what a killed run left unfinished."""
-    for place in (".*.part", "*_tables/.*.part", f"{_RECEIPTS}/.*.part"):
+    for place in (".*.part", "*_tables/.*.part", f"{RECEIPTS}/.*.part"):
         for path in [path for path in folder.glob(place) if _SCRATCH.fullmatch(path.name)]:
             shutil.rmtree(path, ignore_errors=True)
             with suppress(OSError):

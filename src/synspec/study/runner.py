@@ -1,12 +1,13 @@
 """Run a study: every recording, wherever it is computed."""
 
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
 
-from synspec.errors import SynspecError, count
+from synspec.errors import SynspecError, count, listing
+from synspec.formats.files import on_disk
 from synspec.formats.ownership import REPORT_MARKS, is_foreign, protect_foreign
 from synspec.graph.nodes import Progress
 from synspec.methods.parallel import cores
@@ -14,6 +15,7 @@ from synspec.model.result import Result
 from synspec.spec.study_loading import Study, StudyLike, load_study
 from synspec.study.cluster import connected, run_on_cluster
 from synspec.study.job import Job
+from synspec.study.lock import sole_use
 from synspec.study.outcomes import (
     OUTCOMES_FILE,
     OUTCOMES_MARKS,
@@ -25,6 +27,7 @@ from synspec.study.outcomes import (
 )
 from synspec.study.protection import Protection
 from synspec.study.resume import clear_scratch, outputs_of
+from synspec.study.roster import Roster, Standing, owner_of, read_roster, standing_of, update_roster
 from synspec.study.subject_scale import peers_of
 from synspec.study.workers import run_locally
 
@@ -57,77 +60,104 @@ def run_study(
         raise SynspecError(f"{folder} is a file. Name a folder for the results.")
     for warning in loaded.warnings:
         progress.say(f"Warning: {warning}")
-    queue, refused = _jobs(loaded, folder, force=force, report=report)
-    total = len(loaded.recordings) + len(loaded.absent)
+    if stored := dict.fromkeys(name for entry in loaded.recordings for name in entry.factors):
+        progress.say(f"Factors stored in the results: {listing(stored)}.")
+    protection, total = Protection(loaded), len(loaded.recordings) + len(loaded.absent)
+    protection.check([folder / OUTCOMES_FILE, folder / STUDY_REPORT])
     protect_foreign(folder / OUTCOMES_FILE, OUTCOMES_MARKS)
     if report and total > 1:
         protect_foreign(folder / STUDY_REPORT, REPORT_MARKS)
-    done = {outcome.recording: outcome for outcome in refused}
-    fresh, rerun = not folder.exists(), (folder / OUTCOMES_FILE).exists()
     with ExitStack() as stack:
         client = None if scheduler is None else stack.enter_context(connected(scheduler))
-        folder.mkdir(parents=True, exist_ok=True)
+        stack.enter_context(sole_use(folder))
         clear_scratch(folder)
+        roster, own = read_roster(folder), standing_of(loaded, folder)
+        done = {name: Outcome(name, "failed", error=why) for name, why in loaded.absent.items()}
+        queue = []
+        for job in _jobs(loaded, folder, force=force, report=report):
+            try:
+                protection.check(outputs_of(folder / job.result.name))
+            except SynspecError as error:
+                done[job.entry.id] = failure(job.entry.id, error)
+            else:
+                queue.append(replace(job, owner=owner_of(roster.get(job.entry.id), own)))
         ending = (
             run_locally(queue, jobs or cores(), progress)
             if client is None
             else run_on_cluster(queue, client, progress)
         )
-        for outcome in ending:
-            done[outcome.recording] = _placed(outcome, folder)
-            if total > 1:
-                progress.update("Recordings", len(done) + len(loaded.absent), total)
-                if outcome.status != "skipped":
-                    progress.say(f"{outcome.recording}: {outcome.status}")
-    clear_scratch(folder)  # a lost worker leaves its own
-    outcomes = [done[entry.id] for entry in loaded.recordings]
-    outcomes += [Outcome(name, "failed", error=why) for name, why in loaded.absent.items()]
-    some = any(outcome.path for outcome in outcomes)
-    changed = rerun and any(outcome.status != "skipped" for outcome in outcomes)
-    if changed and not is_foreign(folder / STUDY_REPORT, REPORT_MARKS):
-        (folder / STUDY_REPORT).unlink(missing_ok=True)
-    if some or total > 1 or rerun:
-        save_outcomes(outcomes, folder)
-    elif fresh:
-        with suppress(OSError):
-            folder.rmdir()
-    if not some:
-        raise _nothing_finished(outcomes, folder)
-    if report and total > 1:
-        _write_report(report, folder, progress)
+        ids = [*(entry.id for entry in loaded.recordings), *loaded.absent]
+        try:
+            for outcome in ending:
+                done[outcome.recording] = _placed(outcome, folder)
+                if total > 1:
+                    progress.update("Recordings", len(done), total)
+                    if outcome.status != "skipped":
+                        progress.say(f"{outcome.recording}: {outcome.status}")
+        finally:  # a run that is stopped has changed results too
+            _enter(folder, roster, own, ids, [*done.values()], progress)
+        clear_scratch(folder)  # a lost worker leaves its own
+        outcomes = [done[name] for name in ids]
+        _sum_up(outcomes, folder, report, progress)
     return outcomes
 
 
-def _write_report(report: Reporters, folder: Path, progress: Progress) -> None:
+def _enter(
+    folder: Path,
+    roster: Roster,
+    own: Standing,
+    ids: Sequence[str],
+    outcomes: Sequence[Outcome],
+    progress: Progress,
+) -> None:
     try:
-        report.study(folder)
+        orphans = update_roster(folder, roster, own, ids, outcomes)
+    except SynspecError as error:
+        progress.say(f"Warning: {error}")
+        return
+    if orphans:
+        progress.say(
+            f"Warning: {folder} also holds {listing(f'{name}.nwb' for name in orphans)}, of "
+            "recordings that the study no longer has. `compare` leaves such orphans out; delete "
+            "them if they are not needed."
+        )
+
+
+def _sum_up(
+    outcomes: Sequence[Outcome], folder: Path, report: Reporters | None, progress: Progress
+) -> None:
+    """Write the table of outcomes and the study's report, or raise if no recording has a result."""
+    some, rerun = any(outcome.path for outcome in outcomes), (folder / OUTCOMES_FILE).exists()
+    if some or len(outcomes) > 1 or rerun:
+        try:
+            save_outcomes(outcomes, folder)
+        except SynspecError as error:
+            if some:
+                raise SynspecError(f"{error} The results are saved; run again for it.") from error
+            raise _nothing_finished(outcomes, folder) from error
+    changed = rerun and any(outcome.status != "skipped" for outcome in outcomes)
+    if changed and not is_foreign(folder / STUDY_REPORT, REPORT_MARKS):
+        (folder / STUDY_REPORT).unlink(missing_ok=True)
+    if not some:
+        raise _nothing_finished(outcomes, folder)
+    try:
+        if report and len(outcomes) > 1:
+            report.study(folder)
     except Exception as error:
         progress.say(f"Warning: The study's report could not be written. {explain(error)}")
 
 
-def _jobs(
-    study: Study, folder: Path, *, force: bool, report: Reporters | None
-) -> tuple[list[Job], list[Outcome]]:
-    """Give the work, and the outcomes of recordings whose output would replace an input."""
-    protection = Protection(study)
-    protection.check([folder / OUTCOMES_FILE, folder / STUDY_REPORT])
-    queue, refused = [], []
+def _jobs(study: Study, folder: Path, *, force: bool, report: Reporters | None) -> Iterator[Job]:
+    options = study.store_raw, force, report.recording if report else None
     for entry in study.recordings:
-        path = folder / f"{entry.id}.nwb"
-        try:
-            protection.check(outputs_of(path))
-        except SynspecError as error:
-            refused.append(failure(entry.id, error))
-        else:
-            options = study.store_raw, force, report.recording if report else None
-            peers = peers_of(study.protocol, entry, study.recordings)
-            queue.append(Job(study.protocol, entry, study.folder, path.absolute(), *options, peers))
-    return queue, refused
+        path = (folder / f"{on_disk(entry.id)}.nwb").absolute()
+        peers = peers_of(study.protocol, entry, study.recordings)
+        yield Job(study.protocol, entry, study.folder, path, *options, peers)
 
 
 def _placed(outcome: Outcome, folder: Path) -> Outcome:
     """Give the result's path as the caller spelt its folder, and point out one that is stale."""
-    path = folder / f"{outcome.recording}.nwb"
+    path = folder / f"{on_disk(outcome.recording)}.nwb"
     if outcome.path:
         return replace(outcome, path=path)
     if path.is_file():

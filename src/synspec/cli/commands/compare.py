@@ -1,12 +1,12 @@
 """``synspec compare``"""
 
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 import typer
 
+from synspec.cli.levels import levels_of
 from synspec.cli.output import STUDIES, JsonFlag, print_json, warn, without_nan
-from synspec.errors import SynspecError
 
 PANEL = STUDIES
 
@@ -27,10 +27,20 @@ def command(
         ),
     ] = None,
     rank: Annotated[
-        int | None, typer.Option(min=1, help="Compare all at this rank, not each at its own.")
+        str | None,
+        typer.Option(
+            metavar="N|own", help="Compare all at this rank; by default the median of the chosen."
+        ),
     ] = None,
     clusters: Annotated[
-        int | None, typer.Option(min=1, help="Common synergies; by default the highest rank.")
+        int | None, typer.Option(min=1, help="Common synergies; by default the rank.")
+    ] = None,
+    match_by: Annotated[
+        Literal["weights", "activations"], typer.Option(help="What pairs synergies.")
+    ] = "weights",
+    primary: Annotated[
+        str | None,
+        typer.Option(metavar="OUTCOME", help="The one outcome that the headline counts, as `vaf`."),
     ] = None,
     follow_up: Annotated[
         Literal["tukey", "bonferroni"], typer.Option(help="For more than two groups.")
@@ -45,16 +55,17 @@ def command(
 ) -> None:
     """Match synergies across subjects, conditions and labs, and test the study's factors."""
     from synspec.api.output import publish
-    from synspec.cli.findings import announce, print_columns
+    from synspec.cli.findings import announce, print_columns, print_findings
     from synspec.group.compare import compare
-    from synspec.group.statistics import outcome_label
-    from synspec.report.comparison import ALPHA, comparison_answer
+    from synspec.report.comparison import comparison_answer
 
     found = compare(
         results,
         factors=factor or (),
-        only=_levels(only or []),
-        rank=rank,
+        only=levels_of(only or []),
+        rank=_rank(rank),
+        match_by=match_by,
+        primary=primary,
         clusters=clusters,
         follow_up=follow_up,
         against=against,
@@ -66,7 +77,7 @@ def command(
     if json:
         rows = {
             name: without_nan(found.tables[name].rows())
-            for name in ("synergies", "members", "statistics")
+            for name in ("synergies", "members", "statistics", "profiles", "curves", "flags")
         }
         print_json({"warnings": found.warnings, **rows})
     else:
@@ -75,25 +86,10 @@ def command(
             found.tables["synergies"].rows(),
             ["common", "subjects", "peak_percent", "centre_percent", "main_muscles"],
         )
-        if hits := [
-            row | {"outcome": outcome_label(row["outcome"])}
-            for row in found.tables["statistics"].rows()
-            if row["p_corrected"] < ALPHA
-        ]:
-            print()
-            print_columns(
-                hits, ["outcome", "effect", "contrast", "test", "n", "p_corrected", "hedges_g"]
-            )
+        print_findings(found.tables["statistics"])
         announce(page)
 
 
-def _levels(given: list[str]) -> dict[str, str]:
-    levels: dict[str, str] = {}
-    for text in given:
-        factor, _, level = map(str.strip, text.partition("="))
-        if not level or levels.setdefault(factor, level) != level:
-            raise SynspecError(
-                f"`--only` takes one level for each factor, as `--only eyes=open`, but got "
-                f"'{text}'."
-            )
-    return levels
+def _rank(text: str | None) -> Any:
+    """Leave what is no number for `compare` to judge."""
+    return int(text) if text and text.isdecimal() else text

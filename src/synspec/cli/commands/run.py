@@ -22,7 +22,10 @@ def command(
     ),
     jobs: JobsOption = None,
     force: Annotated[
-        bool, typer.Option("--force", help="Compute results again even if they are up to date.")
+        bool,
+        typer.Option(
+            "--force", help="Compute results again even if up to date or another study's."
+        ),
     ] = False,
     report: Annotated[bool, typer.Option(help="Write the HTML reports.")] = True,
     scheduler: Annotated[
@@ -51,18 +54,19 @@ def command(
             progress=progress,
         )
     if len(outcomes) == 1:
-        _print_one(outcomes[0], out)
+        _print_one(outcomes[0])
     else:
         _print_many(outcomes, out)
     if any(outcome.status == "failed" for outcome in outcomes):
         raise typer.Exit(1)
 
 
-def _print_one(outcome: "Outcome", out: Path) -> None:
+def _print_one(outcome: "Outcome") -> None:
     from synspec.cli.summary import print_result
     from synspec.formats.results import load_result
 
-    path = out / f"{outcome.recording}.nwb"
+    path = outcome.path
+    assert path  # `run` raises if no recording has a result
     if outcome.status == "skipped":
         note("Skipped: the result is up to date. `--force` computes it again.")
     result = load_result(path, signals=False)
@@ -75,17 +79,30 @@ def _print_one(outcome: "Outcome", out: Path) -> None:
 
 def _print_many(outcomes: Sequence["Outcome"], out: Path) -> None:
     from synspec.formats.ownership import REPORT_MARKS, is_foreign
+    from synspec.model.flags import beside_flags
+    from synspec.study.causes import codes_of, flags_by_cause, warnings_by_cause
     from synspec.study.outcomes import OUTCOMES_FILE, STUDY_REPORT
 
-    for outcome in outcomes:
-        for warning in outcome.warnings:
-            warn(f"Recording '{outcome.recording}': {warning}")
-        if outcome.error:
-            fail(f"Recording '{outcome.recording}': {outcome.error}")
+    warnings = {o.recording: beside_flags(o.warnings, o.flags) for o in outcomes}
+    for line in warnings_by_cause((name, w) for name, own in warnings.items() for w in own):
+        warn(line)
+    for line in warnings_by_cause((o.recording, o.error) for o in outcomes if o.error):
+        fail(line)
     print_table(
-        ["Recording", "Status", "Warnings", "Synergies, or why none"],
-        ((o.recording, o.status, len(o.warnings) or "", o.error or o.synergies) for o in outcomes),
+        ["Recording", "Status", "Flags", "Warnings", "Synergies, or why none"],
+        (
+            (
+                o.recording,
+                o.status,
+                codes_of(o.flags),
+                len(warnings[o.recording]) or "",
+                o.error or o.synergies,
+            )
+            for o in outcomes
+        ),
     )
+    if flags := flags_by_cause((o.recording, flag) for o in outcomes for flag in o.flags):
+        print("", *(f"Flag       {flag}" for flag in flags), sep="\n")
     tally = Counter(outcome.status for outcome in outcomes)
     words = {"finished": "finished", "skipped": "skipped as up to date", "failed": "failed"}
     print("\n" + ", ".join(f"{n} {words[status]}" for status, n in tally.items()))

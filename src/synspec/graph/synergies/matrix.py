@@ -29,9 +29,7 @@ from synspec.spec.matrix import (
 )
 from synspec.spec.protocol import Protocol
 
-# A peak this many times the upper quartile of a muscle's cycle peaks brings a warning.
-_SPIKE_RATIO = 3
-# So does one this many times its reference. A task may exceed an MVC, but not by so much.
+# A peak this many times its reference brings a warning. A task may exceed an MVC, but not so far.
 _REFERENCE_RATIO = 3
 
 
@@ -69,13 +67,12 @@ def _divide(context: Context, matrix: Matrix, scale: Floats, raw: Trials) -> Mat
             f"No activity to scale by in {listing(silent)}: the envelope stays at zero there."
         )
     divisor = np.where(scale > 0, scale, 1.0)
-    context.keep(scale_table(matrix, divisor, raw), matrix.analysis)
-    return replace(matrix, envelopes=matrix.envelopes / divisor)
+    table = scale_table(matrix, divisor, raw)
+    context.keep(table, matrix.analysis)
+    return replace(matrix, envelopes=matrix.envelopes / divisor, scale=table)
 
 
 def _normalize(context: Context, settings: Normalization, matrix: Matrix, raw: Trials) -> Matrix:
-    if settings == Max() and matrix.timeline.circular:
-        _warn_of_spikes(context, matrix)
     return _divide(context, matrix, _scale(settings, matrix.envelopes), raw)
 
 
@@ -87,8 +84,6 @@ def _normalize_together(
     raw: Trials,
 ) -> Matrix:
     """Divide by peaks that analyses share. `others` is None unless the subject's count too."""
-    if matrix.timeline.circular:
-        _warn_of_spikes(context, matrix)
     if others:
         context.keep(peaks_table(others))
     elif others is not None:
@@ -97,24 +92,6 @@ def _normalize_together(
             "scaled to its own maximum. Recordings share one if a study gives them one `subject`."
         )
     return _divide(context, matrix, highest_peaks(own, others or ())[None, :, None], raw)
-
-
-def _warn_of_spikes(context: Context, matrix: Matrix) -> None:
-    """Name the muscles whose maximum, and so whose scale, comes from one unusual cycle."""
-    peaks = matrix.envelopes.max(axis=2).T
-    numbers = [number for number, cycle in enumerate(matrix.segments, 1) if cycle.kept]
-    spikes = [
-        f"{muscle} peaks {own.max() / usual:.1f} times as high as usual in cycle "
-        f"{numbers[own.argmax()]}"
-        for muscle, own in zip(matrix.muscles, peaks, strict=True)
-        if 0 < (usual := np.percentile(own, 75, method="lower")) < own.max() / _SPIKE_RATIO
-    ]
-    if spikes:
-        context.warn(
-            f"{'; '.join(spikes)}. A muscle is scaled to that peak, which shrinks its weights. If "
-            "it is an artefact, leave it out with `exclude_s` in the study; the table `segments` "
-            "gives each cycle's times."
-        )
 
 
 def _peak(trial: Trial, channel: Channel) -> float:
@@ -163,7 +140,7 @@ def add_matrix(
     protocol: Protocol,
     cut: Node[Matrix],
     envelopes: Node[Trials],
-    roots: Roots | Node[Trials],
+    roots: Roots,
     all_classes: Node[Matrix] | None = None,
 ) -> Node[Matrix]:
     """Add normalization and grouping.
@@ -171,8 +148,6 @@ def add_matrix(
     `envelopes` are whole and filtered. A task with several analyses gives `all_classes`, which has
     the segments of all of them.
     """
-    if not isinstance(roots, Roots):
-        roots = Roots(envelopes, roots)
     settings, raw = protocol.normalization, roots.trials
     over = settings.over if isinstance(settings, Max) else None
     if over == "group":

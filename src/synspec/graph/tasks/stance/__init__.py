@@ -1,6 +1,7 @@
 """Single-leg stance: find it, cut it into windows, class those, and name strategies."""
 
 from synspec.graph.activity.steps import add_activity
+from synspec.graph.edits import add_choices
 from synspec.graph.nodes import Context, Node, step
 from synspec.graph.reading.roots import Roots
 from synspec.graph.signals.filters import add_filters
@@ -20,7 +21,7 @@ def add_matrices(
     """Add the steps that lead to a matrix for each class of windows."""
     rules = protocol.segmentation
     assert isinstance(rules, Windows)
-    windows = add_windows(source.stance, rules, trials)
+    windows = add_choices(source.edits, "window", trials, add_windows(source.stance, rules, trials))
     masked = add_activity(protocol, source, trials, windows, roots.weights)
     envelopes = add_filters(protocol.filters, masked)
     after_cut = protocol.filters if protocol.filter_order == "cut_then_filter" else ()

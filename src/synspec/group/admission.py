@@ -1,0 +1,92 @@
+"""Find what is to be compared, and name the results that no longer stand for a recording."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+from synspec.conform.stored import Handle, Results, as_items, find_runs
+from synspec.errors import FormatError
+from synspec.formats.files import from_disk
+from synspec.group.members import WEIGHTS_ENDING
+from synspec.model.flags import FLAGS_TABLE
+from synspec.model.result import Result
+from synspec.study.roster import Roster, Standing, read_roster
+
+_STATES = {
+    "orphan": "its study no longer has that recording, which was withdrawn or renamed",
+    "failed": "its recording has failed since; outcomes.csv says why",
+}
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """A result that may be compared. `brief` is it without signals."""
+
+    handle: Handle
+    brief: Result
+    standing: Standing
+
+
+def find_members(given: Results) -> tuple[list[Handle], list[Path]]:
+    """List the results, and the tables of other programs' weights."""
+    results: list[Result | Path] = []
+    tables = []
+    for path in as_items(given):
+        if isinstance(path, Result):
+            results.append(path)
+        elif path.name.endswith(WEIGHTS_ENDING):
+            tables.append(path)
+        elif path.is_dir() and not any(path.rglob("*.nwb")) and (inside := _tables_in(path)):
+            tables += inside
+        else:
+            results.append(path)
+    return find_runs(results), list(dict.fromkeys(tables))
+
+
+def _tables_in(folder: Path) -> list[Path]:
+    """List the tables of weights, but for those of an earlier comparison or sweep."""
+    ours = [
+        kind + WEIGHTS_ENDING for kind in ("compare", "sweep") if (folder / f"{kind}.json").exists()
+    ]
+    return sorted(file for file in folder.glob(f"*{WEIGHTS_ENDING}") if file.name not in ours)
+
+
+def admit(handles: Sequence[Handle], warnings: list[str]) -> Iterator[Candidate]:
+    """Yield the results that are whole, unedited and current, each analysis of the data once."""
+    rosters = cache(read_roster)
+    first: dict[object, Handle] = {}
+    for handle in handles:
+        try:
+            brief = handle.load(signals=False, audit=True, tables=[FLAGS_TABLE])
+        except FormatError as error:
+            if handle.named and not handle.path.exists():
+                raise
+            warnings.append(f"{handle.path} is left out: {error}")
+            continue
+        roster = {} if handle.held else rosters(handle.path.parent)
+        about = brief.provenance
+        key = about.fingerprint, tuple(f.sha256 for f in about.inputs), repr(about.source)
+        why = _fault(handle, brief, roster)
+        if not why and (twin := first.setdefault(key, handle)) is not handle:
+            why = f"it is the same analysis of the same data as {twin.path}."
+        if why:
+            warnings.append(f"{handle.path} is left out: {why}")
+        else:
+            yield Candidate(handle, brief, roster.get(brief.recording, Standing()))
+
+
+def _fault(handle: Handle, brief: Result, roster: Roster) -> str:
+    folder = handle.path.parent.name
+    if folder.startswith(".") and folder.endswith(".part"):
+        return "a run that was stopped left it half-written."
+    if brief.edits:
+        return f"it was edited after its run. {brief.edits[0]} Run its study again."
+    if not roster:
+        return ""
+    name = from_disk(handle.path.stem)
+    if name != brief.recording and (name in roster or brief.recording in roster):
+        return f"it was renamed, and holds the recording '{brief.recording}'. Run its study again."
+    if why := _STATES.get(roster.get(brief.recording, Standing()).state):
+        return f"{why}. To compare it all the same, copy it into another folder."
+    return ""

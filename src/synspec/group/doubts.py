@@ -1,0 +1,66 @@
+"""Doubts that only the other members can raise."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from synspec.group.members import Member
+from synspec.methods.pooling import LEAST_SHARED, best_shift, known_mean, padded
+from synspec.model.flags import Flag
+from synspec.model.table import Table
+from synspec.spec.muscles import in_order
+
+# A member is out of phase if a shift this large, in percent, gives this fit and gains this much.
+_LEAST_SHIFT, _LEAST_FIT, _LEAST_GAIN = 15, 0.6, 0.4
+
+
+def out_of_phase(members: Sequence[Member]) -> Iterator[tuple[str, Flag]]:
+    """Flag the members whose envelopes fit those of the rest only when shifted."""
+    cyclic = [(m, m.envelopes) for m in members if m.timeline.circular and m.envelopes is not None]
+    if len(cyclic) < 3:
+        return
+    muscles = in_order({muscle for member, _ in cyclic for muscle in member.muscles})
+    curves = np.array([padded(m.muscles, envelopes.T, muscles) for m, envelopes in cyclic])
+    curves -= curves.mean(axis=2, keepdims=True)
+    curves /= np.linalg.norm(curves, axis=2, keepdims=True).clip(min=1e-300)
+
+    def strays(among: Sequence[int]) -> dict[int, tuple[float, float, float]]:
+        found = {}
+        for index, own in enumerate(curves):
+            rest = known_mean(curves[[other for other in among if other != index]])
+            if (both := ~np.isnan(own + rest).any(axis=1)).sum() >= LEAST_SHARED:
+                shift, fit, unshifted = found[index] = best_shift(own[both], rest[both])
+                if abs(shift) < _LEAST_SHIFT or fit < max(_LEAST_FIT, unshifted + _LEAST_GAIN):
+                    del found[index]
+        return found
+
+    # Several that are wrong alike blur the mean, so it is taken again without them.
+    first = strays(range(len(curves)))
+    sound = [index for index in range(len(curves)) if index not in first]
+    for index, (shift, fit, unshifted) in (strays(sound) if len(sound) > 1 else first).items():
+        message = (
+            f"Its envelopes fit those of the other members only when shifted by {abs(shift):.0f} % "
+            f"of the cycle (r = {fit:.2f}, against {unshifted:.2f}). Its cycles may start at the "
+            "other foot's events or at another event. Check `side` and `cycles`, or leave it out."
+        )
+        yield cyclic[index][0].label, Flag("out_of_phase", message)
+
+
+def flags_table(flags: Sequence[tuple[str, Flag]]) -> Table:
+    """Tabulate the members' flags."""
+    about = {
+        "recording": "Which member.",
+        "code": "The kind of doubt.",
+        "message": "The evidence, the likely cause and the way out.",
+        "accepted": "The study's reason for going on, if it gives one.",
+    }
+    rows = ((name, flag.code, flag.message, flag.accepted) for name, flag in flags)
+    return Table.of("compare_flags", "Doubts about the members' data.", about, rows)
+
+
+def flags_in(table: Table | None) -> list[tuple[str, Flag]]:
+    """Undo `flags_table`."""
+    return [
+        (row["recording"], Flag(row["code"], row["message"], accepted=row["accepted"]))
+        for row in (table.rows() if table else ())
+    ]

@@ -1,0 +1,26 @@
+"""What synergies are matched by: their weights, a model's own patterns, or their activations."""
+
+from typing import Literal, TypeAlias
+
+from synspec.errors import DataError
+from synspec.group.members import Member, Synergies
+from synspec.methods.pooling import padded
+from synspec.model.arrays import Floats
+
+MatchBy: TypeAlias = Literal["weights", "activations"]
+
+
+def features(
+    member: Member, synergies: Synergies, muscles: tuple[str, ...], match_by: MatchBy
+) -> Floats:
+    """Give a (features, rank) array, with NaN for those of `muscles` that the member lacks."""
+    if match_by == "activations":
+        if synergies.activations is None:
+            raise DataError(
+                f"{member.label} has no mean cycle to match activations on. Match by weights."
+            )
+        return synergies.activations
+    if (pattern := synergies.pattern) is None:
+        return padded(member.muscles, synergies.weights, muscles)
+    whole = pattern if len(pattern) == 1 else padded(member.muscles, pattern, muscles)
+    return whole.reshape(-1, synergies.rank)
