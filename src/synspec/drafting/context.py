@@ -149,7 +149,7 @@ def _by_region(own: list[LabelMatch], others: list[list[LabelMatch]]) -> list[La
 
 
 def _by_elimination(own: list[LabelMatch], others: list[list[LabelMatch]]) -> list[LabelMatch]:
-    """Drop the muscles that other channels name plainly. Two letters settle only a choice of two."""
+    """Drop the muscles that other channels name. Two letters settle only a choice of two."""
     taken = {
         _site(other[0])
         for other in others
