@@ -18,13 +18,15 @@ def test_any_label_survives_being_written(text):
     assert parse_document(inline_yaml({"key": [text]}), "").data == {"key": [text]}
 
 
-def test_all_eight_muscles_are_mapped_and_the_missing_cycles_named(data, cli, tmp_path):
+def test_one_leg_is_mapped_and_the_missing_cycles_named(data, cli, tmp_path):
     printed = cli("init", data / "c3d/elite_emg_only.c3d", "-o", tmp_path / "study.yaml")
     assert printed.status == 0
     assert "cycle source is missing" in printed.err
     channels = synspec.load_study(tmp_path / "study.yaml").recordings[0].source.channels
-    assert len(set(channels.values())) == 8
-    assert channels["biceps_femoris_contra"] == "Left Biceps Femoris Caput Longus"
+    assert len(channels) == 4
+    assert channels["biceps_femoris"] == "Right Biceps Femoris Caput Longu"
+    text = (tmp_path / "study.yaml").read_text(encoding="utf-8")
+    assert "# biceps_femoris_contra: Left Biceps Femoris Caput Longus" in text
 
 
 def test_a_real_walk_runs_as_drafted_and_fits_the_schema_beside_it(data, cli, tmp_path):
@@ -32,8 +34,7 @@ def test_a_real_walk_runs_as_drafted_and_fits_the_schema_beside_it(data, cli, tm
     assert cli("init", data / "c3d/vicon_walk.c3d", "-o", study).status == 0
     assert cli("run", study, "-o", tmp_path).status == 0
     channels = synspec.load_result(tmp_path / "vicon_walk.nwb").provenance.source["channels"]
-    assert len(channels) == 14
-    assert channels.items() >= VICON_WALK.items()
+    assert channels == VICON_WALK
     schema = tmp_path / re.search(r"\$schema=(\S+)", study.read_text(encoding="utf-8"))[1]
     jsonschema.validate(read_document(study).data, json.loads(schema.read_text(encoding="utf-8")))
 
@@ -44,15 +45,14 @@ def test_ambiguous_labels_are_left_with_their_candidates(data, cli, tmp_path):
     study = tmp_path / "study.yaml"
     assert "'GM' is ambiguous" in cli("init", tmp_path / "emg.csv", "-o", study).err
     text = study.read_text(encoding="utf-8")
-    for line in ("gastrocnemius_medialis: GM", "tensor_fasciae_latae: FL"):
-        text = text.replace(f"# {line}", line)
+    text = text.replace("# gastrocnemius_medialis: GM", "gastrocnemius_medialis: GM")
     study.write_text(text, encoding="utf-8")
     source = synspec.load_study(study).recordings[0].source
     assert source.channels == TREADMILL
     assert (source.cycles.file, source.cycles.strike) == ("cycles.csv", "touchdown")
 
 
-@pytest.mark.parametrize(("cycles", "protocol"), [(5, "gait-clinical"), (20, "gait-standard")])
+@pytest.mark.parametrize(("cycles", "protocol"), [(5, "gait-clinical-2"), (20, "gait-standard-2")])
 def test_a_folder_gets_the_protocol_that_fits(cli, tmp_path, cycles, protocol):
     for name in ("a", "b"):
         write(short_walk(cycles).recording, tmp_path / "données" / f"{name}.c3d")
@@ -82,7 +82,7 @@ def drafted(tmp_path, *files, **options):
 
 def test_raw_signals_without_a_rate_are_not_taken_for_envelopes(tmp_path):
     draft, study = drafted(tmp_path, save_emg(tmp_path / "a.csv", "TA,SO,RF,VL", offset=2048))
-    assert study.protocol.name == "gait-clinical"
+    assert study.protocol.name == "gait-clinical-2"
     assert not draft.ready
     assert "# rate_hz:" in draft.path.read_text(encoding="utf-8")
 

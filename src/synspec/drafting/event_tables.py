@@ -1,85 +1,112 @@
-"""Recognise tables of events, and pair them with data files."""
+"""Recognise files of events, pair them with data files, and pick a foot's times in them."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from pathlib import Path
+from typing import Any
 
 from synspec.errors import SynspecError
-from synspec.formats.tables import read_sheet
-from synspec.graph.cycles.common import side_in
-from synspec.model.recording import Side
+from synspec.formats.signatures import WORKBOOKS
+from synspec.graph.cycle_offers import Offer, offer_of
+from synspec.graph.cycles.gait_events import event_kind
+from synspec.graph.cycles.tables import event_names
+from synspec.model.recording import Recording, Side
 from synspec.spec.labels import side_named
 
-_STRIKE = ".*(?:strike|touchdown|(?:initial|heel|foot)contact).*|hs|ic|fs"
-_TOE_OFF = ".*(?:toe|foot|lift)off.*|to|fo"
-_UNIT = re.compile(r"[\s_(\[]+(m?s)[)\]]?$", re.IGNORECASE)
+TABLE_EXTENSIONS = ("csv", "tsv", "txt", "mat", "yaml", "yml", "json", *WORKBOOKS)
+_SPELT_OUT = {
+    "strike": re.compile(r"strike|touch.?down|(initial|heel|foot).?contact", re.IGNORECASE),
+    "toe_off": re.compile(r"(toe|foot|lift).?off", re.IGNORECASE),
+}
+_UNIT = re.compile(r"[\s_(\[]+(m?s|frames?|samples?)[)\]]?$", re.IGNORECASE)
+_UNITS = {"s": "s", "ms": "ms", "sample": "samples", "frame": "frames"}
+_KIND_WORDS = re.compile(r"(gait)?events?|cycles|strikes|times|trials|annotations|s?emg|raw|data")
 _MOST_BYTES = 100_000
 _MOST_COLUMNS = 8
 
 
-def events_header(path: Path) -> tuple[str, ...]:
-    """Give the header of a small table with a column of strikes; nothing for any other file."""
-    if path.suffix.lower() not in (".csv", ".tsv", ".txt") or not path.is_file():
+def strike_names(path: Path) -> tuple[str, ...]:
+    """Give the columns or fields of a small file that lists strikes; nothing for any other."""
+    if path.suffix[1:].lower() not in TABLE_EXTENSIONS or not path.is_file():
         return ()
     if path.stat().st_size > _MOST_BYTES:
         return ()
     try:
-        header = read_sheet(path).header
+        names = event_names(path)
     except SynspecError:
         return ()
-    return header if len(header) <= _MOST_COLUMNS and _columns(header, _STRIKE) else ()
+    # Among signals, FS is a foot-switch or the sampling rate.
+    told = len(names) <= _MOST_COLUMNS and {n.lower() for n in names}.isdisjoint(("time", "emg"))
+    strikes = _columns(names, "strike")
+    spelt = any(strikes.values()) or any(map(_SPELT_OUT["strike"].search, strikes))
+    paired = strikes and _columns(names, "toe_off")
+    return names if strikes and (is_named_as_table(path) or (told and (spelt or paired))) else ()
 
 
-def _columns(header: Sequence[str], names: str) -> dict[str, str]:
-    """Give the columns with one of these names, each with its side or ""."""
-    spelt = {column: side_in(_UNIT.sub("", column), names) for column in header}
-    # Before a long name, a letter may be the start of a word: the L of liftoff is no side.
-    return {
-        column: side_named(column) or (side if len(_UNIT.sub("", column)) <= 3 else "")
-        for column, side in spelt.items()
-        if side is not None
-    }
+def is_named_as_table(path: Path) -> bool:
+    """Say whether a file's name speaks of events, cycles or trials."""
+    return re.search(r"events?|cycles|strikes|trials", path.stem, re.IGNORECASE) is not None
 
 
-def table_keys(header: Sequence[str], side: Side | None) -> dict[str, str]:
-    """Give `strike`, `toe_off` and `unit` for a side; nothing if its strikes are in doubt."""
-    keys = {}
-    for key, names in (("strike", _STRIKE), ("toe_off", _TOE_OFF)):
-        columns = _columns(header, names)
-        own = [column for column, named in columns.items() if not side or named in (side, "")]
+def _columns(names: Sequence[str], kind: str) -> dict[str, str]:
+    """Give the names of one kind of event, each with its side or ""."""
+    found = {}
+    for name in names:
+        plain = _UNIT.sub("", name)
+        last = [event_kind(part) for part in reversed(plain.split(".")[-2:])]
+        own, side = next((pair for pair in last if pair[0]), ("", ""))
+        if own == kind or _SPELT_OUT[kind].search(plain):
+            found[name] = side_named(plain) or side
+    return found
+
+
+def table_offer(
+    table: Path, names: Sequence[str], file: str, recording: Recording, side: Side | None
+) -> Offer | None:
+    """Offer a side's cycles from a table that a study calls `file`; with none if none fit."""
+    entry: dict[str, Any] = {"from": "table", "file": file}
+    for kind in _SPELT_OUT:
+        columns = _columns(names, kind)
+        own = [name for name, its in columns.items() if its == side]
+        own = own or [name for name, its in columns.items() if not (its and side)]
         if len(own) == 1:
-            keys[key] = own[0]
-    if "strike" not in keys:
-        return {}
-    unit = _UNIT.search(keys["strike"])
-    return keys | ({"unit": "ms"} if unit and unit[1].lower() == "ms" else {})
+            entry[kind] = own[0]
+    if "strike" not in entry:
+        return None
+    entries = list(_with_units(entry))
+    offers = [offer for tried in entries if (offer := offer_of(tried, recording, side, table))]
+    # In the wrong unit, some cycles lie past the end of the signals.
+    return max(offers, key=lambda offer: offer.cycles, default=Offer(entries[0], 0, False))
 
 
-def table_for(
-    data: Path, files: Sequence[Path], tables: Mapping[Path, tuple[str, ...]]
-) -> Path | None:
-    """Pick the one table that belongs to a data file, which is one of `files`."""
+def states_unit(entry: dict[str, Any]) -> bool:
+    """Say whether a table counts in seconds, or in the unit that its column names."""
+    return "unit" not in entry or _UNIT.search(entry["strike"]) is not None
 
-    def owner(table: Path, among: Sequence[Path]) -> Path | None:
+
+def _with_units(entry: dict[str, Any]) -> Iterator[dict[str, Any]]:
+    stated = _UNIT.search(entry["strike"])
+    for word, unit in _UNITS.items():
+        if not stated or stated[1].lower() in (word, unit):
+            yield entry | ({"unit": unit} if unit != "s" else {})
+
+
+def _core(path: Path) -> list[str]:
+    words = re.findall(r"[^\W\d_]+|\d+", path.stem.lower())
+    return [word for word in words if not _KIND_WORDS.fullmatch(word)]
+
+
+def owner_of(table: Path, files: Collection[Path]) -> Path | None:
+    """Pick the one data file that a table belongs to: by its name, or as the only one near it."""
+    core = _core(table)
+    for folder in (table.parent, table.parent.parent, None):
+        near = [file for file in files if folder is None or folder in file.parents]
+        alike = [file for file in near if _core(file) == core and core]
         # walk_2_events.csv belongs to walk_2.c3d rather than to walk.c3d.
-        named = [f for f in among if re.match(rf"{re.escape(f.stem)}[\W_]", table.name, re.I)]
-        longest = [f for f in named if len(f.stem) == max(len(n.stem) for n in named)]
-        fitting = longest or among
-        return fitting[0] if len(fitting) == 1 else None
-
-    def neighbours(table: Path) -> Sequence[Path]:
-        return [file for file in files if file.parent == table.parent] or files
-
-    own = [table for table in tables if owner(table, neighbours(table)) == data]
-    own = [t for t in own if t.stem.lower().startswith(data.stem.lower())] or own
-    return own[0] if len(own) == 1 else None
-
-
-def tables_beside(data: Path) -> dict[Path, tuple[str, ...]]:
-    """Give the tables beside a data file that are named events or cycles, perhaps after it."""
-    return {
-        file: header
-        for file in data.parent.iterdir()
-        if file.stem.lower().removeprefix(data.stem.lower()).strip("_-. ") in ("cycles", "events")
-        and (header := events_header(file))
-    }
+        begun = [f for f in near if (own := _core(f)) == core[: len(own)] and own]
+        begun = [f for f in begun if not any(word.isdigit() for word in core[len(_core(f)) :])]
+        if near:
+            numbered = any(word.isdigit() for word in core) and folder is not None
+            fitting = alike or begun or ([] if numbered else near)
+            return fitting[0] if len(fitting) == 1 else None
+    return None

@@ -1,97 +1,206 @@
-"""Survey the files and folders that are named, and give each data file its table of events."""
+"""Find the data files among those that are named, and survey each with its table of events."""
 
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+import os
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from synspec.drafting.event_tables import events_header, table_for, table_keys, tables_beside
-from synspec.drafting.survey import Survey, survey
-from synspec.drafting.text import path_from
+from synspec.drafting.bids import bids_files, bids_root
+from synspec.drafting.event_tables import (
+    TABLE_EXTENSIONS,
+    is_named_as_table,
+    owner_of,
+    strike_names,
+    table_offer,
+)
+from synspec.drafting.mat_files import emg_path, own_offers
+from synspec.drafting.movement import TaskName
+from synspec.drafting.participants import is_participants_table
+from synspec.drafting.survey import SIDES, Survey, survey
+from synspec.drafting.trial_keys import trial_table_keys
 from synspec.errors import FormatError, SynspecError
+from synspec.formats.files import require_file
 from synspec.formats.plugins import installed
-from synspec.formats.recordings import extension, read
-from synspec.model.recording import Side
+from synspec.formats.recordings import extension, paths_matching, read
+from synspec.formats.results import load_result
+from synspec.model.recording import Recording
+from synspec.spec.patterns import natural
 
-_MOST_DEPTH = 4  # as in sub-01/ses-1/emg/file
+MAX_FILES = 10_000
+_MOST_DEPTH = 5
+_NO_EMG = "It holds nothing that looks like EMG."
+_NOT_DATA = ("derivatives", "sourcedata", "results", "node_modules", "__macosx")
+
+
+def path_from(folder: Path, file: Path) -> str:
+    """Spell a file's path as a study in this folder gives it."""
+    try:
+        return Path(os.path.relpath(file.resolve(), folder.resolve())).as_posix()
+    except ValueError:  # on another Windows drive
+        return file.resolve().as_posix()
 
 
 @dataclass
 class FileSet:
-    """What the files seen so far offer. `reading` holds the options of `synspec.read`."""
+    """What some files offer a study in `folder`. Paths are absolute.
 
-    side: Side | None
-    reading: Mapping[str, Any]
+    Attributes
+    ----------
+    reading : dict
+        The options of `synspec.read`.
+    left_out : dict
+        Each file that is not used, with the reason.
+    tables : dict
+        Each file of events, with its columns.
+    """
+
+    folder: Path
+    reading: dict[str, Any]
+    task: TaskName | None = None
     surveys: dict[Path, Survey] = field(default_factory=dict)
+    left_out: dict[Path, str] = field(default_factory=dict)
     tables: dict[Path, tuple[str, ...]] = field(default_factory=dict)
+    participants: list[Path] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+
+    @property
+    def recorded(self) -> set[Path]:
+        """The files that hold EMG or may have been meant to, whether they are used or not."""
+        left_out = {file for file, why in self.left_out.items() if why != _NO_EMG}
+        return {*self.surveys, *left_out} - self.tables.keys()
 
     def add(self, paths: Iterable[Path]) -> None:
         """Survey files, folders, and patterns, which Windows shells leave to the program."""
-        for path in paths:
-            root, pattern = Path(path.anchor), path.relative_to(path.anchor).as_posix()
-            for match in ("*" in pattern and sorted(root.glob(pattern))) or [path]:
-                if match.is_dir():
-                    self._add_folder(match)
-                else:
-                    self._add_file(match)
+        matches = [match.absolute() for path in paths for match in _expanded(path)]
+        named = [Path(os.path.normpath(match)) for match in matches if not match.is_dir()]
+        inside = [file for match in matches if match.is_dir() for file in _files_in(match)]
+        if len(named) + len(inside) > MAX_FILES:
+            raise FormatError(f"That is over {MAX_FILES:,} files, the limit. Name fewer folders.")
+        for file in dict.fromkeys([*named, *inside]):
+            self._add_file(file, named=file in named and len(named) == 1)
         if not self.surveys:
             problem = "No data file is among those named. Name one, or a folder that holds some."
-            raise FormatError("\n".join([problem, *self.warnings[:5]]))
+            reasons = [f"{file.name} is left out. {why}" for file, why in self.left_out.items()]
+            raise FormatError("\n".join([problem, *reasons[:5]]))
+        self._add_tables([file for file in named if file in self.surveys])
 
-    def _add_file(self, file: Path, *, named: bool = True) -> None:
-        if header := events_header(file):
-            self.tables[file] = header
-        elif file not in self.surveys:
-            recording = read(file, **self.reading)
-            found = survey(file, recording, self.side)
-            if not (named or found.channels or found.open):
-                raise FormatError("It holds nothing that looks like EMG.")
-            self.surveys[file] = found
-            self.warnings += [f"{file.name}: {warning}" for warning in recording.warnings]
+    def _read(self, file: Path) -> Recording:
+        first_mat = extension(file) == "mat" and not self.surveys and "path" not in self.reading
+        if first_mat and (inside := emg_path(file)):
+            self.reading["path"] = inside
+            self.warnings.append(f"The EMG is taken from {inside} in {file.name}. Check `path`.")
+        options = dict(self.reading)
+        if "*" in options.get("path", ""):  # trials that a run pools, which are alike
+            options["path"] = paths_matching(file, options["path"], options.get("format"))[0]
+        return read(file, **options)
 
-    def _add_folder(self, folder: Path) -> None:
-        """Take the recordings of the first level that has any. Notes and the like lie there too."""
-        for depth in range(1, _MOST_DEPTH + 1):
-            files = [
-                file
-                for file in sorted(folder.glob("/".join(["[!.]*"] * depth)))
-                if extension(file) in installed("readers") and file.is_file()
-            ]
-            for file in files:
-                try:
-                    self._add_file(file, named=False)
-                except SynspecError as error:
-                    self.warnings.append(f"{file.name} is left out. {error}")
-            found = [file for file in files if file in self.surveys]
-            if any(self.surveys[file].has_rate for file in found):
-                for file in (file for file in found if not self.surveys[file].has_rate):
-                    del self.surveys[file]
-                    self.warnings.append(f"{file.name} is left out, as the others have a rate.")
-            if found:
+    def _add_file(self, file: Path, *, named: bool) -> None:
+        if names := strike_names(file):
+            self.tables[file] = names
+        elif is_participants_table(file):
+            self.participants.append(file)
+        elif _is_trial_table(file):
+            self.tables[file] = ()
+        elif named:
+            self.surveys[file] = survey(file, self._read(file), self.task, {})
+        elif extension(file) not in ("yaml", "yml", "json") and not _is_result(file):
+            try:
+                found = survey(file, self._read(file), self.task, {})
+            except SynspecError as error:
+                self.left_out[file] = str(error)
                 return
+            if found.emg.labels:
+                self.surveys[file] = found
+            else:
+                self.left_out[file] = _NO_EMG
 
-    def pair_tables(self, folder: Path) -> None:
-        """Take cycles from a table that was named, or that lies beside a file with no source."""
-        used = set()
-        for data, found in self.surveys.items():
-            tables = self.tables or ({} if found.cycles else tables_beside(data))
-            if not (table := table_for(data, list(self.surveys), tables)):
-                continue
-            side = found.side
-            if not side and not table_keys(tables[table], None):
-                side = "right"
-            if keys := table_keys(tables[table], side):
-                used.add(table)
-                found.cycles.insert(0, {"from": "table", "file": path_from(folder, table), **keys})
-                found.side, found.cycle_count = side, 0
-                self.warnings.append(
-                    f"{data.name}: cycles come from {table.name}. Check that it belongs to this "
-                    "file."
+    def _add_tables(self, named: list[Path]) -> None:
+        """Use the tables that were named, and those beside a named file with no cycles."""
+        timed = [file for file, own in self.surveys.items() if not own.untimed_samples]
+        files = [] if "*" in self.reading.get("path", "") else timed or list(self.surveys)
+        owners = {table: owner_of(table, files) for table in self.tables}
+        bare = [file for file in named if not any(self.surveys[file].offers.values())]
+        for folder in {file.parent for file in bare if file not in owners.values()}:
+            beside = sorted(file for file in folder.iterdir() if file not in self.surveys)
+            for table in filter(is_named_as_table, beside):
+                wanted = (owner := owner_of(table, files)) in bare and table not in owners
+                if wanted and ((names := strike_names(table)) or _is_trial_table(table)):
+                    self.tables[table], owners[table] = names, owner
+        for file, own in list(self.surveys.items()):
+            if extension(file) == "mat" and not (
+                file in owners.values() or any(own.offers.values())
+            ):
+                self._use_own_events(file)
+        for table, owner in owners.items():
+            rivals = [other for other, its in owners.items() if its == owner]
+            if owner is None or len(rivals) > 1 or not self._use(table, owner):
+                self.left_out[table] = (
+                    "Its data file, or the column of the analysed foot, is unclear. Name both "
+                    "under `cycles`."
                 )
-        self.warnings += [
-            f"{table.name} is not used: its data file, or the column of the analysed foot, is "
-            "unclear. Name both under `cycles`."
-            for table in self.tables
-            if table not in used
-        ]
+
+    def _use(self, table: Path, data: Path) -> bool:
+        file = self._spelt(table, data)
+        if not self.tables[table]:
+            keys = {"from": "table", "file": file} | trial_table_keys(table)
+            self.surveys[data] = replace(self.surveys[data], trials=keys)
+            return True
+        recording = self._read(data)
+        offers = {
+            s: table_offer(table, self.tables[table], file, recording, s) for s in (*SIDES, None)
+        }
+        listed = {side: [offer] for side, offer in offers.items() if offer}
+        self.surveys[data] = survey(data, recording, self.task, listed)
+        return bool(listed)
+
+    def _use_own_events(self, file: Path) -> None:
+        recording = self._read(file)
+        if listed := own_offers(file, self.reading.get("path", ""), recording):
+            self.surveys[file] = survey(file, recording, self.task, listed)
+
+    def _spelt(self, table: Path, data: Path) -> str:
+        """Spell a table's path so that, where each file has its own, one entry serves all."""
+        if len(self.surveys) == 1 or data.stem not in table.name:
+            return path_from(self.folder, table)
+        beside = table.parent == data.parent
+        folder = "{folder}" if beside else path_from(self.folder, table.parent)
+        return f"{folder}/{table.name.replace(data.stem, '{stem}', 1)}"
+
+
+def _expanded(path: Path) -> list[Path]:
+    root, pattern = Path(path.anchor), path.relative_to(path.anchor).as_posix()
+    found = sorted(root.glob(pattern)) if "*" in pattern else []
+    if not (found or path.exists()):
+        require_file(path)
+    return found or [path]
+
+
+def _files_in(folder: Path) -> Iterator[Path]:
+    """Yield what may be data or a table of it, in a folder and the folders below."""
+    folder = Path(os.path.normpath(folder))
+    if root := bids_root(folder):
+        yield from bids_files(root, folder)
+        return
+    known = {*installed("readers"), *TABLE_EXTENSIONS}
+    for seen, (top, folders, names) in enumerate(os.walk(folder)):
+        if seen > MAX_FILES:
+            raise FormatError(f"{folder} has over {MAX_FILES:,} folders, the limit. Name fewer.")
+        deep = len(Path(top).relative_to(folder).parts) >= _MOST_DEPTH
+        wanted = (f for f in folders if not (deep or f[0] == "." or f.lower() in _NOT_DATA))
+        folders[:] = sorted(wanted, key=natural)
+        files = [Path(top, name) for name in sorted(names, key=natural) if name[0] not in ".~"]
+        yield from (file for file in files if extension(file) in known)
+
+
+def _is_trial_table(file: Path) -> bool:
+    return (
+        is_named_as_table(file) and file.stat().st_size < 100_000 and bool(trial_table_keys(file))
+    )
+
+
+def _is_result(file: Path) -> bool:
+    with suppress(SynspecError):
+        return extension(file) == "nwb" and bool(load_result(file, signals=False, tables=()))
+    return False

@@ -1,18 +1,26 @@
 """What a data file holds, and how good its signals are."""
 
 import re
+from dataclasses import replace
 from os import PathLike
 from typing import Any
 
 import numpy as np
+from scipy.ndimage import uniform_filter1d
 
 from synspec.formats.recordings import read
 from synspec.graph.signals.assessment import Assessment, assess, mark_duplicates
+from synspec.methods.quality import snr_db
+from synspec.methods.signal_faults import spectral_fall_db
+from synspec.model.arrays import Floats
 from synspec.model.recording import Channel, Recording, Track
 from synspec.spec.quality import Quality
 
 _LEAST_EMG_RATE_HZ = 200
-_MECHANICAL = re.compile(r"n\W?m*|[cm]?m(/s.*)?|g|(deg|rad|°).*|w|pa")
+_MOST_FALL_DB = 15
+_MECHANICAL = re.compile(
+    r"k?n\W?m*|newtons?|[cm]?m(/s.*)?|m?g|kg|(deg|rad|°).*|w|watts?|k?pa|rpm|bpm|dps|[uµμ]t|m?s"
+)
 
 
 def is_mechanical(channel: Channel) -> bool:
@@ -25,15 +33,39 @@ def looks_like_raw_emg(channel: Channel) -> bool:
     values = channel.known
     if channel.rate_hz < _LEAST_EMG_RATE_HZ or len(values) < 2:
         return False
-    crossings = int(np.count_nonzero(np.diff(values > values.mean())))
-    return crossings * channel.rate_hz / len(values) > 20 and not is_mechanical(channel)
+    quick = _swings_quickly(values, channel.rate_hz)
+    return not is_mechanical(channel) and (quick or _bursts_on_a_drift(values, channel.rate_hz))
+
+
+def _swings_quickly(values: Floats, rate_hz: float) -> bool:
+    return int(np.count_nonzero(np.diff(values > values.mean()))) * rate_hz / len(values) > 20
+
+
+def _without_drift(channel: Channel) -> Channel:
+    if len(channel.known) < len(channel.data) or _swings_quickly(channel.data, channel.rate_hz):
+        return channel
+    signal = np.asarray(channel.data, float)
+    return replace(channel, data=signal - uniform_filter1d(signal, round(channel.rate_hz / 20)))
+
+
+def _bursts_on_a_drift(values: Floats, rate_hz: float) -> bool:
+    """Say whether a signal that seldom crosses its level is EMG from a DC-coupled amplifier."""
+    steps = np.diff(values)
+    # A switch or a trigger spends its power in a few steps.
+    spread = np.percentile(np.abs(steps), 90) > 0.5 * steps.std()
+    if not (spread and spectral_fall_db(values, rate_hz) < _MOST_FALL_DB):
+        return False
+    return snr_db(steps, rate_hz, np.zeros(len(steps), bool)) > Quality().no_bursts_db
 
 
 def assess_file(recording: Recording) -> list[Assessment]:
     """Judge every channel by the default rules; fully only those that may be raw EMG."""
     rules = Quality()
     emg = [looks_like_raw_emg(c) for c in recording.channels]
-    found = [assess(c, rules, raw_emg=raw) for c, raw in zip(recording.channels, emg, strict=True)]
+    found = [
+        replace(assess(_without_drift(c) if raw else c, rules, raw_emg=raw), channel=c)
+        for c, raw in zip(recording.channels, emg, strict=True)
+    ]
     mark_duplicates(
         [a for a, raw in zip(found, emg, strict=True) if raw], rules.duplicate_correlation
     )

@@ -153,7 +153,10 @@ def _subject(parts: Sequence[NamePart], trials: bool) -> NamePart | None:
             return any(not other.fits(rf"({_TRIAL})?\d+") for other in later)
         if part.fits(r"\d{1,3}"):
             return bool(later) or any(other.fits(_GROUP) for other in others)
-        return bool(others) or part.fits(r"[^\W\d_]*\d+")
+        # A name must recur, or stand beside words that are known.
+        recurs = len(set(part.values)) < len(part.values)
+        beside = others and all(other.fits(rf"({known}|{_GROUP})?\d*") for other in others)
+        return recurs or bool(beside) or part.fits(r"[^\W\d_]*\d+")
 
     possible = [part for part, word in words if may_be(part, word)]
     return next(iter(sorted(called, key=lambda part: not part.varies) + possible), None)
@@ -180,9 +183,7 @@ def _roles(parts: Sequence[NamePart], subject: NamePart | None, trials: bool) ->
             roles[n] = roles[same[0]]
         elif part == subject:
             roles[n] = "subject"
-        elif part.fits(r"\D*\d+") and word.fits(_TRIAL):
-            roles[n] = POOLED
-        elif (
+        elif (part.fits(r"\D*\d+") and word.fits(_TRIAL)) or (
             n == varying[-1]
             and part.fits(rf"({_MOVEMENT})?\d{{1,4}}")
             and (subject or trials or word.fits(_MOVEMENT))
@@ -194,8 +195,8 @@ def _roles(parts: Sequence[NamePart], subject: NamePart | None, trials: bool) ->
             roles[n] = _free("group", roles)
         elif subject and part.follows_from(subject):
             # A date, or the subject's initials again.
-            alias = subject.follows_from(part) or part.fits(_DATE)
-            roles[n] = POOLED if alias else _free("group", roles)
+            alias = subject.follows_from(part) and not part.fits(f"{_CONDITION}|{_SESSION}")
+            roles[n] = POOLED if alias or part.fits(_DATE) else _free("group", roles)
         else:
             session = word.fits(_SESSION) or part.fits(_DATE)
             roles[n] = _free("session" if session else "condition", roles)

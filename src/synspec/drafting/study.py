@@ -1,41 +1,44 @@
 """Draft a study for a set of data files."""
 
 import json
+import os
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
-from synspec.drafting.files import FileSet
-from synspec.drafting.survey import Survey, UnmappedChannel
-from synspec.drafting.text import SCHEMA_FILE, study_text
-from synspec.errors import FormatError, count, listing
+from synspec.drafting import doubts, text
+from synspec.drafting.bids import bids_layout
+from synspec.drafting.draft import Draft, DraftedChannel, DraftedFile
+from synspec.drafting.files import FileSet, path_from
+from synspec.drafting.layout import layout_of
+from synspec.drafting.listing import listing_of
+from synspec.drafting.movement import Movement, TaskName
+from synspec.drafting.participants import join_participants
+from synspec.drafting.protocols import adapted, movement_words, standard_for, task_of
+from synspec.drafting.recordings import DraftedRecording, Grouper
+from synspec.drafting.selection import TASK_WORDS, select
+from synspec.drafting.survey import Survey
+from synspec.errors import FormatError, SpecError, count, joined, listing, suggest
 from synspec.formats.files import write_text
 from synspec.model.recording import Side
-from synspec.spec.builtin import muscle_sets
+from synspec.spec.builtin import builtin_protocols
+from synspec.spec.loading import load_protocol
 from synspec.spec.schema import json_schema
+from synspec.spec.study_loading import load_study
 from synspec.spec.writing import inline_yaml
 
-_LEAST_MUSCLES = 4
-_LONG_WALK_CYCLES = 20
-
-
-@dataclass(frozen=True)
-class Draft:
-    """A study that was written: what it says, what to check in it, and whether it can run."""
-
-    path: Path
-    summary: str
-    warnings: tuple[str, ...]
-    ready: bool
+__all__ = ["Draft", "draft_study"]
 
 
 def draft_study(
     files: Iterable[str | PathLike[str]],
     out: str | PathLike[str] = "study.yaml",
     *,
-    side: Side | None = None,
+    side: Side | Literal["both"] | None = None,
+    task: TaskName | None = None,
+    protocol: str | PathLike[str] | None = None,
     force: bool = False,
     **reading: Any,
 ) -> Draft:
@@ -44,10 +47,15 @@ def draft_study(
     Parameters
     ----------
     files : iterable of path
-        Data files, folders of them, and events tables.
+        Data files, folders of them, an EMG-BIDS data set, and events tables.
     out : path, default "study.yaml"
-    side : {"left", "right"}, optional
-        The side to analyse.
+    side : {"left", "right", "both"}, optional
+        The side to analyse; "both" makes a recording of each. By default the one that has live EMG
+        and cycles.
+    task : {"gait", "running", "cycling", "stance", "trials"}, optional
+        The movement. By default it is told from the files.
+    protocol : str or path, optional
+        A built-in name or a protocol file, in place of the one that suits the files.
     force : bool, default False
         Replace `out` if it exists.
     **reading
@@ -56,7 +64,8 @@ def draft_study(
     Returns
     -------
     Draft
-        With its `path`, its `warnings`, and whether it is `ready` to run.
+        With its `path`, its `warnings`, whether it is `ready` to run, and in `files` each file's
+        subject, factors, channels and doubts.
 
     Examples
     --------
@@ -65,76 +74,166 @@ def draft_study(
     True
     """
     path = Path(out)
+    task = _checked(path, side, task, protocol, force=force)
+    found = FileSet(path.parent, dict(reading), task)
+    found.add(map(Path, [files] if isinstance(files, str | PathLike) else files))
+    movement = select(found, None if side == "both" else side)
+    recordings, grouper, name, why = _recordings(found, movement, side, protocol)
+    entry = adapted(name, load_protocol(protocol or name), recordings, chosen=bool(protocol))
+    listed = listing_of(recordings, grouper.layout, found.recorded, path.parent)
+    people = join_participants(found.participants, {own.subject for own in recordings})
+    names = _short_names([*found.surveys, *found.left_out])
+    notes = _left_out(found, names)
+    sample = next(own for own in recordings if own.source == listed.source).surveys[0]
+    table = path_from(path.parent, people.table) if people.table else ""
+    lines = [
+        *text.head_lines(entry, f"{movement_words(movement)} {why}"),
+        "",
+        *text.source_lines(listed.source, sample, movement.task, found.reading),
+        "",
+        *text.recording_lines(listed, table, people.absent, notes),
+    ]
+    write_text(path.with_name(text.SCHEMA_FILE), json.dumps(json_schema("study"), indent=1))
+    write_text(path, "\n".join(lines) + "\n")
+
+    pairs = [(own, survey) for own in recordings for survey in own.surveys]
+    used = [_file(own, survey, movement, side_given=bool(side)) for own, survey in pairs]
+    by_file: dict[Path, list[str]] = {}
+    for file in used:
+        by_file.setdefault(file.path, []).extend(file.doubts)
+    ready = not any(next(doubts.blockers(*pair, movement), "") for pair in pairs)
+    invalid = _invalid(path) if ready else []
+    warnings = (
+        *notes,
+        *found.warnings,
+        *people.warnings,
+        *doubts.task_doubts(movement, sample, task_given=bool(task)),
+        *doubts.gathered(by_file, names),
+        *invalid,
+    )
+    unused = (DraftedFile(file, doubts=(why,)) for file, why in found.left_out.items())
+    summary = _summary(recordings, len(listed.source["channels"]), entry)
+    ready = ready and not invalid
+    return Draft(
+        path, summary, warnings, ready, movement.task, name, listed.pattern, (*used, *unused)
+    )
+
+
+def _checked(
+    path: Path,
+    side: str | None,
+    task: TaskName | None,
+    protocol: str | PathLike[str] | None,
+    *,
+    force: bool,
+) -> TaskName | None:
+    """Refuse bad arguments before any data file is read, and give the task that is asked for."""
     if path.suffix.lower() not in (".yaml", ".yml"):
         raise FormatError(f"{path}: a study is a YAML file. End its name in .yaml.")
     if path.exists() and not force:
         raise FormatError(f"{path} exists. Name another file with -o, or replace it with --force.")
-    file_set = FileSet(side, reading)
-    file_set.add(map(Path, files))
-    file_set.pair_tables(path.parent)
-    surveys, warnings = list(file_set.surveys.values()), file_set.warnings
-    protocol, why = _protocol(surveys)
-    blocking = [problem for found in surveys for problem in _blocking(found)]
-    write_text(path.with_name(SCHEMA_FILE), json.dumps(json_schema("study"), indent=1))
-    write_text(path, study_text(surveys, protocol, why, reading, path.parent))
-    first = surveys[0]
-    warnings += dict.fromkeys(_doubt(item) for s in surveys for item in s.open if item.candidates)
-    if unknown := dict.fromkeys(i.label for s in surveys for i in s.open if not i.candidates):
-        warnings.append(
-            f"No muscle was recognised in {listing(map(repr, unknown))}. Map those that you need."
+    for key, value, allowed in (
+        ("side", side, ["left", "right", "both"]),
+        ("task", task, TASK_WORDS),
+    ):
+        if value is not None and value not in allowed:
+            raise SpecError(f"'{value}' is no {key}. {suggest(value, allowed)}")
+    if protocol is None:
+        return task
+    if Path(protocol).resolve() == path.resolve():
+        raise FormatError(f"{path} is the protocol. Name another file for the study with -o.")
+    own = task_of(load_protocol(protocol))
+    if task not in (None, own) and {task, own} != {"gait", "running"}:
+        raise SpecError(f"The protocol '{protocol}' is for {TASK_WORDS[own]}. Leave out the task.")
+    return task or own
+
+
+def _recordings(
+    found: FileSet,
+    movement: Movement,
+    side: Side | Literal["both"] | None,
+    protocol: str | PathLike[str] | None,
+) -> tuple[list[DraftedRecording], Grouper, str, str]:
+    """Group the files, and name their protocol with the reason for it."""
+    surveys, paths = list(found.surveys.values()), list(found.surveys)
+    whole = movement.task == "trials" and all(own.trials == {"from": "files"} for own in surveys)
+    grouper = Grouper(movement.task, bids_layout(paths) or layout_of(paths, trials=whole), side)
+    name, why = standard_for(movement.task, grouper.recordings(surveys))
+    needed = load_protocol(protocol or name).muscles
+    if protocol:
+        built_in = str(protocol).lower() in builtin_protocols()
+        name, why = str(protocol) if built_in else path_from(found.folder, Path(protocol)), ""
+    recordings = replace(grouper, needed=() if needed == "any" else needed).recordings(surveys)
+    used = {survey.path for own in recordings for survey in own.surveys}
+    for file in (file for file in paths if file not in used):
+        found.left_out[file] = "It lacks cycles or live EMG on the side that is analysed."
+    return recordings, grouper, name, why
+
+
+def _short_names(paths: Sequence[Path]) -> dict[Path, str]:
+    """Name each file from the folder that they share."""
+    try:
+        root = Path(os.path.commonpath([path.parent for path in paths]))
+    except ValueError:  # on several Windows drives
+        return {path: str(path) for path in paths}
+    return {path: path.relative_to(root).as_posix() for path in paths}
+
+
+def _left_out(found: FileSet, names: dict[Path, str]) -> list[str]:
+    files: dict[str, list[str]] = {}
+    for path, why in found.left_out.items():
+        files.setdefault(why, []).append(names[path])
+    return [
+        f"{own[0]} is left out. {why}"
+        if len(own) == 1
+        else f"Each of {listing(own)} is left out. {why}"
+        for why, own in files.items()
+    ]
+
+
+def _file(
+    own: DraftedRecording, survey: Survey, movement: Movement, *, side_given: bool
+) -> DraftedFile:
+    muscles = {label: muscle for muscle, label in own.source["channels"].items()}
+    channels = tuple(
+        DraftedChannel(
+            label,
+            muscles.get(label),
+            tuple(dict.fromkeys(match.name_for(own.side) for match in verdict.matches)),
+            verdict.doubt,
         )
-    if guessed := next((s.side for s in surveys if s.side and not s.sided), None):
-        warnings.append(
-            f"The labels name no side, and cycles are taken from the {guessed} foot. If the "
-            "electrodes were on the other leg, change `side`."
-        )
-    summary = (
-        f"{count(len(surveys), 'recording')}, {count(len(first.channels), 'muscle')}, protocol "
-        f"{inline_yaml(protocol)}"
+        for label, verdict in survey.emg.labels.items()
     )
-    return Draft(path, summary, (*warnings, *blocking), not blocking)
+    said = (
+        *doubts.reader_doubts(own, survey),
+        *doubts.channel_doubts(own, survey),
+        *doubts.source_doubts(own, survey, side_given=side_given),
+        *doubts.blockers(own, survey, movement),
+    )
+    cycles = own.cycles_in(survey)
+    return DraftedFile(
+        survey.path, own.id, own.subject, own.factors, own.side, cycles, channels, said
+    )
 
 
-def _protocol(surveys: Sequence[Survey]) -> tuple[str | dict[str, str], str]:
-    def have(muscle_set: str) -> bool:
-        return all(s.channels.keys() >= set(muscle_sets()[muscle_set]) for s in surveys)
-
-    changes = {"input": "envelope"} if surveys[0].envelopes else {}
-    if surveys[0].stance_switch:
-        name = "sls-whole-stance"
-        why = "The foot-switch shows a single-leg stance. With force channels, use sls-standard."
-        changes |= {} if have("sls-13") else {"muscles": "any"}
-    elif surveys[0].cycles[:1] == [{"from": "crank"}]:
-        name, why = "cycling-moretti-2021", "The crank angle shows that this is cycling."
-        changes |= {} if have("moretti-8") else {"muscles": "any"}
-    elif have("gait-12") and min(s.cycle_count for s in surveys) >= _LONG_WALK_CYCLES:
-        name, why = "gait-standard", "These are long walks with the twelve standard muscles."
-    else:
-        name, why = (
-            "gait-clinical",
-            "This one suits a walk of any length with four or more muscles.",
-        )
-    if surveys[0].envelopes:
-        why += " The signals look like envelopes already."
-    return ({"extends": name, **changes} if changes else name), why
+def _invalid(path: Path) -> list[str]:
+    try:
+        load_study(path)
+    except SpecError as error:
+        return [str(error)]
+    return []
 
 
-def _blocking(found: Survey) -> list[str]:
-    problems = []
-    if not found.has_rate:
-        problems.append("The sampling rate is missing. Fill in `rate_hz`, or give --rate-hz.")
-    if len(found.channels) < _LEAST_MUSCLES:
-        problems.append(
-            f"{count(len(found.channels), 'muscle')} could be mapped. Map at least "
-            f"{_LEAST_MUSCLES} under `channels`."
-        )
-    if not found.cycles and not found.stance_switch:
-        problems.append(
-            "A cycle source is missing: no usable events, foot-switch, heel marker or force were "
-            "recognised. Fill in `cycles`, for example with a table of foot strikes."
-        )
-    return [f"{found.path.name}: {problem}" for problem in problems]
-
-
-def _doubt(item: UnmappedChannel) -> str:
-    return f"'{item.label}' {item.why}, and is left out. It may be {' or '.join(item.candidates)}."
+def _summary(recordings: Sequence[DraftedRecording], muscles: int, protocol: object) -> str:
+    what = count(len(recordings), "recording")
+    files = {survey.path for own in recordings for survey in own.surveys}
+    about = [count(len(files), "file")] * (len(files) != len(recordings))
+    if subjects := {own.subject for own in recordings} - {""}:
+        about.append(count(len(subjects), "subject"))
+    for factor in dict.fromkeys(name for own in recordings for name in own.factors):
+        levels = dict.fromkeys(own.factors[factor] for own in recordings if factor in own.factors)
+        about.append(f"{factor} {listing(levels, most=6)}")
+    what += f" ({'; '.join(about)})" if about else ""
+    sides = sorted({own.side for own in recordings if own.side})
+    where = f" on the {joined(sides)}" if sides else ""
+    return f"{what}, {count(muscles, 'muscle')}{where}, protocol {inline_yaml(protocol)}"

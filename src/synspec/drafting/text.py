@@ -1,12 +1,12 @@
 """The text of a drafted study, with the comments that say what to check."""
 
-import os
-import re
-from collections import Counter
-from collections.abc import Mapping, Sequence
-from pathlib import Path
+import textwrap
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
+from synspec.drafting.doubts import CRANK_QUESTION, is_this_side
+from synspec.drafting.listing import Listing
+from synspec.drafting.movement import TaskName
 from synspec.drafting.survey import Survey
 from synspec.spec.writing import inline_yaml
 
@@ -20,122 +20,110 @@ _CYCLE_EXAMPLES = (
 )
 
 
-def path_from(folder: Path, file: Path) -> str:
-    """Spell a file's path as a study in this folder gives it."""
-    try:
-        return Path(os.path.relpath(file.resolve(), folder.resolve())).as_posix()
-    except ValueError:  # on another Windows drive
-        return file.resolve().as_posix()
+def comment(text: str, indent: str = "") -> list[str]:
+    """Spell prose as comment lines. A line break in it, as of a file's name, ends no comment."""
+    prefix = f"{indent}# "
+    plain = "".join(char if char.isprintable() else " " for char in text)
+    return textwrap.wrap(plain, 100, initial_indent=prefix, subsequent_indent=prefix)
 
 
-def study_text(
-    surveys: Sequence[Survey], protocol: object, why: str, reading: Mapping[str, Any], folder: Path
-) -> str:
-    """Spell the study. The first file sets the source, and each other states how it differs."""
-    first = surveys[0]
-    lines = [
+def head_lines(protocol: object, why: str) -> list[str]:
+    """Spell the study down to its protocol."""
+    return [
         f"# yaml-language-server: $schema={SCHEMA_FILE}",
-        "# Drafted from the files' labels: check each line. A # switches the rest of a line off.",
+        "# Drafted from the files: check each line. A # switches the rest of a line off.",
         "synspec: 1",
         "",
-        f"# {why}",
-        "# `synspec protocols` lists the others.",
+        *comment(f"{why} `synspec protocols` lists the others.".strip()),
         f"protocol: {inline_yaml(protocol)}",
-        "",
-        "source:",
-        f"  side: {first.side}" if first.side else "  # side: right",
-        *(f"  {key}: {inline_yaml(value)}" for key, value in reading.items()),
-        *([] if first.has_unit else ["  # unit: uV  # the file states none"]),
-        *([] if all(s.has_rate for s in surveys) else [_RATE_LINE]),
-        *_channel_lines(first),
-        *_timing_lines(first),
-        "",
-        "# Files that are listed in one recording have their cycles pooled.",
-        "recordings:",
     ]
-    taken: set[str] = set()
-    stems = Counter(found.path.stem.casefold() for found in surveys)
-    for found in surveys:
-        name = _free_id(found.path, taken, with_folder=stems[found.path.stem.casefold()] > 1)
-        lines += [
-            f"  - id: {inline_yaml(name)}",
-            f"    files: {inline_yaml([path_from(folder, found.path)])}",
-            *(
-                f"    {key}: {inline_yaml(value)}"
-                for key, value in _differences(found, first).items()
-            ),
-        ]
-        if found is first:
-            lines += [
-                "    # subject: {id: s01, sex: F, age: 34}",
-                "    # factors: {group: control}",
-            ]
-    return "\n".join(lines) + "\n"
 
 
-def _channel_lines(found: Survey) -> list[str]:
-    lines = ["  # Muscle: channel label. `synspec protocols --muscles` lists the muscle names."]
-    if any(muscle.endswith("_contra") for muscle in found.channels):
-        lines.append(
-            "  # To analyse one side alone, delete the _contra lines, which are the other side."
+def source_lines(
+    source: Mapping[str, Any], sample: Survey, task: TaskName, reading: Mapping[str, Any]
+) -> list[str]:
+    """Spell the shared source, with the other choices that one of its files offers."""
+    untimed = sample.untimed_samples and not (task == "trials" and sample.emg.signal == "envelope")
+    return [
+        "source:",
+        f"  side: {source['side']}" if "side" in source else "  # side: right",
+        *(f"  {key}: {inline_yaml(value)}" for key, value in reading.items()),
+        *([] if sample.emg.has_unit else ["  # unit: uV  # the file states none"]),
+        *([_RATE_LINE] if untimed else []),
+        *_channel_lines(source["channels"], sample, source.get("side")),
+        *_segment_lines(source, sample, task),
+    ]
+
+
+def _channel_lines(channels: Mapping[str, str], sample: Survey, side: Any) -> Iterator[str]:
+    yield "  # Muscle: channel label. `synspec protocols --muscles` lists the muscle names."
+    yield "  channels:" if channels else "  # channels:"
+    yield from (f"    {muscle}: {inline_yaml(label)}" for muscle, label in channels.items())
+    other_side = []
+    for label, verdict in sample.emg.labels.items():
+        names = dict.fromkeys(match.name_for(side) for match in verdict.matches)
+        lines = [f"    # {muscle}: {inline_yaml(label)}" for muscle in names or ["MUSCLE"]]
+        if label in channels.values() or (verdict.doubt and not is_this_side(names)):
+            continue
+        if verdict.doubt:
+            todo = "switch on the right line" if names else "put in its name"
+            yield from comment(f"{label} {verdict.doubt}. To use it, {todo}:", "    ")
+            yield from lines
+        elif not is_this_side(names):
+            other_side += lines
+    if other_side:
+        yield "    # The other side's muscles, to be analysed with this side's:"
+        yield from other_side
+
+
+def _segment_lines(source: Mapping[str, Any], sample: Survey, task: TaskName) -> Iterator[str]:
+    if task == "trials":
+        yield f"  trials: {inline_yaml(source['trials'])}"
+        for label in sample.events[:6] if source["trials"]["from"] == "files" else ():
+            entry = inline_yaml({"from": "events", "start": label})
+            yield f"  # trials: {entry}  # with an `end`, or a window in the protocol"
+    elif task == "stance":
+        keys = source.get("stance")
+        yield f"  stance: {inline_yaml(keys)}" if keys else "  # stance: {footswitch: Fsw}"
+    elif "cycles" not in source:
+        yield "  # A cycle source is missing. Switch on one of these lines, and adapt it:"
+        own = [inline_yaml({"from": "events", "strike": label}) for label in sample.events[:6]]
+        yield from (f"  # cycles: {example}" for example in (*own, *_CYCLE_EXAMPLES))
+    else:
+        offers = sample.cycles(source.get("side"))
+        if any(offer.entry == source["cycles"] and "top" in offer.asks for offer in offers):
+            yield from comment(CRANK_QUESTION, "  ")
+        yield f"  cycles: {inline_yaml(source['cycles'])}"
+        for offer in (offer for offer in offers if offer.entry != source["cycles"]):
+            yield f"  # cycles: {inline_yaml(offer.entry)}  # also possible"
+
+
+def recording_lines(
+    listing: Listing, participants: str, absent: Sequence[str], left_out: Sequence[str]
+) -> Iterator[str]:
+    """Spell the recordings, the participants table, and a note on each file that is left out."""
+    if listing.pattern:
+        yield from comment(
+            "Each {field} takes its values from the paths: {subject} is the person, and any other "
+            "is a factor, which you may rename. Files that differ only at a * are pooled."
         )
-    lines.append("  channels:" if found.channels else "  # channels:")
-    lines += [f"    {muscle}: {inline_yaml(label)}" for muscle, label in found.channels.items()]
-    for item in found.open:
-        label = inline_yaml(item.label)
-        todo = "switch on the right line" if item.candidates else "put in its name"
-        lines.append(f"    # {label} {item.why}. To use it, {todo}:")
-        lines += [f"    # {muscle}: {label}" for muscle in item.candidates or ["MUSCLE"]]
-    return lines
-
-
-def _timing_lines(found: Survey) -> list[str]:
-    if found.stance_switch:
-        return [f"  stance: {inline_yaml({'footswitch': found.stance_switch})}"]
-    if not found.cycles:
-        own = [inline_yaml({"from": "events", "strike": label}) for label in found.events[:6]]
-        examples = [f"  # cycles: {example}" for example in (*own, *_CYCLE_EXAMPLES)]
-        return [
-            "  # A cycle source is missing. Switch on one of these lines, and adapt it:",
-            *examples,
-        ]
-    best, *others = map(inline_yaml, found.cycles)
-    return [f"  cycles: {best}", *(f"  # cycles: {other}  # also possible" for other in others)]
-
-
-def _differences(found: Survey, first: Survey) -> dict[str, Any]:
-    """Give the source keys in which a file differs from the first."""
-    muscles = first.channels | found.channels
-    changes: dict[str, Any] = {
-        "side": found.side != first.side and found.side,
-        "channels": {
-            m: found.channels.get(m)
-            for m in muscles
-            if found.channels.get(m) != first.channels.get(m)
-        },
-        "cycles": found.cycles[:1] != first.cycles[:1] and _own_cycles(found, first),
-        "stance": found.stance_switch not in (None, first.stance_switch)
-        and {"footswitch": found.stance_switch},
-    }
-    return {key: value for key, value in changes.items() if value}
-
-
-def _own_cycles(found: Survey, first: Survey) -> dict[str, Any]:
-    """Give a file's `cycles`, which must undo those keys of the first file's that it lacks."""
-    own, shared = ((s.cycles or [{"from": "events"}])[0] for s in (found, first))
-    undone = {"toe_off": None, "unit": "s"} if own["from"] == shared["from"] else {}
-    return own | {key: value for key, value in undone.items() if key in shared and key not in own}
-
-
-def _free_id(file: Path, taken: set[str], *, with_folder: bool) -> str:
-    stem = f"{file.absolute().parent.name}-{file.stem}" if with_folder else file.stem
-    base = re.sub(r"[^\w\- ]", "_", stem)[:60].strip() or "recording"
-    # The result is <id>.nwb, which must not take the place of the data.
-    name = base = (
-        f"{base}-result" if file.suffix.lower() == ".nwb" or base.lower() == "index" else base
-    )
-    for number in range(2, len(taken) + 2):
-        if name.casefold() in taken:
-            name = f"{base}-{number}"
-    taken.add(name.casefold())
-    return name
+    else:
+        yield "# Files that are listed in one recording are pooled."
+    yield "recordings:"
+    for number, item in enumerate(listing.items):
+        if (
+            listing.pattern
+            and item["files"] != listing.pattern == listing.items[number - 1]["files"]
+        ):
+            yield "  # These are not as the pattern says. One with the id of a match replaces it."
+        for place, (key, value) in enumerate(item.items()):
+            yield f"  {'  ' if place else '- '}{key}: {inline_yaml(value)}"
+        if not (number or listing.pattern or "subject" in item):
+            yield "    # subject: {id: s01, sex: F, age: 34}"
+            yield from ["    # factors: {group: control}"] * ("factors" not in item)
+    if participants:
+        yield f"participants: {inline_yaml(participants)}"
+    if names := list(dict.fromkeys([*listing.leave_out, *absent])):
+        yield f"leave_out: {inline_yaml(names)}"
+    for note in left_out:
+        yield from comment(note)

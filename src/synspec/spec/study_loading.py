@@ -10,6 +10,7 @@ from synspec.errors import SpecError, count, suggest
 from synspec.model.text import fold
 from synspec.spec.base import Problem, Section
 from synspec.spec.cohort import RawEntry, gather
+from synspec.spec.contradictions import with_contradictions
 from synspec.spec.document import Document, read_document
 from synspec.spec.loading import find_protocol, follow, inherit, load_protocol, relative
 from synspec.spec.participants import Row, read_participants
@@ -145,7 +146,7 @@ def _study(document: Document, name: str, folder: Path) -> Study:
         head.name or name,
         folder.absolute(),
         head.protocol,
-        share_edits(shared, entries.values(), head.leave_out),
+        with_contradictions(share_edits(shared, entries.values(), head.leave_out), rows),
         head.store_raw,
         cohort.absent,
         tables,

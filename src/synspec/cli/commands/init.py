@@ -13,12 +13,22 @@ PANEL = ANALYSE
 
 @reader_flags
 def command(
-    files: Annotated[list[Path], typer.Argument(help="Data files, folders, and events tables.")],
+    files: Annotated[
+        list[Path], typer.Argument(help="Data files, folders, a BIDS data set, and events tables.")
+    ],
     out: Annotated[Path, typer.Option("--out", "-o", help="The study to write.")] = Path(
         "study.yaml"
     ),
     side: Annotated[
-        Literal["left", "right"] | None, typer.Option(help="The side to analyse.")
+        Literal["left", "right", "both"] | None,
+        typer.Option(help="The side to analyse; both makes a recording of each."),
+    ] = None,
+    task: Annotated[
+        Literal["gait", "running", "cycling", "stance", "trials"] | None,
+        typer.Option(help="The movement, in place of the one told from the files."),
+    ] = None,
+    protocol: Annotated[
+        str | None, typer.Option(help="A built-in protocol or a file, in place of the one picked.")
     ] = None,
     force: Annotated[bool, typer.Option("--force", help="Replace the study if it exists.")] = False,
     *,
@@ -27,7 +37,7 @@ def command(
     """Draft a commented study from data files."""
     from synspec.drafting.study import draft_study
 
-    draft = draft_study(files, out, side=side, force=force, **reading)
+    draft = draft_study(files, out, side=side, task=task, protocol=protocol, force=force, **reading)
     for warning in draft.warnings:
         warn(warning)
     print(f"Wrote {draft.path}: {draft.summary}.")

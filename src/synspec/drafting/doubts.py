@@ -1,0 +1,128 @@
+"""What the user must check in a draft, and what keeps it from running."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from pathlib import Path
+
+from synspec.drafting.channels import LEAST_MUSCLES
+from synspec.drafting.event_tables import states_unit
+from synspec.drafting.movement import Movement
+from synspec.drafting.recordings import DraftedRecording
+from synspec.drafting.selection import CYCLIC, SIGNAL_WORDS, TASK_WORDS
+from synspec.drafting.survey import SIDES, Survey
+from synspec.errors import count, listing
+
+CRANK_QUESTION = (
+    "Where is the crank's zero? Give `top` under `cycles`: what the angle reads when the analysed "
+    "leg's pedal is at the top. Until then, cycles start where it reads 0."
+)
+
+
+def reader_doubts(own: DraftedRecording, survey: Survey) -> Iterator[str]:
+    """Yield the reader's warnings. Envelopes that were cut elsewhere need no rate."""
+    cut = "trials" in own.source and survey.emg.signal == "envelope"
+    return (warning for warning in survey.warnings if not (cut and "`rate_hz`" in warning))
+
+
+def channel_doubts(own: DraftedRecording, survey: Survey) -> Iterator[str]:
+    """Yield what is to be said of a file's channels that a recording does not use."""
+    unknown, mapped = [], own.source["channels"]
+    both_sides = any(muscle.endswith("_contra") for muscle in mapped)
+    for label, verdict in survey.emg.labels.items():
+        names = dict.fromkeys(match.name_for(own.side) for match in verdict.matches)
+        if label in mapped.values() or not (both_sides or is_this_side(names)):
+            continue
+        if not names:
+            unknown += [repr(label)] * (label not in survey.emg.faulty)
+        elif verdict.doubt:
+            yield f"'{label}' {verdict.doubt}, and is left out. It may be {' or '.join(names)}."
+        elif len(own.surveys) > 1 and is_this_side(names):
+            yield f"'{label}' is left out, as a file that it is pooled with lacks it."
+    if unknown:
+        yield f"No muscle was recognised in {listing(unknown)}. Map those that you need."
+
+
+def is_this_side(names: Iterable[str]) -> bool:
+    """Say whether a channel that has these candidates, or none, may be of the analysed side."""
+    return not all([name.endswith("_contra") for name in names] or [False])
+
+
+def source_doubts(own: DraftedRecording, survey: Survey, *, side_given: bool) -> Iterator[str]:
+    """Yield what is to be checked in a file's side and cycles."""
+    entry = own.source.get("cycles", {})
+    offer = next((o for o in survey.cycles(own.side) if o.entry == entry), None)
+    if offer and "top" in offer.asks:
+        yield CRANK_QUESTION
+    if entry.get("from") == "table":
+        yield f"Cycles come from {Path(entry['file']).name}. Check that it belongs to the file."
+        if not states_unit(entry):
+            yield f"The table's times fit the signals as {entry['unit']}. Check its `unit`."
+    if own.side and offer and not (side_given or survey.emg.sides):
+        fits = survey.astray and own.side not in survey.astray
+        yield (
+            f"The labels name no side, and cycles are taken from the {own.side} foot"
+            + (", whose steps fit the muscles' timing." if fits else ".")
+            + " If the electrodes were on the other leg, change `side`."
+        )
+    if own.side in survey.astray or None in survey.astray:
+        yield "The muscles' timing does not fit these cycles. Check `side` and `cycles`."
+    for side in (
+        side
+        for side in SIDES
+        if side in survey.emg.dead - {own.side} and None not in survey.emg.dead
+    ):
+        yield f"The {side} side's channels are flat, hum or steady noise."
+
+
+def task_doubts(movement: Movement, first: Survey, *, task_given: bool) -> Iterator[str]:
+    """Yield what is to be checked in the choice of the task and of the filters."""
+    own = first.movement
+    if task_given and own.sure and own.task != movement.task != "trials":
+        yield f"{first.path.name} looks like {TASK_WORDS[own.task]}: {own.why}."
+    if not task_given and (
+        movement.task == "trials" or (movement.task != "gait" and not movement.sure)
+    ):
+        yield (
+            f"This is drafted as {TASK_WORDS[movement.task]}, since {movement.why}. If it is a "
+            "walk, draft it again with --task gait."
+        )
+    if first.emg.signal != "raw" and first.emg.labels:
+        yield (
+            f"The files hold {SIGNAL_WORDS[first.emg.signal]}, so the filters for raw EMG are not "
+            "applied. If you have the raw signals, draft from those."
+        )
+
+
+def blockers(own: DraftedRecording, survey: Survey, movement: Movement) -> Iterator[str]:
+    """Yield what a file lacks before it can be analysed."""
+    if survey.untimed_samples and not (
+        movement.task == "trials" and survey.emg.signal == "envelope"
+    ):
+        yield "The sampling rate is missing. Fill in `rate_hz`, or give --rate-hz."
+    if survey.emg.all_dead or own.side in survey.emg.dead:
+        yield "The channels are flat, hum or steady noise. Check the export, and the side."
+    elif (mapped := len(own.source["channels"])) < LEAST_MUSCLES:
+        yield (
+            f"{count(mapped, 'muscle')} could be mapped. Map at least {LEAST_MUSCLES} under "
+            "`channels`."
+        )
+    if movement.task in CYCLIC and "cycles" not in own.source:
+        yield (
+            "A cycle source is missing: no usable events, foot-switch, heel marker or force were "
+            "recognised. Fill in `cycles`, for example with a table of foot strikes. For a "
+            "movement without cycles, draft again with --task trials."
+        )
+    elif movement.task in CYCLIC and not (survey.has_cycles(own.side) or survey.untimed_samples):
+        yield "The table gives no plausible cycles within the signals. Check its `unit` and times."
+
+
+def gathered(doubts: Mapping[Path, Sequence[str]], names: Mapping[Path, str]) -> list[str]:
+    """Say each doubt once, with the files that it is about unless that is all of them."""
+    files = defaultdict(list)
+    for path, own in doubts.items():
+        for doubt in dict.fromkeys(own):
+            files[doubt].append(names[path])
+    return [
+        doubt if len(own) == len(doubts) else f"{listing(own, most=4)}: {doubt}"
+        for doubt, own in files.items()
+    ]

@@ -1,0 +1,74 @@
+"""What `init` found, for a program to show."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+
+
+@dataclass(frozen=True)
+class DraftedChannel:
+    """One EMG channel of a file.
+
+    Attributes
+    ----------
+    muscle : str or None
+        What the draft maps it to.
+    candidates : tuple of str
+        The muscles that it may be; those of the other side end in ``_contra``.
+    doubt : str
+        Why it is in doubt, as words that follow its label; empty if it is not.
+    """
+
+    label: str
+    muscle: str | None
+    candidates: tuple[str, ...]
+    doubt: str
+
+
+@dataclass(frozen=True)
+class DraftedFile:
+    """One file, as one recording uses it. With both sides drafted, a file has two of these.
+
+    Attributes
+    ----------
+    recording : str
+        The recording's id; empty if the file is left out.
+    cycles : int
+        How many plausible cycles it has.
+    doubts : tuple of str
+        What to check or to fill in, or why it is left out.
+    """
+
+    path: Path
+    recording: str = ""
+    subject: str = ""
+    factors: Mapping[str, str] = field(default_factory=dict)
+    side: str | None = None
+    cycles: int = 0
+    channels: tuple[DraftedChannel, ...] = ()
+    doubts: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Draft:
+    """A study that was written: what it says, what to check in it, and whether it can run.
+
+    Attributes
+    ----------
+    task : {"gait", "running", "cycling", "stance", "trials"}
+    protocol : str
+        The protocol that it names or extends.
+    pattern : str
+        The pattern of its files; empty if they are listed.
+    files : tuple of DraftedFile
+        Those that it uses, then those that it leaves out.
+    """
+
+    path: Path
+    summary: str
+    warnings: tuple[str, ...]
+    ready: bool
+    task: str = "gait"
+    protocol: str = ""
+    pattern: str = ""
+    files: tuple[DraftedFile, ...] = field(default=(), repr=False)
