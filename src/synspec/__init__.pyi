@@ -6,6 +6,7 @@ from .api.analysis import analyze as analyze
 from .api.analysis import demo as demo
 from .api.analysis import run as run
 from .api.difference import diff as diff
+from .api.difference import diff_sites as diff_sites
 from .api.output import save as save
 from .api.simulation import simulate as simulate
 from .api.specs import muscle_names as muscle_names
@@ -28,6 +29,8 @@ from .formats.results import load_result as load_result
 from .graph.activity.arrays import detect as detect
 from .graph.nodes import Progress as Progress
 from .group.compare import compare as compare
+from .group.norms import assess as assess
+from .group.norms import norms as norms
 from .methods.estimator import SynergyNMF as SynergyNMF
 from .methods.fixed_weights import fit_activations as fit_activations
 from .methods.nmf import factorize as factorize

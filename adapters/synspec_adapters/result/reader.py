@@ -12,6 +12,7 @@ import numpy as np
 
 from synspec.errors import FormatError
 from synspec.model.arrays import Array, Floats
+from synspec.model.parts import AXES, part_in
 from synspec.model.recording import Channel, Event, Recording, Subject, Track
 from synspec.model.result import (
     RESULT_FORMAT,
@@ -135,12 +136,18 @@ class _Reader:
 
         weights = by_rank("weights", "weight")
         vaf, muscle_vaf = by_rank("fit", "vaf"), by_rank("muscle_fit", "vaf")
+        model = entry.get("model", "spatial")
+        parts = [
+            Table(part, "", {c: self.column(module[part][c]) for c in ("rank", *axes)}, {})
+            for part, axes in AXES[model].items()
+        ]
         fits = {
             rank: Fit(
                 weights[rank].reshape(groups, rank, len(muscles)).swapaxes(1, 2),
                 curves(f"activations_rank_{rank}", rank),
                 vaf[rank].reshape(groups),
                 muscle_vaf[rank].reshape(groups, len(muscles)),
+                {table.name: part_in(table, rank) for table in parts},
             )
             for rank in entry["ranks"]
         }
@@ -156,6 +163,7 @@ class _Reader:
             tables=self.tables(module, entry["tables"]),
             name=name,
             muscles=muscles,
+            model=model,
             timeline=timeline or (CYCLES if entry["points"] else WINDOWS),
         )
 
@@ -186,4 +194,11 @@ class _Reader:
             clock_start_s=entry["clock_start_s"],
         )
         exclusions = tuple(Exclusion(**exclusion) for exclusion in entry["exclusions"])
-        return Trial(entry["name"], self.series(Channel, entry["emg"]), aux, exclusions)
+        kinematics = self.series(Channel, entry.get("kinematics", []))
+        return Trial(
+            entry["name"],
+            self.series(Channel, entry["emg"]),
+            aux,
+            exclusions,
+            kinematics=kinematics,
+        )

@@ -106,6 +106,7 @@ def _add_analysis(
     return {
         "groups": analysis.groups,
         "points": analysis.points,
+        "model": analysis.model,
         "timeline": asdict(analysis.timeline),
         "ranks": list(analysis.fits),
         "rank": analysis.rank,
@@ -149,6 +150,7 @@ def _add_trial(file: Any, prefix: str, trial: Trial) -> dict[str, Any]:
         "channels": [add(f"aux{i}", channel) for i, channel in enumerate(aux.channels, 1)],
         "markers": [add(f"marker{i}", marker) for i, marker in enumerate(aux.markers, 1)],
         "plates": [add(f"plate{i}", plate) for i, plate in enumerate(aux.plates, 1)],
+        "kinematics": [add(f"kinematics{i}", c) for i, c in enumerate(trial.kinematics, 1)],
         "events": [asdict(event) for event in aux.events],
         "clock_start_s": aux.clock_start_s,
         "exclusions": [asdict(exclusion) for exclusion in trial.exclusions],

@@ -8,6 +8,8 @@ from typing import Any
 
 from synspec.graph import catalog
 from synspec.graph.declarations import AnalysisSteps
+from synspec.graph.models.fitting import add_model_fits
+from synspec.graph.models.kinematics import add_kinematics
 from synspec.graph.nodes import Node
 from synspec.graph.reading.roots import Roots
 from synspec.graph.signals.filters import add_rate_check
@@ -64,7 +66,11 @@ def build_graph(protocol: Protocol, source: Source, roots: Roots) -> Graph:
     task = import_module(f"synspec.graph.tasks.{protocol.task}")
     analyses, fits, extensions = {}, {}, []
     for name, matrix in task.add_matrices(protocol, source, checked, roots).items():
-        fits[name] = add_fits(protocol, matrix)
+        if protocol.factorization.model == "spatial":
+            fits[name] = add_fits(protocol, matrix)
+        else:
+            kinematics = add_kinematics(protocol, source, checked, matrix, task.add_matrices)
+            fits[name] = add_model_fits(protocol.factorization, matrix, kinematics)
         analyses[name] = add_analysis(protocol, matrix, fits[name])
         steps = AnalysisSteps(roots.trials, checked, matrix, fits[name], analyses[name])
         extensions += [add(protocol, source, steps) for add in catalog.extensions()]

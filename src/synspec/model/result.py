@@ -11,6 +11,7 @@ from synspec.errors import DataError, FormatError, count, listing
 from synspec.model.arrays import Floats
 from synspec.model.display import Displayed, figure_of
 from synspec.model.flags import FLAGS_TABLE, Flag, flags_in
+from synspec.model.parts import on_common_grid
 from synspec.model.recording import Subject
 from synspec.model.table import Table
 from synspec.model.timeline import CYCLES, Timeline
@@ -41,15 +42,33 @@ class Fit:
     vaf : (groups,) array
         Variance accounted for, in percent.
     muscle_vaf : (groups, muscles) array
+    parts : mapping of str to array
+        What a model that is not spatial has besides, for its one group: see `model.parts`. Where
+        that is not weights × activations, these two say how much each synergy gives to each muscle
+        and to each moment.
     """
 
     weights: Floats
     activations: Floats
     vaf: Floats
     muscle_vaf: Floats
+    parts: Mapping[str, Floats] = field(default_factory=dict)
 
     def __repr__(self) -> str:
         return f"<Fit of {count(self.weights.shape[2], 'synergy')}: VAF {self.vaf.mean():.1f} %>"
+
+    def coefficients(self, points: int) -> Floats:
+        """Give (trials, features): how strongly each trial, or cycle, recruits the synergies.
+
+        For spatial synergies a feature is a synergy's mean activation.
+        """
+        if (own := self.parts.get("coefficients")) is not None:
+            return own.reshape(-1, own.shape[-1]).T
+        rank = self.activations.shape[1]
+        means = self.activations.reshape(len(self.activations), rank, -1, points).mean(
+            axis=3, dtype=float
+        )
+        return np.asarray(means.swapaxes(1, 2).reshape(-1, rank))
 
     @property
     def mean_weights(self) -> Floats:
@@ -82,6 +101,8 @@ class Analysis(Displayed):
         None if the deciding criterion was met at no rank.
     rank_by : mapping of str to int or None
         Each criterion's choice.
+    model : str
+        What a synergy is: one of `model.parts.AXES`.
     """
 
     envelopes: Floats
@@ -116,6 +137,20 @@ class Analysis(Displayed):
             return fit
         cause = f"Rank {rank} was not fitted" if rank else "No rank was chosen"
         raise DataError(f"{cause}. Give one of {listing(self.fits)}.")
+
+    def pattern(self, rank: int | None = None) -> Floats:
+        """Give (features, rank): what stays fixed from trial to trial, by which synergies match.
+
+        That is the muscle weights, unless the model has time courses or patterns in their place.
+        Those are brought to 100 points, a time-varying pattern with its centre in the middle.
+        """
+        fit = self.at(rank)
+        if self.model in ("spatial", "space_by_time", "mixed_matrix"):
+            return fit.mean_weights
+        return on_common_grid(
+            fit.parts["time_courses" if self.model == "temporal" else "patterns"],
+            centred="delays" in fit.parts,
+        )
 
     @property
     def qualifier(self) -> str:

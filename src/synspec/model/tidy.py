@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from synspec.model.arrays import Floats
+from synspec.model.parts import part_tables
 from synspec.model.result import Analysis, mean_cycle
 from synspec.model.table import FILE, MUSCLE, SPAN, Table
 
@@ -49,6 +50,7 @@ def core_tables(analysis: Analysis, muscles: Sequence[str]) -> list[Table]:
                 for (group, muscle), vaf in np.ndenumerate(fit.muscle_vaf)
             ),
         ),
+        *part_tables(analysis.model, {rank: fit.parts for rank, fit in fits}, muscles),
     ]
 
 

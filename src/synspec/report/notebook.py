@@ -6,16 +6,19 @@ from typing import TYPE_CHECKING
 
 from synspec.conform.check import Check
 from synspec.errors import DataError
+from synspec.group.norms import Assessment
 from synspec.model.findings import Findings
 from synspec.model.recording import Recording
 from synspec.model.result import Analysis, Result
 from synspec.model.table import Table
 from synspec.model.trial import Trial
+from synspec.report.assessment import assessment_page
 from synspec.report.conformance import check_page
 from synspec.report.drawing.chart import BLACK, Chart, strokes
 from synspec.report.page import Block, Code, Grid, Page, grid_of, to_html
 from synspec.report.rebuild import findings_page
 from synspec.report.recording import answer_of, sections_of
+from synspec.report.views.models import model_chart
 from synspec.report.views.signals import traces
 from synspec.report.views.synergies import synergy_chart
 from synspec.report.words import spoken
@@ -40,7 +43,8 @@ def figure_of(item: Result | Analysis | Recording, rank: int | None = None) -> "
         return to_figure(_signals(item))
     every = list(item.analyses.values()) if isinstance(item, Result) else [item]
     analyses = [analysis for analysis in every if analysis.rank] or every
-    charts = [synergy_chart(analysis, analysis.at(rank)) for analysis in analyses]
+    draw = synergy_chart if analyses[0].model == "spatial" else model_chart
+    charts = [draw(analysis, analysis.at(rank)) for analysis in analyses]
     rows = [
         [replace(first, title=", ".join(filter(None, [first.title, spoken(a.qualifier)]))), *rest]
         for a, chart in zip(analyses, charts, strict=True)
@@ -94,6 +98,12 @@ def _recording(recording: Recording) -> Page:
 def _protocol(protocol: Protocol) -> Page:
     settings = Code("Every setting.", to_yaml(protocol.resolved()))
     return _plain(repr(protocol), protocol.description, settings)
+
+
+@_page.register
+def _assessment(found: Assessment) -> Page:
+    alone = len(found.people) == 1
+    return assessment_page(found.people[0], found.norms) if alone else _plain(repr(found))
 
 
 _page.register(Table, lambda table: _plain(repr(table), grid_of(table)))

@@ -8,6 +8,7 @@ from pydantic import Field, model_validator
 from synspec.errors import count, listing
 from synspec.model.result import MAX_RANK
 from synspec.spec.base import Problem, Section
+from synspec.spec.models import MixedMatrix, SpaceByTime, TimeVarying
 from synspec.spec.muscles import MAX_MUSCLES, MuscleName, in_order, unknown_muscle
 from synspec.spec.nmf import Factorizer, Nmf
 
@@ -115,7 +116,8 @@ class FixedWeights(Factorizer):
 
 
 Factorization: TypeAlias = Annotated[
-    Nmf | Pca | Ica | FactorAnalysis | FixedWeights, Field(discriminator="kind")
+    Nmf | Pca | Ica | FactorAnalysis | FixedWeights | SpaceByTime | TimeVarying | MixedMatrix,
+    Field(discriminator="kind"),
 ]
 
 

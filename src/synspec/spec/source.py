@@ -127,6 +127,12 @@ class Source(Reading):
                 "needs. Map each to its label, or use a protocol with `muscles: any`.",
                 "channels",
             )
+        if protocol.factorization.model == "mixed_matrix" and not self.kinematics:
+            yield Problem(
+                "`mixed_matrix` factorizes muscles together with kinematic channels. Name those "
+                "here, as {elbow: ElbowAcceleration}.",
+                "kinematics",
+            )
         yield from self._misplaced_sites()
         yield from self._missing_weights(protocol)
         yield from protocol.segmentation.lacks(self)

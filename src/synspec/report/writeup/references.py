@@ -30,6 +30,14 @@ REFERENCES = {
         "tensor factorizations. IEICE Trans Fundam Electron Commun Comput Sci 92:708-721, 2009. "
         "doi:10.1587/transfun.E92.A.708"
     ),
+    "d'Avella et al. 2003": (
+        "d'Avella A, Saltiel P, Bizzi E. Combinations of muscle synergies in the construction of "
+        "a natural motor behavior. Nat Neurosci 6:300-308, 2003."
+    ),
+    "Delis et al. 2014": (
+        "Delis I, Panzeri S, Pozzo T, Berret B. A unifying model of concurrent spatial and "
+        "temporal modularity in muscle activity. J Neurophysiol 111:675-693, 2014."
+    ),
     "Ghislieri 2021": (
         "Ghislieri M. Muscle synergy assessment during cyclic and non-cyclic movements. PhD "
         "thesis, Politecnico di Torino, 2021."
@@ -64,6 +72,10 @@ REFERENCES = {
     "Roy 1990": (
         "Roy B. The outranking approach and the foundations of ELECTRE methods. In: Readings in "
         "Multiple Criteria Decision Aid, Springer, 155-183, 1990. doi:10.1007/978-3-642-75935-2_8"
+    ),
+    "Scano et al. 2022": (
+        "Scano A, Mira RM, d'Avella A. Mixed matrix factorization: a novel algorithm for the "
+        "extraction of kinematic-muscular synergies. J Neurophysiol 127:529-547, 2022."
     ),
     "Tresch et al. 2006": (
         "Tresch MC, Cheung VCK, d'Avella A. Matrix factorization algorithms for the "
