@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 from statistics import median, median_low
 from typing import Any
@@ -86,6 +87,11 @@ def _entries(kind: str, recording: Recording) -> Iterator[dict[str, Any]]:
         yield {"from": kind, "channel": angles[0].label}
 
 
+@cache
+def _sources() -> TypeAdapter[CycleSource]:
+    return TypeAdapter(CycleSource)
+
+
 def offer_of(
     entry: Mapping[str, Any], recording: Recording, side: Side | None, table: Path | None = None
 ) -> Offer | None:
@@ -94,7 +100,7 @@ def offer_of(
     Cycles are plausible if they lie within the signals, and most of them are of a usual length and
     near their median.
     """
-    source: CycleSource = TypeAdapter(CycleSource).validate_python(entry)
+    source = _sources().validate_python(entry)
     rules = Cycles(marker=MarkerRules(strike="contact"))
     try:
         if isinstance(source, FromTable):
