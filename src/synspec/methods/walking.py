@@ -78,8 +78,8 @@ class Swap:
     after: float
 
 
-def best_swaps(own: Floats, typical: Floats) -> tuple[list[Swap], float]:
-    """Find the pairs of muscles that fit much better exchanged, and the mean fit after that.
+def best_swaps(own: Floats, typical: Floats) -> tuple[list[Swap], Floats]:
+    """Find the pairs of muscles that fit much better exchanged, and each muscle's fit after that.
 
     Each pair is judged at the small delay that suits all muscles best once it is exchanged.
     """
@@ -97,6 +97,6 @@ def best_swaps(own: Floats, typical: Floats) -> tuple[list[Swap], float]:
         before, after = mapped[[i, j], delay], fits[[i, j], [j, i], delay]
         misfits = before.max() < _MOST_AS_MAPPED and after.min() > 0
         if not (misfits and gain >= _LEAST_GAIN and after.sum() >= _LEAST_SUM):
-            return swaps, float(mapped.mean(axis=0).max())
+            return swaps, mapped[:, mapped.sum(axis=0).argmax()]
         swaps.append(Swap(min(i, j), max(i, j), float(before.mean()), float(after.mean())))
         fits[[i, j]] = fits[[j, i]]

@@ -10,7 +10,7 @@ from scipy.ndimage import gaussian_filter1d
 from synspec.graph.cycles.common import stance_share
 from synspec.graph.values import Segments, Trials
 from synspec.methods.resample import cycle_times, sample_at
-from synspec.methods.walking import NEAR, Shift, best_shift, shapes, shifted_fits
+from synspec.methods.walking import NEAR, Shift, Swap, best_shift, best_swaps, shapes, shifted_fits
 from synspec.model.arrays import Floats, Mask
 from synspec.model.recording import Channel
 from synspec.model.trial import Segment
@@ -92,11 +92,28 @@ class Walk:
 
     @property
     def extensors_together(self) -> bool:
-        """Whether calf and vasti fire together, as in running or toe-walking. No shift mends it."""
+        """Whether calf and thigh fire together, as in running or toe-walking. No shift mends it."""
         calf, vasti = self._among("triceps_surae"), self._among("vasti")
-        if not (calf.any() and vasti.any()):
+        # Some healthy walkers' hamstrings have a second burst with the calf's.
+        thigh, most = (vasti, 0.3) if vasti.any() else (self._among("hamstrings"), 0.55)
+        if not (calf.any() and thigh.any()):
             return False
-        return bool(np.dot(*(shapes(self.shapes[own].mean(axis=0)) for own in (calf, vasti))) > 0.3)
+        return bool(
+            np.dot(*(shapes(self.shapes[own].mean(axis=0)) for own in (calf, thigh))) > most
+        )
+
+    def swaps(self) -> tuple[list[Swap], float]:
+        """Give the exchanges of muscles that make a typical walk of it, and the fit after them.
+
+        In a pattern that stays odd, some pair is bound to fit better exchanged.
+        """
+        swaps, fits = best_swaps(self.shapes, self.typical)
+        calf = self._among("triceps_surae")
+        typical = fits.mean() >= _LEAST_FIT and (not calf.any() or fits[calf].mean() >= _LEAST_FIT)
+        running = self.may_be_running and self.stance < 0.5
+        return (
+            (swaps, float(fits.mean())) if typical and not running else ([], self.shift.unshifted)
+        )
 
     @property
     def out_of_phase(self) -> bool:

@@ -10,7 +10,7 @@ from synspec.graph.nodes import Context, Node, step
 from synspec.graph.signals.levels import add_levels
 from synspec.graph.tasks.gait.pattern import Walk, walk_of
 from synspec.graph.values import Matrix, Trials
-from synspec.methods.walking import Swap, best_swaps
+from synspec.methods.walking import Swap
 from synspec.model.flags import Flag
 from synspec.model.table import MUSCLE, Table
 from synspec.spec.cycles import Cycles
@@ -58,11 +58,9 @@ def _judge(context: Context, settings: None, levels: Trials, matrix: Matrix) -> 
 
 def _by_pattern(walk: Walk, levels: Trials) -> tuple[Walk, list[Flag]]:
     """Give the flags of the cause that explains most, with the cycles that show it."""
-    swaps, fit = best_swaps(walk.shapes, walk.typical)
-    if walk.may_be_running and walk.stance < 0.5:
-        swaps = []
+    swaps, fit = walk.swaps()
     shifted = walk.out_of_phase and not (swaps and fit > walk.shift.fit)
-    if (shifted or fit < _SOUND_FIT) and not swaps and (stretch := walk.stretch()):
+    if (shifted or fit < _SOUND_FIT) and (stretch := walk.stretch()):
         return walk, [_rate_flag(walk, *stretch)]
     if shifted:
         return walk, [Flag("out_of_phase", _shift_message(walk))]
@@ -107,7 +105,7 @@ def _rate_flag(walk: Walk, factor: float, fit: float) -> Flag:
     return Flag(
         "out_of_phase",
         "The bursts drift from cycle to cycle, and fit typical walking only when the events' times "
-        f"are multiplied by about {factor:.{2 if abs(factor - 1) > 0.05 else 4}f} (r = {fit:.2f}, "
+        f"are multiplied by about {factor:.{2 if abs(factor - 1) > 0.02 else 4}f} (r = {fit:.2f}, "
         f"and {walk.shift.unshifted:.2f} as cut). That looks like a wrong rate. Check the EMG's "
         "sampling rate, and the `unit` and `rate_hz` of the events.",
     )
