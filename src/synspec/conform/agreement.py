@@ -131,7 +131,7 @@ class Agreement:
             measure, floor = (RESAMPLED, 1.0) if kind.resampled else (TABLES, 1e-6)
             held = self._held(owner, table, whole, kind.key)
             if name == "quality":
-                table = self._without_false_duplicates(table, held)
+                table = self._mended(table, held)
             gaps = dict(_column_gaps(table, held, kind.prose, floor))
             off = listing(column for column, gap in gaps.items() if gap > TOLERANCES[measure])
             problem = f"{owner}: the table '{name}' differs from the recomputed one in {off}"
@@ -141,16 +141,22 @@ class Agreement:
         if new := [name for name in again if name not in stored]:
             self.additions.append(f"{owner}: the tables {listing(new)}")
 
-    def _without_false_duplicates(self, stored: Table, again: Table) -> Table:
-        """Mend the findings of a release that took the same hum on two channels for a copy."""
-        then, now = (
-            table.columns.get("findings", np.empty(0)).tolist() for table in (stored, again)
-        )
-        mended = [own.replace(" duplicate", "") if "mains_hum" in own else own for own in then]
-        if then == now or mended != now:
+    def _mended(self, stored: Table, again: Table) -> Table:
+        """Drop the findings that the first release made in error. They changed no number."""
+        if "findings" not in stored.columns or len(stored) != len(again):
             return stored
-        self.notes.append("Channels that the result calls duplicates only share their mains hum.")
-        return replace(stored, columns={**stored.columns, "findings": np.array(now)})
+        withdrawn = set()
+        for then, now in zip(*(map(str.split, map(str, t["findings"])) for t in (stored, again)), strict=True):
+            errors = {"rectified", "duplicate"} if "mains_hum" in now else {"rectified"}
+            if not set(then) - errors <= set(now) <= set(then):
+                return stored
+            withdrawn |= set(then) - set(now)
+        if withdrawn:
+            self.notes.append(
+                f"This release withdraws some findings of {listing(sorted(withdrawn))}: raw EMG on "
+                "a drift is not rectified, and the same hum on two channels is no duplicate."
+            )
+        return replace(stored, columns={**stored.columns, "findings": again["findings"]})
 
     def _held(self, owner: str, stored: Table, again: Table, key: Sequence[str]) -> Table:
         """Take from a recomputed table the rows that the stored one has, in its order."""

@@ -44,6 +44,13 @@ def spectral_fall_db(signal: Floats, rate_hz: float) -> float:
     return float(10 * np.log10(low[counted].sum() / high[counted].sum()))
 
 
+def skew_within(signal: Floats, rate_hz: float) -> float:
+    """Give the skewness about each 20 ms's own mean: near 0 for raw EMG, over 1 if rectified."""
+    frames = frames_of(signal, max(round(rate_hz / 50), 3))
+    swings = frames - frames.mean(axis=1, keepdims=True)
+    return float(np.mean(swings * swings * swings) / max(swings.std() ** 3, 1e-300))
+
+
 def without_hum(signal: Floats, rate_hz: float, mains_hz: float) -> Floats:
     """Take the mains frequency and its multiples out of each 100 ms."""
     size = max(round(rate_hz / 10), 2)

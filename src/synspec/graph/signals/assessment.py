@@ -7,7 +7,7 @@ import numpy as np
 
 from synspec.errors import count
 from synspec.methods import quality
-from synspec.methods.signal_faults import spectral_fall_db, without_hum
+from synspec.methods.signal_faults import skew_within, spectral_fall_db, without_hum
 from synspec.methods.switching import runs
 from synspec.model.arrays import Floats, Ints
 from synspec.model.recording import Channel
@@ -16,7 +16,7 @@ from synspec.spec.quality import Quality, SignalFault
 # Raw EMG's spectrum falls by up to 20 dB, where heartbeats dwarf it; that of a 20 ms RMS by 23.
 _FALL_DB, _SHARED_FALL_DB = 30, 20
 _LEAST_RAW_HZ = 150
-_MOSTLY_HUM_PERCENT = 50
+_MOSTLY_HUM_PERCENT, _ONLY_HUM_PERCENT = 50, 90
 
 
 @dataclass(eq=False)
@@ -47,6 +47,13 @@ class Assessment:
     def mostly_hum(self) -> bool:
         """Whether mains hum is most of the signal."""
         return self.mains_percent >= _MOSTLY_HUM_PERCENT
+
+    def snr_after(self, notched_hz: Sequence[float]) -> float:
+        """Give the SNR in dB once hum of these frequencies is removed."""
+        if self.mains_hz not in notched_hz:
+            return self.snr_db
+        rest = without_hum(self.bridged, self.channel.rate_hz, self.mains_hz)
+        return quality.snr_db(rest, self.channel.rate_hz, np.zeros(len(rest), bool))
 
 
 def assess(
@@ -79,7 +86,10 @@ def assess(
         )
     if not raw_emg:
         return found
-    if quality.is_rectified(signal, rate):
+    # Raw EMG on a drift may stay above zero too, but is neither smooth nor lopsided.
+    if quality.is_rectified(signal, rate) and not (
+        spectral_fall_db(signal, rate) < _SHARED_FALL_DB and skew_within(signal, rate) < 0.5
+    ):
         found.findings["rectified"] = "is rectified, or an envelope"
     found.clipped_percent = 100 * quality.clipped_share(
         signal[~gaps] if len(found.gaps) else signal
@@ -152,13 +162,9 @@ def dead_channels(
     def dead(found: Assessment) -> bool:
         if "flat" in found.findings:
             return True
-        if found.mains_hz in notched_hz:
-            rest = without_hum(found.bridged, found.channel.rate_hz, found.mains_hz)
-            snr_db = quality.snr_db(rest, found.channel.rate_hz, np.zeros(len(rest), bool))
-            return bursts and snr_db < settings.no_bursts_db
-        if found.mains_percent >= 90:
+        if found.mains_percent >= _ONLY_HUM_PERCENT and found.mains_hz not in notched_hz:
             return True
-        return bursts and found.snr_db < settings.no_bursts_db
+        return bursts and found.snr_after(notched_hz) < settings.no_bursts_db
 
     found = list(filter(dead, assessments))
     return found if len(found) > len(assessments) / 2 else []

@@ -47,6 +47,8 @@ class _QualitySettings:
         """Say whether the protocol's filters make this finding nothing to warn of."""
         if finding == "mains_hum":
             return found.mains_hz in self.notched_hz
+        if finding in ("low_snr", "no_bursts"):
+            return found.snr_after(self.notched_hz) >= self.quality.low_snr_db > found.snr_db
         return finding == "rectified" and not self.highpassed
 
 
