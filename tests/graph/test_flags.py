@@ -57,8 +57,9 @@ def test_an_envelope_is_not_doubted_where_the_protocol_expects_one():
     assert codes(analysed(each(lambda x: lowpass(abs(x), 6)), protocol)) == []
 
 
-def test_raw_emg_on_a_large_drift_is_raw():
-    assert codes(analysed(each(lambda x: x + 5 * np.sin(2 * TIME) + TIME))) == []
+@pytest.mark.parametrize("drift", [5 * np.sin(2 * TIME) + TIME, 30 * TIME])
+def test_raw_emg_on_a_large_drift_is_raw_and_alive(drift):
+    assert codes(analysed(each(lambda x: x + drift), LEAVE_OUT)) == []
 
 
 @pytest.mark.parametrize(("unit", "flags"), [("V", ["not_raw"]), ("uV", []), ("", [])])

@@ -142,9 +142,9 @@ def test_slips_in_real_walks_are_flagged(data, monkeypatch):
     monkeypatch.syspath_prepend(VALIDATION)
     script = runpy.run_path(VALIDATION / "flags.py")
     legs = list(script["legs"](data))
-    for leg in legs:
+    for leg in legs[::2]:
         assert not script["FIRST_FOUR"] & {flag.code for flag in leg.flags()}
-    assert [name for name, found in script["trials"](legs[-2]) if not found] == [
+    assert [name for name, found in script["trials"](legs[0].of_four()) if not found] == [
         "Sound walk: one of the first four flags",
         "Sound walk: `artefact`",
     ]

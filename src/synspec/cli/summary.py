@@ -3,6 +3,7 @@
 from synspec.cli.output import print_table, warn
 from synspec.model.flags import beside_flags
 from synspec.model.result import Analysis, Result
+from synspec.model.uncertainty import uncertainty_lines
 
 
 def print_result(result: Result) -> None:
@@ -32,6 +33,8 @@ def _print_analysis(name: str, analysis: Analysis, muscles: tuple[str, ...]) -> 
     )
     if criteria := analysis.tables.get("rank_criteria"):
         print(f"\n{criteria.description}")
+    for line in uncertainty_lines(analysis.tables):
+        print(f"  {line}")
     if analysis.chosen:
         weights = analysis.chosen.mean_weights
         print()

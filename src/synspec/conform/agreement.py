@@ -146,7 +146,9 @@ class Agreement:
         if "findings" not in stored.columns or len(stored) != len(again):
             return stored
         withdrawn = set()
-        for then, now in zip(*(map(str.split, map(str, t["findings"])) for t in (stored, again)), strict=True):
+        for then, now in zip(
+            *(map(str.split, map(str, t["findings"])) for t in (stored, again)), strict=True
+        ):
             errors = {"rectified", "duplicate"} if "mains_hum" in now else {"rectified"}
             if not set(then) - errors <= set(now) <= set(then):
                 return stored

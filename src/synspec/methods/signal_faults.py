@@ -51,12 +51,15 @@ def skew_within(signal: Floats, rate_hz: float) -> float:
     return float(np.mean(swings * swings * swings) / max(swings.std() ** 3, 1e-300))
 
 
-def without_hum(signal: Floats, rate_hz: float, mains_hz: float) -> Floats:
-    """Take the mains frequency and its multiples out of each 100 ms."""
+def without_drift(signal: Floats, rate_hz: float, mains_hz: float | None = None) -> Floats:
+    """Take a straight line out of each 100 ms, and the mains frequency's multiples if given."""
     size = max(round(rate_hz / 10), 2)
-    spectra = np.fft.rfft(frames_of(signal, size))
-    spectra[:, :: round(mains_hz / 10)] = 0
-    return np.fft.irfft(spectra, size).ravel()
+    time = np.arange(size) / rate_hz
+    multiples = np.arange(mains_hz, min(rate_hz / 2, 500), mains_hz) if mains_hz else np.empty(0)
+    angles = 2 * np.pi * np.outer(multiples, time)
+    basis = np.linalg.qr(np.vstack([np.ones(size), time, np.sin(angles), np.cos(angles)]).T).Q
+    frames = frames_of(signal, size)
+    return np.asarray(frames - frames @ basis @ basis.T).ravel()
 
 
 def level_step(levels: Floats, *, run: int) -> tuple[float, float]:

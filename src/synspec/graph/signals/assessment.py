@@ -1,21 +1,23 @@
 """Judge the quality of one file's channels."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from synspec.errors import count
 from synspec.methods import quality
-from synspec.methods.signal_faults import skew_within, spectral_fall_db, without_hum
-from synspec.methods.switching import runs
+from synspec.methods.signal_faults import skew_within, spectral_fall_db, without_drift
+from synspec.methods.switching import from_runs, runs
 from synspec.model.arrays import Floats, Ints
 from synspec.model.recording import Channel
+from synspec.model.units import volts_per
 from synspec.spec.quality import Quality, SignalFault
 
 # Raw EMG's spectrum falls by up to 20 dB, where heartbeats dwarf it; that of a 20 ms RMS by 23.
 _FALL_DB, _SHARED_FALL_DB = 30, 20
 _LEAST_RAW_HZ = 150
+_MOST_VOLTS = 25  # from trough to peak; an amplifier's output spans 20 V at the most
 _MOSTLY_HUM_PERCENT, _ONLY_HUM_PERCENT = 50, 90
 
 
@@ -49,11 +51,10 @@ class Assessment:
         return self.mains_percent >= _MOSTLY_HUM_PERCENT
 
     def snr_after(self, notched_hz: Sequence[float]) -> float:
-        """Give the SNR in dB once hum of these frequencies is removed."""
-        if self.mains_hz not in notched_hz:
-            return self.snr_db
-        rest = without_hum(self.bridged, self.channel.rate_hz, self.mains_hz)
-        return quality.snr_db(rest, self.channel.rate_hz, np.zeros(len(rest), bool))
+        """Give the SNR in dB without any drift, and without hum of these frequencies."""
+        rate, hum = self.channel.rate_hz, self.mains_hz if self.mains_hz in notched_hz else None
+        rest = without_drift(self.bridged, rate, hum)
+        return quality.snr_db(rest, rate, from_runs(self.gaps, len(self.bridged)))
 
 
 def assess(
@@ -142,6 +143,25 @@ def smoothed(channels: Sequence[Channel]) -> dict[str, str]:
     return found
 
 
+def impossible_volts(found: Assessment) -> float:
+    """Give a channel's span in volts if no amplifier has such a span, and otherwise 0."""
+    volts = volts_per(found.channel.unit)
+    span = volts * np.ptp(found.bridged) if volts and "flat" not in found.findings else 0
+    return float(span) if span > _MOST_VOLTS else 0.0
+
+
+def not_raw(assessments: Sequence[Assessment]) -> dict[Assessment, str]:
+    """Say of one file's EMG channels why each is not raw, in words that follow its name."""
+    evidence = smoothed([replace(a.channel, data=a.bridged) for a in assessments])
+    found = {}
+    for own in assessments:
+        if volts := impossible_volts(own):
+            found[own] = f"spans {volts:.0f} V, so it is probably counts that are labelled as volts"
+        elif (why := evidence.get(own.channel.label)) and not own.mostly_hum:
+            found[own] = f"is an envelope, or was low-passed ({why})"
+    return found
+
+
 def dead_channels(
     assessments: Sequence[Assessment],
     settings: Quality,
@@ -164,7 +184,8 @@ def dead_channels(
             return True
         if found.mains_percent >= _ONLY_HUM_PERCENT and found.mains_hz not in notched_hz:
             return True
-        return bursts and found.snr_after(notched_hz) < settings.no_bursts_db
+        steady = bursts and "no_bursts" in found.findings
+        return steady and found.snr_after(notched_hz) < settings.no_bursts_db
 
     found = list(filter(dead, assessments))
     return found if len(found) > len(assessments) / 2 else []

@@ -12,16 +12,16 @@ from synspec.graph.signals.assessment import (
     Assessment,
     assess,
     dead_channels,
+    impossible_volts,
     mark_duplicates,
-    smoothed,
+    not_raw,
 )
 from synspec.graph.signals.signal_flags import (
     ADVICE,
     Faulty,
-    counts_flag,
     dead_evidence,
     dead_file_flag,
-    smoothed_flag,
+    not_raw_flags,
 )
 from synspec.graph.values import Trials
 from synspec.model.flags import DEAD_FILE, Flag
@@ -48,7 +48,8 @@ class _QualitySettings:
         if finding == "mains_hum":
             return found.mains_hz in self.notched_hz
         if finding in ("low_snr", "no_bursts"):
-            return found.snr_after(self.notched_hz) >= self.quality.low_snr_db > found.snr_db
+            after = found.snr_after(self.notched_hz) if self.highpassed or self.notched_hz else 0
+            return after >= max(self.quality.low_snr_db, found.snr_db + 3)
         return finding == "rectified" and not self.highpassed
 
 
@@ -145,18 +146,11 @@ def _flags(settings: _QualitySettings, used: Faulty, dead: Faulty) -> Iterator[F
     if dead.files:
         yield dead_file_flag(dead, left_out=rules.dead_files == "leave_out")
     if settings.raw_emg:
-        evidence = {
-            a: why
-            for own in used.files.values()
-            for found in [smoothed([replace(a.channel, data=a.bridged) for a in own])]
-            for a in own
-            if (why := found.get(a.channel.label)) and not a.mostly_hum and a not in explained
-            if not ("rectified" in a.findings and settings.harmless("rectified", a))
-        }
-        if evidence:
-            yield smoothed_flag(used.where(evidence.__contains__), evidence)
-        explained += evidence
-        yield from counts_flag(used)
+        evidence = {a: why for own in used.files.values() for a, why in not_raw(own).items()}
+        spared = [a for a in used.having("rectified").channels if settings.harmless("rectified", a)]
+        faulty = used.where(evidence.__contains__).without([*explained, *spared])
+        yield from not_raw_flags(faulty, evidence)
+        explained += [a for a in faulty.channels if not impossible_volts(a)]
     for finding, advice in ADVICE.items():
         faulty = used.having(finding)
         if finding in rules.exclude_on:

@@ -4,10 +4,9 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 
 from synspec.errors import listing
-from synspec.graph.signals.assessment import Assessment
+from synspec.graph.signals.assessment import Assessment, impossible_volts
 from synspec.graph.values import Trials
 from synspec.model.flags import Flag
-from synspec.model.units import volts_per
 from synspec.spec.quality import SignalFault
 
 ADVICE: dict[SignalFault, str] = {
@@ -22,7 +21,14 @@ ADVICE: dict[SignalFault, str] = {
     "low_snr": "Noise makes up much of its envelope.",
 }
 _MOST_FAULTS = 4
-_MOST_VOLTS = 25  # from trough to peak; an amplifier's output spans 20 V at the most
+_SMOOTHED = (
+    "The protocol's filters are meant for raw EMG, and leave little but noise of it. Export the "
+    "raw signals; or, for envelopes, say `input: envelope` in the protocol."
+)
+_COUNTS = (
+    "Export the signals with the right scale. If each muscle is scaled to its own maximum, the "
+    "synergies are unharmed, and the flag can be accepted."
+)
 
 
 @dataclass(frozen=True)
@@ -114,32 +120,12 @@ def dead_file_flag(dead: Faulty, *, left_out: bool) -> Flag:
     return dead.flag("dead_file", f"{dead_evidence(dead)} {cause} {fate}")
 
 
-def smoothed_flag(faulty: Faulty, evidence: Mapping[Assessment, str]) -> Flag:
-    """Doubt the channels that were enveloped or low-passed."""
-    first, several = faulty.channels[0], len(faulty.muscles) > 1
-    return faulty.flag(
-        "not_raw",
-        f"{faulty.names}: {'each of ' * several}{listing(faulty.muscles, most=6)} is an envelope, "
-        f"or was low-passed ({f'{first.channel.label}: ' * several}{evidence[first]}). The "
-        "protocol's filters are meant for raw EMG, and leave little but noise of it. Export the "
-        "raw signals; or, for envelopes, say `input: envelope` in the protocol.",
-    )
-
-
-def counts_flag(channels: Faulty) -> Iterator[Flag]:
-    """Doubt the channels whose voltage no amplifier gives."""
-
-    def span_v(found: Assessment) -> float:
-        volts, signal = volts_per(found.channel.unit), found.bridged
-        return float(signal.max()) * volts - float(signal.min()) * volts if volts else 0.0
-
-    faulty = channels.where(lambda a: "flat" not in a.findings and span_v(a) > _MOST_VOLTS)
-    if faulty.files:
-        yield faulty.flag(
-            "not_raw",
-            f"{faulty.names}: {listing(faulty.muscles, most=6)} would span up to "
-            f"{max(map(span_v, faulty.channels)):.0f} V, which no EMG does. These are probably a "
-            "converter's counts, or microvolts, labelled as volts. Export them with the right "
-            "scale. If each muscle is scaled to its own maximum, the synergies are unharmed, and "
-            "the flag can be accepted.",
-        )
+def not_raw_flags(faulty: Faulty, evidence: Mapping[Assessment, str]) -> Iterator[Flag]:
+    """Doubt the channels that were enveloped or low-passed, and those of an impossible voltage."""
+    counts = faulty.where(lambda found: impossible_volts(found) > 0)
+    for own, advice in ((faulty.without(counts.channels), _SMOOTHED), (counts, _COUNTS)):
+        if own.files:
+            first, *others = own.muscles
+            more = f" Likewise {listing(others, most=6)}." if others else ""
+            message = f"{own.names}: {first} {evidence[own.channels[0]]}.{more} {advice}"
+            yield own.flag("not_raw", message)
