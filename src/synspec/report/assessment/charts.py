@@ -56,8 +56,8 @@ def dmc_chart(person: Person, norms: Norms) -> Chart:
     panel = Panel([low, *marks], Axis("", (left, right)), categories([*names, "Controls"]))
     caption = (
         "Walk-DMC is 100 for the average control, and 10 lower for each SD towards simpler "
-        "control. The shaded part is below the controls' range. 95 % intervals: thick from the "
-        f"leg's own cycles, thin from having {norms.subjects} controls."
+        "coordination. The shaded part is below the controls' range. 95 % intervals: thick from "
+        f"the leg's own cycles, thin from having {norms.subjects} controls."
     )
     return Chart("walk_dmc", caption, [[panel]], height=17 * (len(legs) + 1))
 

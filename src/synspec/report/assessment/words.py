@@ -59,10 +59,9 @@ def _merged(merging: Merging, norms: Norms) -> str:
 
 
 def _verdict(scored: ScoredLeg, norms: Norms) -> Iterator[str]:
-    where = "of normal complexity"
-    if scored.scores["walk_dmc"].low:
-        where = "simpler than the controls'"
-    yield f"{leg_name(scored.leg.side)}{_flagged(scored)}: control is {where} (walk-DMC {scored.walk_dmc:.0f})."
+    leg, dmc = leg_name(scored.leg.side) + _flagged(scored), scored.scores["walk_dmc"]
+    how = "simpler than" if dmc.low else "as complex as"
+    yield f"{leg}: coordination is {how} in healthy walkers (walk-DMC {dmc.value:.0f})."
     yield from (f"The normal {_merged(merging, norms)} are merged." for merging in scored.mergings)
     if not scored.mergings:
         yield "No synergies are merged."
@@ -87,7 +86,7 @@ def _judged(change: Change, digits: int) -> str:
 
 def _rows(norms: Norms) -> Iterator[tuple[str, str, int]]:
     """Yield each score's name, its label and its digits."""
-    yield "walk_dmc", "Complexity of control (walk-DMC)", 0
+    yield "walk_dmc", "Complexity (walk-DMC)", 0
     yield "synergies", "Number of synergies", 0
     yield "reconstruction", "Explained by the normal synergies (%)", 1
     for number in range(1, norms.rank + 1):
