@@ -68,7 +68,11 @@ def real(folder: Path) -> None:
         channels = {
             m: f"R_{m}" for m in TREADMILL if f"R_{m}" in [c.label for c in recording.channels]
         }
-        source = {"side": "right", "channels": channels}
+        source = {
+            "side": "right",
+            "channels": channels,
+            "accept": {"artefact": "All are to count."},
+        }
         result = synspec.analyze(recording, "gait-clinical-2", source, subject=subject, jobs=1)
         walkers.setdefault(subject, []).append(result)
     report("Overground, own speed", left_out_in_turn([own[:1] for own in walkers.values()]), 7)

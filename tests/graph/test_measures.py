@@ -11,7 +11,7 @@ from synspec.methods import coactivation, spinal
 from synspec.methods.fractal import higuchi, hurst
 
 PAIR = ["soleus", "tibialis_anterior"]
-ALL = {"tvaf1": True, "coactivation": [PAIR], "spinal_map": True, "fractal": True}
+ALL = {"tvaf1": True, "coactivation": PAIR, "spinal_map": True, "fractal": True}
 
 
 def analysed(recording, measures, source=None, **keys):
@@ -113,7 +113,7 @@ def test_what_a_recording_cannot_give_is_named():
     ("keys", "words"),
     [
         ({"measures": {"coactivation": [["soleus", "soleus"]]}}, "two different muscles"),
-        ({"measures": {"coactivation": PAIR}}, "A pair is"),
+        ({"measures": {"coactivation": [*PAIR, "sartorius"]}}, "A pair is"),
         ({"measures": {"coactivation": [["soleus", "TA"]]}}, "tibialis_anterior"),
         ({"measures": {"fractal": True}, "grouping": {"kind": "average"}}, "consecutive"),
         ({"measures": {"spinal_map": True}, "normalization": {"kind": "cycle_max"}}, "amplitudes"),

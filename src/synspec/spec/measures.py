@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Annotated
 
-from pydantic import AfterValidator, Field
+from pydantic import AfterValidator, BeforeValidator, Field
 
 from synspec.spec.base import AsSet, Problem, Section
 from synspec.spec.matrix import CycleMax, Max
@@ -19,13 +19,21 @@ def _pair(muscles: tuple[str, ...]) -> tuple[str, ...]:
     return in_order(muscles)
 
 
+def _one_or_more(pairs: object) -> object:
+    """Let a single pair stand without the outer brackets."""
+    single = isinstance(pairs, list) and pairs and all(isinstance(item, str) for item in pairs)
+    return [pairs] if single else pairs
+
+
 class Measures(Section):
     """Further measures of each analysis."""
 
     tvaf1: bool = False
     """The uncentred VAF of a single synergy, on which walk-DMC rests."""
     coactivation: Annotated[
-        tuple[Annotated[tuple[MuscleName, ...], AfterValidator(_pair)], ...], AsSet
+        tuple[Annotated[tuple[MuscleName, ...], AfterValidator(_pair)], ...],
+        BeforeValidator(_one_or_more),
+        AsSet,
     ] = Field((), max_length=100)
     """Pairs of muscles whose co-activation is measured, as `[[tibialis_anterior, soleus]]`."""
     spinal_map: bool = False
