@@ -143,6 +143,12 @@ def test_the_report_prints_on_two_pages(reference, visits, tmp_path):
     found = assess([flagged(visits[0], "artefact"), *visits[1:]], reference)
     (report,) = write_assessment(found, tmp_path)
     options = "--headless", "--no-sandbox", f"--user-data-dir={tmp_path / 'browser'}"
-    command = [CHROMIUM, *options, f"--print-to-pdf={tmp_path / 'a.pdf'}", report.as_uri()]
+    command = [
+        CHROMIUM,
+        *options,
+        "--disable-background-networking",
+        f"--print-to-pdf={tmp_path / 'a.pdf'}",
+        report.as_uri(),
+    ]
     subprocess.run(command, check=True, capture_output=True, timeout=120)
     assert len(re.findall(rb"/Type /Page\b", (tmp_path / "a.pdf").read_bytes())) == 2

@@ -8,12 +8,14 @@ from typing import Any
 
 from synspec.conform.stored import Results, find_runs
 from synspec.errors import DataError, listing
+from synspec.group.admission import admit
 from synspec.group.norms.contrasts import Contrast, in_time, left_and_right
 from synspec.group.norms.file import Norms, load_norms
 from synspec.group.norms.legs import Leg, by_subject, differences, leg_of
 from synspec.group.norms.scores import ScoredLeg, score_leg
 from synspec.model.display import Displayed
 from synspec.model.table import Table
+from synspec.study.causes import codes_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +64,7 @@ class Person:
         since = {visit.second: visit.changes for visit in self.visits}
         rows = []
         for scored in self.recordings:
-            leg = scored.recording, " ".join(f.code for f in scored.leg.flags), scored.leg.side
+            leg = scored.recording, codes_of(scored.leg.flags), scored.leg.side
             for name, score in scored.scores.items():
                 own = score.value, *(score.interval or (None, None)), score.percentile, score.limit
                 change = since.get(scored, {}).get(name)
@@ -132,7 +134,8 @@ def assess(results: Results, norms: Norms | str | PathLike[str]) -> Assessment:
     """
     reference = norms if isinstance(norms, Norms) else load_norms(norms)
     protocol, legs = reference.stored_protocol(), []
-    for handle in find_runs(results):
+    warnings: list[str] = []
+    for handle in (each.handle for each in admit(find_runs(results), warnings)):
         legs.append(leg_of(handle.path, handle.load()))
         if found := list(differences(protocol, reference.muscles, legs[-1])):
             raise DataError(
@@ -143,8 +146,7 @@ def assess(results: Results, norms: Norms | str | PathLike[str]) -> Assessment:
                 "norms."
             )
     if not legs:
-        raise DataError("There is nothing to assess. Name a result.")
-    warnings: list[str] = []
+        raise DataError("\n".join(["There is no result to assess.", *warnings]))
     people = [_person(name, own, reference) for name, own in by_subject(legs, warnings).items()]
     return Assessment(reference, people, tuple(warnings))
 

@@ -1,7 +1,7 @@
 """Make norms from the results of healthy controls."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from os import PathLike
 from pathlib import Path
 from statistics import median_high
@@ -11,11 +11,11 @@ import numpy as np
 from synspec._version import __version__
 from synspec.conform.stored import Results, find_runs
 from synspec.errors import DataError, listing
-from synspec.group.norms.file import FEWEST_SUBJECTS, Band, Norms, save_norms
-from synspec.group.norms.legs import Leg, Pattern, by_subject, differences, leg_of
-from synspec.group.norms.likeness import against
+from synspec.group.admission import admit
+from synspec.group.norms.file import FEWEST_SUBJECTS, Norms, save_norms
+from synspec.group.norms.legs import Leg, by_subject, differences, leg_of
+from synspec.group.norms.normal import band_of, left_out_in_turn, mean_pattern
 from synspec.methods.norms import ENOUGH_CONTROLS, one_for_each, walk_dmc
-from synspec.methods.sorting import sort_groups
 
 MOST_CONTROLS = 500
 # Sound walkers get these flags too, and norms without such walkers would be too narrow.
@@ -56,7 +56,7 @@ def norms(
     3
     """
     warnings: list[str] = []
-    people = by_subject(_sound(_chosen(results, only or {}), warnings), warnings)
+    people = by_subject(_sound(_chosen(results, only or {}, warnings), warnings), warnings)
     if len(people) < FEWEST_SUBJECTS:
         found = f"Norms need at least {FEWEST_SUBJECTS} subjects, but there are {len(people)}"
         raise DataError("\n".join([f"{found}: {listing(people)}. Add controls.", *warnings]))
@@ -72,9 +72,9 @@ def norms(
     if sd < 1e-6:
         raise DataError("All controls have the same tVAF₁. Check that their data are not copies.")
     patterns = [[leg.pattern(rank) for leg in own] for own in subjects]
-    means = [_mean(own) for own in patterns]
-    normal = _mean(means)
-    scores = _left_out_in_turn(subjects, means, normal)
+    means = [mean_pattern(own) for own in patterns]
+    normal = mean_pattern(means)
+    scores = left_out_in_turn(subjects, means, normal)
     scores["walk_dmc"] = [[walk_dmc(leg.tvaf1, mean, sd) for leg in own] for own in subjects]
     scores["synergies"] = _ranks(subjects)
     cycles = [leg.cycles_per_matrix for leg in legs]
@@ -88,23 +88,23 @@ def norms(
         tvaf1_sd=sd,
         scores={name: one_for_each(values) for name, values in scores.items() if values},
         warnings=tuple(warnings),
-        **{part: _band(patterns, normal, part) for part in _PARTS},
+        **{part: band_of(patterns, normal, part) for part in _PARTS},
     )
     if out is not None:
         save_norms(made, Path(out))
     return made
 
 
-def _chosen(results: Results, only: Mapping[str, str]) -> list[Leg]:
+def _chosen(results: Results, only: Mapping[str, str], warnings: list[str]) -> list[Leg]:
     handles = find_runs(results)
     if len(handles) > MOST_CONTROLS:
         raise DataError(f"Norms take at most {MOST_CONTROLS} results, not {len(handles)}.")
     legs, levels = [], set[str]()
-    for handle in handles:
-        result = handle.load()
-        levels |= {f"{name}={level}" for name, level in result.provenance.factors.items()}
-        if only.items() <= result.provenance.factors.items():
-            legs.append(leg_of(handle.path, result))
+    for found in admit(handles, warnings):
+        factors = found.brief.provenance.factors
+        levels |= {f"{name}={level}" for name, level in factors.items()}
+        if only.items() <= factors.items():
+            legs.append(leg_of(found.handle.path, found.handle.load()))
     if only and not legs:
         wanted = " and ".join(f"{name}={level}" for name, level in only.items())
         raise DataError(f"No result has {wanted}. Their levels are: {listing(sorted(levels))}.")
@@ -178,37 +178,3 @@ def _normal_rank(subjects: list[list[Leg]], asked: int | None) -> int:
         cause = f"Rank {rank} was not fitted" if rank else "No control has a chosen rank"
         raise DataError(f"{cause}. Give `--rank` one of {listing(fitted)}.")
     return rank
-
-
-def _mean(patterns: Sequence[Pattern]) -> Pattern:
-    """Match the synergies, average them, and order them by their peaks in the cycle."""
-    orders = sort_groups(np.array([pattern.weights for pattern in patterns]))
-    pairs = list(zip(patterns, orders, strict=True))
-    weights = np.mean([pattern.weights[:, order] for pattern, order in pairs], axis=0)
-    activations = np.mean([pattern.activations[order] for pattern, order in pairs], axis=0)
-    first = np.argsort(activations.argmax(axis=1), kind="stable")
-    envelopes = np.mean([pattern.envelopes for pattern in patterns], axis=0)
-    return Pattern(envelopes, weights[:, first], activations[first])
-
-
-def _left_out_in_turn(
-    subjects: list[list[Leg]], means: list[Pattern], normal: Pattern
-) -> dict[str, list[list[float]]]:
-    """Score each subject's legs against the normal synergies of all the other subjects."""
-    scores: dict[str, list[list[float]]] = {}
-    for index, legs in enumerate(subjects):
-        others = _mean(means[:index] + means[index + 1 :]).like(normal.weights)
-        found = [against(others, leg) for leg in legs]
-        rows = [own | {"separation": 1 - float(coupling.max())} for own, coupling in found]
-        for name in rows[0]:
-            scores.setdefault(name, []).append([row[name] for row in rows])
-    return scores
-
-
-def _band(patterns: list[list[Pattern]], normal: Pattern, part: str) -> Band:
-    mean = getattr(normal, part)
-    squares = [
-        np.mean([(getattr(pattern.like(normal.weights), part) - mean) ** 2 for pattern in own], 0)
-        for own in patterns
-    ]
-    return Band(mean=mean, sd=np.sqrt(np.sum(squares, axis=0) / (len(patterns) - 1)))

@@ -1,7 +1,7 @@
 """What is kept of a result, whether it is a control's or a patient's: one leg at one visit."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
@@ -137,17 +137,14 @@ def differences(protocol: Protocol, muscles: tuple[str, ...], leg: Leg) -> Itera
 
 
 def by_subject(legs: Iterable[Leg], warnings: list[str]) -> dict[str, list[Leg]]:
-    """Gather each subject's legs. A copy of a result is left out."""
-    registry, seen = SubjectRegistry(), dict[tuple[frozenset[str], str], Leg]()
-    unnamed: dict[frozenset[str], Leg] = {}
-    placed = []
+    """Gather each subject's legs."""
+    registry, unnamed, placed = SubjectRegistry(), dict[frozenset[str], Leg](), []
     for leg in legs:
-        if (twin := seen.setdefault((leg.data, repr(leg.about.source)), leg)) is not leg:
-            warnings.append(f"{leg.path} is left out: it analyses the same data as {twin.path}.")
-            continue
         # With no subject stated, the two legs in one file are still one person's.
         first = leg if leg.about.subject else unnamed.setdefault(leg.data, leg)
         about = first.about if first.side != leg.side else leg.about
+        if about.subject and about.start_time:  # people age between dated visits
+            about = replace(about, subject=replace(about.subject, age=None))
         placed.append((registry.add(leg.path, about), leg))
     subjects: dict[str, list[Leg]] = {}
     for person, leg in placed:

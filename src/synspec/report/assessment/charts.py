@@ -126,6 +126,8 @@ def synergy_chart(person: Person, norms: Norms) -> Chart:
     for s, marks in enumerate(curves):
         quiet = s < norms.rank - 1
         bars: list[Mark] = [boxes(at - 0.42, at + 0.42, low[:, s], high[:, s], **_NORMAL)]
+        mean = norms.weights.mean[:, s]
+        bars.append(strokes(at - 0.42, at + 0.42, mean, mean, colour=GREY, width=1))
         for index, (pattern, earlier, style) in enumerate(legs):
             x = at + 0.18 * (index - (len(legs) - 1) / 2)
             bars.append(

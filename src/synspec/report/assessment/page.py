@@ -2,22 +2,20 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import replace
 from pathlib import Path
 
-from synspec.errors import count, joined
+from synspec.errors import count
 from synspec.formats.files import write_text
 from synspec.formats.ownership import REPORT_MARKS, protect_foreign
 from synspec.formats.tables import write_table
 from synspec.group.norms.assessment import Assessment, Person
 from synspec.group.norms.file import Norms
 from synspec.methods.norms import ENOUGH_CONTROLS, low_places
-from synspec.model.flags import Flag
 from synspec.report.assessment.charts import dmc_chart, envelope_chart, synergy_chart
 from synspec.report.assessment.words import answer_of, score_grid, visit_grid
 from synspec.report.page import Block, Page, to_html
+from synspec.study.causes import flags_by_cause, warnings_by_cause
 
-_WHOLE_FLAGS = 2
 _SCORES_MARKS = ("recording,flags,side,score",)
 
 
@@ -50,29 +48,14 @@ def assessment_page(person: Person, norms: Norms) -> Page:
         answer_of(person, norms),
         list(_warnings(person, norms)),
         {"": scores, "Against the normal band": [*curves, _small_print(norms)]},
-        _flags(person),
+        flags_by_cause((s.recording, flag) for s in person.recordings for flag in s.leg.flags),
     )
-
-
-def _flags(person: Person) -> list[Flag]:
-    """Name each flag's recording. Of many flags, only the evidence fits on the page."""
-    found = [(scored.recording, flag) for scored in person.recordings for flag in scored.leg.flags]
-    shown = []
-    for recording, flag in found:
-        evidence = re.split(r"(?<=\.) (?=[A-Z])", flag.message)[0]
-        text = flag.message if len(found) <= _WHOLE_FLAGS else evidence
-        shown.append(replace(flag, message=text if recording in text else f"{recording}: {text}"))
-    return shown
 
 
 def _warnings(person: Person, norms: Norms) -> Iterator[str]:
     if norms.subjects < ENOUGH_CONTROLS:
         yield f"The norms rest on only {norms.subjects} controls, so their limits are rough."
-    concerned: dict[str, list[str]] = {}
-    for scored in person.recordings:
-        for warning in scored.warnings:
-            concerned.setdefault(warning, []).append(scored.recording)
-    yield from (f"{joined(names)}: {warning}" for warning, names in concerned.items())
+    yield from warnings_by_cause((s.recording, w) for s in person.recordings for w in s.warnings)
     yield from person.warnings
 
 

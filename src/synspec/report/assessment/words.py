@@ -12,6 +12,7 @@ from synspec.group.norms.file import Norms
 from synspec.group.norms.scores import Merging, Score, ScoredLeg
 from synspec.report.page import Grid
 from synspec.spec.muscles import muscle_words
+from synspec.study.causes import codes_of
 
 _MOST_VISITS = 4
 _MOST_NAMED = 2
@@ -50,8 +51,7 @@ def answer_of(person: Person, norms: Norms) -> list[str]:
 
 
 def _flagged(scored: ScoredLeg) -> str:
-    codes = dict.fromkeys(flag.code for flag in scored.leg.flags)
-    return f" (flagged {joined(codes)})" if codes else ""
+    return f" [flagged {codes_of(scored.leg.flags)}]" * bool(scored.leg.flags)
 
 
 def _merged(merging: Merging, norms: Norms) -> str:
@@ -80,7 +80,7 @@ def _changes(earlier: ScoredLeg, latest: ScoredLeg, norms: Norms) -> Iterator[st
 
 def _judged(change: Change, digits: int) -> str:
     if change.noise is None:
-        return ""
+        return ", which may be noise"
     return f", {'beyond' if change.beyond_noise else 'within'} noise (±{change.noise:.{digits}f})"
 
 
@@ -118,7 +118,8 @@ def _between(sides: Contrast, name: str, digits: int) -> str:
     if not round(change.difference, digits):
         return "equal"
     lower = "left" if change.difference > 0 else "right"
-    return f"{lower} {abs(change.difference):.{digits}f} lower{_judged(change, digits)}"
+    verdict = "" if name == "synergies" else _judged(change, digits)
+    return f"{lower} {abs(change.difference):.{digits}f} lower{verdict}"
 
 
 def score_grid(person: Person, norms: Norms) -> Grid:
