@@ -5,13 +5,14 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from synspec.group.members import Member
-from synspec.methods.pooling import LEAST_SHARED, best_shift, known_mean, padded
+from synspec.methods.pooling import LEAST_SHARED, known_mean, padded
+from synspec.methods.walking import Shift, best_shift, shapes
 from synspec.model.flags import Flag
 from synspec.model.table import Table
 from synspec.spec.muscles import in_order
 
-# A member is out of phase if a shift this large, in percent, gives this fit and gains this much.
-_LEAST_SHIFT, _LEAST_FIT, _LEAST_GAIN = 15, 0.6, 0.4
+# A member is out of phase if a shift of this share of the cycle gives this fit and gains this much.
+_LEAST_SHIFT, _LEAST_FIT, _LEAST_GAIN = 0.15, 0.6, 0.4
 
 
 def out_of_phase(members: Sequence[Member]) -> Iterator[tuple[str, Flag]]:
@@ -20,28 +21,28 @@ def out_of_phase(members: Sequence[Member]) -> Iterator[tuple[str, Flag]]:
     if len(cyclic) < 3:
         return
     muscles = in_order({muscle for member, _ in cyclic for muscle in member.muscles})
-    curves = np.array([padded(m.muscles, envelopes.T, muscles) for m, envelopes in cyclic])
-    curves -= curves.mean(axis=2, keepdims=True)
-    curves /= np.linalg.norm(curves, axis=2, keepdims=True).clip(min=1e-300)
+    curves = shapes(np.array([padded(m.muscles, own.T, muscles) for m, own in cyclic]))
 
-    def strays(among: Sequence[int]) -> dict[int, tuple[float, float, float]]:
+    def strays(among: Sequence[int]) -> dict[int, Shift]:
         found = {}
         for index, own in enumerate(curves):
-            rest = known_mean(curves[[other for other in among if other != index]])
+            rest = shapes(known_mean(curves[[other for other in among if other != index]]))
             if (both := ~np.isnan(own + rest).any(axis=1)).sum() >= LEAST_SHARED:
-                shift, fit, unshifted = found[index] = best_shift(own[both], rest[both])
-                if abs(shift) < _LEAST_SHIFT or fit < max(_LEAST_FIT, unshifted + _LEAST_GAIN):
-                    del found[index]
+                shift = best_shift(own[both], rest[both])
+                needed = max(_LEAST_FIT, shift.unshifted + _LEAST_GAIN)
+                if abs(shift.delay) >= _LEAST_SHIFT and shift.fit >= needed:
+                    found[index] = shift
         return found
 
     # Several that are wrong alike blur the mean, so it is taken again without them.
     first = strays(range(len(curves)))
     sound = [index for index in range(len(curves)) if index not in first]
-    for index, (shift, fit, unshifted) in (strays(sound) if len(sound) > 1 else first).items():
+    for index, shift in (strays(sound) if len(sound) > 1 else first).items():
         message = (
-            f"Its envelopes fit those of the other members only when shifted by {abs(shift):.0f} % "
-            f"of the cycle (r = {fit:.2f}, against {unshifted:.2f}). Its cycles may start at the "
-            "other foot's events or at another event. Check `side` and `cycles`, or leave it out."
+            "Its envelopes fit those of the other members only when shifted by "
+            f"{100 * abs(shift.delay):.0f} % of the cycle (r = {shift.fit:.2f}, against "
+            f"{shift.unshifted:.2f}). Its cycles may start at the other foot's events or at "
+            "another event. Check `side` and `cycles`, or leave it out."
         )
         yield cyclic[index][0].label, Flag("out_of_phase", message)
 

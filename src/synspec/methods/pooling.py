@@ -41,18 +41,6 @@ def principal_angles(first: Floats, second: Floats) -> Floats:
     return np.asarray(np.degrees(subspace_angles(first, second))[::-1][forced:])
 
 
-def best_shift(own: Floats, others: Floats) -> tuple[float, float, float]:
-    """Shift (muscles, points) cycles, each of mean 0, until they fit others best.
-
-    Returns
-    -------
-    The shift in percent, from −50 to 50; and the muscles' mean correlation with it and without.
-    """
-    a, b = (np.fft.rfft(unit_columns(cycles.T), axis=0) for cycles in (own, others))
-    fits = np.fft.irfft(a * b.conj(), own.shape[1], axis=0).mean(axis=1)
-    return float((100 * fits.argmax() / len(fits) + 50) % 100 - 50), fits.max(), fits[0]
-
-
 def on_shared(
     muscles: Sequence[str], weights: Floats, other_muscles: Sequence[str], others: Floats
 ) -> tuple[Floats, Floats]:

@@ -19,6 +19,7 @@ from synspec.report.drawing.chart import (
 )
 from synspec.report.page import Block, Page, grid_of
 from synspec.report.sensitivity import MOST_DRAWN, parts, summed_up
+from synspec.report.statistics import headline, statistics_grids
 
 _MOST_SERIES = 8  # points in one figure of synergies, each with a colour of its own
 _LIKENESS = ("cosine", "least_cosine", "pearson", "correlation")
@@ -52,7 +53,11 @@ def sweep_page(found: Findings) -> Page:
                 *([_shapes(n, points, weights, cycles)] if len(weights) else []),
             ]
         sections[name] = blocks
-    return Page("Sensitivity to settings", summed_up(answer), found.warnings, sections)
+    answer = summed_up(answer)
+    if tests := tables.get("statistics"):
+        answer.insert(0, f"Rank and weights were tested across the points. {headline(tests)}")
+        sections = {"Statistics across the points": statistics_grids(tests)} | sections
+    return Page("Sensitivity to settings", answer, found.warnings, sections)
 
 
 def _moves(n: int, points: Table) -> Chart:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import partial
 from os import PathLike
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 from synspec.conform.stored import find_runs, is_result
@@ -16,6 +17,7 @@ from synspec.graph.results import analyse
 from synspec.methods.channel_loss import SIMILAR_FROM
 from synspec.methods.parallel import cores
 from synspec.model.findings import Findings, HasFindings
+from synspec.model.flags import beside_flags
 from synspec.model.result import Result
 from synspec.model.table import Table
 from synspec.sensitivity.channel_loss import (
@@ -28,6 +30,7 @@ from synspec.sensitivity.channel_loss import (
 from synspec.spec.study import RecordingEntry
 from synspec.spec.study_loading import Study, load_study
 from synspec.study.outcomes import explain
+from synspec.study.subject_scale import peaks_of, peers_of
 
 _PLACE = {
     "recording": "The recording's id.",
@@ -123,7 +126,10 @@ def robustness(
         recording = (
             result.recording if seen[result.recording] == 1 else f"{result.recording} ({label})"
         )
-        warnings += [f"{label}: {warning}" for warning in result.warnings]
+        warnings += [
+            f"{label}: {doubt}"
+            for doubt in (*result.flags, *beside_flags(result.warnings, result.flags))
+        ]
         for name, analysis in result.analyses.items():
             if analysis.model != "spatial":
                 failures.append(f"{label}, {name}: Channel loss needs spatial synergies.")
@@ -165,8 +171,16 @@ def _loaders(
 
         def analysed(entry: RecordingEntry) -> Result:
             inputs = find_inputs(source.folder, entry.files, entry.source)
+            peers = peers_of(source.protocol, entry, source.recordings)
+            with TemporaryDirectory() as scratch:
+                peaks = peaks_of(source.protocol, peers, source.folder, Path(scratch))
             return analyse(
-                source.protocol, entry, inputs, jobs=context.jobs, progress=context.progress
+                source.protocol,
+                entry,
+                inputs,
+                jobs=context.jobs,
+                progress=context.progress,
+                peaks=peaks,
             )
 
         for entry in source.recordings:

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from os import PathLike
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 from synspec.errors import SynspecError, suggest
@@ -16,10 +17,11 @@ from synspec.model.result import Provenance
 from synspec.model.text import fold
 from synspec.sensitivity.step_cache import StepCache
 from synspec.sensitivity.sweep_tables import PointResult, Sweep, Tabulator, keep_of
-from synspec.spec.study import RecordingEntry
+from synspec.spec.study import RecordingEntry, place_of
 from synspec.spec.study_loading import Study, StudyLike, load_study
 from synspec.spec.sweep import Point, load_sweep, points_of, settings_at
 from synspec.study.outcomes import explain
+from synspec.study.subject_scale import peaks_of, peers_of
 
 _MOST_CAUSES = 10
 
@@ -61,7 +63,7 @@ def sweep(
     Returns
     -------
     Sweep
-        With the tables `points`, `synergies`, `weights` and `activations`.
+        With the tables `points`, `synergies`, `weights`, `activations` and `statistics`.
 
     Examples
     --------
@@ -80,12 +82,18 @@ def sweep(
         )
     entries = _chosen(loaded, recordings)
     tabulator = Tabulator(settings)
-    for done, entry in enumerate(entries, 1):
-        tabulator.add(entry.id, _reach(loaded, entry, points, folder, jobs or cores(), progress))
-        progress.update("Recordings", done, len(entries))
+    with TemporaryDirectory() as scratch:
+        for done, entry in enumerate(entries, 1):
+            reached = _reach(
+                loaded, entry, points, folder, Path(scratch), jobs or cores(), progress
+            )
+            tabulator.add(entry.id, reached)
+            progress.update("Recordings", done, len(entries))
     for subject, why in () if recordings else loaded.absent.items():
         tabulator.add(subject, [PointResult(point, error=why) for point in points])
-    found = tabulator.tables()
+    found = tabulator.tables(
+        {e.id: f"{e.subject.id}{place_of(e.factors) or ''}" if e.subject else e.id for e in entries}
+    )
     if all(found.points["reason"]):
         causes = list(dict.fromkeys(found.points["reason"].tolist()))[:_MOST_CAUSES]
         raise SynspecError("\n".join(["No point of the sweep finished.", *causes]))
@@ -106,6 +114,7 @@ def _reach(
     entry: RecordingEntry,
     points: Sequence[Point],
     folder: Path,
+    scratch: Path,
     jobs: int,
     progress: Progress,
 ) -> list[PointResult]:
@@ -122,9 +131,15 @@ def _reach(
             own = protocol.fingerprint == study.protocol.fingerprint and source == entry.source
             changed = entry.model_copy(update={"source": source})
             about[index] = provenance_of(protocol, changed, inputs[key]), own
-            graphs[index] = build_graph(
-                protocol, source, roots_from_files(protocol, source, inputs[key])
-            )
+            peers = [
+                peer.model_copy(
+                    update={"source": settings_at(point, study.protocol, peer.source, folder)[1]}
+                )
+                for peer in peers_of(protocol, entry, study.recordings)
+            ]
+            peaks = peaks_of(protocol, peers, study.folder, scratch)
+            roots = roots_from_files(protocol, source, inputs[key], peaks=peaks)
+            graphs[index] = build_graph(protocol, source, roots)
         except Exception as error:
             reached[index] = PointResult(point, error=explain(error))
     cache = StepCache(graphs)

@@ -12,8 +12,10 @@ from synspec.methods.pooling import CYCLE_POINTS, LEAST_SHARED, on_common_cycle,
 from synspec.methods.sorting import cosines
 from synspec.model.arrays import Floats
 from synspec.model.findings import Findings, HasFindings
+from synspec.model.flags import beside_flags
 from synspec.model.result import Analysis, Result, mean_cycle
 from synspec.model.table import MUSCLE, Table
+from synspec.sensitivity.sweep_statistics import sweep_statistics
 from synspec.spec.diff import spell
 from synspec.spec.document import dotted
 from synspec.spec.sweep import Point, SweepFile, key_of
@@ -36,7 +38,7 @@ _POINTS = {
     "compared_rank": "The rank whose synergies are compared: the reference's, if it was fitted.",
     **{name: f"Mean over synergies. {about}" for name, about in _MEASURES.items()},
     "least_cosine": "The lowest cosine of any synergy.",
-    "warnings": "The result's warnings, one on a line.",
+    "warnings": "The result's flags and warnings, one on a line.",
     "reason": "Why this point has no result.",
 }
 _SYNERGY = {"synergy": "Synergy, from 1, numbered as its match in the reference."}
@@ -44,12 +46,16 @@ _SYNERGY = {"synergy": "Synergy, from 1, numbered as its match in the reference.
 
 @dataclass(frozen=True)
 class Sweep(HasFindings):
-    """A row for each point; and for each synergy at the compared rank, its likeness and shape."""
+    """A row for each point; and for each synergy at the compared rank, its likeness and shape.
+
+    `statistics` tests rank and weights across the points, if there are several subjects.
+    """
 
     points: Table
     synergies: Table
     weights: Table
     activations: Table
+    statistics: Table
 
     def warnings(self) -> list[str]:
         """Give the results' warnings, each once with its points, and say what was not compared."""
@@ -104,13 +110,16 @@ class PointResult:
 def keep_of(point: Point, result: Result, *, own: bool) -> PointResult:
     """Reduce a result to its means, so that memory does not grow with the points."""
     analyses = {name: _means(result.muscles, found) for name, found in result.analyses.items()}
-    return PointResult(point, analyses, result.warnings, own)
+    doubts = (*map(str, result.flags), *beside_flags(result.warnings, result.flags))
+    return PointResult(point, analyses, doubts, own)
 
 
 def _means(muscles: tuple[str, ...], analysis: Analysis) -> _Means:
     weights = {rank: fit.mean_weights for rank, fit in analysis.fits.items()}
     curves = {
-        rank: on_common_cycle(mean_cycle(fit.activations, analysis.points).mean(axis=0))
+        rank: on_common_cycle(
+            mean_cycle(fit.activations, analysis.points).mean(axis=0), analysis.timeline.circular
+        )
         for rank, fit in analysis.fits.items()
         if analysis.timeline.repeats
     }
@@ -179,18 +188,21 @@ class Tabulator:
         means = dict(zip(_MEASURES, paired.mean(axis=1), strict=True))
         return means | {"compared_rank": rank, "least_cosine": paired[0].min()}
 
-    def tables(self) -> Sweep:
-        """Give all that was added."""
+    def tables(self, subjects: Mapping[str, str]) -> Sweep:
+        """Give all that was added. `subjects` has each recording's."""
         point = {"settings": "The point in words.", "variant": "The variant's name."}
         point |= {dotted(key_of(path)): "Its value at this point." for path in self.settings.vary}
         of_synergy = _PLACE | _SYNERGY
         weight = {**MUSCLE, "weight": "Each synergy has a maximum of 1."}
         curve = {"activation": f"The mean cycle, at {CYCLE_POINTS} even steps from its start."}
+        points = Table.of("sweep_points", "Each point.", _PLACE | point | _POINTS, self.points)
+        weights = Table.of("sweep_weights", "Mean weights.", of_synergy | weight, self.weights)
         return Sweep(
-            Table.of("sweep_points", "Each point.", _PLACE | point | _POINTS, self.points),
+            points,
             Table.of("sweep_synergies", "Each pair.", of_synergy | _MEASURES, self.synergies),
-            Table.of("sweep_weights", "Mean weights.", of_synergy | weight, self.weights),
+            weights,
             Table.of(
                 "sweep_activations", "Mean activations.", of_synergy | curve, self.activations
             ),
+            sweep_statistics(points, weights, subjects),
         )

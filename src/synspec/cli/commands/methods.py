@@ -6,20 +6,24 @@ from typing import Annotated
 
 import typer
 
-from synspec.cli.output import STANDARDS, JsonFlag, print_json
+from synspec.cli.output import STANDARDS, JsonFlag, print_json, warn
 
 PANEL = STANDARDS
 
 
 def command(
-    result: Annotated[Path, typer.Argument(help="An .nwb file that `synspec run` wrote.")],
+    results: Annotated[
+        list[Path],
+        typer.Argument(help="Results or their folder; and the folder that `compare` wrote."),
+    ],
     json: JsonFlag = False,
 ) -> None:
-    """Write a methods paragraph for a paper, with the sources of the methods used."""
-    from synspec.formats.results import load_result
+    """Write a paper's methods paragraph, for one result or a cohort and its statistics."""
     from synspec.report.writeup.paragraph import methods_text
 
-    methods = methods_text(load_result(result, signals=False))
+    methods = methods_text(results)
+    for warning in methods.left_out:
+        warn(warning)
     if json:
         print_json(asdict(methods))
         return

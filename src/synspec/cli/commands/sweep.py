@@ -42,8 +42,10 @@ def command(
     """Vary settings or an electrode site over a grid, and see how rank and synergies move."""
     from synspec.api.output import publish
     from synspec.cli.bars import bars
-    from synspec.cli.findings import announce, print_columns
+    from synspec.cli.findings import announce, print_columns, print_findings
+    from synspec.report.statistics import headline
     from synspec.sensitivity.sweep import sweep
+    from synspec.sensitivity.sweep_statistics import MOST_POINTS
     from synspec.spec.study_loading import load_study
     from synspec.spec.sweep import parse_vary
     from synspec.study.protection import Protection
@@ -72,6 +74,11 @@ def command(
     shown = ["recording", "analysis", "point", "settings", "segments", "rank", "vaf", "cosine"]
     print_columns(rows, [*shown, "least_cosine", "pearson", "correlation", "note"])
     print("\nSynergies are compared with the reference's, at its rank.")
+    if len(found.statistics):
+        print(f"Rank and weights were tested across the points. {headline(found.statistics)}")
+        print_findings(found.statistics)
+    else:
+        print(f"Nothing was tested: that takes several subjects, and 2 to {MOST_POINTS} points.")
     announce(publish(found.findings(), out, [Protection(loaded)]))
     if found.failures():
         raise typer.Exit(1)

@@ -2,18 +2,29 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from os import PathLike
+from pathlib import Path
 
-from synspec.conform.stored import stored_protocol, stored_source
-from synspec.errors import count, joined
-from synspec.formats.results import load_result
+from synspec.conform.stored import (
+    Handle,
+    Results,
+    as_items,
+    find_runs,
+    stored_protocol,
+    stored_source,
+)
+from synspec.errors import DataError, count, joined
+from synspec.formats.findings import load_findings
 from synspec.graph.catalog import measures_in, tables_of
 from synspec.graph.signals.quality import sampling_rates
+from synspec.group.admission import admit
+from synspec.model.findings import Findings
 from synspec.model.result import Analysis, Result
 from synspec.report.writeup import signals, synergies, trials  # noqa: F401  (they register phrases)
+from synspec.report.writeup.cohort import cohort_sentence, merged
 from synspec.report.writeup.phrases import phrase
 from synspec.report.writeup.references import REFERENCES
 from synspec.report.writeup.segments import segment_sentences
+from synspec.report.writeup.statistics import comparison_sentences
 from synspec.spec.electrodes import GridSite, Pair
 from synspec.spec.muscles import muscles_in_prose
 from synspec.spec.protocol import Protocol
@@ -42,20 +53,26 @@ class Methods:
         The sources that the paragraph cites.
     missing : tuple of str
         The keys of `source.equipment` that the study left out, and so the paragraph does too.
+    left_out : tuple of str
+        Which of a cohort's results it does not count, and why.
     """
 
     paragraph: str
     references: tuple[str, ...]
     missing: tuple[str, ...]
+    left_out: tuple[str, ...] = ()
 
 
-def methods_text(result: Result | str | PathLike[str]) -> Methods:
-    """Write up a result's methods for a paper.
+def methods_text(result: Results, comparison: Findings | None = None) -> Methods:
+    """Write up the methods of a result, or of a cohort and its statistics, for a paper.
 
     Parameters
     ----------
-    result : Result or path
-        It may have been loaded without its signals.
+    result : Result, path, or a list of them
+        A path is of a result, of a folder of them, or of the folder that `compare` wrote. Results
+        may have been loaded without their signals. Those that `compare` leaves out do not count.
+    comparison : Findings, optional
+        What `compare` returned for them.
 
     Returns
     -------
@@ -69,10 +86,50 @@ def methods_text(result: Result | str | PathLike[str]) -> Methods:
     >>> synspec.methods_text(result).paragraph[:36]
     'Surface EMG, sampled at 2000 Hz, cam'
     """
-    result = result if isinstance(result, Result) else load_result(result, signals=False)
+    handles, saved = _opened(result)
+    left_out: list[str] = []
+    if len(handles) > 1:
+        handles = [candidate.handle for candidate in admit(handles, left_out)]
+    cohort, paragraphs, sources, missing = [], [], set(), {}
+    for handle in handles:
+        own = handle.load(signals=False)
+        cohort.append(own.provenance)
+        paragraphs.append(_sentences(own))
+        sources |= {m.source for analysis in own.analyses.values() for m in measures_in(analysis)}
+        missing |= {key: None for key, value in stored_source(own).equipment if value is None}
+    if len({about.fingerprint for about in cohort}) > 1:
+        raise DataError("These results have several protocols. Write up each protocol's in turn.")
+    sentences = [cohort_sentence(cohort)] * (len(cohort) > 1) if cohort else []
+    sentences += merged(paragraphs)
+    if comparison := comparison or saved:
+        sentences += comparison_sentences(comparison)
+    if not sentences:
+        raise DataError(" ".join(["No result is left to write up.", *left_out]))
+    paragraph = " ".join(sentences)
+    cited = [reference for key, reference in REFERENCES.items() if key in paragraph]
+    return Methods(paragraph, tuple(sorted({*cited, *sources} - {""})), (*missing,), (*left_out,))
+
+
+def _opened(given: Results) -> tuple[list[Handle], Findings | None]:
+    """Find the results, and the comparison that is saved among them."""
+    results, saved = [], []
+    for item in as_items(given):
+        if isinstance(item, Path):
+            file = item / "compare.json" if item.is_dir() else item
+            if file.name == "compare.json" and file.is_file():
+                saved.append(load_findings(file))
+                if not any(item.glob("**/*.nwb")):
+                    continue
+        results.append(item)
+    if len(saved) > 1:
+        raise DataError("These hold several comparisons. Name one, beside its results.")
+    return find_runs(results), next(iter(saved), None)
+
+
+def _sentences(result: Result) -> list[str]:
     protocol, source = stored_protocol(result), stored_source(result)
     measures = [each for analysis in result.analyses.values() for each in measures_in(analysis)]
-    sentences = [
+    return [
         *_recording(result, protocol, source),
         *_envelopes(protocol),
         *segment_sentences(protocol.segmentation, result, protocol, source),
@@ -82,13 +139,6 @@ def methods_text(result: Result | str | PathLike[str]) -> Methods:
         f"The analysis used synspec {result.provenance.versions['synspec']} with the protocol "
         f"{protocol.name} (SHA-256 fingerprint {protocol.fingerprint}).",
     ]
-    paragraph = " ".join(sentences)
-    cited = [reference for key, reference in REFERENCES.items() if key in paragraph]
-    return Methods(
-        paragraph,
-        tuple(sorted({*cited, *(measure.source for measure in measures if measure.source)})),
-        tuple(key for key, value in source.equipment if value is None),
-    )
 
 
 def _recording(result: Result, protocol: Protocol, source: Source) -> Iterator[str]:
@@ -150,8 +200,10 @@ def _synergies(result: Result, protocol: Protocol) -> Iterator[str]:
             f"Synergies were matched one to one between groups by k-means on their weights "
             f"(cosine distance, up to {count(protocol.sorting.restarts, 'start')})."
         )
+    weighted = first.model in ("spatial", "space_by_time", "mixed_matrix")
+    scaled = "Each synergy's weights were" if weighted else "Each synergy was"
     yield (
-        "Each synergy's weights were scaled to a maximum of 1, and fit was measured as the "
+        f"{scaled} scaled to a maximum of 1, and fit was measured as the "
         "uncentred variance accounted for (VAF)."
     )
     if protocol.factorization.centred:
