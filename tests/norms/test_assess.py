@@ -92,7 +92,7 @@ def test_intervals_come_from_groups_or_cycles_or_not_at_all(grouping, blocks):
 
 def test_dates_order_the_visits_and_their_lack_is_said(reference, visits):
     a, b = about(visits[1], recording="a"), about(visits[3], recording="b")
-    assert "taken as a, then b" in assess([a, b], reference).summary()["warnings"][0]
+    assert "in the order given" in assess([a, b], reference).summary()["warnings"][0]
     dated = [about(r, start_time=datetime(2020, month, 1)) for r, month in ((a, 6), (b, 2))]
     found = assess(dated, reference).summary()
     assert ([visit["first"] for visit in found["visits"]], found["warnings"]) == (["b"], [])

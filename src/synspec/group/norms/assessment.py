@@ -152,17 +152,17 @@ def assess(results: Results, norms: Norms | str | PathLike[str]) -> Assessment:
 
 
 def _person(name: str, legs: list[Leg], norms: Norms) -> Person:
-    scored, undated = {}, []
+    scored, undated = {}, False
     for side in sorted({leg.side for leg in legs}):
         ordered, known = in_time([leg for leg in legs if leg.side == side])
         scored[side] = [score_leg(leg, norms) for leg in ordered]
-        undated += [] if known else [", then ".join(leg.about.recording for leg in ordered)]
+        undated |= not known
     sides = list(left_and_right([each for visits in scored.values() for each in visits]))
     warnings = []
     if undated:
         warnings.append(
-            f"No dates order the visits of {name}, so they are taken as {'; and '.join(undated)}. "
-            "To set the order, give each recording a `start_time` in the study."
+            f"No dates order the visits of {name}, so they are taken in the order given, which in "
+            "a folder is the alphabet's. Give each recording a `start_time` in the study."
         )
     if {"left", "right"} <= scored.keys() and not sides:
         warnings.append(

@@ -166,7 +166,7 @@ def visit_grid(person: Person) -> Grid:
     ]
     cut = " Only the first and the latest are shown; the CSV table has all."
     caption = (
-        "Visits. Noise is the difference that the variation between cycles exceeds one time in "
+        "Visits, each against the one before. Noise is the difference that the variation between cycles exceeds one time in "
         "20. Placing the electrodes again adds more, which is not measured."
     ) + cut * (len(rows) < len(person.recordings))
     header = ["Leg", "Recording", "Walk-DMC", "Change", "Synergies", "Explained (%)", "Merged"]
