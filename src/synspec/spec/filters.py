@@ -5,7 +5,8 @@ from typing import Annotated, ClassVar, Literal, Self, TypeAlias
 
 from pydantic import Field, model_validator
 
-from synspec.spec.base import Problem, Section
+from synspec.spec.base import AsSet, OneOrMore, Problem, Section
+from synspec.spec.muscles import MuscleName
 
 
 class FilterStep(Section):
@@ -125,8 +126,27 @@ class SubtractMinimum(FilterStep):
     kind: Literal["subtract_minimum"] = "subtract_minimum"
 
 
+class Ecg(FilterStep):
+    """Subtracts heartbeats, as trunk and shoulder muscles show them. A file without four regular
+    beats of one shape stays as it is, and so does a channel that does not show them."""
+
+    kind: Literal["ecg"] = "ecg"
+    muscles: Literal["all"] | Annotated[tuple[MuscleName, ...], OneOrMore, AsSet] = "all"
+    """The muscles in which beats are sought, and from which they are subtracted."""
+    beats: int = Field(40, ge=4, le=1000)
+    """How many neighbouring beats are averaged into the template."""
+
+    def covers(self, muscle: str) -> bool:
+        """Say whether the filter applies to a muscle."""
+        return self.muscles == "all" or muscle in self.muscles
+
+    def frequencies_hz(self) -> dict[str, float]:
+        """Give the frequency above which the muscles' own activity is judged."""
+        return {"kind": 70}
+
+
 Filter: TypeAlias = Annotated[
-    Highpass | Lowpass | Bandpass | Notch | Demean | Rectify | MovingRms | SubtractMinimum,
+    Highpass | Lowpass | Bandpass | Notch | Ecg | Demean | Rectify | MovingRms | SubtractMinimum,
     Field(discriminator="kind"),
 ]
 

@@ -17,9 +17,19 @@ from synspec.spec.conformance import Conformance
 from synspec.spec.cycles import Cycles
 from synspec.spec.description import Descriptors
 from synspec.spec.factorization import Factorization, Sorting
-from synspec.spec.filters import Demean, Filter, Highpass, Lowpass, Rectify, leaves_negatives
+from synspec.spec.filters import (
+    Demean,
+    Ecg,
+    Filter,
+    Highpass,
+    Lowpass,
+    Notch,
+    Rectify,
+    leaves_negatives,
+)
 from synspec.spec.matrix import Grouping, Max, Normalization
 from synspec.spec.measures import Measures
+from synspec.spec.models import model_conflicts
 from synspec.spec.muscles import (
     MAX_MUSCLES,
     MuscleName,
@@ -139,6 +149,8 @@ class Protocol(Section, Displayed):
                 "already, say `input: envelope`.",
                 "filters",
             )
+        yield from self._ecg_problems()
+        yield from model_conflicts(self)
         if self.segmentation.kind not in self.traits.segmentations:
             kind = self.traits.segmentations[0]
             yield Problem(
@@ -150,6 +162,21 @@ class Protocol(Section, Displayed):
             if isinstance(section, Section):
                 for problem in section.conflicts(self):
                     yield Problem(str(problem), name, *problem.key)
+
+    def _ecg_problems(self) -> Iterator[Problem]:
+        for index, link in enumerate(self.filters if self.input == "raw" else ()):
+            if not isinstance(link, Ecg):
+                continue
+            if not all(isinstance(other, Notch | Demean) for other in self.filters[:index]):
+                message = "Heartbeats are found in the raw signal. Put `ecg` first, and once."
+                yield Problem(message, "filters", index)
+            if self.mask or self.filter_order == "cut_then_filter":
+                other = "mask" if self.mask else "filter_order"
+                message = f"Heartbeats are found in whole signals. Remove `ecg` or `{other}`."
+                yield Problem(message, "filters", index)
+            for muscle in () if link.muscles == "all" else link.muscles:
+                if unknown := unknown_muscle(muscle, self.vocabulary):
+                    yield Problem(unknown, "filters", index, "muscles")
 
     def too_few_or_many(self, muscles: int) -> Iterator[Problem]:
         """Yield what makes this number of muscles impossible."""

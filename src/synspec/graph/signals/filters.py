@@ -1,17 +1,19 @@
 """The filter chain. A new filter is a schema class and one function registered here."""
 
 from collections.abc import Sequence
-from functools import singledispatch
+from functools import partial, singledispatch
 
 import numpy as np
 
-from synspec.errors import DataError, SpecError
+from synspec.errors import DataError, SpecError, prefixed
 from synspec.graph.nodes import Context, Node, step
 from synspec.graph.values import Trials, map_channels
+from synspec.methods import ecg
 from synspec.methods import filters as dsp
 from synspec.methods.filter_design import design, design_notches
 from synspec.model.arrays import Floats
 from synspec.model.recording import Channel
+from synspec.model.trial import Trial
 from synspec.spec import filters as spec
 from synspec.spec.document import dotted
 
@@ -77,8 +79,35 @@ def add_filters(chain: Sequence[spec.Filter], trials: Node[Trials]) -> Node[Tria
     if not chain:
         return step("accept envelopes", _accept_envelopes, None, trials)
     for settings in chain:
-        trials = step(settings.kind, _filter, settings, trials)
+        if isinstance(settings, spec.Ecg):
+            trials = step("ecg", _subtract_beats, settings, trials, add_beats(settings, trials))
+        else:
+            trials = step(settings.kind, _filter, settings, trials)
     return trials
+
+
+def add_beats(settings: spec.Ecg, trials: Node[Trials]) -> Node[list[Floats]]:
+    """Add the step that gives the times of each file's heartbeats."""
+    return step("find heartbeats", _find_beats, settings, trials)
+
+
+def _find_beats(context: Context, settings: spec.Ecg, trials: Trials) -> list[Floats]:
+    def beats(trial: Trial) -> Floats:
+        with prefixed(f"{trial.name}: "):
+            return ecg.find_beats([c for c in trial.emg if settings.covers(c.label)])
+
+    return context.map(beats, trials)
+
+
+def _subtract_beats(
+    context: Context, settings: spec.Ecg, trials: Trials, beats: list[Floats]
+) -> Trials:
+    def cleaned(times: Floats, channel: Channel) -> Floats:
+        own = times if settings.covers(channel.label) else times[:0]
+        return ecg.subtract_beats(channel, own, neighbours=settings.beats)
+
+    pairs = zip(trials, beats, strict=True)
+    return tuple(map_channels(context, partial(cleaned, own), (trial,))[0] for trial, own in pairs)
 
 
 def _filter(context: Context, settings: spec.Filter, trials: Trials) -> Trials:

@@ -3,6 +3,7 @@
 from synspec.errors import count
 from synspec.report.writeup.phrases import phrase, register_words
 from synspec.spec import activity, filters, matrix
+from synspec.spec.muscles import muscles_in_prose
 
 
 def _direction(step: filters.Recursive) -> str:
@@ -42,6 +43,15 @@ def _notch(step: filters.Notch) -> str:
     return (
         f"notch filtered at {step.frequency_hz:g} Hz{multiples} (quality factor {step.quality:g}, "
         f"{_direction(step)})"
+    )
+
+
+@phrase.register
+def _ecg(step: filters.Ecg) -> str:
+    where = "" if step.muscles == "all" else f" in {muscles_in_prose(step.muscles)}"
+    return (
+        f"cleared of any heartbeats{where} (by subtracting from each the scaled mean of up to "
+        f"{step.beats} neighbouring ones)"
     )
 
 
