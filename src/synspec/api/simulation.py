@@ -7,9 +7,11 @@ from typing import Any
 
 from synspec.errors import SynspecError, suggest
 from synspec.methods.simulation.grid import simulate_grid
+from synspec.methods.simulation.reaching import simulate_reaching
 from synspec.methods.simulation.stance import simulate_stance
 from synspec.methods.simulation.trials import simulate_cycling, simulate_gait
 from synspec.simulation.cyclic import save_cycling, save_gait
+from synspec.simulation.reaching import save_reaching
 from synspec.simulation.stance_and_grid import save_grid, save_stance
 
 # By kind: what simulates it, and what saves that, given the path and the simulator's options.
@@ -23,6 +25,7 @@ _KINDS: dict[str, tuple[Callable[..., Any], Callable[[Any, Path, dict[str, Any]]
         simulate_stance,
         lambda it, path, o: save_stance(it, path, two_devices=bool(o.get("force_rate_hz"))),
     ),
+    "trials": (simulate_reaching, lambda it, path, o: save_reaching(it, path)),
     "grid": (simulate_grid, lambda it, path, o: save_grid(it, path)),
 }
 

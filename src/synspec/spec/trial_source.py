@@ -28,6 +28,8 @@ class Labelled(Section):
     `_deg`."""
     leave_out: dict[Text, _Names] = {}
     """Trials to drop, by the values of their labels, such as `{gesture: rest}`."""
+    sheet: Text | None = None
+    """The table's sheet, in a workbook that has several."""
     decimal: Literal[".", ","] | None = None
     """The table's decimal mark, where its content leaves that open."""
     encoding: Text | None = None

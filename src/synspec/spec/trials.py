@@ -1,6 +1,7 @@
 """How the trials of a task without cycles are brought onto one time base."""
 
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import TYPE_CHECKING, Annotated, Literal, Self, TypeAlias
 
 from pydantic import AfterValidator, Field, model_validator
@@ -70,6 +71,12 @@ class Binned(Section):
     )
     """A number of equal bins that divide the trial, or each bin as [from, to] in seconds about the
     onset."""
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if not isinstance(self.bins, int) and any(sum(a) >= sum(b) for a, b in pairwise(self.bins)):
+            raise Problem("List the bins from the earliest to the latest, each once.", "bins")
+        return self
 
     @property
     def points(self) -> int:

@@ -117,15 +117,20 @@ class Scale:
 
 @dataclass(frozen=True)
 class Panel:
-    """Marks on a pair of axes."""
+    """Marks on a pair of axes. On `polar` ones, x is an angle in degrees, anticlockwise from the
+    right, and y a radius from 0."""
 
     marks: Sequence[Mark]
     x: Axis
     y: Axis
     title: str = ""
+    polar: bool = False
 
     def scales(self, *, height: float) -> tuple[Scale, Scale]:
         """Work out both axes, for a panel this many pixels high."""
+        if self.polar:
+            radii = _scale(self.y, [0, *(mark.y for mark in self.marks)], 2)
+            return Scale("", 0, 360, []), replace(radii, ticks=radii.ticks[1:])
         return (
             _scale(self.x, [mark.x for mark in self.marks], 5),
             _scale(self.y, [mark.y for mark in self.marks], max(2, round(height / 45))),
@@ -171,6 +176,7 @@ class Chart:
 
 
 WIDTH = 900
+SPOKES_DEG = range(0, 360, 45)
 
 
 def grid(panels: Sequence[Panel]) -> list[Row]:
@@ -199,17 +205,18 @@ def _scale(axis: Axis, values: list[ArrayLike], steps: int) -> Scale:
         low, high = low - (pad if low else 0), high + pad
     if low == high:
         low, high = low - 0.5, high + 0.5
-    ticks = _round_ticks(low, high, steps) if axis.ticks is None else list(axis.ticks)
+    ticks = round_ticks(low, high, steps) if axis.ticks is None else list(axis.ticks)
     if axis.quiet:
         return Scale("", low, high, [(at, "") for at, _ in ticks])
     return Scale(axis.label, low, high, ticks)
 
 
-def _round_ticks(low: float, high: float, steps: int) -> list[tuple[float, str]]:
+def round_ticks(low: float, high: float, steps: int) -> list[tuple[float, str]]:
+    """Give about so many round values within a range, each with its text."""
     rough = (high - low) / steps
     unit = 10.0 ** np.floor(np.log10(rough))
     step = min((unit * n for n in (1, 2, 5, 10)), key=lambda size: abs(np.log(size / rough)))
     counts = range(int(np.ceil(low / step - 1e-9)), int(np.floor(high / step + 1e-9)) + 1)
     if len(counts) < 2 and steps < 8:  # one tick alone gives no scale
-        return _round_ticks(low, high, steps + 1)
+        return round_ticks(low, high, steps + 1)
     return [(n * step, f"{n * step:.6g}") for n in counts]

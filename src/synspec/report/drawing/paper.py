@@ -1,6 +1,7 @@
 """Draw a chart with matplotlib's own axes, ticks and legend, and save it for a paper."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -29,7 +30,8 @@ def to_figure(chart: Chart) -> Figure:
     cells = [grid[r, c] for r, row in enumerate(chart.rows) for c in range(len(row))]
     labelled: dict[str, Artist] = {}
     for cell, placed in zip(cells, layout.panels, strict=True):
-        labelled = dict(_panel(figure.add_subplot(cell), placed)) | labelled
+        axes = figure.add_subplot(cell, polar=placed.panel.polar)
+        labelled = dict((_polar if placed.panel.polar else _panel)(axes, placed)) | labelled
     if labels := [mark.label for mark in chart.legend]:
         legend = figure.legend(
             [labelled[label] for label in labels],
@@ -71,6 +73,16 @@ def _panel(axes: Axes, at: Placed) -> Mapping[str, Artist]:
     axes.set_title(at.panel.title, loc="left", size=_SIZE, weight="bold", pad=3, parse_math=False)
     for side, spine in axes.spines.items():
         spine.set(visible=side in ("left", "bottom"), linewidth=0.5)
+    return artists
+
+
+def _polar(axes: Axes, at: Placed) -> Mapping[str, Artist]:
+    marks = [replace(mark, x=np.radians(mark.x)) for mark in at.panel.marks]
+    artists = {mark.label: _mark(axes, mark) for mark in marks}
+    axes.set(ylim=(0, at.y.high), yticks=[value for value, _ in at.y.ticks])
+    axes.tick_params(labelsize=_SIZE, pad=-1, grid_linewidth=0.4)
+    axes.spines["polar"].set(linewidth=0.5)
+    axes.set_title(at.panel.title, size=_SIZE, weight="bold", parse_math=False)
     return artists
 
 

@@ -5,7 +5,7 @@ from html import escape
 import numpy as np
 
 from synspec.model.arrays import Floats
-from synspec.report.drawing.chart import BLACK, WIDTH, Chart, Dots, Line, Mark
+from synspec.report.drawing.chart import BLACK, GREY, SPOKES_DEG, WIDTH, Chart, Dots, Line, Mark
 from synspec.report.drawing.layout import FONT, SLANT_DEGREES, SWATCH, Placed, lay_out, swatch
 
 
@@ -21,7 +21,11 @@ def to_svg(chart: Chart) -> str:
             _mark(mark, *swatch(mark, x, y)),
             _text(mark.label, x + SWATCH + 5, y + 4, "start"),
         ]
-    parts += [part for placed in layout.panels for part in _panel(placed)]
+    parts += [
+        part
+        for placed in layout.panels
+        for part in (_polar if placed.panel.polar else _panel)(placed)
+    ]
     return "".join([*parts, "</svg>"])
 
 
@@ -66,6 +70,33 @@ def _panel(at: Placed) -> list[str]:
         frame += f"M0 {y:.1f}h-4"
         parts.append(_text(text, -7, y + 4, "end"))
     return [*parts, f'<path d="{frame}" fill="none" stroke="{BLACK}" stroke-width="0.8"/></g>']
+
+
+def _polar(at: Placed) -> list[str]:
+    reach = min(at.width, at.height) / 2 - 1.5 * FONT
+
+    def place(degrees: object, radii: object) -> tuple[Floats, Floats]:
+        length = np.asarray(radii, float) / at.y.high * reach
+        point = length * np.exp(1j * np.radians(np.asarray(degrees, float)))
+        return at.width / 2 + point.real, at.height / 2 - point.imag
+
+    circle, rim = np.arange(0, 361, 5), at.y.high
+    web = [(circle, radius) for radius in (*(value for value, _ in at.y.ticks), rim)]
+    lines = "".join(_path(*place(*line)) for line in [*web, *((a, [0, rim]) for a in SPOKES_DEG)])
+    texts = [(f"{angle}°", angle, rim * (1 + 1.2 * FONT / reach)) for angle in SPOKES_DEG]
+    texts += [(text, 67.5, value) for value, text in at.y.ticks]
+    return [
+        f'<g transform="translate({at.left:.1f} {at.top:.1f})">',
+        f'<path d="{lines}" fill="none" stroke="{GREY}" stroke-width="0.5"/>',
+        *(_mark(mark, *place(mark.x, mark.y)) for mark in at.panel.marks),
+        _text(at.panel.title, 0, -6, "start", more=' font-weight="600"'),
+        *(
+            _text(text, float(x), float(y) + 4, "middle", more=f' font-size="{FONT - 2}"')
+            for text, angle, radius in texts
+            for x, y in [place(angle, radius)]
+        ),
+        "</g>",
+    ]
 
 
 def _mark(mark: Mark, x: Floats, y: Floats) -> str:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from synspec.errors import count, joined
 from synspec.model.result import Result
 from synspec.report.writeup.phrases import phrase, register_words
-from synspec.report.writeup.segments import segment_sentences
+from synspec.report.writeup.segments import edit_sentences, segment_sentences
 from synspec.spec.protocol import Protocol
 from synspec.spec.source import Source
 from synspec.spec.trial_source import TrialsFromEvents, TrialsFromFiles, TrialsFromTable
@@ -68,3 +68,4 @@ def _of_trials(rules: Epochs, result: Result, protocol: Protocol, source: Source
     for name, values in source.trials.leave_out.items():
         yield f"Those whose {name} was {' or '.join(values)} were left out."
     yield phrase(rules)
+    yield from edit_sentences(source, "trial")

@@ -6,8 +6,9 @@ from synspec.graph.nodes import Node
 from synspec.graph.reading.roots import Roots
 from synspec.graph.signals.filters import add_filters
 from synspec.graph.synergies.matrix import add_matrix
-from synspec.graph.tasks.trials.cutting import ANALYSIS, add_cut
+from synspec.graph.tasks.trials.cutting import add_cut
 from synspec.graph.tasks.trials.finding import add_trials
+from synspec.graph.tasks.trials.layout import ANALYSIS, add_layout
 from synspec.graph.values import Matrix, Trials
 from synspec.spec.protocol import Protocol
 from synspec.spec.source import Source
@@ -20,8 +21,8 @@ def add_matrices(
     """Add the steps that find, mask, filter, cut and scale the trials."""
     rules = protocol.segmentation
     assert isinstance(rules, Epochs)
-    epochs, segments = add_trials(source, rules, trials)
+    _, segments = add_trials(source, rules, trials)
     masked = add_activity(protocol, source, trials, segments, roots.weights)
     envelopes = add_filters(protocol.filters, masked)
-    cut = add_cut(rules, envelopes, epochs)
+    cut = add_cut(rules, envelopes, add_layout(source, rules, trials))
     return {ANALYSIS: add_matrix(protocol, cut, envelopes, roots)}

@@ -8,8 +8,8 @@ import numpy as np
 from synspec.errors import DataError, count
 from synspec.graph.declarations import TABLES, TableKind
 from synspec.graph.nodes import Context, Node, step
-from synspec.graph.tasks.trials.finding import Epoch, Found
-from synspec.graph.tasks.trials.labels import PREFIX, TABLE, in_order, known_label
+from synspec.graph.tasks.trials.finding import Epoch
+from synspec.graph.tasks.trials.layout import ANALYSIS, Layout
 from synspec.graph.values import Matrix, Trials
 from synspec.methods.epochs import bin_means, tonic_line
 from synspec.methods.resample import sample_at
@@ -21,23 +21,21 @@ from synspec.spec.protocol import Protocol
 from synspec.spec.tasks import TRIALS
 from synspec.spec.trials import Binned, Epochs, RealTime, TimeBase, Tonic
 
-ANALYSIS = "trials"
 
-
-def add_cut(rules: Epochs, envelopes: Node[Trials], found: Node[Found]) -> Node[Matrix]:
+def add_cut(rules: Epochs, envelopes: Node[Trials], layout: Node[Layout]) -> Node[Matrix]:
     """Add the step that gives a block for each trial, or for each average of trials."""
-    settings = rules.model_copy(update={"decoding": None})
-    return step("cut into trials", _cut, settings, envelopes, found)
+    return step(
+        "cut into trials", _cut, Epochs(time=rules.time, tonic=rules.tonic), envelopes, layout
+    )
 
 
-def _cut(context: Context, rules: Epochs, files: Trials, found: Found) -> Matrix:
-    kept = [epoch for epoch in found if epoch.segment.kept]
+def _cut(context: Context, rules: Epochs, files: Trials, layout: Layout) -> Matrix:
+    kept, members, segments = layout.kept, layout.members, layout.segments
     muscles = tuple(channel.label for channel in files[0].emg)
     blocks = []
     for index, file in enumerate(files):
         if own := [epoch for epoch in kept if epoch.segment.trial == index]:
             blocks.append(np.stack([_sampled(rules, c, own) for c in file.emg], axis=2))
-    members = _conditions(rules, kept)
     # Whole and tonic, each as (trials, muscles, points).
     cut = np.concatenate(blocks, axis=1)
     whole, tonic = np.stack([cut[:, rows].mean(axis=1) for rows in members], axis=1)
@@ -47,10 +45,8 @@ def _cut(context: Context, rules: Epochs, files: Trials, found: Found) -> Matrix
             f"{count(samples, 'sample')}, too few for {len(muscles)} muscles. Put more trials in "
             "one recording, or take more points from each."
         )
-    context.keep(_label_table(kept, members), ANALYSIS)
     if rules.tonic:
         context.keep(_tonic_table(muscles, whole, tonic), ANALYSIS)
-    segments = tuple(epoch.segment for epoch in found)
     envelopes = np.maximum(whole - tonic, 0)
     return Matrix(ANALYSIS, muscles, envelopes, rules.time.points, segments, _timeline(rules.time))
 
@@ -61,21 +57,10 @@ def _sampled(rules: Epochs, channel: Channel, epochs: list[Epoch]) -> Floats:
     clock = {"rate_hz": channel.rate_hz, "start_s": channel.start_s}
     onsets, ends = np.array([(e.onset_s, e.end_s) for e in epochs]).T
     starts, stops = np.array([(e.segment.start_s, e.segment.end_s) for e in epochs]).T
+    times = starts[:, None] + sample_times(time, stops - starts, 1 / channel.rate_hz)
     if isinstance(time, Binned):
-        if isinstance(time.bins, int):
-            edges = np.linspace(starts, stops, time.bins + 1, axis=1)
-            bins = np.stack([edges[:, :-1], edges[:, 1:]], axis=2)
-        else:
-            bins = onsets[:, None, None] + np.array(time.bins)
-        times, whole = bins.mean(axis=2), bin_means(data, bins, **clock)
+        whole = bin_means(data, starts[:, None, None] + _bins(time, stops - starts), **clock)
     else:
-        # What follows a trial's last sample may belong to the next trial.
-        lasts = np.maximum(stops - 1 / channel.rate_hz, starts)
-        if isinstance(time, RealTime):
-            grid = starts[:, None] + np.arange(time.points) * time.step_ms / 1000
-            times = np.minimum(grid, lasts[:, None])
-        else:
-            times = np.linspace(starts, lasts, time.points, axis=1)
         whole = sample_at(data, times, **clock)
     if not rules.tonic:
         return np.stack([whole, np.zeros_like(whole)])
@@ -83,56 +68,38 @@ def _sampled(rules: Epochs, channel: Channel, epochs: list[Epoch]) -> Floats:
     return np.stack([whole, tonic_line(times, onsets, ends, levels)])
 
 
+def sample_times(time: TimeBase, lengths_s: Floats, step_s: float) -> Floats:
+    """Give the (trials, points) times from each segment's start, for signals of this step."""
+    if isinstance(time, Binned):
+        return np.asarray(_bins(time, lengths_s).mean(axis=2))
+    # What follows a trial's last sample may belong to the next trial.
+    lasts = np.maximum(lengths_s - step_s, 0)
+    if isinstance(time, RealTime):
+        return np.minimum(np.arange(time.points) * time.step_ms / 1000, lasts[:, None])
+    return np.linspace(0, lasts, time.points, axis=1)
+
+
+def _bins(time: Binned, lengths_s: Floats) -> Floats:
+    """Give the (trials, bins, 2) edges from each segment's start."""
+    if isinstance(time.bins, int):
+        edges = np.linspace(0, lengths_s, time.bins + 1, axis=1)
+        return np.stack([edges[:, :-1], edges[:, 1:]], axis=2)
+    return np.tile(np.subtract(time.bins, np.min(time.bins)), (len(lengths_s), 1, 1))
+
+
 def _rests(tonic: Tonic, onsets: Floats, ends: Floats) -> Floats:
     return np.stack([onsets[:, None] + tonic.before_s, ends[:, None] + tonic.after_s], axis=1)
 
 
-def _conditions(rules: Epochs, kept: list[Epoch]) -> list[list[int]]:
-    """List the trials that each block of the matrix is the mean of."""
-    if not rules.average_by:
-        return [[n] for n in range(len(kept))]
-    wanted = () if rules.average_by == "all" else rules.average_by
-    names = [known_label(name, kept[0].labels, "segmentation.average_by") for name in wanted]
-    orders = [in_order(epoch.labels[name] for epoch in kept) for name in names]
-    members: dict[tuple[int, ...], list[int]] = {}
-    for n, epoch in enumerate(kept):
-        if empty := [name for name in names if not epoch.labels[name]]:
-            raise DataError(
-                f"The trial at {epoch.onset_s:.2f} s into file {epoch.segment.trial + 1} has no "
-                f"'{empty[0]}', by which the protocol averages. Give it one, or remove the trial."
-            )
-        key = (order.index(epoch.labels[name]) for name, order in zip(names, orders, strict=True))
-        members.setdefault(tuple(key), []).append(n)
-    return [members[key] for key in sorted(members)]
-
-
 def _timeline(time: TimeBase) -> Timeline:
-    if time.window_s is None:
-        return TRIALS
     if isinstance(time, Binned):
-        return replace(TRIALS, label="Bins (%)")
-    return replace(TRIALS, label="From {:g} to {:g} s (%)".format(*time.window_s))
-
-
-def _label_table(kept: list[Epoch], members: list[list[int]]) -> Table:
-    def shared(name: str, rows: list[int]) -> str:
-        first, *others = {kept[n].labels[name] for n in rows}
-        return "" if others else first
-
-    labels = {name: [shared(name, rows) for rows in members] for name in kept[0].labels}
-    return Table.of_columns(
-        TABLE,
-        "The trials in the order of the matrix, with their labels.",
-        {
-            "trial": ("Place in the matrix, from 1.", np.arange(len(members)) + 1),
-            "averaged": ("How many recorded trials it is the mean of.", [*map(len, members)]),
-        }
-        | {
-            PREFIX + name: (f"The label '{name}'; empty where it has none.", values)
-            for name, values in labels.items()
-            if any(values)
-        },
-    )
+        return replace(TRIALS, label="Bin", column="bin", start=1, end=time.points + 1)
+    if isinstance(time, RealTime):
+        start, end = time.window_s[0], time.window_s[0] + time.points * time.step_ms / 1000
+        return replace(
+            TRIALS, label="Time from the onset (s)", column="time_s", start=start, end=end
+        )
+    return TRIALS
 
 
 def _tonic_table(muscles: tuple[str, ...], whole: Floats, tonic: Floats) -> Table:
@@ -161,5 +128,4 @@ def _tonic_sentences(table: Table, protocol: Protocol) -> Iterator[str]:
     )
 
 
-TABLES[TABLE] = TableKind("Trials", folded=True)
 TABLES["tonic"] = TableKind("Trials", sentences=_tonic_sentences)

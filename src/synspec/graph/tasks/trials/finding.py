@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from typing import TypeAlias
 
 from synspec.errors import DataError, count, listing
+from synspec.graph.edits import add_choices
 from synspec.graph.nodes import Context, Node, step
 from synspec.graph.tasks.trials.labels import Labels, in_words, known_label, label_value, labels_of
 from synspec.graph.values import Segments, Trials
@@ -58,10 +59,11 @@ class _FindSettings:
 def add_trials(
     source: Source, rules: Epochs, trials: Node[Trials]
 ) -> tuple[Node[Found], Node[Segments]]:
-    """Add the steps that end in every trial, each kept or with the reason why not."""
+    """Add the steps that find every trial, and those that say, after any edits, which are kept."""
     settings = _FindSettings(source.trials, rules.time.window_s, rules.tonic)
     found = step("find trials", _find, settings, trials)
-    return found, step("list trials", _segments, None, found)
+    segments = step("list trials", _segments, None, found)
+    return found, add_choices(source.edits, "trial", trials, segments)
 
 
 def _segments(context: Context, settings: None, found: Found) -> Segments:

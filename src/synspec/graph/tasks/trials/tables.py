@@ -21,7 +21,9 @@ _FILE = "file"
 def rows_for(source: Labelled, files: TrialFiles, columns: list[str]) -> Sheet:
     """Read the rows of one data file. `columns` are known to be in the header."""
     path = files.companion("trials").path
-    sheet = read_sheet(path, columns, encoding=source.encoding, decimal=source.decimal)
+    sheet = read_sheet(
+        path, columns, encoding=source.encoding, decimal=source.decimal, sheet=source.sheet
+    )
     if _FILE not in map(fold, sheet.header):
         return sheet
     cells = sheet.text(_FILE)
@@ -30,8 +32,8 @@ def rows_for(source: Labelled, files: TrialFiles, columns: list[str]) -> Sheet:
             f"{sheet.file} has no row for it. The column '{_FILE}' has "
             f"{listing(dict.fromkeys(cells), most=5)}. Add its rows, or leave the file out."
         )
-    rows, lines = (tuple(cells[n] for n in own) for cells in (sheet.rows, sheet.lines))
-    return replace(sheet, rows=rows, lines=lines)  # type: ignore[arg-type]
+    rows, lines = tuple(sheet.rows[n] for n in own), tuple(sheet.lines[n] for n in own)
+    return replace(sheet, rows=rows, lines=lines)
 
 
 def _names(cell: str, file: str) -> bool:
