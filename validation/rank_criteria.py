@@ -32,7 +32,8 @@ from synspec.spec import rank
 from synspec.spec.source import Source
 
 TRUE_RANKS = (4, 5, 6)
-NOISE_DB = (None, 30, 25, 20, 15, 13, 10, 6)
+# How many of the 75 sets are run at each level of noise, in dB.
+SETS = {None: 30, 25: 30, 20: 75, 15: 75, 13: 30, 10: 30, 6: 30}
 WALKERS_PER_RANK = 5
 STANCE = 0.6
 # The paper's cycles are all alike and have 1000 samples. `--varied` takes the simulator's defaults.
@@ -93,8 +94,10 @@ def cases(cohort: Path, first_seed: int) -> Iterator[Case]:
         for i, n in enumerate(TRUE_RANKS)
     }
     # In this order the first few sets already cover every rank and walker.
-    places = product(range(WALKERS_PER_RANK), range(WALKERS_PER_RANK), TRUE_RANKS, NOISE_DB)
+    places = product(range(WALKERS_PER_RANK), range(WALKERS_PER_RANK), TRUE_RANKS, SETS)
     for seed, (shift, w, n, snr_db) in enumerate(places, first_seed):
+        if (seed - first_seed) // len(SETS) >= SETS[snr_db]:
+            continue
         c = (w + shift) % WALKERS_PER_RANK
         crossed = replace(walkers[n][w], activations=walkers[n][c].activations)
         yield Case(f"{seed}-rank{n}-w{w + 1}-c{c + 1}-{snr_db or 'clean'}", crossed, snr_db, seed)

@@ -2,20 +2,34 @@
 
 Many factorizations fit a matrix all but equally well, and which one wins hangs on the last bits of
 the arithmetic. So stored weights are not held to the recomputed ones. They must give the stored
-VAF, be the best for their activations, and fit as well as the recomputed ones do.
+VAF, be the best for their activations, and fit as well as the recomputed ones do. Only those of a
+unique solution are also compared one by one.
 """
 
 from collections.abc import Mapping
 
 import numpy as np
 
-from synspec.conform.agreement import OWN_VAF, SLACK, VAF, Agreement, gap_between
+from synspec.conform.agreement import (
+    OWN_VAF,
+    SLACK,
+    TOLERANCES,
+    VAF,
+    WEIGHTS,
+    Agreement,
+    gap_between,
+)
+from synspec.conform.model_fits import model_holds
 from synspec.errors import listing
+from synspec.graph.synergies.factorization import nmf_settings
+from synspec.methods.compiled import plain
 from synspec.methods.goodness import vaf
+from synspec.methods.nmf.hals import FLOOR
+from synspec.methods.nmf.unique import gap, sparsest
 from synspec.methods.sorting import match
 from synspec.model.arrays import Floats
 from synspec.model.result import Analysis, Fit
-from synspec.spec.nmf import Factorizer
+from synspec.spec.nmf import Factorizer, Nmf
 
 # Further apart than this, two sets of weights are reported as different solutions.
 _SAME_WEIGHTS = 0.02
@@ -30,8 +44,13 @@ def compare_fits(
     sound = {
         rank: fit
         for rank, fit in stored.fits.items()
-        if _holds(found, settings, f"{name}, rank {rank}", stored.envelopes, fit, again[rank])
+        if _holds(found, settings, f"{name}, rank {rank}", stored, fit, again[rank])
     }
+    if isinstance(settings, Nmf) and settings.unique and settings.model == "spatial":
+        for rank in [rank for rank in sound if rank == stored.rank]:
+            where = f"{name}, rank {rank}"
+            if not _same_weights(found, settings, where, stored, sound[rank], again[rank]):
+                del sound[rank]
     others = {
         rank: min(
             match(*pair)[2].min() for pair in zip(fit.weights, again[rank].weights, strict=True)
@@ -51,9 +70,33 @@ def compare_fits(
     return len(sound) == len(again)
 
 
-def _holds(
-    found: Agreement, settings: Factorizer, where: str, envelopes: Floats, stored: Fit, again: Fit
+def _same_weights(
+    found: Agreement, settings: Nmf, where: str, analysis: Analysis, stored: Fit, again: Fit
 ) -> bool:
+    """Hold unique weights to the recomputed ones, or else to where a search from them settles.
+
+    Of two rivals, rounding may put either first.
+    """
+    usual, gaps = nmf_settings(settings), []
+    for envelopes, own, other in zip(
+        analysis.envelopes, stored.weights, again.weights, strict=True
+    ):
+        gaps.append(gap(own, other))
+        if gaps[-1] > TOLERANCES[WEIGHTS]:
+            start = np.maximum(own.T, FLOOR)[None]
+            near = sparsest(plain(envelopes), start, usual.screening, usual.max_iterations)
+            # Weights that never settle are not promised to agree, and the run has warned of them.
+            gaps[-1] = gap(own, near.weights) if near.converged else 0.0
+    problem = f"{where}: the stored weights differ from the recomputed ones"
+    return found.within(WEIGHTS, max(gaps), problem)
+
+
+def _holds(
+    found: Agreement, settings: Factorizer, where: str, analysis: Analysis, stored: Fit, again: Fit
+) -> bool:
+    if settings.model != "spatial":
+        return model_holds(found, settings, where, analysis, stored, again)
+    envelopes = analysis.envelopes
     if fault := _impossible(settings, envelopes, stored, again):
         found.problems.append(f"{where}: {fault}.")
         return False
@@ -78,7 +121,7 @@ def _holds(
         ),
         SLACK: (slack, "the stored weights are not those that best fit the stored activations"),
     }
-    held = [found.within(m, gap, f"{where}: {problem}") for m, (gap, problem) in measures.items()]
+    held = [found.within(m, off, f"{where}: {problem}") for m, (off, problem) in measures.items()]
     return all(held)
 
 

@@ -3,16 +3,36 @@
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
+
 from synspec.model.table import Table
 
-RANK_SHARES, CHANCE = "rank_shares", "chance"
+WEIGHT_INTERVALS, ACTIVATION_INTERVALS = "weight_intervals", "activation_intervals"
+RANK_SHARES, RANK_MARGIN, CHANCE, RIVAL = "rank_shares", "rank_margin", "chance", "other_solution"
+
+
+def by_synergy(table: Table, column: str) -> np.ndarray[Any, Any]:
+    """Give a column of a table that is ordered by synergy as a (synergies, rows of each) array."""
+    return table[column].reshape(int(table["synergy"].max()), -1)
 
 
 def uncertainty_summary(tables: Mapping[str, Table]) -> dict[str, Any]:
     """Give the keys that an analysis's tables of uncertainty add to its summary."""
-    return {}
+    found: dict[str, Any] = {}
+    if table := tables.get(WEIGHT_INTERVALS):
+        found[WEIGHT_INTERVALS] = {end: by_synergy(table, end).tolist() for end in ("low", "high")}
+    if table := tables.get(RANK_SHARES):
+        found[RANK_SHARES] = {str(row["rank"]): row["share"] for row in table.rows()}
+    if table := tables.get(RANK_MARGIN):
+        found[RANK_MARGIN] = {str(row["rank"]): row["margin"] for row in table.rows()}
+    if table := tables.get(CHANCE):
+        found[CHANCE] = {str(row.pop("rank")): row for row in table.rows()}
+    if table := tables.get(RIVAL):
+        found[RIVAL] = by_synergy(table, "other").tolist()
+    return found
 
 
 def uncertainty_lines(tables: Mapping[str, Table]) -> list[str]:
     """Say in a line each what an analysis's tables of uncertainty come to."""
-    return [tables[name].description for name in (RANK_SHARES, CHANCE) if name in tables]
+    names = RANK_MARGIN, RANK_SHARES, WEIGHT_INTERVALS, CHANCE
+    return [tables[name].description for name in names if name in tables]

@@ -8,6 +8,7 @@ from synspec.graph.synergies.rank import Choice, add_rank
 from synspec.graph.values import Fits, Matrix
 from synspec.model.result import Analysis
 from synspec.model.table import MUSCLE, Table
+from synspec.spec.nmf import Factorizer
 from synspec.spec.protocol import Protocol
 
 TABLES["offsets"] = TableKind(None)
@@ -16,14 +17,14 @@ TABLES["offsets"] = TableKind(None)
 def add_analysis(protocol: Protocol, matrix: Node[Matrix], fits: Node[Fits]) -> Node[Analysis]:
     """Add the steps that choose the rank and put the analysis together."""
     # The choice goes first: it refuses a criterion that cannot work before anything is factorized.
-    choice, settings = add_rank(protocol, matrix, fits), {"centred": protocol.factorization.centred}
-    return step("assemble", _assemble, settings, choice, matrix, fits)
+    choice = add_rank(protocol, matrix, fits)
+    return step("assemble", _assemble, protocol.factorization, choice, matrix, fits)
 
 
 def _assemble(
-    context: Context, settings: dict[str, bool], choice: Choice, matrix: Matrix, fits: Fits
+    context: Context, settings: Factorizer, choice: Choice, matrix: Matrix, fits: Fits
 ) -> Analysis:
-    if settings["centred"]:
+    if settings.centred:
         context.keep(_offsets(matrix), matrix.analysis)
     return Analysis(
         matrix.envelopes.astype(np.float32),
@@ -36,6 +37,7 @@ def _assemble(
         name=matrix.analysis,
         muscles=matrix.muscles,
         timeline=matrix.timeline,
+        model=settings.model,
     )
 
 

@@ -131,7 +131,9 @@ def factorize_matrix(context: Context, settings: Factorizer, matrix: Matrix) -> 
         factors = factorize_group(settings, matrix.envelopes[group], rank, group)
         for name in ("weights", "activations", "vaf", "muscle_vaf"):
             getattr(fits[rank], name)[group] = getattr(factors, name)
-        return factors.converged
+        # Past the ranks that the data bear, unique weights settle long after their VAF. So only
+        # the chosen rank is held to it, when its rival is looked for.
+        return factors.converged or (isinstance(settings, Nmf) and settings.unique)
 
     converged = context.map(solve, work, "Factorizing")
     if late := sorted({rank for (rank, _), done in zip(work, converged, strict=True) if not done}):

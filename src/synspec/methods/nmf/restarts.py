@@ -101,7 +101,7 @@ def _unique(envelopes: Floats, rank: int, key: int, settings: Settings) -> Facto
     else:
         runs = _every_run(envelopes, rank, key, settings)[0]
         starts, rules = np.array([run.weights for run in runs]), None
-    return sparsest(envelopes, starts, stream(key, "thin"), rules, settings.max_iterations)
+    return sparsest(envelopes, starts, rules, settings.max_iterations)
 
 
 def _every_run(

@@ -6,6 +6,8 @@ envelopes as free as before. Descent along a valley is slow, so every update ove
 over-relaxation).
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from synspec.methods.compiled import compact, subkernel
@@ -20,39 +22,45 @@ RELEASE = 30  # iterations without the penalty, which give back the fit that it 
 _MERGED = 0.995  # the cosine at which a run is taken to be bound for where another one ended
 
 
+class Problem(NamedTuple):
+    """A matrix as tiles, the columns of each tile that count, its ‖V‖², and λ."""
+
+    tiles: Floats
+    span: int
+    energy: float
+    penalty: float
+
+
 @subkernel
 def settle(
-    matrix: tuple[Floats, int, float, float],
+    problem: Problem,
     scratch: Scratch,
-    field: Field,
-    n: int,
+    weights: Floats,
     pace: tuple[int, float, int, float],
+    field: Field,
     earlier: Floats,
-) -> tuple[int, bool]:
-    """Descend from restart `n` under the penalty, and set its error, penalty included.
-
-    The error stays infinite if the run heads for another restart that has one.
+) -> tuple[float, int, bool]:
+    """Descend from Wᵀ, in place, under the penalty.
 
     Parameters
     ----------
-    matrix
-        The tiles, their span, their ‖V‖², and the penalty's factor.
     pace
         The sweeps that first fit C, the stride, the most iterations, and the change of any weight
-        of unit length that counts as converged; with 0, all the iterations run.
+        of unit length that counts as converged. With 0 for that, all the iterations run, and
+        `field` and `earlier` go unused.
+    field
+        A run stops, with an infinite error, if it heads for one of these that has a finite one.
     earlier
         Room for a Wᵀ.
 
     Returns
     -------
-    The iterations taken, and whether they converged.
+    The error with its penalty, the iterations taken, and whether they converged.
     """
     compact()
-    tiles, span, energy, penalty = matrix
-    starts, errors, _ = field
+    tiles, span, energy, penalty = problem
     sweeps, stride, iterations, still = pace
     _, products, gram, _ = scratch
-    weights = starts[n]
     muscles = tiles.shape[1] - len(weights)
     for j in range(len(weights)):  # no penalty holds the scale, which can run off far
         scale = 1.0 / row_sum(weights, j)
@@ -66,13 +74,13 @@ def settle(
         taken += 1
         if still and taken % WINDOW == 0:
             converged = _moved(weights, gram, earlier) < still and taken > WINDOW
-            for other in range(len(errors)):
-                if errors[other] < np.inf and matches(weights, starts[other], _MERGED):
-                    return taken, False
-    errors[n] = squared_error(energy, muscles, weights, gram, products)
+            for n in range(len(field.errors)):
+                if field.errors[n] < np.inf and matches(weights, field.starts[n], _MERGED):
+                    return np.inf, taken, False
+    error = squared_error(energy, muscles, weights, gram, products)
     for j in range(len(weights)):
-        errors[n] += 2 * penalty * row_sum(weights, j) * products[j, muscles + j] ** 0.5
-    return taken, converged
+        error += 2 * penalty * row_sum(weights, j) * products[j, muscles + j] ** 0.5
+    return error, taken, converged
 
 
 @subkernel
@@ -89,10 +97,10 @@ def _moved(weights: Floats, gram: Floats, earlier: Floats) -> float:
 
 
 @subkernel
-def release(tiles: Floats, span: int, scratch: Scratch, settled: Floats, weights: Floats) -> None:
-    """Go on from where `settle` has just stopped, without the penalty, and set `weights` to Wᵀ.
+def largest_first(tiles: Floats, scratch: Scratch, settled: Floats, weights: Floats) -> None:
+    """Set `weights` to the Wᵀ that has just settled, and order it and C by the synergies' size.
 
-    Where that ends depends on the order of the synergies, so the largest is put first.
+    Iterations that stop short of convergence depend on that order.
     """
     compact()
     _, products, gram, _ = scratch
@@ -109,9 +117,16 @@ def release(tiles: Floats, span: int, scratch: Scratch, settled: Floats, weights
                 _swap(weights[j], weights[k], width)
                 for tile in range(len(tiles)):
                     _swap(tiles[tile, muscles + j], tiles[tile, muscles + k], TILE)
+
+
+@subkernel
+def release(problem: Problem, scratch: Scratch, weights: Floats) -> None:
+    """Go on from Wᵀ and the tiles' C without the penalty."""
+    compact()
+    muscles = problem.tiles.shape[1] - len(weights)
     set_steps(weights, muscles, scratch, 0.0, 1.0)
     for _ in range(RELEASE):
-        update_tiles(tiles, span, muscles, scratch, 0)
+        update_tiles(problem.tiles, problem.span, muscles, scratch, 0)
         update_weights(weights, muscles, scratch, 0.0, 1.0)
 
 

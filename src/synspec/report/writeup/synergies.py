@@ -10,6 +10,13 @@ _SOLVERS = {
     "mu": "multiplicative updates",
     "anls": "alternating non-negative least squares (Kim and Park 2008)",
 }
+_SYNERGIES = {
+    "spatial": "",
+    "temporal": " into temporal synergies (time courses that all muscles and trials share)",
+    "spatiotemporal": (
+        " into spatiotemporal synergies (patterns over muscles and time that each trial scales)"
+    ),
+}
 _MEASURES = {
     "vaf": "VAF",
     "r2_grand_mean": "R² about the grand mean",
@@ -30,10 +37,17 @@ def _nmf(nmf: Nmf) -> str:
         if nmf.solver == "hals" and nmf.screening
         else ""
     )
+    starts = count(nmf.restarts, f"{nmf.start} random start")
+    kept = f"the best of {starts} (seed {nmf.seed}{screened}, {_stopping(nmf)})"
+    if nmf.unique:
+        kept = (
+            f"from {starts} (seed {nmf.seed}{screened}) the solution with the least error under a "
+            "small penalty on the sum of the weights, which picks one among equal fits and was "
+            "lifted for the last iterations"
+        )
     return (
-        f"non-negative matrix factorization (Lee and Seung 1999) with {_SOLVERS[nmf.solver]}, "
-        f"keeping the best of {count(nmf.restarts, f'{nmf.start} random start')} (seed "
-        f"{nmf.seed}{screened}, {_stopping(nmf)})"
+        f"non-negative matrix factorization (Lee and Seung 1999){_SYNERGIES[nmf.synergies]} with "
+        f"{_SOLVERS[nmf.solver]}, keeping {kept}"
     )
 
 

@@ -1,0 +1,39 @@
+"""The fit that chance gives: envelopes with each muscle shifted circularly on its own.
+
+A shift keeps a muscle's smoothness and rhythm, and breaks only its timing against the others.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from synspec.methods.compiled import plain
+from synspec.methods.nmf.settings import Screening
+from synspec.methods.nmf.starts import stream, uniform
+from synspec.methods.nmf.unique import sparsest
+from synspec.model.arrays import Floats
+
+# A short search, which the envelopes themselves get too. The test is exact whatever it misses.
+_COLUMNS, _RESTARTS, _ITERATIONS = 512, 4, 15
+_SEARCH = Screening(survivors=1, finalists=1)
+_TIE = 1e-3  # VAF points
+
+
+def shifted_vaf(envelopes: Floats, ranks: Sequence[int], seed: int, number: int) -> Floats:
+    """Give one surrogate's VAF at each rank. Number 0 is the envelopes, unshifted."""
+    muscles, samples = envelopes.shape
+    key, count = stream(seed, "surrogate", number), min(samples, _COLUMNS)
+    # One column from each of so many stretches, at random, so that no rhythm can alias.
+    places = (np.arange(count) + uniform(stream(key, "columns"), count)) * samples / count
+    shifts = uniform(stream(key, "shifts"), muscles, 1) * samples * (number > 0)
+    columns = (places.astype(int) + shifts.astype(int)) % samples
+    matrix = plain(np.take_along_axis(envelopes, columns, axis=1))
+    if not matrix.any():
+        return np.full(len(ranks), 100.0)
+    starts = uniform(key, _RESTARTS, max(ranks), muscles)
+    return np.array([sparsest(matrix, starts[:, :n], _SEARCH, _ITERATIONS).vaf for n in ranks])
+
+
+def p_values(observed: Floats, surrogates: Floats) -> Floats:
+    """Give the share that fit as well, of the (surrogates, ranks) and the envelopes themselves."""
+    return np.asarray((1 + (surrogates >= observed - _TIE).sum(axis=0)) / (1 + len(surrogates)))
