@@ -1,6 +1,7 @@
 """A person's legs, drawn over the controls."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -113,7 +114,7 @@ def envelope_chart(person: Person, norms: Norms) -> Chart:
         "Each muscle's normalized envelope over the gait cycle, from one foot strike to the next."
     )
     lines = [panels[start : start + _COLUMNS] for start in range(0, len(panels), _COLUMNS)]
-    return Chart("envelopes", caption, lines, height=55)
+    return Chart("envelopes", caption, lines, height=min(55, 135 / len(lines)))
 
 
 def synergy_chart(person: Person, norms: Norms) -> Chart:
@@ -122,10 +123,14 @@ def synergy_chart(person: Person, norms: Norms) -> Chart:
     low, high = _limits(norms.weights)
     low, high = low - 0.02, high.clip(max=1) + 0.02  # so that a band of no width shows
     curves = [_curves(person, norms.activations, "activations", s) for s in range(norms.rank)]
+    # The envelopes' legend serves for both charts.
+    curves = [[replace(mark, label="") for mark in marks] for marks in curves]
     weight_axis, rows = Axis("Weight", (-0.08, 1.1), [(0, "0"), (1, "1")]), []
     for s, marks in enumerate(curves):
         quiet = s < norms.rank - 1
-        bars: list[Mark] = [boxes(at - 0.42, at + 0.42, low[:, s], high[:, s], **_NORMAL)]
+        bars: list[Mark] = [
+            boxes(at - 0.42, at + 0.42, low[:, s], high[:, s], **_NORMAL | {"label": ""})
+        ]
         mean = norms.weights.mean[:, s]
         bars.append(strokes(at - 0.42, at + 0.42, mean, mean, colour=GREY, width=1))
         for index, (pattern, earlier, style) in enumerate(legs):
@@ -146,4 +151,4 @@ def synergy_chart(person: Person, norms: Norms) -> Chart:
         f"Each leg is split into {norms.rank} synergies, as the controls are, whatever its own "
         "number. A merging then shows as further muscles, or a further burst."
     )
-    return Chart("synergies", caption, rows, height=min(55, 260 / norms.rank), widths=(3, 2))
+    return Chart("synergies", caption, rows, height=min(55, 205 / norms.rank), widths=(3, 2))

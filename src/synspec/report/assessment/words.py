@@ -14,7 +14,7 @@ from synspec.report.page import Grid
 from synspec.spec.muscles import muscle_words
 from synspec.study.causes import codes_of
 
-_MOST_VISITS = 4
+_MOST_VISITS = 3
 _MOST_NAMED = 2
 
 
@@ -166,8 +166,8 @@ def visit_grid(person: Person) -> Grid:
     ]
     cut = " Only the first and the latest are shown; the CSV table has all."
     caption = (
-        "Visits, each against the one before. Noise is the difference that the variation between cycles exceeds one time in "
-        "20. Placing the electrodes again adds more, which is not measured."
+        "Visits, each against the one before. Noise is the difference that the variation between "
+        "cycles exceeds one time in 20. Placing the electrodes again adds more."
     ) + cut * (len(rows) < len(person.recordings))
     header = ["Leg", "Recording", "Walk-DMC", "Change", "Synergies", "Explained (%)", "Merged"]
     return Grid(caption, header, rows)
