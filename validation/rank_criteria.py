@@ -10,12 +10,13 @@ docs/validation-rank.md. The tables are printed as Markdown.
 import argparse
 import json
 import sys
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import asdict, dataclass, replace
 from itertools import product
 from pathlib import Path
 
 import numpy as np
+from sklearn.metrics import cohen_kappa_score
 
 import synspec
 from synspec.graph.executor import evaluate
@@ -38,16 +39,28 @@ WALKERS_PER_RANK = 5
 STANCE = 0.6
 # The paper's cycles are all alike and have 1000 samples. `--varied` takes the simulator's defaults.
 AS_IN_THE_PAPER = {"cycle_s": 1.0, "rate_hz": 1000.0, "duration_cv": 0.0, "gain_cv": 0.0}
-PROTOCOL = synspec.load_protocol({"extends": "gait-standard-2", "muscles": "any"})
-CRITERIA = {
-    "VAF 90": rank.VafThreshold(),
-    "VAF 95": rank.VafThreshold(total=95),
+PROTOCOLS = {
+    name: synspec.load_protocol(
+        {"extends": "gait-standard-2", "muscles": "any", "factorization": {"unique": unique}}
+    )
+    for name, unique in (("plain", False), ("unique", True))
+}
+_EITHER = {
     "Elbow": rank.VafElbow(),
     "Plateau": rank.VafPlateau(),
-    "ChoOSyn": rank.Choosyn(),
-    "ChoOSyn, stable neighbours": rank.Choosyn(steps="stable_neighbours"),
     "ELECTRE": rank.Electre(),
     "CrossVAF peak": rank.CrossVafPeak(),
+    "ChoOSyn, sustained": rank.Choosyn(steps="sustained"),
+}
+CRITERIA = {
+    "plain": {
+        "VAF 90": rank.VafThreshold(),
+        "VAF 95": rank.VafThreshold(total=95),
+        **_EITHER,
+        "ChoOSyn": rank.Choosyn(),
+        "ChoOSyn, stable neighbours": rank.Choosyn(steps="stable_neighbours"),
+    },
+    "unique": {"Consensus": PROTOCOLS["unique"].rank, **_EITHER},
 }
 
 
@@ -103,8 +116,8 @@ def cases(cohort: Path, first_seed: int) -> Iterator[Case]:
         yield Case(f"{seed}-rank{n}-w{w + 1}-c{c + 1}-{snr_db or 'clean'}", crossed, snr_db, seed)
 
 
-def simulate_and_measure(case: Case, cycles: int, *, varied: bool) -> Curves:
-    """Simulate raw EMG, and take them through a run's steps up to the criteria."""
+def simulate_and_measure(case: Case, cycles: int, *, varied: bool) -> dict[str, Curves]:
+    """Simulate raw EMG, and take it through a run's steps up to the criteria, with each solution."""
     design = {} if varied else AS_IN_THE_PAPER
     walk = simulate_walk(
         case.synergies, cycles=cycles, snr_db=case.snr_db, seed=case.seed, **design
@@ -112,36 +125,68 @@ def simulate_and_measure(case: Case, cycles: int, *, varied: bool) -> Curves:
     trial = Trial(case.name, walk.recording.channels, replace(walk.recording, channels=()))
     roots = Roots(given("simulate", (trial,)), given("no references", ()))
     source = Source(side="right")
-    matrix = add_matrices(PROTOCOL, source, roots.trials, roots)["cycles"]
-    curves = add_curves(PROTOCOL, matrix, add_fits(PROTOCOL, matrix))
-    return evaluate([curves])[curves]
+    matrix = add_matrices(PROTOCOLS["unique"], source, roots.trials, roots)["cycles"]
+    ends = {name: add_curves(p, matrix, add_fits(p, matrix)) for name, p in PROTOCOLS.items()}
+    done = evaluate(list(ends.values()))
+    return {name: done[end] for name, end in ends.items()}
 
 
-def curves_of(case: Case, cycles: int, cache: Path | None, *, varied: bool) -> Curves:
+def curves_of(case: Case, cycles: int, cache: Path | None, *, varied: bool) -> dict[str, Curves]:
     """Measure a case, or load what an earlier run measured."""
     file = cache and cache / f"{case.name}-{cycles}{'-varied' * varied}.json"
     if file and file.exists():
-        saved = json.loads(file.read_text(encoding="utf-8"))
-        parts = ("total", "by_muscle", "between")
-        arrays = ({name: np.array(values) for name, values in saved[p].items()} for p in parts)
-        return Curves(tuple(saved["ranks"]), *arrays)
-    curves = simulate_and_measure(case, cycles, varied=varied)
+        return {
+            name: Curves(
+                tuple(saved["ranks"]),
+                *(
+                    {measure: np.array(values) for measure, values in saved[part].items()}
+                    for part in ("total", "by_muscle", "between")
+                ),
+            )
+            for name, saved in json.loads(file.read_text(encoding="utf-8")).items()
+        }
+    found = simulate_and_measure(case, cycles, varied=varied)
     print(case.name, file=sys.stderr)
     if file:
         file.parent.mkdir(parents=True, exist_ok=True)
-        scratch = file.with_suffix(".part")
-        scratch.write_text(json.dumps(asdict(curves), default=np.ndarray.tolist), encoding="utf-8")
+        scratch, plain = file.with_suffix(".part"), {n: asdict(c) for n, c in found.items()}
+        scratch.write_text(json.dumps(plain, default=np.ndarray.tolist), encoding="utf-8")
         scratch.replace(file)
-    return curves
+    return found
 
 
-def print_table(
-    title: str, errors: Mapping[str, np.ndarray], cell: Callable[[np.ndarray], str]
-) -> None:
-    """Print one score for each row's (sets, criteria) errors, which are NaN for no choice."""
-    print(f"\n| {title} | {' | '.join(CRITERIA)} |\n|---{'|---' * len(CRITERIA)}|")
-    for row, values in errors.items():
-        print(f"| {row} | {' | '.join(cell(column) for column in values.T)} |")
+def print_table(title: str, columns: Iterable[str], rows: Mapping[str, Iterable[object]]) -> None:
+    """Print a table as Markdown."""
+    header = [title, *columns]
+    print(f"\n| {' | '.join(header)} |\n{'|---' * len(header)}|")
+    for name, cells in rows.items():
+        print(f"| {name} | {' | '.join(map(str, cells))} |")
+
+
+def print_scores(solution: str, ranks: np.ndarray, chosen: list[Case]) -> None:
+    """Score (cases, criteria) choices, which are 0 where a criterion gave none."""
+    errors = np.where(ranks, ranks, np.nan) - [[case.truth] for case in chosen]
+    by_noise = {
+        f"{f'{db} dB' if db else 'No noise'}, {len(own)} sets": own
+        for db in SETS
+        if len(own := errors[[case.snr_db == db for case in chosen]])
+    }
+    scores: dict[str, Callable[[np.ndarray], object]] = {
+        "right": lambda e: np.sum(e == 0),
+        "no rank chosen": lambda e: np.isnan(e).sum(),
+        "mean error": lambda e: f"{np.nanmean(e):.2f}",
+        "MAE": lambda e: f"{np.nanmean(np.abs(e)):.2f}",
+        "RMSE": lambda e: f"{np.sqrt(np.nanmean(e**2)):.2f}",
+    }
+    names = CRITERIA[solution]
+    for title, score in scores.items():
+        rows = {row: map(score, values.T) for row, values in by_noise.items()}
+        print_table(f"{solution}: {title}", names, rows)
+    kappas = {
+        name: [f"{cohen_kappa_score(own, other):.2f}" for other in ranks.T]
+        for name, own in zip(names, ranks.T, strict=True)
+    }
+    print_table(f"{solution}: Cohen's kappa", names, kappas)
 
 
 def main() -> None:
@@ -149,32 +194,22 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("cohort", type=Path, help="the folder of the 15 walkers")
     parser.add_argument("--cache", type=Path, help="keep each case's curves here, and reuse them")
+    parser.add_argument("--seed", type=int, default=1000, help="of the first case; 0 chose rules")
     parser.add_argument("--sets", type=int, default=75, help="run only the first so many sets")
+    parser.add_argument("--cycles", type=int, default=150, help="in each walk")
     parser.add_argument("--varied", action="store_true", help="vary cycles in gain and duration")
     parser.add_argument("--jobs", type=int, default=1, help="threads")
     options = parser.parse_args()
-
-    def errors_of(case: Case) -> list[float]:
-        curves = curves_of(case, options.cache, varied=options.varied)
-        return [(judge(each, curves).rank or np.nan) - case.truth for each in CRITERIA.values()]
-
-    chosen = list(cases(options.cohort))[: options.sets * len(NOISE_DB)]
-    errors = np.array(threaded(errors_of, chosen, options.jobs))
-    by_noise = {
-        f"{db} dB" if db else "no noise": errors[[case.snr_db == db for case in chosen]]
-        for db in NOISE_DB
-    }
-    by_rank = {f"rank {n}": errors[[case.truth == n for case in chosen]] for n in TRUE_RANKS}
-
-    def right(e: np.ndarray) -> str:
-        return str(np.sum(e == 0))
-
-    print_table(f"Right of {len(chosen) // len(NOISE_DB)}", by_noise, right)
-    print_table(f"Right of {len(chosen) // len(TRUE_RANKS)}", by_rank, right)
-    print_table("No rank chosen", by_noise, lambda e: str(np.isnan(e).sum()))
-    print_table("Mean error", by_noise, lambda e: f"{np.nanmean(e):.2f}")
-    print_table("MAE", by_noise, lambda e: f"{np.nanmean(np.abs(e)):.2f}")
-    print_table("RMSE", by_noise, lambda e: f"{np.sqrt(np.nanmean(e**2)):.2f}")
+    last = options.seed + options.sets * len(SETS)
+    chosen = [case for case in cases(options.cohort, options.seed) if case.seed < last]
+    curves = threaded(
+        lambda case: curves_of(case, options.cycles, options.cache, varied=options.varied),
+        chosen,
+        options.jobs,
+    )
+    for solution, criteria in CRITERIA.items():
+        ranks = [[judge(c, own[solution]).rank or 0 for c in criteria.values()] for own in curves]
+        print_scores(solution, np.array(ranks), chosen)
 
 
 if __name__ == "__main__":

@@ -3,15 +3,14 @@
 from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
-
+from synspec.model.arrays import Array
 from synspec.model.table import Table
 
 WEIGHT_INTERVALS, ACTIVATION_INTERVALS = "weight_intervals", "activation_intervals"
 RANK_SHARES, RANK_MARGIN, CHANCE, RIVAL = "rank_shares", "rank_margin", "chance", "other_solution"
 
 
-def by_synergy(table: Table, column: str) -> np.ndarray[Any, Any]:
+def by_synergy(table: Table, column: str) -> Array:
     """Give a column of a table that is ordered by synergy as a (synergies, rows of each) array."""
     return table[column].reshape(int(table["synergy"].max()), -1)
 

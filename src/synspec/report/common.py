@@ -13,6 +13,7 @@ from synspec.report.drawing.chart import (
     BLACK,
     Axis,
     Chart,
+    Dots,
     Line,
     Mark,
     Panel,
@@ -20,20 +21,29 @@ from synspec.report.drawing.chart import (
     boxes,
     categories,
     colour,
+    round_ticks,
     strokes,
 )
 from synspec.spec.muscles import muscle_words
 
 CYCLE_AXIS = Axis(CYCLES.label, (0, 100), [(n, str(n)) for n in range(0, 101, 25)])
 MOST_POINTS = 250
+_DOTTED = 10  # a curve of no more points shows each, as one point alone draws no line
 
 # A mean, and its SD, which is NaN where there is none.
 Spread: TypeAlias = tuple[Floats, Floats]
 
 
 def time_axis(timeline: Timeline) -> Axis:
-    """Make the axis of an analysis's time, in percent."""
-    return replace(CYCLE_AXIS, label=timeline.label)
+    """Make the axis of an analysis's time. Marks stay in percent; ticks read the timeline's own."""
+    start, end = timeline.start, timeline.end
+    if (start, end) == (0, 100):
+        return replace(CYCLE_AXIS, label=timeline.label)
+    ticks = round_ticks(start, end, 4)
+    if timeline.column == "bin":
+        ticks = [(at, text) for at, text in ticks if at < end and at == round(at)]
+    ticks = [(100 * (at - start) / (end - start), text) for at, text in ticks]
+    return Axis(timeline.label, (0, 100), ticks)
 
 
 def rank_axis(ranks: Sequence[int]) -> Axis:
@@ -51,20 +61,31 @@ def spread_of(repeats: Floats) -> Spread:
 def curve_marks(curve: Spread, shade: str, label: str = "") -> list[Mark]:
     """Draw a mean curve, within ± 1 SD where there is one."""
     (percent, mean), (_, spread) = (thinned(values, MOST_POINTS) for values in curve)
-    line = Line(percent, mean, colour=shade, label=label)
+    line: list[Mark] = [Line(percent, mean, colour=shade, label=label)]
+    if len(mean) <= _DOTTED:
+        line.append(Dots(percent, mean, colour=shade))
     if np.isnan(spread).any():
-        return [line]
+        return line
     low = mean - spread if mean.min() < 0 else np.maximum(mean - spread, 0)
-    return [band(percent, low, mean + spread, colour=shade, opacity=0.22), line]
+    return [band(percent, low, mean + spread, colour=shade, opacity=0.22), *line]
 
 
 @dataclass(frozen=True)
 class Series:
-    """One version of a synergy: a weight for each muscle, NaN if it has none, and an activation."""
+    """One version of a synergy: a weight for each muscle, NaN if it has none, and an activation.
+
+    Attributes
+    ----------
+    whiskers, band
+        Drawn in place of the SD: (low, high) of the weights, and (percent, low, high) of the
+        activation.
+    """
 
     weights: Spread
     activation: Spread | None
     label: str = ""
+    whiskers: tuple[Floats, Floats] | None = None
+    band: tuple[Floats, Floats, Floats] | None = None
 
 
 def series_chart(
@@ -100,7 +121,9 @@ def series_chart(
                     label=one.label,
                 )
             )
-            bars.append(strokes(at, at, mean - spread, mean + spread, colour=BLACK, width=0.8))
+            low, high = one.whiskers or (mean - spread, mean + spread)
+            bars.append(strokes(at, at, low, high, colour=BLACK, width=0.8))
+            curves += [band(*one.band, colour=shade, opacity=0.22)] if one.band else []
             curves += curve_marks(one.activation, shade) if one.activation else []
         panels = [
             Panel(bars, categories(map(muscle_words, muscles), quiet=quiet), weight_axis, title)

@@ -7,8 +7,8 @@ from pydantic import AfterValidator, Field, model_validator
 
 from synspec.errors import count
 from synspec.model.result import MAX_RANK
-from synspec.spec.base import Problem, Section
-from synspec.spec.nmf import Factorizer
+from synspec.spec.base import AsSet, Problem, Section
+from synspec.spec.nmf import Factorizer, Nmf
 
 if TYPE_CHECKING:
     from synspec.spec.protocol import Protocol
@@ -120,11 +120,22 @@ class Choosyn(Criterion):
     compares_groups = needs_non_negative = True
     least_ranks = 4
     kind: Literal["choosyn"] = "choosyn"
-    steps: Literal["any_rise", "stable_neighbours"] = "any_rise"
+    steps: Literal["any_rise", "stable_neighbours", "sustained"] = "any_rise"
     """Any rise above the curve's mean absolute change makes a candidate; or, as the paper words
-    it, only one between two stable changes or one that follows a sharp fall."""
+    it, only one between two stable changes or one that follows a sharp fall. `sustained` is
+    synspec's own rule: the largest rise of the two curves' sum that no later rank takes back."""
     candidates: int = Field(2, ge=1)
-    """Each of the two curves keeps this many candidates, those of the highest rank."""
+    """Each of the two curves keeps this many candidates, those of the highest rank. The
+    sustained step has none."""
+
+    def obstacle(self, factorization: Factorizer, muscles: int, groups: int | None) -> str | None:
+        """Say so too if the solution is the unique one."""
+        if isinstance(factorization, Nmf) and factorization.unique:
+            return (
+                "choosyn looks for the overlap and unsteadiness of surplus synergies, which the "
+                "unique solution hides. It needs `factorization.unique: false`."
+            )
+        return super().obstacle(factorization, muscles, groups)
 
 
 class Preference(Section):
@@ -207,6 +218,46 @@ class CrossVafPeak(Criterion):
     kind: Literal["cross_vaf_peak"] = "cross_vaf_peak"
 
 
+_VOTERS = {
+    voter.kind: voter
+    for voter in (
+        VafThreshold(),
+        VafElbow(),
+        VafPlateau(),
+        Electre(),
+        CrossVafPeak(),
+    )
+}
+_Voter: TypeAlias = Literal[
+    "vaf_threshold", "vaf_elbow", "vaf_plateau", "electre", "cross_vaf_peak"
+]
+
+
+class Consensus(Criterion):
+    """The median of several criteria's choices, the lower of two in the middle (synspec's own).
+
+    A criterion that cannot work abstains, as does one that doubts its choice, unless all do.
+    """
+
+    needs_non_negative = True
+    kind: Literal["consensus"] = "consensus"
+    of: Annotated[tuple[_Voter, ...], Field(min_length=1), AsSet] = (
+        "cross_vaf_peak",
+        "electre",
+        "vaf_elbow",
+    )
+    """The criteria that vote, each at its defaults."""
+
+    def voters(self) -> tuple[Criterion, ...]:
+        """Give the criteria that vote."""
+        return tuple(_VOTERS[kind] for kind in self.of)
+
+    def obstacle(self, factorization: Factorizer, muscles: int, groups: int | None) -> str | None:
+        """Say so if not one of the criteria can work."""
+        each = [voter.obstacle(factorization, muscles, groups) for voter in self.voters()]
+        return super().obstacle(factorization, muscles, groups) or (each[0] if all(each) else None)
+
+
 class Shuffled(Criterion):
     """The first rank after which a synergy adds less VAF than it would to shuffled envelopes.
 
@@ -240,7 +291,15 @@ class Fixed(Criterion):
 
 
 RankCriterion: TypeAlias = Annotated[
-    VafThreshold | VafElbow | VafPlateau | Choosyn | Electre | CrossVafPeak | Shuffled | Fixed,
+    VafThreshold
+    | VafElbow
+    | VafPlateau
+    | Choosyn
+    | Electre
+    | CrossVafPeak
+    | Consensus
+    | Shuffled
+    | Fixed,
     Field(discriminator="kind"),
 ]
 

@@ -3,12 +3,13 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import singledispatch
+from statistics import median_low
 
 import numpy as np
 
 from synspec.graph.synergies.curves import Curves
 from synspec.methods.rank import electre, vaf_rules
-from synspec.methods.rank.choosyn import choosyn_rank
+from synspec.methods.rank.choosyn import choosyn_rank, sustained_steps
 from synspec.model.arrays import Array, Floats
 from synspec.spec import rank as spec
 
@@ -109,6 +110,19 @@ def _choosyn(settings: spec.Choosyn, curves: Curves) -> Verdict:
     of_weights = between["ics_weights"] + 1 - between["icc_weights"]
     of_activations = between["split_similarity"] + 1 - between["icc_activations"]
     known = ~np.isnan(of_activations)
+    columns = {
+        "choosyn_weights": ("Overlap of weights + 1 − their consistency.", of_weights),
+        "choosyn_activations": (
+            "Split similarity + 1 − consistency of activations.",
+            of_activations,
+        ),
+    }
+    if settings.steps == "sustained":
+        steps = np.full(len(known), np.nan)
+        steps[known] = sustained_steps((of_weights + of_activations)[known])
+        about = "How far the two curves' sum stays above its value here (synspec's own rule)."
+        columns["choosyn_sustained_step"] = about, steps
+        return Verdict(curves.ranks[int(np.nanargmax(steps))], columns=columns)
     rank = choosyn_rank(
         np.array(curves.ranks)[known].tolist(),
         of_weights[known],
@@ -120,13 +134,6 @@ def _choosyn(settings: spec.Choosyn, curves: Curves) -> Verdict:
         f"Neither ChoOSyn curve has a step up to rank {curves.ranks[-1]}, so no rank is chosen. "
         "Raise `factorization.ranks`, or choose another `rank`."
     )
-    columns = {
-        "choosyn_weights": ("Overlap of weights + 1 − their consistency.", of_weights),
-        "choosyn_activations": (
-            "Split similarity + 1 − consistency of activations.",
-            of_activations,
-        ),
-    }
     return Verdict(rank, "" if rank else unmet, columns)
 
 
@@ -164,6 +171,24 @@ def _cross_vaf_peak(settings: spec.CrossVafPeak, curves: Curves) -> Verdict:
     )
     open_ended = rank == curves.ranks[-1] < curves.by_muscle["vaf"].shape[2]
     return Verdict(rank, rising if open_ended else "")
+
+
+def votes(settings: spec.Consensus, curves: Curves) -> list[int]:
+    """List the choices of the criteria that do not abstain."""
+    verdicts = [
+        judge(voter, curves)
+        for voter in settings.voters()
+        if len(curves.ranks) >= voter.least_ranks and (curves.between or not voter.compares_groups)
+    ]
+    counted = [verdict for verdict in verdicts if not verdict.doubt] or verdicts
+    return [verdict.rank for verdict in counted if verdict.rank]
+
+
+@judge.register
+def _consensus(settings: spec.Consensus, curves: Curves) -> Verdict:
+    if cast := votes(settings, curves):
+        return Verdict(median_low(cast))
+    return Verdict(None, "No criterion of the consensus gives a rank, so none is chosen.")
 
 
 @judge.register

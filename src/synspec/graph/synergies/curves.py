@@ -1,6 +1,6 @@
 """Measure the fits at every rank: all that the rank criteria decide on."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -44,18 +44,11 @@ def add_curves(protocol: Protocol, matrix: Node[Matrix], fits: Node[Fits]) -> No
 
 def _measure(context: Context, settings: dict[str, bool], matrix: Matrix, fits: Fits) -> Curves:
     centred = settings["centred"]
-    measures = _measures_of_fit(matrix.envelopes, fits, centred)
-    return Curves(
-        tuple(fits),
-        {name: total for name, (total, _) in measures.items()},
-        {name: by_muscle for name, (_, by_muscle) in measures.items()},
-        _between_groups(matrix, fits, centred) if len(matrix.envelopes) > 1 else {},
-    )
+    between = _between_groups(matrix, fits, centred) if len(matrix.envelopes) > 1 else {}
+    return replace(measures_of_fit(matrix.envelopes, fits, centred), between=between)
 
 
-def _measures_of_fit(
-    envelopes: Floats, fits: Fits, centred: bool
-) -> dict[str, tuple[Floats, Floats]]:
+def measures_of_fit(envelopes: Floats, fits: Fits, centred: bool) -> Curves:
     """Work each measure out from the muscles' VAF, with no need to reconstruct anything."""
     samples = envelopes.shape[2]
     energy = np.einsum("gms,gms->gm", envelopes, envelopes, dtype=float)[:, None]
@@ -70,12 +63,18 @@ def _measures_of_fit(
         for fit in fits.values()
     ]
     bias = np.stack(fitted_means, axis=1) - (0 if centred else means)
-    return {
+    measures = {
         "vaf": (vaf, muscle_vaf),
         "r2_grand_mean": explained(errors, grand),
         "r2_muscle_mean": explained(errors, own),
         "explained_variance": explained(errors - samples * bias**2, own),
     }
+    return Curves(
+        tuple(fits),
+        {name: total for name, (total, _) in measures.items()},
+        {name: by_muscle for name, (_, by_muscle) in measures.items()},
+        {},
+    )
 
 
 def cross_vaf_of(envelopes: Floats, fit: Fit, centred: bool) -> float:

@@ -147,10 +147,12 @@ def _choose(
     place = f"{matrix.analysis}: " if matrix.timeline.qualifier(matrix.analysis) else ""
     if decided.doubt:
         context.warn(place + decided.doubt)
-    elif not isinstance(criterion, spec.Fixed) and _outvoted(criterion.kind, verdicts):
+    elif not isinstance(criterion, spec.Fixed | spec.Consensus) and _outvoted(
+        criterion.kind, verdicts
+    ):
         context.warn(place + agreement(rank_by, criterion.kind))
     rows = (
-        (kind, verdict.rank, kind == criterion.kind, verdict.doubt)
+        (kind, verdict.rank, kind == criterion.kind, verdict.doubt or _whose(criteria[kind]))
         for kind, obstacle in obstacles.items()
         for verdict in [Verdict(None, obstacle) if obstacle else verdicts[kind]]
     )
@@ -164,6 +166,11 @@ def _choose(
     context.keep(Table.of("rank_criteria", summary, about, rows), matrix.analysis)
     context.keep(_curves_table(curves, verdicts), matrix.analysis)
     return Choice(decided.rank, rank_by, curves)
+
+
+def _whose(criterion: spec.Criterion) -> str:
+    sustained = isinstance(criterion, spec.Choosyn) and criterion.steps == "sustained"
+    return "By the sustained step, which is synspec's rule and not the paper's." * sustained
 
 
 def _outvoted(deciding: str, verdicts: Mapping[str, Verdict]) -> bool:

@@ -71,3 +71,12 @@ def choosyn_rank(
         return max(shared)
     sums = dict(zip(ranks, (of_weights + of_activations).tolist(), strict=True))
     return min(sorted(first | second), key=sums.__getitem__, default=None)
+
+
+def sustained_steps(curve: Floats) -> Floats:
+    """Give how far the curve stays above each point at all later ones; NaN for the last.
+
+    The highest marks the rank by synspec's own rule, which the paper does not have.
+    """
+    lowest_later = np.minimum.accumulate(curve[:0:-1])[::-1]
+    return np.append(lowest_later - curve[:-1], np.nan)

@@ -8,16 +8,15 @@ import numpy as np
 from synspec.model.arrays import Floats, Mask
 
 
-def threshold_rank(
-    ranks: Sequence[int],
+def threshold_margins(
     vaf: Floats,
     muscle_vaf: Floats,
     *,
     total: float | None,
     per_muscle: float | None = None,
     muscle_average: float | None = None,
-) -> int | None:
-    """Give the least rank that reaches the thresholds, or None if none does.
+) -> Floats:
+    """Give the points by which each rank passes the threshold that it passes least.
 
     Parameters
     ----------
@@ -29,9 +28,15 @@ def threshold_rank(
         (muscle_vaf.min(axis=1), per_muscle),
         (muscle_vaf.mean(axis=1), muscle_average),
     )
-    return _first(
-        ranks, np.all([curve >= least for curve, least in demands if least is not None], axis=0)
-    )
+    margins = [curve - least for curve, least in demands if least is not None]
+    return np.asarray(np.min(margins, axis=0))
+
+
+def threshold_rank(
+    ranks: Sequence[int], vaf: Floats, muscle_vaf: Floats, **thresholds: float | None
+) -> int | None:
+    """Give the least rank that reaches the thresholds of `threshold_margins`, if any does."""
+    return _first(ranks, threshold_margins(vaf, muscle_vaf, **thresholds) >= 0)
 
 
 def _first(ranks: Sequence[int], met: Mask) -> int | None:

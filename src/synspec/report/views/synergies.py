@@ -1,6 +1,7 @@
 """Charts of one analysis: its synergies, its fit and its choice of rank."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,6 +10,13 @@ from synspec.graph.catalog import kind_of
 from synspec.model.arrays import Floats
 from synspec.model.result import Analysis, Fit, mean_cycle
 from synspec.model.tidy import thinned
+from synspec.model.uncertainty import (
+    ACTIVATION_INTERVALS,
+    CHANCE,
+    RIVAL,
+    WEIGHT_INTERVALS,
+    by_synergy,
+)
 from synspec.report.common import (
     MOST_POINTS,
     Series,
@@ -21,6 +29,7 @@ from synspec.report.common import (
 from synspec.report.drawing.chart import (
     BLACK,
     BLUE,
+    GREEN,
     GREY,
     ORANGE,
     RED,
@@ -30,10 +39,12 @@ from synspec.report.drawing.chart import (
     Line,
     Mark,
     Panel,
+    band,
     categories,
     grid,
     strokes,
 )
+from synspec.report.movement import with_movement
 from synspec.report.page import Block
 from synspec.report.views import view
 from synspec.report.words import spoken
@@ -67,16 +78,54 @@ def synergy_chart(analysis: Analysis, fit: Fit) -> Chart:
     peak = np.abs(fit.weights.mean(axis=0)).max(axis=0)
     weights = fit.weights / np.where(peak > 0, peak, 1)
     spread = f" Mean ± 1 SD over {over}." if len(activations) > 1 else ""
-    return series_chart(
+    series = [
+        Series(spread_of(weights[..., s]), spread_of(activations[:, s])) for s in range(len(titles))
+    ]
+    if fit is analysis.chosen and WEIGHT_INTERVALS in analysis.tables:
+        series = _with_intervals(analysis, series)
+        spread = f" The mean over {over}; whiskers and bands are intervals from resampling them."
+    chart = series_chart(
         f"{analysis.name}_synergies",
         f"Muscle weights and activation of each synergy, both without unit.{spread}",
         analysis.muscles,
-        [
-            (title, [Series(spread_of(weights[..., s]), spread_of(activations[:, s]))])
-            for s, title in enumerate(titles)
-        ],
+        [(title, [one]) for title, one in zip(titles, series, strict=True)],
         time_axis(analysis.timeline),
     )
+    return with_movement(chart, analysis)
+
+
+def _with_intervals(analysis: Analysis, series: list[Series]) -> list[Series]:
+    """Put the resamples' intervals in the place of the SD."""
+    weights, activations = (analysis.tables[n] for n in (WEIGHT_INTERVALS, ACTIVATION_INTERVALS))
+    lows, highs = (by_synergy(weights, end) for end in ("low", "high"))
+    percent, below, above = (by_synergy(activations, n) for n in ("percent", "low", "high"))
+    return [
+        replace(
+            one,
+            activation=one.activation and (one.activation[0], one.activation[1] * np.nan),
+            whiskers=(lows[s], highs[s]),
+            band=(percent[s], below[s], above[s]),
+        )
+        for s, one in enumerate(series)
+    ]
+
+
+@view("Synergies", each_analysis=True)
+def _rival(analysis: Analysis) -> Iterator[Chart]:
+    """Draw the other solution's weights beside the chosen ones."""
+    if table := analysis.tables.get(RIVAL):
+        pairs = zip(by_synergy(table, "weight"), by_synergy(table, "other"), strict=True)
+        rows = [
+            (
+                f"Synergy {number}",
+                [
+                    Series(spread_of(weights[None]), None, label)
+                    for weights, label in zip(pair, ("Chosen", "Other"), strict=True)
+                ],
+            )
+            for number, pair in enumerate(pairs, 1)
+        ]
+        yield series_chart(f"{analysis.name}_{RIVAL}", table.description, analysis.muscles, rows)
 
 
 @view("Synergies", each_analysis=True, after_tables=True)
@@ -121,6 +170,11 @@ def _rank_choice(analysis: Analysis) -> Iterator[Chart]:
         Line(ranks, total.mean(axis=1), colour=BLUE, label="All muscles"),
         Dots(ranks, total.mean(axis=1), colour=BLUE),
     ]
+    lowest, tested = min(*worst, total.min()), ""
+    if chance := analysis.tables.get(CHANCE):
+        ends = chance["rank"], chance["low"], chance["high"]
+        marks.insert(0, band(*ends, colour=GREEN, opacity=0.25, label="Chance"))
+        lowest, tested = min(lowest, chance["low"].min()), f" {chance.description}"
     criteria = list(analysis.rank_by)[::-1]
     rows = np.arange(len(criteria))
     choices: list[Mark] = [
@@ -133,11 +187,12 @@ def _rank_choice(analysis: Analysis) -> Iterator[Chart]:
         )
         marks, choices = [chosen, *marks], [chosen, *choices]
     x = rank_axis(ranks)
-    low = 10 * np.floor(max(min(*worst, total.min()), 0) / 10)
+    low = 10 * np.floor(max(lowest, 0) / 10)
     spread = " Vertical lines span the groups." if analysis.groups > 1 else ""
     yield Chart(
         f"{analysis.name}_rank",
-        f"Variance accounted for at each rank, and the rank that each criterion gives.{spread}",
+        "Variance accounted for at each rank, and the rank that each criterion gives."
+        f"{spread}{tested}",
         [
             [
                 Panel(marks, x, Axis("VAF (%)", (min(low, 90), 101))),

@@ -102,6 +102,7 @@ def _choosyn(rule: rank.Choosyn) -> str:
     steps = {
         "any_rise": "any rise above the mean absolute change",
         "stable_neighbours": "a rise between stable neighbours",
+        "sustained": "the largest sustained rise of its two curves' sum (synspec's own rule)",
     }
     return f"chosen by ChoOSyn (Ballarini et al. 2021), taking {steps[rule.steps]} as a step"
 
@@ -115,6 +116,12 @@ def _electre(rule: rank.Electre) -> str:
         f"and between their activations, and CrossVAF, weighted {weights}, with the protocol's "
         f"thresholds"
     )
+
+
+@phrase.register
+def _consensus(rule: rank.Consensus) -> str:
+    each = "; ".join(phrase(voter) for voter in rule.voters())
+    return f"the median of the following, as far as they applied (a rule of synspec's own): {each}"
 
 
 @phrase.register

@@ -1,0 +1,82 @@
+"""Hold the VAF at each rank to that of surrogates, whose muscles are shifted against each other."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from synspec.graph.declarations import TABLES, AnalysisSteps, TableKind, extension
+from synspec.graph.nodes import Context, Node, step
+from synspec.graph.values import Matrix
+from synspec.methods.surrogates import p_values, shifted_vaf
+from synspec.model.result import Analysis
+from synspec.model.table import Table
+from synspec.model.uncertainty import CHANCE
+from synspec.spec.protocol import Protocol
+from synspec.spec.source import Source
+from synspec.spec.uncertainty import Uncertainty, suits
+
+
+def _sentences(table: Table, protocol: Protocol) -> Iterator[str]:
+    if asked := protocol.uncertainty:
+        yield (
+            f"The VAF was tested against that of {asked.surrogates} surrogates, in which each "
+            "muscle's envelope was shifted circularly by a random time."
+        )
+
+
+TABLES[CHANCE] = TableKind(
+    "Number of synergies",
+    folded=True,
+    labels={"median": "Median VAF (%)", "low": "Low (%)", "high": "High (%)", "p": "p"},
+    resampled=True,
+    sentences=_sentences,
+)
+
+
+@dataclass(frozen=True)
+class _Settings:
+    asked: Uncertainty
+    seed: int
+
+
+@extension
+def add_chance(protocol: Protocol, source: Source, steps: AnalysisSteps) -> Node[None] | None:
+    """Add the step that keeps the chance baseline, where the protocol asks."""
+    asked = protocol.uncertainty
+    if not (asked and asked.surrogates and suits(protocol.factorization)):
+        return None
+    settings = _Settings(asked, protocol.factorization.seed)
+    return step("factorize surrogates", _chance, settings, steps.matrix, steps.analysis)
+
+
+def _chance(context: Context, settings: _Settings, matrix: Matrix, analysis: Analysis) -> None:
+    asked, muscles = settings.asked, len(matrix.muscles)
+    # As many synergies as muscles fit anything.
+    if not (ranks := [rank for rank in analysis.fits if rank < muscles]):
+        return
+    envelopes = np.concatenate(list(matrix.envelopes), axis=1)
+    observed, *others = context.map(
+        lambda number: shifted_vaf(envelopes, ranks, settings.seed, number),
+        range(asked.surrogates + 1),
+        "Fitting surrogates",
+    )
+    p = p_values(observed, np.array(others))
+    tail = (100 - asked.level) / 2
+    median, low, high = np.percentile(others, [50, tail, 100 - tail], axis=0)
+    basis = f"{asked.surrogates} surrogates with each muscle shifted in time"
+    finding = f"The VAF of {basis}."
+    if analysis.rank in ranks:
+        at = ranks.index(analysis.rank)
+        finding = (
+            f"At rank {analysis.rank}, {basis} reach a VAF of {low[at]:.1f} to {high[at]:.1f} %, "
+            f"against {analysis.vaf[analysis.rank]:.1f} % (p = {p[at]:.2g})."
+        )
+    columns = {
+        "rank": ("Number of synergies.", ranks),
+        "median": ("The surrogates' median VAF, in percent.", median),
+        "low": (f"Lower end of their middle {asked.level:g} %.", low),
+        "high": (f"Upper end of their middle {asked.level:g} %.", high),
+        "p": ("The share, of them and the envelopes themselves, that fit as well.", p),
+    }
+    context.keep(Table.of_columns(CHANCE, finding, columns), analysis.name)

@@ -1,0 +1,136 @@
+"""Flag a number of synergies that barely passes its rule, or that other cycles would change."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from synspec.graph.declarations import TABLES, AnalysisSteps, TableKind, extension
+from synspec.graph.measures.resampling import Shares, add_resampling
+from synspec.graph.measures.rival import Rival, add_rival
+from synspec.graph.nodes import Context, Node, step
+from synspec.graph.synergies.criteria import judge, votes
+from synspec.graph.synergies.curves import Curves
+from synspec.graph.synergies.rank import Choice, add_rank
+from synspec.methods.rank.vaf_rules import curvature, threshold_margins
+from synspec.model.flags import Flag
+from synspec.model.result import Analysis
+from synspec.model.table import Table
+from synspec.model.uncertainty import RANK_MARGIN
+from synspec.spec import rank as spec
+from synspec.spec.protocol import Protocol
+from synspec.spec.source import Source
+
+NARROW_POINTS = 0.5  # of a threshold, on either side
+NARROW_BEND = 0.9  # the second sharpest bend, as a share of the elbow's
+NARROW_SHARE = 0.75  # of the resamples or groups
+
+TABLES[RANK_MARGIN] = TableKind("Number of synergies", folded=True, labels={"margin": "Points"})
+
+# Another rank that nearly won, if any did, and the evidence.
+_Doubts = Iterator[tuple[int | None, str]]
+
+
+@extension
+def add_margin(protocol: Protocol, source: Source, steps: AnalysisSteps) -> Node[None]:
+    """Add the step that judges the margin, after those that look for a rival and resample."""
+    rule = spec.deciding(protocol.rank, protocol.factorization)
+    choice, rival = add_rank(protocol, steps.matrix, steps.fits), add_rival(protocol, steps)
+    if shares := add_resampling(protocol, steps):
+        return step("judge the margin", _judge, rule, steps.analysis, choice, rival, shares)
+    return step("judge the margin", _judge, rule, steps.analysis, choice, rival)
+
+
+def _judge(
+    context: Context,
+    rule: spec.Criterion,
+    analysis: Analysis,
+    choice: Choice,
+    rival: Rival,
+    shares: Shares | None = None,
+) -> None:
+    if (rank := choice.rank) is None:
+        return
+    curves, doubts = choice.curves, [*_unsteady(rank, shares or {}, "resamples")]
+    if isinstance(rule, spec.VafThreshold):
+        table = _margins(rule, curves, rank)
+        context.keep(table, analysis.name)
+        doubts[:0] = _near_threshold(table, rank)
+    if isinstance(rule, spec.VafElbow):
+        doubts[:0] = _second_elbow(rule, curves, rank)
+    if isinstance(rule, spec.OnFitCurve) and rule.across_groups == "mode":
+        doubts += _unsteady(rank, _group_shares(rule, curves), "groups")
+    if isinstance(rule, spec.Consensus):
+        doubts += _split_vote(votes(rule, curves), rank)
+    if doubts:
+        place = f" of {analysis.qualifier}" * bool(analysis.qualifier)
+        other = next((f"rank {n}" for n, _ in doubts if n), "the curve of fit")
+        message = (
+            f"The number of synergies{place}, {rank}, is a close call: "
+            f"{'; '.join(evidence for _, evidence in doubts)}. Another recording of the same "
+            f"person could give another. Look at {other} too, and do not rest a conclusion on "
+            "the number alone."
+        )
+        context.flag(Flag("marginal_rank", message))
+
+
+def _margins(rule: spec.VafThreshold, curves: Curves, rank: int) -> Table:
+    margins = threshold_margins(
+        curves.total[rule.measure].mean(axis=0),
+        curves.by_muscle[rule.measure].mean(axis=0),
+        **rule.model_dump(include={"total", "per_muscle", "muscle_average"}),
+    )
+    by_rank = dict(zip(curves.ranks, margins.tolist(), strict=True))
+    near = "; ".join(_passing(n, by_rank[n]) for n in (rank, rank - 1) if n in by_rank)
+    about = {
+        "rank": "Number of synergies.",
+        "margin": "Points by which the mean fit passes the threshold that it passes least.",
+    }
+    return Table.of(RANK_MARGIN, f"R{near[1:]}.", about, by_rank.items())
+
+
+def _passing(rank: int, margin: float) -> str:
+    verb = "misses" if margin < 0 else "passes"
+    return f"rank {rank} {verb} the rule by {abs(margin):.2f} points"
+
+
+def _near_threshold(table: Table, rank: int) -> _Doubts:
+    for row in table.rows():
+        if row["rank"] == rank and row["margin"] < NARROW_POINTS:
+            yield rank + 1 if rank + 1 in table["rank"] else None, _passing(rank, row["margin"])
+        if row["rank"] == rank - 1 and row["margin"] > -NARROW_POINTS:
+            yield rank - 1, _passing(rank - 1, row["margin"])
+
+
+def _second_elbow(rule: spec.VafElbow, curves: Curves, rank: int) -> _Doubts:
+    mean = curves.total[rule.measure].mean(axis=0)
+    bends = dict(zip(curves.ranks, np.nan_to_num(curvature(mean)).tolist(), strict=True))
+    own, second = bends.pop(rank), max(bends, key=bends.__getitem__)
+    if bends[second] > NARROW_BEND * own:
+        yield second, f"the curve bends about as sharply at {second}"
+
+
+def _group_shares(rule: spec.OnFitCurve, curves: Curves) -> Shares:
+    def alone(group: int) -> Curves:
+        return replace(
+            curves,
+            total={name: values[[group]] for name, values in curves.total.items()},
+            by_muscle={name: values[[group]] for name, values in curves.by_muscle.items()},
+        )
+
+    groups = len(curves.total["vaf"])
+    tally = Counter(judge(rule, alone(group)).rank for group in range(groups))
+    return {rank: times / groups for rank, times in tally.items()}
+
+
+def _unsteady(rank: int, shares: Shares, among: str) -> _Doubts:
+    if shares and shares.get(rank, 0) < NARROW_SHARE:
+        other = max(shares.keys() - {rank}, key=lambda n: (shares[n], n or 0))
+        yield other, f"it holds in only {100 * shares.get(rank, 0):.0f} % of the {among}"
+
+
+def _split_vote(cast: list[int], rank: int) -> _Doubts:
+    if 2 * cast.count(rank) <= len(cast):
+        other = Counter(n for n in cast if n != rank).most_common(1)[0][0]
+        yield other, f"it has only {cast.count(rank)} of {len(cast)} criteria behind it"

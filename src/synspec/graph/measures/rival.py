@@ -1,0 +1,83 @@
+"""Look for a truly different solution that fits as well as the one that was chosen."""
+
+from dataclasses import replace
+from typing import TypeAlias
+
+import numpy as np
+
+from synspec.graph.declarations import TABLES, AnalysisSteps, TableKind
+from synspec.graph.nodes import Context, Node, step
+from synspec.graph.synergies.factorization import nmf_settings
+from synspec.graph.values import Matrix
+from synspec.methods import nmf
+from synspec.methods.nmf.unique import is_rival
+from synspec.methods.sorting import match
+from synspec.model.arrays import Floats
+from synspec.model.result import Analysis
+from synspec.model.table import MUSCLE, Table
+from synspec.model.uncertainty import RIVAL
+from synspec.spec.nmf import Nmf
+from synspec.spec.protocol import Protocol
+from synspec.spec.uncertainty import suits
+
+# Its (muscles, rank) weights in the order of the chosen ones, if there is one.
+Rival: TypeAlias = Floats | None
+
+TABLES[RIVAL] = TableKind("Synergies", folded=True, resampled=True)
+
+
+def add_rival(protocol: Protocol, steps: AnalysisSteps) -> Node[Rival]:
+    """Add the step that keeps and gives the rival. Only a unique spatial solution has one."""
+    own = protocol.factorization
+    settings = own if isinstance(own, Nmf) and own.unique and suits(own) else None
+    return step("look for another solution", _find, settings, steps.matrix, steps.analysis)
+
+
+def _find(context: Context, settings: Nmf | None, matrix: Matrix, analysis: Analysis) -> Rival:
+    fit, rank = analysis.chosen, analysis.rank
+    if settings is None or fit is None or rank is None:
+        return None
+    usual = nmf_settings(settings)
+    # Wider than the search for the best alone, so that finding a rival does not hang on the seed.
+    wider = usual.screening and usual.screening._replace(survivors=24, finalists=6, margin=0.05)
+    search = replace(usual, screening=wider)
+
+    again = context.map(
+        lambda group: nmf.best_of_restarts(matrix.envelopes[group], rank, search, group=group),
+        range(analysis.groups),
+    )
+    place = f"{analysis.qualifier}: " * bool(analysis.qualifier)
+    if not all(best.converged for best in again):
+        context.warn(
+            f"{place}At rank {rank} the weights were still moving at the iteration limit, so they "
+            "may hang on the seed. Raise `factorization.max_iterations` to let them settle."
+        )
+    found = {
+        group: each
+        for group, best in enumerate(again)
+        for each in (best.other, best)
+        if each and is_rival(each, fit.weights[group], fit.vaf[group])
+    }
+    # One group among many says little of their mean, and shows in their spread.
+    if 2 * len(found) < analysis.groups:
+        return None
+    group, other = next(iter(found.items()))
+    own = fit.weights[group]
+    weights = other.weights[:, match(own, other.weights)[1]]
+    gaps = np.abs(weights - own)
+    muscle, synergy = np.unravel_index(gaps.argmax(), gaps.shape)
+    among = f" in {len(found)} of {analysis.groups} groups, such as group {group + 1}"
+    finding = (
+        f"Two different sets of {rank} synergies fit alike{among * (analysis.groups > 1)}: VAF "
+        f"{fit.vaf[group]:.2f} % for the one chosen, and {other.vaf:.2f} % for the other. They "
+        f"differ most in {matrix.muscles[muscle]} of synergy {synergy + 1}, by {gaps.max():.2f}."
+    )
+    context.warn(f"{place}{finding} Rely only on what both show; the report draws them.")
+    columns = {
+        "synergy": ("Which synergy, from 1.", np.repeat(np.arange(rank) + 1, len(own))),
+        "muscle": (MUSCLE["muscle"], np.tile(matrix.muscles, rank)),
+        "weight": ("In the solution that was chosen.", own.T.ravel()),
+        "other": ("In the other solution.", weights.T.ravel()),
+    }
+    context.keep(Table.of_columns(RIVAL, finding, columns), analysis.name)
+    return weights
