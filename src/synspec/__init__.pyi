@@ -7,6 +7,7 @@ from .api.analysis import demo as demo
 from .api.analysis import run as run
 from .api.difference import diff as diff
 from .api.difference import diff_sites as diff_sites
+from .api.export import export_opensim as export_opensim
 from .api.output import save as save
 from .api.simulation import simulate as simulate
 from .api.specs import muscle_names as muscle_names

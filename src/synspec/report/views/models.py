@@ -110,7 +110,12 @@ def _patterns(analysis: Analysis, fit: Fit) -> Chart:
         ]
         at = np.arange(1, len(coefficients) + 1) if delays is None else 100 * delays[n] / points
         used = coefficients > 0 if delays is not None else np.ones(len(at), bool)
-        x = Axis(segment.capitalize() if delays is None else f"Delay (% of a {segment})")
+        ticks = [(k, str(k)) for k in range(1, len(at) + 1, -(-len(at) // 8))]
+        x = (
+            Axis(segment.capitalize(), None, ticks)
+            if delays is None
+            else Axis(f"Delay (% of a {segment})")
+        )
         rows.append(
             [
                 Panel(marks, time, categories(_names(analysis)[::-1]), f"Synergy {n + 1}"),
