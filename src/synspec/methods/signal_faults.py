@@ -14,6 +14,15 @@ def frames_of(signal: Floats, size: int) -> Floats:
     return signal[: len(signal) // size * size].reshape(-1, size)
 
 
+def is_quick(signal: Floats, rate_hz: float) -> bool:
+    """Say, at little cost, whether a signal forgets its value within 3 ms, as most raw EMG does."""
+    lag, every = max(int(0.003 * rate_hz), 1), len(signal) // 4000 + 1
+    now, before = signal[lag::every], signal[:-lag:every]
+    if not np.isfinite(now).all() or not np.isfinite(before).all():
+        return False
+    return len(now) > 1 and bool((now - before).var() > now.var())
+
+
 def spectral_fall_db(signal: Floats, rate_hz: float) -> float:
     """Say how far the spectrum at 60 to 150 Hz lies below that at 4 to 40 Hz.
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from synspec.errors import count
 from synspec.methods import quality
-from synspec.methods.signal_faults import skew_within, spectral_fall_db, without_drift
+from synspec.methods.signal_faults import is_quick, skew_within, spectral_fall_db, without_drift
 from synspec.methods.switching import from_runs, runs
 from synspec.model.arrays import Floats, Ints
 from synspec.model.recording import Channel
@@ -130,7 +130,9 @@ def smoothed(channels: Sequence[Channel]) -> dict[str, str]:
 
     A file's channels are mostly processed alike, so less evidence will do where most show it.
     """
-    falls = [spectral_fall_db(c.data, c.rate_hz) for c in channels]
+    falls = [
+        0 if is_quick(c.data, c.rate_hz) else spectral_fall_db(c.data, c.rate_hz) for c in channels
+    ]
     shared = sum(fall > _SHARED_FALL_DB for fall in falls) > len(falls) / 2
     found = {}
     for channel, fall in zip(channels, falls, strict=True):
