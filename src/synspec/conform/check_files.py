@@ -38,7 +38,7 @@ def load_check(folder: str | PathLike[str]) -> Check:
 
 def _run(data: dict[str, Any]) -> CheckedRun:
     flags = (Flag(**flag | {"muscles": tuple(flag["muscles"])}) for flag in data.get("flags", ()))
-    parts = {
+    parts: dict[str, Any] = {
         "muscles": tuple(data["muscles"]),
         "findings": tuple(Discrepancy(**finding) for finding in data["findings"]),
         "flags": tuple(flags),

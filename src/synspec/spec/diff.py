@@ -79,7 +79,13 @@ def diff_protocols(a: Protocol, b: Protocol) -> list[Difference]:
     >>> synspec.diff_protocols(protocol, protocol)
     []
     """
-    return list(_compare((), a.canonical(), b.canonical()))
+    return list(_compare((), _settings(a), _settings(b)))
+
+
+def _settings(protocol: Protocol) -> dict[str, Any]:
+    """Give what the fingerprint is taken of, with the later fields that are at their defaults."""
+    data = canonical_form(protocol.model_dump(exclude=set(UNFINGERPRINTED)))
+    return {**data, "muscles": protocol.canonical()["muscles"]}
 
 
 def diff_labels(a: Protocol, b: Protocol) -> list[Difference]:

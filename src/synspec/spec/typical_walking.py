@@ -36,5 +36,5 @@ def typical_walking(name: str) -> Floats | None:
     members = (_LIKE.get(muscle.base, muscle.base), *GROUPS.get(muscle.base, ()))
     if not (known := [recorded[member] for member in members if member in recorded]):
         return None
-    pattern = np.mean(known, axis=0)
+    pattern: Floats = np.mean(known, axis=0)
     return np.roll(pattern, pattern.shape[1] // 2 * muscle.contra, axis=1)
