@@ -14,7 +14,7 @@ import venv
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
-EXTRAS = ("acqknowledge", "dask", "spike2", "wfdb")
+EXTRAS = ("acqknowledge", "app", "dask", "spike2", "wfdb")
 
 
 def floors():
