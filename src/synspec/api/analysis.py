@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from synspec.errors import DataError
-from synspec.formats.recordings import require_signals, tidied
+from synspec.formats.recordings import tidied
 from synspec.formats.results import load_result
 from synspec.graph.nodes import Progress
 from synspec.graph.reading.inputs import Located, inputs_beside
@@ -97,7 +97,8 @@ def analyze(
 
 def _content_hash(recording: Recording) -> str:
     """Stand in for the hash of a file."""
-    require_signals(recording, "The result")
+    if not recording.signals or not all(len(signal.data) for signal in recording.signals):
+        raise DataError("The recording holds no signals, or an empty one. Leave such channels out.")
     digest = hashlib.sha256(repr(recording.events).encode())
     for signal in recording.signals:
         digest.update(repr((signal.label, signal.unit, signal.rate_hz, signal.start_s)).encode())

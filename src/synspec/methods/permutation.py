@@ -9,7 +9,7 @@ import numpy as np
 from synspec.methods.statistics import model_terms
 from synspec.model.arrays import Floats, Ints
 
-PERMUTATIONS = 2000
+PERMUTATIONS = 5000
 _AT_ONCE = 100
 _ROUNDING = 1e-9
 

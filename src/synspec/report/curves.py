@@ -38,10 +38,9 @@ def curve_blocks(found: Findings, time: Axis) -> list[Block]:
     ordered = sorted(contrasts.values(), key=lambda rows: min(row["p"] for row in rows))
     some = f" Drawn are the {_MOST_DRAWN} of {len(ordered)} contrasts with the lowest p."
     return [
-        "These tests are exploratory, and no part of the count above. A grey stretch differs if "
-        "its curve is the only one that you ask about; a red one also if all are."
-        + some
-        * (len(ordered) > _MOST_DRAWN),
+        "These tests are exploratory, and no part of the count above. A shaded stretch is above "
+        "its curve's own threshold. It is red if that curve still differs once all curves and "
+        "tests are allowed for." + some * (len(ordered) > _MOST_DRAWN),
         *(_chart(n, rows, time) for n, rows in enumerate(ordered[:_MOST_DRAWN], 1)),
         grid_of(tests, folded=True),
     ]

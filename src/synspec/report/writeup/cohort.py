@@ -31,7 +31,7 @@ def cohort_sentence(results: Sequence[Provenance]) -> str:
     ]
     return (
         f"{count(len(results), 'recording')} of {count(len(people), 'subject')} were analysed one "
-        f"by one{f', by {joined(by)}' * bool(by)}."
+        f"by one{f', by {joined(by)}' if by else ''}."
     )
 
 
