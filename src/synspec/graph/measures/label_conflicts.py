@@ -37,7 +37,7 @@ class _LabelSettings:
 @extension
 def add_label_conflicts(protocol: Protocol, source: Source, steps: AnalysisSteps) -> Node[None]:
     """Add the step that reads the study's labels. It needs no signal."""
-    pickups = {muscle: source.channels[muscle] for muscle in source.muscles_for(protocol)}
+    pickups = {muscle: source.channels.get(muscle) for muscle in source.muscles_for(protocol)}
     channels = {muscle: label for muscle, label in pickups.items() if isinstance(label, str)}
     given = source.cycles.model_dump() if protocol.task == "gait" else {}
     foot_labels = tuple(
