@@ -150,6 +150,6 @@ def spm():
 
 
 if __name__ == "__main__":
-    for part in (null, stance, overground, spm):
+    for part in (stance, null, overground, spm):
         if part.__name__ in sys.argv[1:] or len(sys.argv) == 1:
             part()

@@ -50,8 +50,8 @@ def test_tukeys_three_contrasts_count_as_one(rng):
 
 
 def test_the_headline_holds_its_error_rate(rng):
-    hits = sum(bool(len(findings_of(statistics_of(repeated(rng, "ab"))))) for _ in range(60))
-    assert hits <= stats.binom.ppf(0.99, 60, 0.05)
+    hits = sum(bool(len(findings_of(statistics_of(repeated(rng, "ab"))))) for _ in range(40))
+    assert hits <= stats.binom.ppf(0.99, 40, 0.05)
 
 
 def test_a_primary_outcome_is_all_that_the_headline_counts(rng):

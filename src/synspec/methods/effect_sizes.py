@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from synspec.methods.statistics import Test, hedges_g
+from synspec.methods.statistics import Test, hedges_g, standard_error
 from synspec.model.arrays import Floats
 
 _TAILS = (0.975, 0.025)
@@ -22,19 +22,9 @@ class Estimate(NamedTuple):
 NO_ESTIMATE = Estimate(np.nan, np.nan, np.nan)
 
 
-def _error(a: Floats, b: Floats, paired: bool) -> tuple[float, float]:
-    """Give the standard error of the difference of means, and its degrees of freedom."""
-    if paired:
-        return float(np.std(a - b, ddof=1) / np.sqrt(len(a))), len(a) - 1
-    sizes = np.array([len(a), len(b)])
-    parts = np.array([a.var(ddof=1), b.var(ddof=1)]) / sizes
-    spread = (parts**2 / (sizes - 1)).sum()
-    return float(np.sqrt(parts.sum())), float(parts.sum() ** 2 / spread if spread else 1)
-
-
 def difference(a: Floats, b: Floats, *, paired: bool) -> Estimate:
     """Give mean a − mean b, with the interval of the paired t-test or of Welch's."""
-    error, df = _error(a, b, paired)
+    error, df = standard_error(a, b, paired=paired)
     value, half = float(a.mean() - b.mean()), error * special.stdtrit(df, _TAILS[0])
     return Estimate(value, value - half, value + half)
 

@@ -56,8 +56,9 @@ def pearsons(first: Floats, second: Floats) -> Floats:
 
 def shared_cosines(first: Floats, second: Floats) -> Floats:
     """Give the cosine between each two columns, over the rows that both of them have."""
-    a, b = np.nan_to_num(first), np.nan_to_num(second)
-    norms = np.sqrt((a.T**2 @ ~np.isnan(second)) * (~np.isnan(first).T @ b**2))
+    ours, theirs = ~np.isnan(first), ~np.isnan(second)
+    a, b = np.where(ours, first, 0), np.where(theirs, second, 0)
+    norms = np.sqrt((a.T**2 @ theirs) * (ours.T @ b**2))
     return np.asarray(a.T @ b / np.where(norms > 0, norms, 1.0))
 
 

@@ -8,7 +8,7 @@ from itertools import product
 from math import comb
 
 import numpy as np
-from scipy import linalg, stats
+from scipy import linalg, special, stats
 from statsmodels.stats.diagnostic import lilliefors
 
 from synspec.model.arrays import Floats, Ints
@@ -51,6 +51,23 @@ def _normal(values: Floats, size: float) -> bool:
     return _varies(values, size) and (len(values) < 4 or lilliefors(values)[1] >= _NORMALITY_ALPHA)
 
 
+def standard_error(a: Floats, b: Floats, *, paired: bool) -> tuple[float, float]:
+    """Give the standard error of the difference of means, and its degrees of freedom."""
+    if paired:
+        return float(np.std(a - b, ddof=1) / np.sqrt(len(a))), len(a) - 1
+    sizes = np.array([len(a), len(b)])
+    parts = np.array([a.var(ddof=1), b.var(ddof=1)]) / sizes
+    spread = (parts**2 / (sizes - 1)).sum()
+    return float(np.sqrt(parts.sum())), float(parts.sum() ** 2 / spread if spread else 1)
+
+
+def _t_test(a: Floats, b: Floats, *, paired: bool) -> Test:
+    """SciPy's own take milliseconds each, and a comparison makes thousands."""
+    error, df = standard_error(a, b, paired=paired)
+    t = float(a.mean() - b.mean()) / error
+    return Test("paired t" if paired else "Welch t", t, 2 * special.stdtr(df, -abs(t)), df2=df)
+
+
 def two_samples(a: Floats, b: Floats, *, paired: bool) -> Test:
     """Take a t-test where Lilliefors' test does not reject normality, and else a rank test."""
     size = float(np.abs(np.concatenate([a, b])).max())
@@ -60,14 +77,12 @@ def two_samples(a: Floats, b: Floats, *, paired: bool) -> Test:
         if not differences.any():
             return Test("none: no pair differs")
         if _normal(differences, 1):
-            found = stats.ttest_1samp(differences, 0)
-            return Test("paired t", float(found.statistic), float(found.pvalue), df2=len(a) - 1)
+            return _t_test(a, b, paired=True)
         return _signed_rank(differences[differences != 0])
     if not _varies(np.concatenate([a, b]), size):
         return Test("none: all values are equal")
     if _normal(a, size) and _normal(b, size):
-        found = stats.ttest_ind(a, b, equal_var=False)
-        return Test("Welch t", float(found.statistic), float(found.pvalue), df2=float(found.df))
+        return _t_test(a, b, paired=False)
     return _rank_sum(a, b)
 
 
