@@ -78,16 +78,16 @@ def file_emg(recording: Recording, *, bursts: bool = True) -> FileEmg:
     if all(channel.rate_hz > 0 for channel in possible):
         raw -= smoothed(moving).keys()
     # Raw signals lead, also where each has its envelope beside it.
-    is_raw = 3 * sum(c.label in raw for c in moving) >= len(moving) or len(
-        raw
-    ) >= LEAST_MUSCLES > len(named)
+    smooth = sum(c.label not in raw for c in moving)
+    is_raw = 3 * smooth <= 2 * len(moving) or len(raw) >= LEAST_MUSCLES > smooth
     if is_raw:
         emg = [c for c in timed.channels if c.label in raw or (c in named and c not in moving)]
         called = [c for c in emg if c in named or "emg" in f"{c.label} {c.description}".lower()]
         emg = called if len(called) >= LEAST_MUSCLES and not named else emg
     else:
         emg = _envelopes(timed.channels, named)
-    labels = read_together({channel.label: channel.description for channel in emg})
+    steady = {label for label, found in judged.items() if "no_bursts" in found.findings}
+    labels = read_together({channel.label: channel.description for channel in emg}, steady)
     faults = {c.label: fault for c in emg if (fault := _fault(judged[c.label]))}
     for label, fault in faults.items():
         labels[label] = replace(labels[label], doubt=fault)
@@ -98,7 +98,7 @@ def file_emg(recording: Recording, *, bursts: bool = True) -> FileEmg:
             faults[channel.label] = "does not look like raw EMG, as the others do"
             labels[channel.label] = LabelVerdict(matches, faults[channel.label])
     # Spare inputs of an amplifier are not worth a word, where other channels are live.
-    idle = {k for k, v in labels.items() if not v.matches and "no_bursts" in judged[k].findings}
+    idle = {k for k, v in labels.items() if not v.matches and k in steady}
     if any(verdict.matches for verdict in labels.values()) or (bursts and len(idle) < len(labels)):
         labels = {label: verdict for label, verdict in labels.items() if label not in idle}
     rectified = 2 * sum("rectified" in judged[label].findings for label in labels) > len(labels)

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 
 from synspec.spec.anatomy import body_part
@@ -11,7 +11,7 @@ from synspec.spec.labels import LabelMatch, names_other_signal, readings
 
 _Options = dict[str, list[LabelMatch]]
 # Aliases that are everyday words too.
-_EVERYDAY = ("ref", "val", "long", "tibia", "delta")
+_EVERYDAY = ("ref", "val", "long", "lat", "add", "abs", "inf", "rpm", "tibia", "delta")
 _LEAST_CONTEXT = 2  # neighbours that make a scheme or a region
 
 
@@ -23,14 +23,21 @@ class LabelVerdict:
     doubt: str = "names no known muscle"
 
 
-def read_together(descriptions: Mapping[str, str]) -> dict[str, LabelVerdict]:
-    """Judge each label of one file's EMG channels, which are given with their descriptions."""
+def read_together(descriptions: Mapping[str, str], steady: Collection[str] = ()) -> dict[str, LabelVerdict]:
+    """Judge each label of one file's EMG channels, which are given with their descriptions.
+
+    The channels in `steady` have no bursts, so an everyday word such as RPM names no muscle there.
+    """
     options = _with_gastrocnemius(_readings(descriptions))
+    options = {k: own for k, own in options.items() if not (k in steady and _is_everyday(k, own))}
     for narrow in (_by_scheme, _by_region, _by_elimination):
         options = {
             label: narrow(own, _others(options, label)) or own for label, own in options.items()
         }
     doubts = {label: _doubt(own, _others(options, label)) for label, own in options.items()}
+    if len(options) <= _LEAST_CONTEXT < len(descriptions) - len(options):
+        lone = [label for label, own in options.items() if own[0].short and not doubts[label]]
+        doubts |= dict.fromkeys(lone, "is a short name among channels that name no muscle")
     sides = {own[0].side for label, own in options.items() if not doubts[label]} - {None}
     for label, (first, *_) in options.items():
         if doubts[label] or first.side or first.contra:
@@ -47,6 +54,12 @@ def read_together(descriptions: Mapping[str, str]) -> dict[str, LabelVerdict]:
     return {label: judged.get(label, LabelVerdict()) for label in descriptions}
 
 
+def _is_everyday(label: str, own: list[LabelMatch]) -> bool:
+    """Say whether a label is an everyday word, and no description makes more of it."""
+    word = "".join(words_of(label))
+    return word in _EVERYDAY and all(match.letters in word for match in own)
+
+
 def _site(match: LabelMatch) -> tuple[str, str | None, bool]:
     return match.muscle, match.side, match.contra
 
@@ -60,15 +73,14 @@ def _readings(descriptions: Mapping[str, str]) -> _Options:
     words = {label: words_of(label) for label in descriptions if not names_other_signal(label)}
     respelt = _with_side_letters(words)
     found = {label: readings(respelt.get(label, label), descriptions[label]) for label in words}
-    if len(words) > _LEAST_CONTEXT and not any(found.values()):
-        # A subject's code or a device's name.
-        tally = Counter(word for own in words.values() for word in set(own))
-        shared = {w for w, n in tally.items() if 2 * n > len(words) and w not in SIDE_WORDS}
-        for label, own in words.items():
-            rest = [
-                word for word in respelt.get(label, " ".join(own)).split() if word not in shared
-            ]
-            found[label] = readings(" ".join(rest)) if shared <= set(own) else []
+    # A subject's code or a device's name.
+    tally = Counter(word for own in words.values() for word in set(own) if word not in SIDE_WORDS)
+    shared = {word for word, times in tally.items() if times > max(_LEAST_CONTEXT, len(words) / 2)}
+    bare = {label: [word for word in own if word not in shared] for label, own in words.items()}
+    respelt = _with_side_letters(bare)
+    for label, own in bare.items():
+        if not found[label] and len(own) < len(words[label]):
+            found[label] = readings(respelt.get(label, " ".join(own)), descriptions[label])
     return {label: own for label, own in found.items() if own}
 
 
@@ -164,13 +176,10 @@ def _doubt(own: list[LabelMatch], others: list[list[LabelMatch]]) -> str:
     if len(set(map(_site, own))) > 1:
         return "is ambiguous"
     match = own[0]
-    if not (match.short or match.letters in _EVERYDAY) or len(others) < _LEAST_CONTEXT:
+    if not match.short or len(others) < _LEAST_CONTEXT:
         return ""
     places = _places(others)
-    alike = sum(len(other[0].letters) == len(match.letters) for other in others)
-    if (len(places) >= _LEAST_CONTEXT and match.place not in places) or (
-        match.letters in _EVERYDAY and 2 * alike <= len(others)
-    ):
+    if len(places) >= _LEAST_CONTEXT and match.place not in places:
         return "is not named as the other channels are"
     if not _has_company(match, [other for other in others if other[0].muscle != match.muscle]):
         return "is of another part of the body than the other channels"

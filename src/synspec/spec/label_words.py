@@ -26,8 +26,8 @@ _FILLER = re.compile(
 )
 # The M. of musculus, and the small words within a name.
 _PARTICLE = re.compile(
-    r"(?<![^\W_])[Mm]\.\s*(?=[^\W\d_]{5})|(?<=\s)(of|the|de l[ao]s?|de|du|des|del|dell[ae])(?=\s)"
-    r"|(?<=\s)(de l|dell)['\u2019]"
+    r"(?<![^\W_])[Mm]\.\s*(?=[^\W\d_]{5})|(?<=\s)(of|the)(?=\s)"
+    r"|(?<=\w{5}\s)(de l[ao]s?|de|du|des|del|dell[ae])(?=\s\w{4})|(?<=\s)(de l|dell)['\u2019]"
 )
 _JOINT = re.compile(
     r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Z][a-z])(?=[A-Z])|(?<=[A-Z]{2})(?=EMG|[rl]\b)"
@@ -61,6 +61,8 @@ def muscles_spelt(words: tuple[str, ...]) -> tuple[str, ...]:
     """Give the muscles with this very name, or else those whose name it abbreviates."""
     squeezed = "".join(words)
     if not squeezed or (len(words) > 1 and words[-1] in UNSURE_SIDES):  # GM_D is not GMD
+        return ()
+    if len(words) > 1 and words[0] in UNSURE_SIDES and len(words[1]) <= 2:  # nor G RA gracilis
         return ()
     exact = {muscle for name, muscle, _ in _names() if "".join(name) == squeezed}
     if exact or len(squeezed) < _LEAST_CLIPPED:

@@ -12,7 +12,7 @@ SidePlace: TypeAlias = Literal["none", "before", "after"]
 
 # A sensor gives its muscle's name to its other signals too.
 _NOT_EMG = re.compile(
-    r"(acc|accel|acceleration|accelerometer|gyro?|gyroscope|imu|quat|pos|vel|rot)[wxyz]?|[xyz]"
+    r"(acc|accel|acceleration|accelerometer|gyro?|gyroscope|imu|quat|position|vel|rot)[wxyz]?|[xyz]"
     r"|angle|force|moment|torque|power|length|velocity|pitch|roll|yaw|orientation|impedance"
     r"|temp(erature)?|battery|stim(ulus|ulation)?|trig(ger)?|sync|onset|ratio|mmg|nirs|smo"
     r"|resp(iration)?|load|gain|laser|mode|e[ck]g|e[eo]g"
@@ -126,15 +126,14 @@ def _of_parts(label: str) -> list[LabelMatch]:
         return found
     # A device or a subject may stand before the muscle, and a remark after it.
     for part in reversed(re.split(r"[:/(),\[\]]| - ", label)):
-        for tail in (part.split(".", dots)[-1] for dots in range(part.count(".") + 1)):
-            if found := _of_words(words_of(tail)):
-                rest = label.replace(tail, " ")
-                side, contra = side_named(rest), any(w in _CONTRA for w in words_of(rest))
-                if side:  # and so the L of "Right leg: LGAS" is no side
-                    place: SidePlace = "before" if side_named(label.split(tail)[0]) else "after"
-                    sided = [replace(r, side=side, place=place) for r in found if not r.side]
-                    found = sided or [r for r in found if r.side == side]
-                return [replace(r, contra=r.contra or contra) for r in found]
+        if found := _of_words(words_of(part)):
+            rest = label.replace(part, " ")
+            side, contra = side_named(rest), any(w in _CONTRA for w in words_of(rest))
+            if side:  # and so the L of "Right leg: LGAS" is no side
+                place: SidePlace = "before" if side_named(label.split(part)[0]) else "after"
+                sided = [replace(r, side=side, place=place) for r in found if not r.side]
+                found = sided or [r for r in found if r.side == side]
+            return [replace(r, contra=r.contra or contra) for r in found]
     return []
 
 
