@@ -1,5 +1,7 @@
 """Invented labs, each of which labels its channels in a style of its own."""
 
+# ruff: noqa: E501
+
 import random
 from collections import Counter
 

@@ -23,7 +23,9 @@ class LabelVerdict:
     doubt: str = "names no known muscle"
 
 
-def read_together(descriptions: Mapping[str, str], steady: Collection[str] = ()) -> dict[str, LabelVerdict]:
+def read_together(
+    descriptions: Mapping[str, str], steady: Collection[str] = ()
+) -> dict[str, LabelVerdict]:
     """Judge each label of one file's EMG channels, which are given with their descriptions.
 
     The channels in `steady` have no bursts, so an everyday word such as RPM names no muscle there.
@@ -187,7 +189,7 @@ def _doubt(own: list[LabelMatch], others: list[list[LabelMatch]]) -> str:
 
 
 def _has_company(match: LabelMatch, others: list[list[LabelMatch]]) -> bool:
-    """Say whether a spelt-out neighbour, or two others, lie near this muscle."""
+    """Say whether all neighbours, a spelt-out one, or two others lie near this muscle."""
     part = body_part(match.muscle)
     if part == "trunk" or len(others) < _LEAST_CONTEXT:
         return True
@@ -195,4 +197,6 @@ def _has_company(match: LabelMatch, others: list[list[LabelMatch]]) -> bool:
     if part == "shoulder" and not _parts(others)["leg"]:
         near.add("trunk")
     company = [own[0] for own in others if all(body_part(m.muscle) in near for m in own)]
-    return len({m.muscle for m in company}) >= _LEAST_CONTEXT or not all(m.short for m in company)
+    alone = 0 < len(company) == len(others) - _parts(others)["trunk"]
+    spelt = not all(other.short for other in company)
+    return alone or spelt or len({other.muscle for other in company}) >= _LEAST_CONTEXT

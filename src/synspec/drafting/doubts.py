@@ -1,6 +1,6 @@
 """What the user must check in a draft, and what keeps it from running."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 
@@ -74,6 +74,13 @@ def source_doubts(own: DraftedRecording, survey: Survey, *, side_given: bool) ->
         yield f"The {side} side's channels are flat, hum or steady noise."
 
 
+def missing_side(recordings: Sequence[DraftedRecording]) -> Iterator[str]:
+    """Yield the files that give only one side, where both were asked for."""
+    uses = Counter(survey.path for own in recordings for survey in own.surveys)
+    if single := [path.name for path, times in uses.items() if times == 1]:
+        yield f"Only one side has both live EMG and cycles in {listing(single, most=6)}."
+
+
 def task_doubts(movement: Movement, first: Survey, *, task_given: bool) -> Iterator[str]:
     """Yield what is to be checked in the choice of the task and of the filters."""
     own = first.movement
@@ -113,7 +120,10 @@ def blockers(own: DraftedRecording, survey: Survey, movement: Movement) -> Itera
             "movement without cycles, draft again with --task trials."
         )
     elif movement.task in CYCLIC and not (survey.has_cycles(own.side) or survey.untimed_samples):
-        yield "The table gives no plausible cycles within the signals. Check its `unit` and times."
+        yield (
+            "Its `cycles` are not plausible. Check that they are one foot's strikes and not both "
+            "feet's, and that a table's times and `unit` fit the signals."
+        )
 
 
 def gathered(doubts: Mapping[Path, Sequence[str]], names: Mapping[Path, str]) -> list[str]:

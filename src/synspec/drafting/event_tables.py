@@ -11,7 +11,7 @@ from synspec.graph.cycle_offers import Offer, offer_of
 from synspec.graph.cycles.gait_events import event_kind
 from synspec.graph.cycles.tables import event_names
 from synspec.model.recording import Recording, Side
-from synspec.spec.labels import side_named
+from synspec.spec.labels import readings, side_named
 
 TABLE_EXTENSIONS = ("csv", "tsv", "txt", "mat", "yaml", "yml", "json", *WORKBOOKS)
 _SPELT_OUT = {
@@ -35,8 +35,10 @@ def strike_names(path: Path) -> tuple[str, ...]:
         names = event_names(path)
     except SynspecError:
         return ()
+    if any("emg" in name.lower() or readings(name.split(".")[-1]) for name in names):
+        return ()
     # Among signals, FS is a foot-switch or the sampling rate.
-    told = len(names) <= _MOST_COLUMNS and {n.lower() for n in names}.isdisjoint(("time", "emg"))
+    told = len(names) <= _MOST_COLUMNS and "time" not in map(str.lower, names)
     strikes = _columns(names, "strike")
     spelt = any(strikes.values()) or any(map(_SPELT_OUT["strike"].search, strikes))
     paired = strikes and _columns(names, "toe_off")

@@ -79,7 +79,7 @@ class FileSet:
         if len(named) + len(inside) > MAX_FILES:
             raise FormatError(f"That is over {MAX_FILES:,} files, the limit. Name fewer folders.")
         for file in dict.fromkeys([*named, *inside]):
-            self._add_file(file, named=file in named and len(named) == 1)
+            self._add_file(file, named=named == [file])
         if not self.surveys:
             problem = "No data file is among those named. Name one, or a folder that holds some."
             reasons = [f"{file.name} is left out. {why}" for file, why in self.left_out.items()]

@@ -9,11 +9,12 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 
 from synspec.formats.recordings import read
-from synspec.graph.signals.assessment import Assessment, assess, mark_duplicates
+from synspec.graph.signals.assessment import Assessment, assess, mark_duplicates, not_raw
 from synspec.methods.quality import snr_db
 from synspec.methods.signal_faults import spectral_fall_db
 from synspec.model.arrays import Floats
 from synspec.model.recording import Channel, Recording, Track
+from synspec.spec.labels import readings
 from synspec.spec.quality import Quality
 
 _LEAST_EMG_RATE_HZ = 200
@@ -75,8 +76,10 @@ def assess_file(recording: Recording) -> list[Assessment]:
 
 def inspect_recording(recording: Recording) -> dict[str, Any]:
     """Describe a recording as ``synspec inspect --json`` prints it. None stands for no value."""
+    judged = assess_file(recording)
+    why = not_raw([a for a in judged if looks_like_raw_emg(a.channel) or readings(a.channel.label)])
     return {
-        "channels": [_channel(found) for found in assess_file(recording)],
+        "channels": [_channel(found, why.get(found, "")) for found in judged],
         "events": [
             {"label": e.label, "side": e.side, "time_s": e.time_s, "duration_s": e.duration_s}
             for e in recording.events
@@ -92,7 +95,8 @@ def _number(value: float) -> float | None:
     return float(value) if np.isfinite(value) else None
 
 
-def _channel(found: Assessment) -> dict[str, Any]:
+def _channel(found: Assessment, why_not_raw: str) -> dict[str, Any]:
+    findings = {**found.findings, **({"not_raw": why_not_raw} if why_not_raw else {})}
     channel = found.channel
     values = channel.known
     measures = ("snr_db", "clipped_percent", "dropout_percent", "mains_hz", "mains_percent")
@@ -102,7 +106,7 @@ def _channel(found: Assessment) -> dict[str, Any]:
         "rate_hz": _number(channel.rate_hz),
         "samples": len(channel.data),
         "rms": _number(np.sqrt(np.square(values, dtype=float).mean())) if len(values) else None,
-        "quality": {"findings": found.findings} | {m: _number(getattr(found, m)) for m in measures},
+        "quality": {"findings": findings} | {m: _number(getattr(found, m)) for m in measures},
     }
 
 

@@ -125,7 +125,11 @@ def _sway_forces(recording: Recording) -> dict[str, Any]:
     if len(loaded) == 1:
         ap, ml = (axis for n, axis in enumerate("xyz") if n != loads[loaded[0]].argmax())
         return {"force_ap": ap, "force_ml": ml, "plate": int(loaded[0])}
-    found = [named(recording.channels, f"(?:f|force)(?:{a})", None) for a in ("ap|x", "ml|y")]
-    if all(len(own) == 1 and abs(np.nanmedian(own[0].data)) < _BODY_WEIGHT_N for own in found):
-        return {"force_ap": found[0][0].label, "force_ml": found[1][0].label}
-    return {}
+    forces = named(recording.channels, "(?:f|force)(?:ap|ml|[xyz])", None)
+    level = [c.label for c in forces if abs(np.median(np.nan_to_num(c.data))) < _BODY_WEIGHT_N]
+    # Without the body's weight on a third, either of two may be the vertical.
+    told = len(forces) == 3 or all(re.search("ap|ml", label.lower()) for label in level)
+    level.sort(key=lambda label: "ml" in label.lower())
+    return (
+        dict(zip(("force_ap", "force_ml"), level, strict=True)) if len(level) == 2 and told else {}
+    )

@@ -73,7 +73,11 @@ class Grouper:
         for asked in SIDES if self.side == "both" and self.task != "trials" else [None]:
             kinds = Counter(str(o.entry) for s in surveys for o in s.cycles(asked or usual)[:1])
             for group in groups.values():
-                side = asked or self._best_side(group, usual)
+                side = self._best_side(group, usual)
+                # Labels that name no side are of one leg.
+                if asked and asked != (side or "right") and not group[0].emg.sides:
+                    continue
+                side = asked or side
                 usable = [own for own in group if self._merit(own, side)]
                 if not usable and any(self._merit(own, s) for own in surveys for s in SIDES):
                     continue

@@ -107,6 +107,7 @@ def draft_study(
         *notes,
         *found.warnings,
         *people.warnings,
+        *doubts.missing_side(recordings if side == "both" and movement.task != "trials" else ()),
         *doubts.task_doubts(movement, sample, task_given=bool(task)),
         *doubts.gathered(by_file, names),
         *invalid,

@@ -5,13 +5,11 @@ from pathlib import Path
 from typing import Any
 
 from synspec.drafting.channels import LEAST_MUSCLES, FileEmg, file_emg
+from synspec.drafting.cycle_checks import are_steps, out_of_phase
 from synspec.drafting.movement import Movement, TaskName, movement_of, stance_keys
 from synspec.drafting.trial_keys import is_label_column, trial_keys, trial_samples
 from synspec.graph.cycle_offers import Offer, offered_sources
-from synspec.graph.signals.levels import level_of
-from synspec.graph.tasks.gait.pattern import walk_of
 from synspec.model.recording import Recording, Side
-from synspec.model.trial import Trial
 
 SIDES: tuple[Side, ...] = ("right", "left")
 Offers = dict[Side | None, list[Offer]]
@@ -83,6 +81,7 @@ def survey(path: Path, recording: Recording, task: TaskName | None, listed: Offe
     offers: Offers = {}
     for side in (*SIDES, None) if emg.labels and task != "trials" else ():
         own = [*listed.get(side, ()), *offered_sources(recording, side)]
+        own = [replace(o, cycles=0) if are_steps(recording, emg, side, o) else o for o in own]
         offers[side] = sorted(own, key=lambda offer: not offer.cycles)
     counted = {side: [o for o in own if o.cycles] for side, own in offers.items()}
     movement = movement_of(path, recording, emg, counted)
@@ -90,7 +89,7 @@ def survey(path: Path, recording: Recording, task: TaskName | None, listed: Offe
         emg = file_emg(signals, bursts=False)
     offers, astray = _by_side(offers), set()
     for side, own in offers.items() if movement.task == "gait" else ():
-        wrong = [offer for offer in own if _out_of_phase(recording, emg, side, offer)]
+        wrong = [offer for offer in own if out_of_phase(recording, emg, side, offer)]
         offers[side] = sorted(own, key=lambda offer: (not offer.cycles, offer in wrong))
         if own and offers[side][0] in wrong:
             astray.add(side)
@@ -110,14 +109,3 @@ def _by_side(offers: Offers) -> Offers:
         side: own if any(offer not in other for offer in own) else []
         for side, own, other in (("right", right, left), ("left", left, right))
     }
-
-
-def _out_of_phase(recording: Recording, emg: FileEmg, side: Side | None, offer: Offer) -> bool:
-    if not offer.cycles:
-        return False
-    levels = tuple(
-        replace(level_of(channel, raw_emg=emg.signal == "raw"), label=muscle)
-        for muscle, label in emg.own_muscles(side or next(iter(emg.sides), None)).items()
-        if len((channel := recording.channel(label)).known) == len(channel.data)
-    )
-    return bool(levels) and walk_of((Trial("", levels),), offer.segments).out_of_phase

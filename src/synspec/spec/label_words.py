@@ -11,7 +11,7 @@ from synspec.spec.muscles import in_order
 
 _RIGHT = """r rt right dx dex dexter destro destra re rechts rechter droit droite der dcha dcho
 derecho derecha"""
-_LEFT = """l lt left sx sin sinister sinistro sinistra li links linker gauche izq izda izdo
+_LEFT = """l lt left sx sn sin sinister sinistro sinistra li links linker gauche izq izda izdo
 izquierdo izquierda"""
 SIDE_WORDS: dict[str, Side] = {
     **dict.fromkeys(_RIGHT.split(), "right"),
@@ -29,9 +29,10 @@ _PARTICLE = re.compile(
     r"(?<![^\W_])[Mm]\.\s*(?=[^\W\d_]{5})|(?<=\s)(of|the)(?=\s)"
     r"|(?<=\w{5}\s)(de l[ao]s?|de|du|des|del|dell[ae])(?=\s\w{4})|(?<=\s)(de l|dell)['\u2019]"
 )
+# Where words are run together; and the V of volts, which elsewhere is a vastus.
 _JOINT = re.compile(
     r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Z][a-z])(?=[A-Z])|(?<=[A-Z]{2})(?=EMG|[rl]\b)"
-    r"|(?<=EMG)(?=[A-Za-z])"
+    r"|(?<=EMG)(?=[A-Za-z])|(?i:(?<=\bright)|(?<=\bleft)|(?=(right|left)\b)|[(\[,] ?V\b)"
 )
 _LEAST_CLIPPED = 4  # letters that a name which was clipped or abbreviated must still have
 _LEAST_CUT = 12  # and one whose last words were cut off
@@ -41,8 +42,7 @@ def words_of(text: str) -> list[str]:
     """Split a label into plain lower-case words, without those that say nothing of the muscle."""
     plain = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
     spaced = _JOINT.sub(" ", _PARTICLE.sub(" ", plain))
-    words = [w for w in re.findall(r"[^\W\d_]+|\d+", spaced.casefold()) if not _FILLER.fullmatch(w)]
-    return words[:-1] if words[-1:] == ["v"] else words
+    return [w for w in re.findall(r"[^\W\d_]+|\d+", spaced.casefold()) if not _FILLER.fullmatch(w)]
 
 
 @cache

@@ -1,0 +1,47 @@
+"""Test a source of cycles against the muscles' activity."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from synspec.drafting.channels import FileEmg
+from synspec.graph.cycle_offers import Offer
+from synspec.graph.signals.levels import level_of
+from synspec.graph.tasks.gait.pattern import Walk, walk_of
+from synspec.methods.walking import shapes
+from synspec.model.recording import Recording, Side
+from synspec.model.trial import Trial
+
+_LONGEST_STEP_S = 0.9
+_FEWEST_STEPS, _MOST_STEPS = 4, 40
+_LEAST_GAIN = 0.4
+
+
+def _walk(recording: Recording, emg: FileEmg, side: Side | None, offer: Offer) -> Walk | None:
+    levels = tuple(
+        replace(level_of(channel, raw_emg=emg.signal == "raw"), label=muscle)
+        for muscle, label in emg.own_muscles(side or min(emg.sides, default=None)).items()
+        if len((channel := recording.channel(label)).known) == len(channel.data)
+    )
+    walk = walk_of((Trial("", levels),), offer.segments) if levels else None
+    return walk if walk and walk.muscles else None
+
+
+def out_of_phase(recording: Recording, emg: FileEmg, side: Side | None, offer: Offer) -> bool:
+    """Say whether the muscles fit typical walking only if the cycles are shifted."""
+    walk = _walk(recording, emg, side, offer) if offer.cycles else None
+    return walk is not None and walk.out_of_phase
+
+
+def are_steps(recording: Recording, emg: FileEmg, side: Side | None, offer: Offer) -> bool:
+    """Say whether the muscles repeat only every other cycle, as they do between both feet's strikes.
+
+    Such steps are as quick as a runner's strides.
+    """
+    if offer.cycles < _FEWEST_STEPS or offer.duration_s > _LONGEST_STEP_S:
+        return False
+    if not (walk := _walk(recording, emg, side, offer)):
+        return False
+    own = shapes(walk.curves(walk.cycles[:_MOST_STEPS]))
+    near, far = (np.mean(np.sum(own[:, lag:] * own[:, :-lag], axis=-1)) for lag in (1, 2))
+    return bool(far > near + _LEAST_GAIN)
