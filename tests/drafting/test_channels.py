@@ -10,7 +10,7 @@ from synspec.model.recording import Recording
 
 
 def test_no_invented_lab_is_mapped_wrongly_and_most_channels_are_mapped():
-    known, mapped, wrong = judge_labs(range(60))
+    known, mapped, wrong = judge_labs(range(100))
     assert wrong == []
     assert mapped > 0.85 * known
 

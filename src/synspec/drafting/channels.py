@@ -32,7 +32,7 @@ class FileEmg:
     faulty : frozenset of str
         The labels of the channels that no analysis can use.
     dead : frozenset
-        The sides whose channels are mostly flat, hum or steady noise. None stands for no side.
+        The sides whose channels are mostly flat, hum or steady noise. None stands for all.
     numbers : mapping
         The number in each label, if these all differ; otherwise its place in the file.
     """
@@ -53,7 +53,7 @@ class FileEmg:
     @property
     def all_dead(self) -> bool:
         """Whether no side has EMG."""
-        return bool(self.dead) and self.dead >= (self.sides or {None})
+        return None in self.dead
 
     def muscles(self, side: Side | None) -> dict[str, str]:
         """Give the label of each muscle that is not in doubt, when this side is analysed."""
@@ -153,6 +153,5 @@ def _dead_sides(
             judged[label]
         )
     dead = {side for side, own in by_side.items() if dead_channels(own, Quality(), bursts=bursts)}
-    return frozenset(
-        dead | {None} if dead >= (by_side.keys() - {None} or {None}) else dead - {None}
-    )
+    everywhere = dead >= (by_side.keys() - {None} or {None})
+    return frozenset(dead | {None} if everywhere else dead - {None})

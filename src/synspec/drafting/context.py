@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 from synspec.spec.anatomy import body_part
 from synspec.spec.label_words import SIDE_WORDS, UNSURE_SIDES, words_of
-from synspec.spec.labels import LabelMatch, names_other_signal, readings
+from synspec.spec.labels import LabelMatch, SidePlace, names_other_signal, readings
 
 _Options = dict[str, list[LabelMatch]]
 # Aliases that are everyday words too.
@@ -123,7 +123,7 @@ def _with_gastrocnemius(options: _Options) -> _Options:
     }
 
 
-def _places(others: list[list[LabelMatch]]) -> list[str]:
+def _places(others: list[list[LabelMatch]]) -> list[SidePlace]:
     """Give where each neighbour has its side, if that is plain."""
     return [own[0].place for own in others if len({match.place for match in own}) == 1]
 

@@ -34,13 +34,13 @@ def out_of_phase(recording: Recording, emg: FileEmg, side: Side | None, offer: O
 
 
 def are_steps(recording: Recording, emg: FileEmg, side: Side | None, offer: Offer) -> bool:
-    """Say whether the muscles repeat only every other cycle, as they do between both feet's strikes.
+    """Say whether the muscles repeat only every other cycle, as with both feet's strikes.
 
     Such steps are as quick as a runner's strides.
     """
     if offer.cycles < _FEWEST_STEPS or offer.duration_s > _LONGEST_STEP_S:
         return False
-    if not (walk := _walk(recording, emg, side, offer)):
+    if not (walk := _walk(recording, emg, side if side in emg.sides else None, offer)):
         return False
     own = shapes(walk.curves(walk.cycles[:_MOST_STEPS]))
     near, far = (np.mean(np.sum(own[:, lag:] * own[:, :-lag], axis=-1)) for lag in (1, 2))

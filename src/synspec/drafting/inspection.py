@@ -96,7 +96,9 @@ def _number(value: float) -> float | None:
 
 
 def _channel(found: Assessment, why_not_raw: str) -> dict[str, Any]:
-    findings = {**found.findings, **({"not_raw": why_not_raw} if why_not_raw else {})}
+    findings = dict[str, str](found.findings.items()) | (
+        {"not_raw": why_not_raw} if why_not_raw else {}
+    )
     channel = found.channel
     values = channel.known
     measures = ("snr_db", "clipped_percent", "dropout_percent", "mains_hz", "mains_percent")

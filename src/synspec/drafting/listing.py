@@ -39,7 +39,8 @@ def listing_of(
     pattern, found = _fitting(layout, known, folder)
     if not found:
         return listed
-    items, exceptions, leave_out = [], [], []
+    items, exceptions = [], []
+    leave_out: list[str] = []
     for side, block in blocks.items():
         name, usual = layout.name + f"-{side}" * bool(side), _commonest(block)
         files = {fill(name, fields): paths for fields, paths in found}

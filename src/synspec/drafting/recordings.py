@@ -84,9 +84,9 @@ class Grouper:
                 name, subject, factors = self._identity(group[0].path, stems)
                 if asked:
                     name, factors = f"{name}-{asked}", {**factors, "side": asked}
-                for own, source in self._pooled(usable or group, side, kinds):
+                for pooled, source in self._pooled(usable or group, side, kinds):
                     found.append(
-                        DraftedRecording(_free(name, taken), own, source, subject, factors)
+                        DraftedRecording(_free(name, taken), pooled, source, subject, factors)
                     )
         return found
 

@@ -107,5 +107,5 @@ def _by_side(offers: Offers) -> Offers:
     # A switch that names no side is under the foot that has a marker or events.
     return {
         side: own if any(offer not in other for offer in own) else []
-        for side, own, other in (("right", right, left), ("left", left, right))
+        for side, own, other in zip(SIDES, (right, left), (left, right), strict=True)
     }

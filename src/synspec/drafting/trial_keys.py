@@ -39,7 +39,7 @@ def is_label_column(channel: Channel) -> bool:
     """Say whether a channel is named as a trial's label, and holds each value for a while."""
     if not _LABEL_COLUMN.fullmatch(snake_case(channel.label)):
         return False
-    return 0 < np.count_nonzero(np.diff(channel.known)) < len(channel.data) / 2
+    return 0 < int(np.count_nonzero(np.diff(channel.known))) < len(channel.data) / 2
 
 
 def trial_samples(recording: Recording, keys: dict[str, Any]) -> int:
