@@ -18,13 +18,15 @@ from synspec_adapters.text.sheet import sheet_of
 _Mark = TypeVar("_Mark", bound=str | None)
 _LAST_ROWS = (65_536, 1_048_576)
 _SIGNAL_NUMBERS = 500
-"""A sheet with fewer numbers is taken for notes or events, if another has more."""
+"""A sheet with fewer numbers is taken for notes or events, if another has twice as many."""
 
 
 def read(path: Path, options: ReadOptions) -> Recording:
     """Read the sheet `options.path`, or else the only one of signals, or the only one named EMG."""
     sheets = worksheets(path, options.path)
-    long = [sheet for sheet in sheets if _holds_signals(sheet)] or sheets
+    numbers = [len(re.findall(r"\d+(?:[.,]\d+)?", sheet.text[:200_000])) for sheet in sheets]
+    least = min(_SIGNAL_NUMBERS, max(numbers) / 2)
+    long = [sheet for sheet, own in zip(sheets, numbers, strict=True) if own >= least]
     chosen, *rest = [sheet for sheet in long if "emg" in fold(sheet.name)] or long
     if rest:
         raise FormatError(
@@ -65,10 +67,6 @@ def matching_sheets(path: Path, pattern: str) -> list[str]:
     """List the sheets whose names fit a pattern in which ``*`` stands for any text."""
     form = ".*".join(map(re.escape, fold(pattern).split("*")))
     return [sheet.name for sheet in worksheets(path) if re.fullmatch(form, fold(sheet.name))]
-
-
-def _holds_signals(sheet: Worksheet) -> bool:
-    return len(re.findall(r"\d+(?:[.,]\d+)?", sheet.text[:200_000])) >= _SIGNAL_NUMBERS
 
 
 def _mark(sheet: Worksheet, decimal: _Mark) -> _Mark | None:

@@ -13,7 +13,7 @@ from synspec_adapters.text.spelling import is_number
 from synspec_adapters.text.tables import TableSource, named_columns, read_generic
 
 CHANNEL = re.compile(
-    r"Channel \d+: '(.*)'\W+(\d{1,12}) values\W+engineering units: ([^\s,;\"]*)", re.I
+    r"Channel\s+\d+:\s+'(.*)'\W+(\d{1,12})\s+values\W+engineering\s+units:\s*([^\s,;\"]*)", re.I
 )
 """How Biometrics describes a channel."""
 
@@ -106,11 +106,14 @@ def read_anc(source: TableSource) -> Recording:
 def read_noraxon(source: TableSource) -> Recording:
     """Read a Noraxon export: a row of keys, a row of their values, and then the table."""
     lines = [line for line in range(20) if source.row(line)]
-    at = next((i for i, line in enumerate(lines) if "begin_time" in source.row(line)), len(lines))
+    at = next(
+        (i for i, line in enumerate(lines) if "begin_time" in map(fold, source.row(line))),
+        len(lines),
+    )
     if at + 2 >= len(lines):
         raise source.document.fault(0, "Noraxon's header is not whole. Export the file again.")
     keys, values, names = map(source.row, lines[at : at + 3])
-    facts = dict(zip(keys, values, strict=False))
+    facts = dict(zip(map(fold, keys), values, strict=False))
     label = facts.get("name") or source.document.path.stem
     units = {"time": facts.get("time_units", "s"), "value": facts.get("units", "")}
     header = Header(
@@ -151,9 +154,8 @@ def read_biometrics(source: TableSource) -> Recording:
     start = next((i for i in rows if any(map(is_number, source.row(i)[:1]))), None)
     if start is None:
         raise source.document.fault(0, "no numbers follow its channels. Export the file again.")
-    # A further column holds the digital inputs.
     names = [found[1] for found in said.values()]
-    names += ["digitals"] * (len(source.row(start)) - len(names))
+    names += ["digitals"] * any("digitals" in fold(line[:99]) for line in head[:start])
     header = Header(start, names, [found[3] for found in said.values()])
     body = source.body(header, ragged=True)
     source.require_rows(body, max(int(found[2]) for found in said.values()))
