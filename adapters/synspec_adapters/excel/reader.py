@@ -4,7 +4,6 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import TypeVar
 
 from synspec.errors import FormatError, listing
 from synspec.model.recording import ReadOptions, Recording
@@ -15,7 +14,6 @@ from synspec_adapters.text.document import TextFile
 from synspec_adapters.text.reader import read_document
 from synspec_adapters.text.sheet import sheet_of
 
-_Mark = TypeVar("_Mark", bound=str | None)
 _LAST_ROWS = (65_536, 1_048_576)
 _SIGNAL_NUMBERS = 500
 """A sheet with fewer numbers is taken for notes or events, if another has twice as many."""
@@ -33,9 +31,9 @@ def read(path: Path, options: ReadOptions) -> Recording:
             f"{path.name} holds {len(long)} sheets of signals: {_names(long)}. Choose one with "
             "`path` in the study's source."
         )
-    recording = read_document(
-        TextFile(path, sheet=chosen), replace(options, decimal=_mark(chosen, options.decimal))
-    )
+    if _has_points(chosen):
+        options = replace(options, decimal=None)
+    recording = read_document(TextFile(path, sheet=chosen), options)
     warnings = list(recording.warnings)
     if others := [sheet for sheet in long if sheet is not chosen]:
         warnings.append(
@@ -52,13 +50,16 @@ def read_sheet(path: Path, columns: Sequence[str], decimal: str | None, name: st
     hits = [
         len(wanted.intersection(map(fold, re.split("[\t\n]", s.text[:50_000])))) for s in sheets
     ]
-    chosen, *rest = (sheet for sheet, own in zip(sheets, hits, strict=True) if own == max(hits))
-    if rest and max(hits):
+    most = max(hits)
+    chosen, *rest = (sheet for sheet, own in zip(sheets, hits, strict=True) if own == most)
+    if rest and most:
         raise FormatError(
             f"{path.name}: the sheets {_names([chosen, *rest])} all have such columns. Name one "
             "with `sheet`, or keep it in a workbook of its own."
         )
-    sheet = sheet_of(TextFile(path, sheet=chosen), columns, _mark(chosen, decimal))
+    sheet = sheet_of(
+        TextFile(path, sheet=chosen), columns, None if _has_points(chosen) else decimal
+    )
     unread = f"{path.name}: sheet '{chosen.name}' is read, and not {_names(rest)}."
     return replace(sheet, warnings=(*sheet.warnings, unread)) if rest else sheet
 
@@ -69,11 +70,9 @@ def matching_sheets(path: Path, pattern: str) -> list[str]:
     return [sheet.name for sheet in worksheets(path) if re.fullmatch(form, fold(sheet.name))]
 
 
-def _mark(sheet: Worksheet, decimal: _Mark) -> _Mark | None:
-    """Drop a stated decimal comma where the cells are true numbers, which have no mark."""
-    return (
-        None if decimal == "," and re.search(r"(?m)(^|\t)-?\d+\.\d+(\t|$)", sheet.text) else decimal
-    )
+def _has_points(sheet: Worksheet) -> bool:
+    """Tell whether true numbers, which have no decimal mark for a study to state, fill cells."""
+    return bool(re.search(r"(?m)(^|\t)-?\d+\.\d+(\t|$)", sheet.text[:200_000]))
 
 
 def _names(sheets: Sequence[Worksheet]) -> str:

@@ -125,7 +125,7 @@ def _table(frame: Any, budget: Budget, depth: int) -> MatlabTable:
         (table.units, ("VariableUnits", "varUnits")),
         (table.descriptions, ("VariableDescriptions", "varDescriptions")),
     ):
-        texts = next(filter(None, map(frame.attrs.get, keys)), [])
+        texts: list[str] = next(filter(None, map(frame.attrs.get, keys)), [])
         # A variable of several columns has one text for all, and then they no longer pair up.
         if len(texts) == len(names) or len(set(texts)) == 1:
             facts.update({n: t for n, t in zip(names, texts * len(names), strict=False) if t})

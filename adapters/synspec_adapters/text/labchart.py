@@ -46,7 +46,9 @@ def read_labchart(source: TableSource) -> Recording:
     else:
         times_s = np.arange(len(body.lines)) / recording.channels[0].rate_hz
     events = [
-        Event(label, round(float(times_s[max(body.lines.searchsorted(line, "right") - 1, 0)]), 9))
+        Event(
+            label, round(float(times_s[max(int(body.lines.searchsorted(line, "right")) - 1, 0)]), 9)
+        )
         for line, found in _find(source, _COMMENT, "#", start, stop)
         for label in (text.strip(' \t,;"') for text in re.split(r"#(?:\*|\d+) ", found[1]))
     ]
