@@ -136,8 +136,10 @@ def _outcomes(found: Findings, factor: str) -> Chart:
             + 0.3 * (np.arange(len(values)) + 0.5)[:, None] / len(values)
             - 0.15
         )
-        joins = (np.pad(v, ((0, 0), (0, 1)), constant_values=np.nan).ravel() for v in (x, values))
-        marks: list[Mark] = [Line(*joins, colour=GREY, opacity=0.5, width=0.8)]
+        across, up = (
+            np.pad(v, ((0, 0), (0, 1)), constant_values=np.nan).ravel() for v in (x, values)
+        )
+        marks: list[Mark] = [Line(across, up, colour=GREY, opacity=0.5, width=0.8)]
         for at, column in enumerate(values.T):
             if (known := ~np.isnan(column)).any():
                 mean = column[known].mean()

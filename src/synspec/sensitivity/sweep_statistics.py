@@ -5,7 +5,7 @@ from statistics import fmean
 
 import numpy as np
 
-from synspec.methods.contrasts import Factor, examine
+from synspec.methods.contrasts import Cells, Factor, examine
 from synspec.methods.effect_tables import OutcomeTest, effect_table
 from synspec.methods.pooling import WEIGHT_DECIMALS, cluster
 from synspec.model.table import Table
@@ -31,7 +31,9 @@ def sweep_statistics(points: Table, weights: Table, subjects: Mapping[str, str])
         finished = own["point"][~np.isnan(own["segments"])]
         factor = Factor("setting", tuple(names[n] for n in names if n in finished), within=True)
         for (kind, name), values in found.items() if len(factor.levels) > 1 else ():
-            means = {s: {(names[n],): fmean(v) for n, v in at.items()} for s, at in values.items()}
+            means: Cells = {
+                s: {(names[n],): fmean(v) for n, v in at.items()} for s, at in values.items()
+            }
             label = f"{analysis} {name}" if len(analyses) > 1 else name
             tests += [
                 OutcomeTest(kind, label, test, detail=kind == "weights")

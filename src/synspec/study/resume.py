@@ -5,7 +5,7 @@ import json
 import re
 import shutil
 from contextlib import suppress
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -44,7 +44,7 @@ class Receipt:
 
     def outcome(self, recording: str, path: Path) -> Outcome:
         """Give the outcome of skipping the recording."""
-        flags = tuple(Flag(**own | {"muscles": tuple(own["muscles"])}) for own in self.flags)
+        flags = tuple(replace(Flag(**own), muscles=tuple(own["muscles"])) for own in self.flags)
         return Outcome(recording, "skipped", path, "", self.synergies, (*self.warnings,), "", flags)
 
 

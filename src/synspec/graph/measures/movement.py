@@ -44,7 +44,8 @@ def add_movement(protocol: Protocol, source: Source, steps: AnalysisSteps) -> No
 
 
 def _keep(context: Context, settings: _Settings, trials: Trials, matrix: Matrix) -> None:
-    phases, curves = [], []
+    phases: list[Ints] = []
+    curves = []
     for index, trial in enumerate(trials):
         if cycles := [cycle for cycle in matrix.segments if cycle.kept and cycle.trial == index]:
             times = _times(settings.rules, cycles)

@@ -40,13 +40,14 @@ def merged(paragraphs: Sequence[Sequence[str]]) -> Iterator[str]:
     forms: dict[tuple[str, int], list[str]] = {}
     order: list[tuple[str, int]] = []
     for sentences in paragraphs:
-        place, seen = 0, []
+        place = 0
+        seen: list[str] = []
         for sentence in sentences:
             form = _PLURAL.sub("", _NUMBER.sub("#", sentence))
             key = form, seen.count(form)
             seen.append(form)
             if key not in forms:
-                order.insert(min(place + bool(forms), len(order)), key)
+                order.insert(min(place + 1, len(order)), key)
             place = order.index(key) + 1
             forms.setdefault(key, []).append(sentence)
     for key in order:

@@ -90,7 +90,8 @@ def methods_text(result: Results, comparison: Findings | None = None) -> Methods
     left_out: list[str] = []
     if len(handles) > 1:
         handles = [candidate.handle for candidate in admit(handles, left_out)]
-    cohort, paragraphs, sources, missing = [], [], set(), {}
+    cohort, paragraphs, sources = [], [], set()
+    missing: dict[str, None] = {}
     for handle in handles:
         own = handle.load(signals=False)
         cohort.append(own.provenance)
