@@ -1,5 +1,6 @@
 """Lay a result out in an NWB file."""
 
+import io
 import json
 import threading
 from dataclasses import asdict
@@ -32,7 +33,9 @@ def write_result(result: Result, path: Path) -> None:
     """Write a result to a new file."""
     provenance = result.provenance
     description = f"Muscle synergies of recording {result.recording}, computed by synspec."
-    with _PYNWB, h5py.File(path, "w") as file:
+    # In memory, since HDF5 answers a full disk with hundreds of tracebacks.
+    image = io.BytesIO()
+    with _PYNWB, h5py.File(image, "w") as file:
         nwb = pynwb.NWBFile(
             **session_fields(description, provenance.start_time),
             keywords=["electromyography", "muscle synergies", provenance.protocol["task"]],
@@ -47,6 +50,7 @@ def write_result(result: Result, path: Path) -> None:
                 del file["specifications"][name]
             # The record goes in last, with the digests of everything else as it lies in the file.
             file[RECORD] = json.dumps(record | {"digests": digests(file, record)}, indent=1)
+    path.write_bytes(image.getbuffer())
 
 
 def _add_contents(file: Any, result: Result) -> dict[str, Any]:
