@@ -117,7 +117,7 @@ def cases(cohort: Path, first_seed: int) -> Iterator[Case]:
 
 
 def simulate_and_measure(case: Case, cycles: int, *, varied: bool) -> dict[str, Curves]:
-    """Simulate raw EMG, and take it through a run's steps up to the criteria, with each solution."""
+    """Simulate raw EMG, and take it through a run's steps to each solution's curves."""
     design = {} if varied else AS_IN_THE_PAPER
     walk = simulate_walk(
         case.synergies, cycles=cycles, snr_db=case.snr_db, seed=case.seed, **design

@@ -24,7 +24,6 @@ from synspec.errors import listing
 from synspec.graph.synergies.factorization import nmf_settings
 from synspec.methods.compiled import plain
 from synspec.methods.goodness import vaf
-from synspec.methods.nmf.hals import FLOOR
 from synspec.methods.nmf.unique import gap, sparsest
 from synspec.methods.sorting import match
 from synspec.model.arrays import Floats
@@ -83,8 +82,7 @@ def _same_weights(
     ):
         gaps.append(gap(own, other))
         if gaps[-1] > TOLERANCES[WEIGHTS]:
-            start = np.maximum(own.T, FLOOR)[None]
-            near = sparsest(plain(envelopes), start, usual.screening, usual.max_iterations)
+            near = sparsest(plain(envelopes), own.T[None], usual.screening, usual.max_iterations)
             # Weights that never settle are not promised to agree, and the run has warned of them.
             gaps[-1] = gap(own, near.weights) if near.converged else 0.0
     problem = f"{where}: the stored weights differ from the recomputed ones"

@@ -1,6 +1,7 @@
 """How far synergies would move with other cycles of the same walk: the bootstrap."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Literal, TypeAlias
 
 import numpy as np
@@ -15,6 +16,7 @@ from synspec.model.arrays import Floats
 
 # Envelopes are smooth, so more points in a cycle than this would cost time and change nothing.
 MOST_POINTS = 100
+_ITERATIONS = 300
 
 # What the cycles themselves gave each muscle as its scale; None if the scale came from elsewhere.
 Scaling: TypeAlias = Literal["peak", "deviation"] | None
@@ -76,18 +78,16 @@ def _ratio(above: Floats, below: Floats) -> Floats:
     return np.asarray(np.divide(above, below, out=np.ones_like(above), where=usable)[:, None])
 
 
-def refit(matrix: Floats, starts: Sequence[Floats], iterations: int) -> Factors:
-    """Factorize from some (muscles, rank) weights, with the synergies in the first's order."""
-    found = sparsest(matrix, np.maximum([w.T for w in starts], 1e-6), None, iterations)
+def rough_fit(matrix: Floats, start: Floats) -> Factors:
+    """Factorize from (muscles, rank) weights for the VAF alone, which needs few iterations."""
+    return sparsest(matrix, start.T[None], None, 1)
+
+
+def refit(matrix: Floats, starts: Sequence[Floats]) -> Factors:
+    """Let some (muscles, rank) weights settle. Give the best, with its synergies in their order."""
+    found = sparsest(matrix, np.array([start.T for start in starts]), None, _ITERATIONS)
     order = match(starts[0], found.weights)[1]
-    return Factors(
-        found.weights[:, order],
-        found.activations[order],
-        found.vaf,
-        found.muscle_vaf,
-        found.iterations,
-        found.converged,
-    )
+    return replace(found, weights=found.weights[:, order], activations=found.activations[order])
 
 
 def interval(estimate: Floats, changes: Floats, cycles: int, level: float) -> tuple[Floats, Floats]:

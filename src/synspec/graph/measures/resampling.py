@@ -14,7 +14,7 @@ from synspec.graph.synergies.curves import Curves, measures_of_fit
 from synspec.graph.synergies.rank import Choice, add_rank
 from synspec.graph.values import Fits, Matrix
 from synspec.methods.nmf import Factors
-from synspec.methods.resampling import Resampler, Scaling, interval, refit
+from synspec.methods.resampling import Resampler, Scaling, interval, refit, rough_fit
 from synspec.model.arrays import Floats
 from synspec.model.result import Fit, mean_cycle
 from synspec.model.table import MUSCLE, Table
@@ -24,8 +24,6 @@ from synspec.spec.protocol import Protocol
 from synspec.spec.rank import Consensus, Criterion, OnFitCurve
 from synspec.spec.uncertainty import Uncertainty, suits
 
-# The weights need many iterations. The VAF, which is all that the other ranks give, needs few.
-_FOR_WEIGHTS, _FOR_VAF = 300, 1
 _SYNERGY = "Which synergy, from 1."
 
 Shares = Mapping[int | None, float]
@@ -92,9 +90,7 @@ def _resample(
 
     def analysed(envelopes: Floats, starts: list[Floats]) -> tuple[Floats, Floats, Curves]:
         found = {
-            n: refit(envelopes, starts, _FOR_WEIGHTS)
-            if n == rank
-            else refit(envelopes, [fits[n].weights[0]], _FOR_VAF)
+            n: refit(envelopes, starts) if n == rank else rough_fit(envelopes, fits[n].weights[0])
             for n in (fits if judged else [rank])
         }
         activations = mean_cycle(found[rank].activations, len(resampler.places))

@@ -12,7 +12,7 @@ import numpy as np
 
 from synspec.methods.compiled import compact, subkernel
 from synspec.methods.nmf.field import Field, matches
-from synspec.methods.nmf.hals import WINDOW, set_steps, update_tiles, update_weights
+from synspec.methods.nmf.hals import FLOOR, WINDOW, set_steps, update_tiles, update_weights
 from synspec.methods.nmf.products import Scratch, row_sum, squared_error
 from synspec.methods.nmf.tiles import TILE
 from synspec.model.arrays import Floats
@@ -63,9 +63,9 @@ def settle(
     _, products, gram, _ = scratch
     muscles = tiles.shape[1] - len(weights)
     for j in range(len(weights)):  # no penalty holds the scale, which can run off far
-        scale = 1.0 / row_sum(weights, j)
+        scale = 1.0 / (row_sum(weights, j) + FLOOR)
         for i in range(muscles):
-            weights[j, i] *= scale
+            weights[j, i] = weights[j, i] * scale + FLOOR
     set_steps(weights, muscles, scratch, 0.0, 1.0)
     taken, converged = 0, False
     while taken < iterations and not converged:

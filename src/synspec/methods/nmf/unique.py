@@ -6,12 +6,12 @@ there too, and a few iterations on the whole one lead from the same place to the
 """
 
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
 
 from synspec.methods.compiled import compact, kernel, subkernel
-from synspec.methods.goodness import explained, new_sums, sums_of_squares
+from synspec.methods.goodness import new_sums, sums_of_squares
 from synspec.methods.nmf.factors import Factors, peak_of, refusal, rescale
 from synspec.methods.nmf.field import Field, keep_distinct
 from synspec.methods.nmf.products import Scratch, new_scratch, padded
@@ -20,7 +20,7 @@ from synspec.methods.nmf.settling import PENALTY, Problem, largest_first, releas
 from synspec.methods.nmf.thinning import new_maps, thin
 from synspec.methods.nmf.tiles import TILE, aligned, new_tiles, put_rows, take_activations
 from synspec.methods.sorting import match
-from synspec.model.arrays import Floats
+from synspec.model.arrays import Floats, Mask
 
 # Another solution is a rival if its VAF is within this many points, and a weight differs by this.
 ALIKE_VAF, DIFFERENT_WEIGHT = 0.1, 0.2
@@ -30,15 +30,6 @@ _EARLY_STRIDE, _STRIDE = 1.4, 1.65
 _ROUGHLY_STILL, _STILL = 5e-3, 5e-5
 _POLISH = 40  # iterations on a wide matrix
 _PATIENCE = 100  # iterations for a survivor, and for a finalist once another has failed to settle
-
-
-class _Finalists(NamedTuple):
-    """Of each: W, C, the sums of squares, and (penalized error, iterations, converged)."""
-
-    weights: Floats
-    activations: Floats
-    sums: Floats
-    outcomes: Floats
 
 
 def sparsest(
@@ -58,27 +49,25 @@ def sparsest(
     field[:, :, muscles:], field[:count, :, :muscles] = 0, starts
     whole, places = new_tiles(muscles + rank, samples), min(count, rules.finalists)
     small = new_tiles(muscles + rank, rules.columns) if samples > rules.columns else whole
-    out = _Finalists(
-        np.empty((places, muscles, rank)),
-        np.empty((places, rank, samples)),
-        np.empty((places, 2, muscles)),
-        np.empty((places, 3)),
-    )
+    weights, activations = np.empty((places, muscles, rank)), np.empty((places, rank, samples))
+    muscle_vaf, outcomes = np.empty((places, muscles)), np.empty((places, 4))
+    # Numba is slow to tell the type of a named tuple, which would count on a single cycle.
     found = _search(
         envelopes,
-        (whole, small, np.empty(samples), new_maps(muscles), new_sums(muscles)[1], field[count]),
-        new_scratch(muscles, rank),
-        Field(field[:count], np.full(count, np.inf), np.ones(count, bool)),
+        (whole, small, np.empty(samples), new_maps(muscles), *new_sums(muscles), field[count]),
+        tuple(new_scratch(muscles, rank)),
+        (field[:count], np.empty(count), np.empty(count, bool)),
+        tuple(rules),
         (iterations, wide),
-        rules,
-        out,
+        (weights, activations, muscle_vaf, outcomes),
     )
     if not found:
         raise refusal(envelopes)
-    vaf, by_muscle = explained(out.sums[:found, 0], out.sums[:found, 1])
     best, *others = (
-        Factors(out.weights[n], out.activations[n], float(vaf[n]), by_muscle[n], int(k), bool(done))
-        for (_, k, done), n in sorted(zip(out.outcomes.tolist(), range(found), strict=False))
+        Factors(weights[n], activations[n], vaf, muscle_vaf[n], int(taken), bool(converged))
+        for (_, vaf, taken, converged), n in sorted(
+            zip(outcomes.tolist(), range(found), strict=False)
+        )
     )
     other = next((each for each in others if is_rival(each, best.weights, best.vaf)), None)
     return replace(best, other=other) if other else best
@@ -97,17 +86,22 @@ def gap(weights: Floats, others: Floats) -> float:
 @kernel
 def _search(
     envelopes: Floats,
-    arrays: tuple[Floats, Floats, Floats, Floats, Floats, Floats],
-    scratch: Scratch,
-    field: Field,
+    arrays: tuple[Floats, ...],
+    working: tuple[Floats, ...],
+    restarts: tuple[Floats, Floats, Mask],
+    screening: tuple[Any, ...],
     limits: tuple[int, bool],
-    rules: Screening,
-    out: _Finalists,
+    out: tuple[Floats, Floats, Floats, Floats],
 ) -> int:
-    """Fill `out`, and give the number of distinct finalists: 0 for unusable envelopes."""
+    """Give the number of distinct finalists, which is 0 for unusable envelopes.
+
+    For each, `out` gets W, C, the muscles' VAF, and (penalized error, VAF, iterations, converged).
+    """
     compact()
-    whole, small, energies, maps, work, spare = arrays
-    starts, errors, alive = field
+    whole, small, energies, maps, sums, work, spare = arrays
+    scratch, field, rules = Scratch(*working), Field(*restarts), Screening(*screening)
+    starts, errors, alive = restarts
+    weights, activations, muscle_vaf, outcomes = out
     iterations, wide = limits
     peak = peak_of(envelopes)
     if not peak:
@@ -118,6 +112,8 @@ def _search(
     if (wide or len(starts) > 1) and len(energies) > rules.columns:
         left = thin(whole, energies, energy, 0, rules.columns, small, maps)
         narrow = Problem(small, _HALF if rules.columns <= _HALF else TILE, left, penalty)
+    for n in range(len(starts)):
+        errors[n], alive[n] = np.inf, True
     if len(starts) > 1:
         _race(narrow, scratch, field, rules, spare)
     found = 0
@@ -136,13 +132,12 @@ def _search(
             pace = rules.sweeps, _STRIDE, _POLISH, 0.0
             error = settle(full, scratch, spare, pace, field, spare)[0]
         release(full, scratch, spare)
-        take_activations(whole, out.activations[found])
-        rescale(spare, peak, out.weights[found], out.activations[found])
-        sums_of_squares(
-            envelopes, out.weights[found], out.activations[found], out.sums[found], work
-        )
-        out.outcomes[found, 0], out.outcomes[found, 1] = error, taken
-        out.outcomes[found, 2] = converged
+        take_activations(whole, activations[found])
+        rescale(spare, peak, weights[found], activations[found])
+        sums_of_squares(envelopes, weights[found], activations[found], sums, work)
+        outcome = outcomes[found]
+        outcome[0], outcome[1] = error, _vaf(sums, muscle_vaf[found])
+        outcome[2], outcome[3] = taken, converged
         found += 1
     return found
 
@@ -165,3 +160,14 @@ def _race(narrow: Problem, scratch: Scratch, field: Field, rules: Screening, spa
             keep_distinct(field, rules.finalists, rules.margin, 1.0, 0.0)
         for n in range(len(starts)):
             errors[n] = np.inf
+
+
+@subkernel
+def _vaf(sums: Floats, by_muscle: Floats) -> float:
+    """Give the VAF from `sums_of_squares`, and set each muscle's. A silent one scores 100."""
+    compact()
+    lost = whole = 0.0
+    for i in range(len(by_muscle)):
+        by_muscle[i] = 100 * (1 - sums[0, i] / sums[1, i]) if sums[1, i] else 100.0
+        lost, whole = lost + sums[0, i], whole + sums[1, i]
+    return 100 * (1 - lost / whole)
