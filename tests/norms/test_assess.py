@@ -2,6 +2,7 @@
 
 import json
 import re
+import runpy
 import shutil
 import subprocess
 from datetime import datetime
@@ -11,6 +12,7 @@ import pytest
 from scipy.optimize import nnls
 
 import synspec
+from support.manual import ROOT
 from support.walkers import about, controls, flagged, leg
 from synspec.group.norms import assess, norms
 from synspec.report.assessment import write_assessment
@@ -88,6 +90,24 @@ def test_intervals_come_from_groups_or_cycles_or_not_at_all(grouping, blocks):
     assert scored.blocks == blocks
     assert scored.leg.tvaf1 == pytest.approx(patient.analyses["cycles"].vaf[1], abs=0.01)
     assert (scored.scores["timing_1"].interval is None) == (not blocks) == bool(scored.warnings)
+
+
+def test_the_number_of_synergies_takes_its_interval_from_the_runs_resamples(reference):
+    result = leg(50, cycles=6, protocol={"uncertainty": {"resamples": 50, "surrogates": 0}})
+    shares = result.summary()["analyses"]["cycles"]["rank_shares"]
+    low, high = assess(result, reference).recordings[0].scores["synergies"].interval
+    assert sum(share for rank, share in shares.items() if low <= int(rank) <= high) >= 0.95
+    assert min(shares[str(low)], shares[str(high)]) > 0
+
+
+def test_the_examples_studies_find_its_walks(tmp_path):
+    folder = shutil.copytree(ROOT / "examples/norms", tmp_path / "norms")
+    runpy.run_path(str(folder / "make_data.py"))
+    assert len(synspec.load_study(folder / "controls.yaml").recordings) == 20
+    entries = synspec.load_study(folder / "patient.yaml").recordings
+    assert {entry.id: entry.source.side for entry in entries} == {
+        f"{visit}-{side}": side for visit in ("before", "after") for side in ("left", "right")
+    }
 
 
 def test_dates_order_the_visits_and_their_lack_is_said(reference, visits):

@@ -48,11 +48,11 @@ def _segments(analysis: Analysis) -> tuple[dict[str, Floats], str]:
     units = [row["unit"] for _, row, _ in rows]
     unit = "µV" if volts_per(units[0]) else units[0]
     parts: dict[str, list[Floats]] = {}
-    for muscle, row, cycle in rows:
+    for name, row, cycle in rows:
         if (factor := factor_between(row["unit"], unit)) is None:
             found = listing(dict.fromkeys(own or "none" for own in units))
             raise DataError(f"the muscles differ in unit ({found}). Give `unit` in the study.")
-        parts.setdefault(muscle, []).append(cycle * row["scale"] * factor)
+        parts.setdefault(name, []).append(cycle * row["scale"] * factor)
     # Several sites on one muscle count as one.
     return spinal.spinal_map({m: np.mean(own, axis=0) for m, own in parts.items()}), unit
 

@@ -16,6 +16,7 @@ from synspec.methods.sorting import match
 from synspec.model.arrays import Floats
 from synspec.model.flags import Flag
 from synspec.model.result import Provenance, Result, mean_cycle
+from synspec.model.uncertainty import RANK_SHARES
 from synspec.spec.diff import diff_protocols
 from synspec.spec.protocol import Protocol
 
@@ -49,6 +50,8 @@ class Leg:
         With `points` samples for each cycle.
     weights, activations : dict of int to array
         By rank: (groups, muscles, rank), and each group's mean cycle as (groups, rank, points).
+    rank_shares : dict of int to float
+        The share of resamples that chose each rank, if the run resampled its cycles.
     tvaf1 : float
         Of the envelopes before they were thinned.
     """
@@ -60,6 +63,7 @@ class Leg:
     flags: tuple[Flag, ...]
     cycles: int
     rank: int | None
+    rank_shares: dict[int, float]
     tvaf1: float
     points: int
     envelopes: Floats
@@ -104,7 +108,7 @@ def leg_of(path: Path, result: Result) -> Leg:
         )
     if not analysis.envelopes.size:
         raise DataError(f"{path} was loaded without its signals. Load it whole, or give its path.")
-    points = analysis.points or 1
+    points, shares = analysis.points or 1, analysis.tables.get(RANK_SHARES)
     stride = max(n for n in range(1, max(points // _FEWEST_POINTS, 1) + 1) if points % n == 0)
     return Leg(
         path,
@@ -114,6 +118,7 @@ def leg_of(path: Path, result: Result) -> Leg:
         result.flags,
         len(analysis.kept),
         analysis.rank,
+        {row["rank"]: row["share"] for row in shares.rows()} if shares else {},
         tvaf1(analysis.envelopes),
         points // stride,
         analysis.envelopes[..., ::stride].astype(float),

@@ -64,6 +64,7 @@ def replicates(leg: Leg, rank: int) -> Iterator[Leg]:
         envelopes = left.reshape(len(left), muscles, -1)
         gains = _gains(leg, envelopes)
         envelopes = envelopes * gains
+        weights: Floats
         if by_group:
             weights = np.delete(leg.weights[rank], block, 0) * gains
             activations = np.delete(leg.activations[rank], block, 0)

@@ -1,7 +1,7 @@
 """Score one leg against norms."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -123,7 +123,10 @@ def score_leg(leg: Leg, norms: Norms) -> ScoredLeg:
         for name, value in values.items()
     }
     if leg.rank:
-        scores["synergies"] = _score("synergies", leg.rank, [], norms)
+        tail = (1 - arithmetic.CONFIDENCE) / 2
+        likely = [leg.rank, *(rank for rank, share in leg.rank_shares.items() if share > tail)]
+        span = (min(likely), max(likely)) if leg.rank_shares else None
+        scores["synergies"] = replace(_score("synergies", leg.rank, [], norms), interval=span)
     return ScoredLeg(
         leg,
         scores,

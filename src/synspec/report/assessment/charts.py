@@ -135,9 +135,8 @@ def synergy_chart(person: Person, norms: Norms) -> Chart:
         bars.append(strokes(at - 0.42, at + 0.42, mean, mean, colour=GREY, width=1))
         for index, (pattern, earlier, style) in enumerate(legs):
             x = at + 0.18 * (index - (len(legs) - 1) / 2)
-            bars.append(
-                Dots(x, pattern.weights[:, s], 2.2 if earlier else 3.2, **style | {"label": ""})
-            )
+            dots = Dots(x, pattern.weights[:, s], radius=2.2 if earlier else 3.2, **style)
+            bars.append(replace(dots, label=""))
         muscles = categories(map(muscle_words, norms.muscles), quiet=quiet)
         rows.append(
             [

@@ -45,7 +45,7 @@ def answer_of(person: Person, norms: Norms) -> list[str]:
     """Say what each leg's latest visit comes to, and how it has changed."""
     lines = []
     for visits in person.legs.values():
-        changes = _changes(*visits[-2:], norms) if len(visits) > 1 else ()
+        changes = _changes(visits[-2], visits[-1], norms) if len(visits) > 1 else ()
         lines.append(" ".join([*_verdict(visits[-1], norms), *changes]))
     return lines
 
