@@ -111,3 +111,20 @@ def test_tuning_is_drawn_on_polar_axes_and_labels_stay_text(reached):
     preferred = reached[1].analyses["trials"].tables["tuning"]["preferred_deg"]
     assert [each.lines[-1].get_xdata()[0] for each in axes] == pytest.approx(np.radians(preferred))
     assert "a&lt;i&gt;" in to_svg(charts["by_order"])
+
+
+def test_real_postural_responses_tell_their_direction_but_not_their_repetition(data):
+    recording = synspec.read(data / "posture/perturbations.csv", rate_hz=1)
+    source = {
+        "trials": {"from": "files", "split_by": ["direction_deg", "trial"]},
+        "channels": {f"channel_{n:02}": c.label for n, c in enumerate(recording.channels[3:], 1)},
+    }
+    protocol = {
+        "extends": "trials-standard",
+        "input": "envelope",
+        "segmentation": {"time": {"points": 4}},
+        "factorization": {"ranks": [4, 4], "restarts": 5},
+    }
+    analysis = synspec.analyze(recording, protocol, source, jobs=1).analyses["trials"]
+    direction, repetition = analysis.tables["decoding"]["accuracy_percent"]
+    assert (len(analysis.kept), direction > 60, repetition < 30) == (60, True, True)

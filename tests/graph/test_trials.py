@@ -100,6 +100,13 @@ def test_a_table_gives_times_on_the_files_clock_and_labels(tmp_path, text, keys)
     assert labels(result) == {"target_deg": ["90", "45"]}
 
 
+def test_rows_that_seem_meant_for_other_files_bring_a_warning(tmp_path):
+    source = table(tmp_path, "take,start,end\na,1,3\nb,2,4\n")
+    warnings = " ".join(analysed([ramps(), ramps(9)], source).warnings)
+    assert "the trial at 2.00 s starts before" in warnings
+    assert "t-1 and t-2 are given the same onsets" in warnings
+
+
 def test_trials_are_averaged_by_label_in_the_labels_order(tmp_path):
     source = table(tmp_path, "start,end,target,speed\n1,2,10,a\n3,4,9,a\n7,8,10,b\n")
     result = analysed(ramps(), source, average_by="Target")

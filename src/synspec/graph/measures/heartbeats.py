@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from synspec.errors import joined, listing
+from synspec.errors import listing
 from synspec.graph.declarations import TABLES, AnalysisSteps, TableKind, extension
 from synspec.graph.nodes import Context, Node, step
 from synspec.graph.signals.filters import add_beats, add_filters
@@ -13,7 +13,7 @@ from synspec.methods.ecg import LEAST_BEATS
 from synspec.model.arrays import Floats
 from synspec.model.table import FILE, MUSCLE, Table
 from synspec.spec.filters import Ecg
-from synspec.spec.muscles import muscle_words
+from synspec.spec.muscles import muscles_in_prose
 from synspec.spec.protocol import Protocol
 from synspec.spec.source import Source
 
@@ -56,7 +56,7 @@ def _tabulate(
 
 def _sentences(table: Table, protocol: Protocol) -> Iterator[str]:
     muscles = dict.fromkeys(table["muscle"][table["removed_percent"] > 0].tolist())
-    where = joined(map(muscle_words, muscles)) if muscles else "no muscle"
+    where = muscles_in_prose(list(muscles)) if muscles else "no muscle"
     yield f"Heartbeats were found in {where}."
 
 

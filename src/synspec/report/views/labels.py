@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from synspec.graph.tasks.trials.by_label import SECTION
-from synspec.graph.tasks.trials.labels import labels_in
+from synspec.graph.tasks.trials.labels import label_words, labels_in
 from synspec.model.arrays import Floats
 from synspec.model.result import Analysis
 from synspec.model.table import Table
@@ -70,7 +70,7 @@ def _means_chart(label: str, means: Table) -> Chart:
         ]
         panels.append(Panel(marks, categories(own["value"]), y, _title(synergy, part)))
     over = ", mean ± 1 SD over trials" * bool(means["trials"].max() > 1)
-    caption = f"Coefficients by {spoken(label)}{over}.{rest}"
+    caption = f"Coefficients by {label_words(label)}{over}.{rest}"
     return Chart(f"by_{label}", caption, grid(panels), height=110)
 
 
@@ -98,7 +98,7 @@ def _tuning_chart(analysis: Analysis, label: str, tuning: Table) -> Chart:
             title += f": {round(peak) % 360}°"
         panels.append(Panel(marks, Axis(), Axis(), title, polar=True))
     caption = (
-        f"Coefficients against {spoken(label)}: a dot for each trial, and a line through each "
+        f"Coefficients against {label_words(label)}: a dot for each trial, and a line through each "
         f"direction's mean. A cosine is drawn only where it fits.{rest}"
     )
     columns = 3 if len(panels) in (5, 6, 9) or any(part for _, part in features) else 4
@@ -125,7 +125,7 @@ def _confusion_chart(label: str, confusion: Table) -> Chart:
     true, guess = np.nonzero(counts)
     half = 0.45 * np.sqrt(counts / counts.sum(axis=1, keepdims=True))[true, guess]
     squares = boxes(guess - half, guess + half, true - half, true + half, colour=BLUE)
-    name = spoken(label)
+    name = label_words(label)
     matrix = Panel(
         [squares], categories(values, f"Decoded {name}"), categories(values, name.capitalize())
     )

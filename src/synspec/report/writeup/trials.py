@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from synspec.errors import count, joined
+from synspec.graph.tasks.trials.labels import label_name, label_words
 from synspec.model.result import Result
 from synspec.report.writeup.phrases import phrase, register_words
 from synspec.report.writeup.segments import edit_sentences, segment_sentences
@@ -57,7 +58,9 @@ def _epochs(rules: Epochs) -> str:
     if rules.average_by:
         which = "All trials"
         if rules.average_by != "all":
-            which = f"Trials of the same {joined(rules.average_by)}"
+            which = (
+                f"Trials of the same {joined(label_words(label_name(n)) for n in rules.average_by)}"
+            )
         sentences.append(f"{which} were averaged.")
     return " ".join(sentences)
 
@@ -68,4 +71,11 @@ def _of_trials(rules: Epochs, result: Result, protocol: Protocol, source: Source
     for name, values in source.trials.leave_out.items():
         yield f"Those whose {name} was {' or '.join(values)} were left out."
     yield phrase(rules)
+    for analysis in result.analyses.values():
+        if tonic := analysis.tables.get("tonic"):
+            lost = tonic["clipped_percent"]
+            yield (
+                f"Setting the negative phasic activity to zero removed {lost.min():.0f} to "
+                f"{lost.max():.0f} % of its area, depending on the muscle."
+            )
     yield from edit_sentences(source, "trial")

@@ -10,7 +10,7 @@ import numpy as np
 from synspec.errors import DataError, joined
 from synspec.graph.declarations import TABLES, AnalysisSteps, TableKind, extension
 from synspec.graph.nodes import Context, Node, step
-from synspec.graph.tasks.trials.labels import in_order, known_label
+from synspec.graph.tasks.trials.labels import in_order, known_label, label_words
 from synspec.graph.tasks.trials.layout import Layout, add_layout
 from synspec.methods.decoding import decode
 from synspec.methods.tuning import cosine_tuning
@@ -204,8 +204,8 @@ def _tuning_sentences(table: Table, protocol: Protocol) -> Iterator[str]:
 
 def _decoding_sentences(table: Table, protocol: Protocol) -> Iterator[str]:
     outcomes = (
-        f"{row['accuracy_percent']:.0f} % for {row['label']} ({row['folds']} folds; chance "
-        f"{row['chance_percent']:.0f} %)"
+        f"{row['accuracy_percent']:.0f} % for {label_words(row['label'])} "
+        f"({row['folds']} folds; chance {row['chance_percent']:.3g} %)"
         for row in table.rows()
     )
     yield (

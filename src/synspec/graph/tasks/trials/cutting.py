@@ -1,6 +1,5 @@
 """From whole envelopes to trials of one length, less their tonic part and averaged by label."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -17,7 +16,6 @@ from synspec.model.arrays import Floats
 from synspec.model.recording import Channel
 from synspec.model.table import MUSCLE, Table
 from synspec.model.timeline import Timeline
-from synspec.spec.protocol import Protocol
 from synspec.spec.tasks import TRIALS
 from synspec.spec.trials import Binned, Epochs, RealTime, TimeBase, Tonic
 
@@ -120,12 +118,4 @@ def _tonic_table(muscles: tuple[str, ...], whole: Floats, tonic: Floats) -> Tabl
     )
 
 
-def _tonic_sentences(table: Table, protocol: Protocol) -> Iterator[str]:
-    lost = table["clipped_percent"]
-    yield (
-        f"Setting the negative phasic activity to zero removed {lost.min():.0f} to "
-        f"{lost.max():.0f} % of its area, depending on the muscle."
-    )
-
-
-TABLES["tonic"] = TableKind("Trials", sentences=_tonic_sentences)
+TABLES["tonic"] = TableKind("Trials")

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import TypeAlias
 
 from synspec.errors import DataError, count, listing
@@ -82,7 +83,25 @@ def _find(context: Context, settings: _FindSettings, files: Trials) -> Found:
         cause = f"None of the {count(len(found), 'trial')} found can be analysed."
         raise DataError(" ".join([cause, *losses[:5]]))
     context.warnings += losses
+    if settings.source.from_ == "table":
+        context.warnings += _foreign_rows(files)
     return tuple(found)
+
+
+def _foreign_rows(files: Trials) -> Iterator[str]:
+    """Yield the signs that a table's rows were meant for other files."""
+    advice = "A table for several data files names them in a column `file`."
+    first_with: dict[tuple[float, ...], Trial] = {}
+    for file in files:
+        events, zero = sorted(file.aux.events, key=lambda e: e.time_s), file.aux.clock_start_s
+        if late := [b for a, b in pairwise(events) if b.time_s < a.time_s + a.duration_s - 1e-6]:
+            yield (
+                f"{file.name}: the trial at {late[0].time_s + zero:.2f} s starts before the one "
+                f"before it ends, so some activity counts twice. {advice}"
+            )
+        onsets = tuple(round(event.time_s + zero, 6) for event in events)
+        if len(onsets) > 1 and (first := first_with.setdefault(onsets, file)) is not file:
+            yield f"{first.name} and {file.name} are given the same onsets. {advice}"
 
 
 def _events(settings: _FindSettings, file: Trial) -> list[Event]:

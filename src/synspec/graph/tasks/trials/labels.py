@@ -24,6 +24,11 @@ def label_name(text: str) -> str:
     return "_".join(re.findall(r"[^\W_]+", fold(text).replace("°", " deg")))
 
 
+def label_words(name: str) -> str:
+    """Give a label's name as prose has it."""
+    return name.removesuffix("_deg").replace("_", " ")
+
+
 def label_value(text: str, decimal: str = ".") -> str:
     """Spell a value so that 90, 090 and 90.0 are one. A missing value is empty."""
     value = number(text, decimal)

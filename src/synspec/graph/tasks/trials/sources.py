@@ -2,7 +2,7 @@
 
 from functools import singledispatch
 from itertools import pairwise
-from pathlib import PurePosixPath
+from pathlib import Path, PurePosixPath
 from typing import NamedTuple
 
 import numpy as np
@@ -34,7 +34,7 @@ def _gather_trials(
     source: Labelled, recording: Recording, files: TrialFiles | None, side: Side | None
 ) -> Recording:
     assert files is not None
-    named = _in_name(source.file_name, files.data.file.name) if source.file_name else {}
+    named = _in_name(source.file_name, files.data.path) if source.file_name else {}
     warnings: tuple[str, ...] = ()
     if isinstance(source, TrialsFromTable):
         sheet = tables.rows_for(source, files, [source.start, *filter(None, [source.end])])
@@ -60,8 +60,8 @@ def _merged(first: Labels, second: Labels) -> Labels:
     return first | second
 
 
-def _in_name(pattern: str, file: str) -> Labels:
-    path = PurePosixPath(*PurePosixPath(file).parts[-1 - pattern.replace("\\", "/").count("/") :])
+def _in_name(pattern: str, file: Path) -> Labels:
+    path = PurePosixPath(*file.absolute().parts[-1 - pattern.replace("\\", "/").count("/") :])
     try:
         fields = fields_of(str(path.with_suffix("")), pattern) or fields_of(str(path), pattern)
     except Problem as problem:

@@ -15,7 +15,7 @@ from synspec.model.table import Sheet
 from synspec.model.text import fold
 from synspec.spec.trial_source import Labelled, TrialsFromTable
 
-_FILE = "file"
+_FILE_COLUMNS = ("file", "filename", "file_name")
 
 
 def rows_for(source: Labelled, files: TrialFiles, columns: list[str]) -> Sheet:
@@ -24,12 +24,13 @@ def rows_for(source: Labelled, files: TrialFiles, columns: list[str]) -> Sheet:
     sheet = read_sheet(
         path, columns, encoding=source.encoding, decimal=source.decimal, sheet=source.sheet
     )
-    if _FILE not in map(fold, sheet.header):
+    column = next((name for name in sheet.header if label_name(name) in _FILE_COLUMNS), None)
+    if column is None:
         return sheet
-    cells = sheet.text(_FILE)
-    if not (own := [n for n, cell in enumerate(cells) if _names(cell, files.data.file.name)]):
+    cells, data = sheet.text(column), str(files.data.path.absolute())
+    if not (own := [n for n, cell in enumerate(cells) if _names(cell, data)]):
         raise DataError(
-            f"{sheet.file} has no row for it. The column '{_FILE}' has "
+            f"{sheet.file} has no row for it. The column '{column}' has "
             f"{listing(dict.fromkeys(cells), most=5)}. Add its rows, or leave the file out."
         )
     rows, lines = tuple(sheet.rows[n] for n in own), tuple(sheet.lines[n] for n in own)
@@ -44,7 +45,7 @@ def _names(cell: str, file: str) -> bool:
 
 def labels_by_row(sheet: Sheet, times: list[str]) -> list[Labels]:
     """Take every column but the file and the `times` as a label."""
-    others = {"", _FILE, *map(label_name, times)}
+    others = {"", *_FILE_COLUMNS, *map(label_name, times)}
     columns: dict[str, list[str]] = {}
     for heading in sheet.header:
         if (name := label_name(heading)) in columns:
