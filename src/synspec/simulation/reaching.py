@@ -7,12 +7,12 @@ import numpy as np
 from synspec.methods.simulation.reaching import Reaching
 from synspec.model.table import MUSCLE, Table
 from synspec.simulation.lab_files import Saved, save_simulation
-from synspec.simulation.stance_and_grid import _abbreviated
+from synspec.simulation.stance_and_grid import abbreviated
 
 
 def save_reaching(reaching: Reaching, path: Path) -> Saved:
     """Write the reaches. Not every format holds events, so the study reads a table of trials."""
-    recording, labels = _abbreviated(reaching.recording, reaching.muscles)
+    recording, labels = abbreviated(reaching.recording, reaching.muscles)
     trials = Table.of(
         "trials",
         "The reaches.",

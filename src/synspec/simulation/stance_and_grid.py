@@ -18,7 +18,7 @@ from synspec.spec.builtin import vocabulary
 from synspec.spec.muscles import parse_muscle
 
 
-def _abbreviated(recording: Recording, muscles: Sequence[str]) -> tuple[Recording, dict[str, Any]]:
+def abbreviated(recording: Recording, muscles: Sequence[str]) -> tuple[Recording, dict[str, Any]]:
     """Label muscles as a lab would, within the 16 characters that some formats allow."""
     labels = {m: m.replace(b := parse_muscle(m).base, vocabulary()[b][0]) for m in muscles}
     channels = tuple(replace(c, label=labels.get(c.label, c.label)) for c in recording.channels)
@@ -27,7 +27,7 @@ def _abbreviated(recording: Recording, muscles: Sequence[str]) -> tuple[Recordin
 
 def save_stance(stance: SingleLegStance, path: Path, *, two_devices: bool = False) -> Saved:
     """Write a stance; with `two_devices`, its forces go to ``<name>_force`` beside it."""
-    recording, labels = _abbreviated(stance.recording, stance.muscles)
+    recording, labels = abbreviated(stance.recording, stance.muscles)
     device = "plate/" if two_devices else ""
     signals = {"footswitch": "Fsw", "force_ap": f"{device}Fx", "force_ml": f"{device}Fz"}
     source = {"side": "right", "channels": labels, "stance": signals}
@@ -65,7 +65,7 @@ def save_stance(stance: SingleLegStance, path: Path, *, two_devices: bool = Fals
 
 def save_grid(walk: grid.GridWalk, path: Path) -> Saved:
     """Write a walk with a grid, and a study that takes the grid's proximal site."""
-    recording, labels = _abbreviated(walk.recording, walk.muscles)
+    recording, labels = abbreviated(walk.recording, walk.muscles)
     numbered = {"labels": "RF{nn}", "rows": grid.ROWS, "columns": grid.COLUMNS, "order": "by_row"}
     thigh = {
         "electrodes": numbered,

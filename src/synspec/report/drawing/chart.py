@@ -126,6 +126,11 @@ class Panel:
     title: str = ""
     polar: bool = False
 
+    @property
+    def blank(self) -> bool:
+        """Whether it only holds a place in the grid."""
+        return not self.marks and self.x.ticks == ()
+
     def scales(self, *, height: float) -> tuple[Scale, Scale]:
         """Work out both axes, for a panel this many pixels high."""
         if self.polar:

@@ -30,6 +30,8 @@ def to_figure(chart: Chart) -> Figure:
     cells = [grid[r, c] for r, row in enumerate(chart.rows) for c in range(len(row))]
     labelled: dict[str, Artist] = {}
     for cell, placed in zip(cells, layout.panels, strict=True):
+        if placed.panel.blank:
+            continue
         axes = figure.add_subplot(cell, polar=placed.panel.polar)
         labelled = dict((_polar if placed.panel.polar else _panel)(axes, placed)) | labelled
     if labels := [mark.label for mark in chart.legend]:

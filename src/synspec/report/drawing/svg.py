@@ -24,6 +24,7 @@ def to_svg(chart: Chart) -> str:
     parts += [
         part
         for placed in layout.panels
+        if not placed.panel.blank
         for part in (_polar if placed.panel.polar else _panel)(placed)
     ]
     return "".join([*parts, "</svg>"])
