@@ -56,7 +56,7 @@ def test_rectified_signals_and_envelopes_are_told_from_raw_ones(walk):
 
     changes = (np.abs, smooth, lambda x: smooth(x) - smooth(x).mean())
     kinds = [file_emg(changed(walk(), change)).signal for change in changes]
-    assert kinds == ["rectified", "envelope", "envelope"]
+    assert kinds == ["rectified", "envelope", "smoothed"]
 
 
 def test_an_envelope_gives_way_to_its_raw_signal(walk):

@@ -141,6 +141,32 @@ def test_the_trials_of_a_mat_file_are_pooled_with_their_own_events(draft, walk, 
     assert (source.path, source.cycles.strike) == ("S.T_*.EMG", "S.T_*.events.RHS")
 
 
+def test_the_belt_under_the_recorded_leg_is_found(draft, walk):
+    def belt(label, delay):
+        times, strikes = emg[0].times_s, [e.time_s for e in walk(stance=0, delay=delay).events]
+        loaded = sum((times > strike) & (times < strike + 0.65) for strike in strikes)
+        return Channel(label, 700.0 * loaded, 1000.0, "N")
+
+    emg = walk().channels
+    _, study = draft({"a.c3d": Recording((*emg, belt("Fz1", 0.5), belt("Fz2", 0)))})
+    assert study.recordings[0].source.cycles.channel == ("Fz2",)
+
+
+def test_a_heel_may_be_three_columns(draft):
+    synspec.simulate("gait", "a.csv", cycles=4, rate_hz=1000, sensor="marker")
+
+    assert draft({}, "a.csv")[1].recordings[0].source.cycles.marker == (
+        "RHEE_x",
+        "RHEE_y",
+        "RHEE_z",
+    )
+
+
+def test_a_table_without_a_rate_can_be_inspected(tmp_path):
+    np.savetxt(tmp_path / "a.csv", np.eye(500, 2), delimiter=",", header="TA,SO", comments="")
+    assert [c["rate_hz"] for c in synspec.inspect(tmp_path / "a.csv")["channels"]] == [None, None]
+
+
 def test_a_draft_conforms_to_the_first_edition(draft, walk, cli):
     draft({"walk.c3d": walk()})
     assert cli("run", "study.yaml", "-o", "results").status == 0

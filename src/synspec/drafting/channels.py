@@ -15,7 +15,7 @@ from synspec.spec.labels import names_other_signal, readings
 from synspec.spec.muscles import in_order
 from synspec.spec.quality import Quality
 
-SignalKind: TypeAlias = Literal["raw", "rectified", "envelope"]
+SignalKind: TypeAlias = Literal["raw", "rectified", "envelope", "smoothed"]
 LEAST_MUSCLES = 4
 # Without a rate, raw EMG is what crosses its level more than once in 20 samples.
 _NOMINAL_RATE_HZ = 400.0
@@ -29,6 +29,8 @@ class FileEmg:
     ----------
     labels : dict
         What each channel stands for, in the file's order.
+    signal : str
+        "smoothed" is neither raw nor an envelope, as it is slow and yet swings below zero.
     faulty : frozenset of str
         The labels of the channels that no analysis can use.
     dead : frozenset
@@ -74,9 +76,11 @@ def file_emg(recording: Recording, *, bursts: bool = True) -> FileEmg:
     judged = {found.channel.label: found for found in assess_file(timed)}
     named = [c for c in timed.channels if readings(c.label, c.description)]
     moving = [c for c in named or timed.channels if "flat" not in judged[c.label].findings]
-    raw = {c.label for c in timed.channels if looks_like_raw_emg(c) and len(c.data) >= 400}
+    raw = {c.label for c in timed.channels if looks_like_raw_emg(c)}
     if all(channel.rate_hz > 0 for channel in possible):
         raw -= smoothed(moving).keys()
+    else:
+        raw -= {c.label for c in possible if len(c.data) < _NOMINAL_RATE_HZ}
     # Raw signals lead, also where each has its envelope beside it.
     smooth = sum(c.label not in raw for c in moving)
     is_raw = 3 * smooth <= 2 * len(moving) or len(raw) >= LEAST_MUSCLES > smooth
@@ -101,15 +105,22 @@ def file_emg(recording: Recording, *, bursts: bool = True) -> FileEmg:
     idle = {k for k, v in labels.items() if not v.matches and k in steady}
     if any(verdict.matches for verdict in labels.values()) or (bursts and len(idle) < len(labels)):
         labels = {label: verdict for label, verdict in labels.items() if label not in idle}
-    rectified = 2 * sum("rectified" in judged[label].findings for label in labels) > len(labels)
+
     return FileEmg(
         {c.label: labels[c.label] for c in possible if c.label in labels},
-        "envelope" if not is_raw else "rectified" if rectified else "raw",
+        _kind([judged[label] for label in labels], is_raw),
         frozenset(faults),
         _dead_sides(labels, judged, bursts),
         all(channel.unit for channel in emg),
         _numbers(recording, list(labels)),
     )
+
+
+def _kind(emg: list[Assessment], is_raw: bool) -> SignalKind:
+    if is_raw:
+        return "rectified" if 2 * sum("rectified" in a.findings for a in emg) > len(emg) else "raw"
+    below = (np.square(np.minimum(a.bridged, 0)).sum() > 0.1 * a.bridged @ a.bridged for a in emg)
+    return "smoothed" if any(below) else "envelope"
 
 
 def _numbers(recording: Recording, labels: list[str]) -> dict[str, int]:

@@ -1,11 +1,12 @@
-"""Test a source of cycles against the muscles' activity."""
+"""Test sources of cycles against the muscles' activity, and find those that need keys."""
 
 from dataclasses import replace
 
 import numpy as np
 
 from synspec.drafting.channels import FileEmg
-from synspec.graph.cycle_offers import Offer
+from synspec.graph.cycle_offers import Offer, offer_of
+from synspec.graph.cycles.common import named
 from synspec.graph.signals.levels import level_of
 from synspec.graph.tasks.gait.pattern import Walk, walk_of
 from synspec.methods.walking import shapes
@@ -15,6 +16,9 @@ from synspec.model.trial import Trial
 _LONGEST_STEP_S = 0.9
 _FEWEST_STEPS, _MOST_STEPS = 4, 40
 _LEAST_GAIN = 0.4
+_LEAST_FIT = 0.45
+_HEEL = r"(?:heel?|cal|calc|calcaneus|fcc)"
+_NUMBERED_FORCE = r"(?:force|grf|fp|plate)?(?:fz\d|f?\df?z)"
 
 
 def _walk(recording: Recording, emg: FileEmg, side: Side | None, offer: Offer) -> Walk | None:
@@ -31,6 +35,29 @@ def out_of_phase(recording: Recording, emg: FileEmg, side: Side | None, offer: O
     """Say whether the muscles fit typical walking only if the cycles are shifted."""
     walk = _walk(recording, emg, side, offer) if offer.cycles else None
     return walk is not None and walk.out_of_phase
+
+
+def further_offers(recording: Recording, emg: FileEmg, side: Side | None) -> list[Offer]:
+    """Offer a heel that is three channels, or the plates that fit the muscles' timing."""
+    axes = [named(recording.channels, _HEEL + axis, side) for axis in "xyz"]
+    if all(len(own) == 1 for own in axes):
+        entry = {"from": "marker", "marker": [own[0].label for own in axes]}
+        if offer := offer_of(entry, recording, side):
+            return [offer]
+    forces = [channel.label for channel in named(recording.channels, _NUMBERED_FORCE, None)]
+    key, plates = (
+        ("plate", [int(p.label) for p in recording.plates])
+        if recording.plates
+        else ("channel", forces)
+    )
+    fitting = []
+    # A foot has one belt of a treadmill, or every other plate of a walkway.
+    for own in (plates[::2], plates[1::2]) if len(plates) > 1 else ():
+        offer = offer_of({"from": "force", key: own}, recording, side)
+        walk = _walk(recording, emg, side, offer) if offer else None
+        if offer and walk and walk.shift.unshifted >= _LEAST_FIT:
+            fitting.append(offer)
+    return fitting if len(fitting) == 1 else []
 
 
 def are_steps(recording: Recording, emg: FileEmg, side: Side | None, offer: Offer) -> bool:

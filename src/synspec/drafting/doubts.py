@@ -57,6 +57,8 @@ def source_doubts(own: DraftedRecording, survey: Survey, *, side_given: bool) ->
         yield f"Cycles come from {Path(entry['file']).name}. Check that it belongs to the file."
         if not states_unit(entry):
             yield f"The table's times fit the signals as {entry['unit']}. Check its `unit`."
+    if entry.get("from") == "force" and len(entry) > 1:
+        yield "The plates were picked by the muscles' timing. Check that this foot struck them."
     if own.side and offer and not (side_given or survey.emg.sides):
         fits = survey.astray and own.side not in survey.astray
         yield (
@@ -93,7 +95,7 @@ def task_doubts(movement: Movement, first: Survey, *, task_given: bool) -> Itera
             f"This is drafted as {TASK_WORDS[movement.task]}, since {movement.why}. If it is a "
             "walk, draft it again with --task gait."
         )
-    if first.emg.signal != "raw" and first.emg.labels:
+    if first.emg.signal in ("rectified", "envelope") and first.emg.labels:
         yield (
             f"The files hold {SIGNAL_WORDS[first.emg.signal]}, so the filters for raw EMG are not "
             "applied. If you have the raw signals, draft from those."
@@ -106,6 +108,11 @@ def blockers(own: DraftedRecording, survey: Survey, movement: Movement) -> Itera
         movement.task == "trials" and survey.emg.signal == "envelope"
     ):
         yield "The sampling rate is missing. Fill in `rate_hz`, or give --rate-hz."
+    if survey.emg.signal == "smoothed":
+        yield (
+            "The signals are too smooth for raw EMG, and swing below zero as no envelope does: "
+            "they were low-passed, or their offset was removed. Export the raw signals."
+        )
     if survey.emg.all_dead or own.side in survey.emg.dead:
         yield "The channels are flat, hum or steady noise. Check the export, and the side."
     elif (mapped := len(own.source["channels"])) < LEAST_MUSCLES:

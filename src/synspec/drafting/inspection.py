@@ -32,7 +32,7 @@ def is_mechanical(channel: Channel) -> bool:
 def looks_like_raw_emg(channel: Channel) -> bool:
     """Say whether a channel's unit, rate and quick swings about its level are those of raw EMG."""
     values = channel.known
-    if channel.rate_hz < _LEAST_EMG_RATE_HZ or len(values) < 2:
+    if not channel.rate_hz >= _LEAST_EMG_RATE_HZ or len(values) < 2:
         return False
     quick = _swings_quickly(values, channel.rate_hz)
     return not is_mechanical(channel) and (quick or _bursts_on_a_drift(values, channel.rate_hz))
@@ -67,6 +67,8 @@ def assess_file(recording: Recording) -> list[Assessment]:
         replace(assess(_without_drift(c) if raw else c, rules, raw_emg=raw), channel=c)
         for c, raw in zip(recording.channels, emg, strict=True)
     ]
+    for untimed in (a for a in found if "dropouts" in a.findings and not a.channel.rate_hz > 0):
+        untimed.findings["dropouts"] = f"lacks {untimed.dropout_percent:.2g} % of its samples"
     mark_duplicates(
         [a for a, raw in zip(found, emg, strict=True) if raw], rules.duplicate_correlation
     )
@@ -77,7 +79,8 @@ def assess_file(recording: Recording) -> list[Assessment]:
 def inspect_recording(recording: Recording) -> dict[str, Any]:
     """Describe a recording as ``synspec inspect --json`` prints it. None stands for no value."""
     judged = assess_file(recording)
-    why = not_raw([a for a in judged if looks_like_raw_emg(a.channel) or readings(a.channel.label)])
+    timed = [found for found in judged if found.channel.rate_hz > 0]
+    why = not_raw([a for a in timed if looks_like_raw_emg(a.channel) or readings(a.channel.label)])
     return {
         "channels": [_channel(found, why.get(found, "")) for found in judged],
         "events": [

@@ -17,7 +17,12 @@ TASK_WORDS: dict[TaskName, str] = {
     "stance": "a single-leg stance",
     "trials": "a movement without cycles",
 }
-SIGNAL_WORDS = {"raw": "raw EMG", "rectified": "rectified EMG", "envelope": "envelopes"}
+SIGNAL_WORDS = {
+    "raw": "raw EMG",
+    "rectified": "rectified EMG",
+    "envelope": "envelopes",
+    "smoothed": "smoothed signals",
+}
 CYCLIC = ("gait", "running", "cycling")
 
 

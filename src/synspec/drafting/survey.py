@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from synspec.drafting.channels import LEAST_MUSCLES, FileEmg, file_emg
-from synspec.drafting.cycle_checks import are_steps, out_of_phase
+from synspec.drafting.cycle_checks import are_steps, further_offers, out_of_phase
 from synspec.drafting.movement import Movement, TaskName, movement_of, stance_keys
 from synspec.drafting.trial_keys import is_label_column, trial_keys, trial_samples
 from synspec.graph.cycle_offers import Offer, offered_sources
@@ -81,6 +81,7 @@ def survey(path: Path, recording: Recording, task: TaskName | None, listed: Offe
     offers: Offers = {}
     for side in (*SIDES, None) if emg.labels and task != "trials" else ():
         own = [*listed.get(side, ()), *offered_sources(recording, side)]
+        own = own or further_offers(recording, emg, side)
         own = [replace(o, cycles=0) if are_steps(recording, emg, side, o) else o for o in own]
         offers[side] = sorted(own, key=lambda offer: not offer.cycles)
     counted = {side: [o for o in own if o.cycles] for side, own in offers.items()}

@@ -87,8 +87,12 @@ def load_study(study: StudyLike) -> Study:
         return study
     if isinstance(study, Mapping):
         return _study(Document({"synspec": 1, **study}, "study"), "study", Path())
-    path = Path(study)
-    loaded = _study(read_document(path), path.stem, path.parent)
+    return study_in(read_document(Path(study)), Path(study))
+
+
+def study_in(document: Document, path: Path, *, unfinished: bool = False) -> Study:
+    """Load a study file's document. If `unfinished`, its sources need not serve its protocol."""
+    loaded = _study(document, path.stem, path.parent, unfinished)
     return replace(loaded, files=(path.absolute(), *loaded.files))
 
 
@@ -102,7 +106,7 @@ def _is_study(document: Document) -> bool:
     return bool({"recordings", "protocol", "source"} & set(map(fold, document.data)))
 
 
-def _study(document: Document, name: str, folder: Path) -> Study:
+def _study(document: Document, name: str, folder: Path, unfinished: bool = False) -> Study:
     if not _is_study(document):
         raise SpecError(
             f"{document.name} is not a study: it has no `protocol`, `source` or `recordings`. "
@@ -128,7 +132,7 @@ def _study(document: Document, name: str, folder: Path) -> Study:
     cohort = gather(replace(document, data=data), folder, rows, head.leave_out)
     entries: dict[str, RecordingEntry] = {}
     for draft in cohort.drafts:
-        entry = _entry(document, draft, shared, head.protocol)
+        entry = _entry(document, draft, shared, None if unfinished else head.protocol)
         fault = ""
         if entries.setdefault(fold(entry.id), entry) is not entry:
             fault = (
@@ -156,7 +160,7 @@ def _study(document: Document, name: str, folder: Path) -> Study:
 
 
 def _entry(
-    document: Document, draft: RawEntry, shared: Document, protocol: Protocol
+    document: Document, draft: RawEntry, shared: Document, protocol: Protocol | None
 ) -> RecordingEntry:
     data, index = dict(draft.data), draft.index or 0
     filled = replace(shared, data=respell(fill(shared.data, draft.fields), Source))
@@ -175,7 +179,7 @@ def _entry(
         options = suggest(unknown[0], draft.fields, noun="It has")
         message = f"Recording '{entry.id}' has no value for {{{unknown[0]}}}. {options}"
         raise document.error(("recordings", index), message)
-    for problem in entry.source.conflicts(protocol):
+    for problem in entry.source.conflicts(protocol) if protocol else ():
         raise source.error(problem.key, f"{problem} (Recording '{entry.id}'.)")
     return entry
 
