@@ -10,11 +10,11 @@ import sys
 import tempfile
 from pathlib import Path
 
-from numpy._core._multiarray_umath import __cpu_dispatch__
 from tests.support import studies
 
 import synspec
 from benchmarks.measure import print_table
+from benchmarks.unique import NO_AVX
 from synspec.conform.agreement import TOLERANCES
 from synspec.conform.verify import verify
 
@@ -24,10 +24,11 @@ CHANGES = [
     {"factorization": {"kind": "pca"}},
     {"factorization": {"kind": "ica", "ranks": [1, 6]}},
     {"factorization": {"kind": "factor_analysis", "ranks": [1, 3]}},
+    {"factorization": {"unique": True}, "uncertainty": {}},
     {"rank": {"kind": "shuffled"}},
     {"detector": {"kind": "lstm"}, "mask": {"kind": "detected"}},
 ]
-GROUPINGS = [{"cycles": 5}, {"kind": "average", "cycles": 10}]
+GROUPINGS = [{"cycles": "all"}, {"cycles": 5}, {"kind": "average", "cycles": 10}]
 
 
 def cases(folder):
@@ -51,13 +52,7 @@ def main():
                 protocol = {"extends": "gait-clinical"} | base | change
                 out = folder / f"out-{number}-{index}"
                 synspec.run(study | {"protocol": protocol}, out, jobs=1, report=False)
-        older = {
-            "NUMBA_CPU_NAME": "generic",
-            "NUMBA_CPU_FEATURES": "",
-            "NUMBA_CACHE_DIR": str(folder / "kernels"),
-            "OPENBLAS_CORETYPE": "Nehalem",
-            "NPY_DISABLE_CPU_FEATURES": " ".join(__cpu_dispatch__),
-        }
+        older = NO_AVX | {"NUMBA_CACHE_DIR": str(folder / "kernels")}
         command = [sys.executable, "-m", "benchmarks.other_cpu", scratch]
         subprocess.run(command, env=os.environ | older, check=True)
 

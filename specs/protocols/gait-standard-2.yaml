@@ -6,4 +6,4 @@ description: Long walks with twelve set muscles, in groups of ten cycles. One an
 extends: gait-clinical-2
 muscles: gait-12
 grouping: {kind: concatenate, cycles: 10}
-rank: {kind: consensus, of: [cross_vaf_peak, electre, vaf_elbow]}
+rank: {kind: consensus, of: [cross_vaf_peak, vaf_elbow, vaf_plateau]}

@@ -11,8 +11,9 @@ def test_the_demo_runs_from_its_own_c3d_file(cli, tmp_path):
     printed = cli("demo", "-o", tmp_path)
     assert printed.status == 0
     assert "60 of 60 cycles in 6 groups" in printed.out
-    inputs = synspec.load_result(tmp_path / "demo.nwb").provenance.inputs
-    assert [file.name for file in inputs] == ["demo.c3d"]
+    result = synspec.load_result(tmp_path / "demo.nwb")
+    assert result.analyses["cycles"].rank == 5
+    assert [file.name for file in result.provenance.inputs] == ["demo.c3d"]
 
 
 def test_plan_shows_the_steps_in_order_and_as_mermaid(cli):

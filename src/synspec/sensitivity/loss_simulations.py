@@ -1,7 +1,8 @@
-"""The three channel-loss simulations of Viscogliosi's thesis (Politecnico di Torino, 2020)."""
+"""The channel-loss simulations of Viscogliosi's thesis (Politecnico di Torino, 2020)."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
@@ -21,7 +22,7 @@ from synspec.model.table import Table
 from synspec.sensitivity.channel_loss import LIKENESS, check_similarity, likeness_cells
 from synspec.spec.loading import load_protocol
 
-Simulation: TypeAlias = Literal["noiseless", "noise", "jitter"]
+Simulation: TypeAlias = Literal["noiseless", "noise", "shared_carrier", "jitter"]
 _Steps: TypeAlias = Iterator[tuple[str, float, Channels, Likeness]]
 
 SNRS_DB = (0.0, 5.0, 10.0, 15.0, 20.0)
@@ -60,7 +61,7 @@ def simulate_channel_loss(
 
     Parameters
     ----------
-    simulation : {"noiseless", "noise", "jitter"}
+    simulation : {"noiseless", "noise", "shared_carrier", "jitter"}
     runs : int, default 1000
     seed : int, default 0
     similar_from : float, default 0.9
@@ -124,11 +125,11 @@ def _noiseless(planted: simulate.Planted, rng: np.random.Generator) -> _Steps:
         yield "planted", np.nan, kept, _against(planted, _fit(envelopes[list(kept)]), kept)
 
 
-def _noise(planted: simulate.Planted, rng: np.random.Generator) -> _Steps:
+def _noise(planted: simulate.Planted, rng: np.random.Generator, *, shared: bool = False) -> _Steps:
     everything, order = tuple(range(simulate.CHANNELS)), random_losses(planted.weights, rng)
     chain = load_protocol("gait-viscogliosi-2020").filters
     for snr_db in SNRS_DB:
-        signals = simulate.raw_signals(planted, snr_db, rng)
+        signals = simulate.raw_signals(planted, snr_db, rng, shared=shared)
         for settings in chain:
             signals = np.array([apply_filter(settings, row, simulate.RATE_HZ) for row in signals])
         envelopes = np.maximum(signals, 0)
@@ -163,6 +164,7 @@ def _suffices(envelopes: Floats, rank: int) -> bool:
 _SIMULATIONS: dict[str, Callable[[simulate.Planted, np.random.Generator], _Steps]] = {
     "noiseless": _noiseless,
     "noise": _noise,
+    "shared_carrier": partial(_noise, shared=True),
     "jitter": _jitter,
 }
 

@@ -243,8 +243,8 @@ class Consensus(Criterion):
     kind: Literal["consensus"] = "consensus"
     of: Annotated[tuple[_Voter, ...], Field(min_length=1), AsSet] = (
         "cross_vaf_peak",
-        "electre",
         "vaf_elbow",
+        "vaf_plateau",
     )
     """The criteria that vote, each at its defaults."""
 

@@ -34,7 +34,7 @@ def command(
         int | None, typer.Option(min=1, help="Use only this many groups of cycles, for speed.")
     ] = None,
     simulate: Annotated[
-        Literal["noiseless", "noise", "jitter"] | None,
+        Literal["noiseless", "noise", "shared_carrier", "jitter"] | None,
         typer.Option(help="Run a channel-loss simulation, in place of a result."),
     ] = None,
     runs: Annotated[int, typer.Option(help="How many times to simulate.")] = 1000,

@@ -12,6 +12,7 @@ from synspec.model.arrays import Floats
 CHANNELS, RANK, POINTS = 12, 4, 1000
 RATE_HZ = 1000.0
 JITTER_POINTS = 15
+_MEAN_WEIGHT = 10
 # The ranges of dominant, middling and other weights.
 _RANGES = ((0.8, 1.0), (0.2, 0.6), (0.0, 0.05))
 
@@ -71,14 +72,19 @@ def jittered(planted: Planted, rng: np.random.Generator) -> Floats:
     return np.asarray(np.einsum("cr,crp->cp", planted.weights, own))
 
 
-def raw_signals(planted: Planted, snr_db: float, rng: np.random.Generator) -> Floats:
+def raw_signals(
+    planted: Planted, snr_db: float, rng: np.random.Generator, *, shared: bool = False
+) -> Floats:
     """Give (channels, points): envelopes times a 40–80 Hz carrier, plus white noise.
 
-    The carrier has unit power, and `snr_db` is its ratio to the noise's.
+    The carrier has unit power, and `snr_db` is its ratio to the noise's. With `shared`, all
+    channels have one carrier and the weights a mean of 10, as the thesis can also be read.
     """
     shape = (CHANNELS, POINTS)
     band = design("bandpass", (40, 80), order=4, rate_hz=RATE_HZ)
-    carrier = np.array([apply_sections(band, row) for row in rng.standard_normal(shape)])
+    white = rng.standard_normal((1, POINTS) if shared else shape)
+    carrier = np.array([apply_sections(band, row) for row in white])
     carrier /= carrier.std(axis=1, keepdims=True)
     noise = 10 ** (-snr_db / 20) * rng.standard_normal(shape)
-    return np.asarray(planted.envelopes * carrier + noise)
+    gain = _MEAN_WEIGHT / planted.weights.mean() if shared else 1.0
+    return np.asarray(gain * planted.envelopes * carrier + noise)
