@@ -162,6 +162,12 @@ def test_what_cannot_be_cut_is_refused_with_the_way_out(
         analysed(recording, table(tmp_path, source) if isinstance(source, str) else source, **rules)
 
 
+def test_a_long_file_taken_for_one_trial_brings_a_warning():
+    long, short = (" ".join(analysed(ramps(seconds)).warnings) for seconds in (60, 5))
+    assert "can miss whole bursts" in long
+    assert "can miss" not in short
+
+
 def test_raw_emg_needs_a_rate():
     with pytest.raises(SynspecError, match=r"no sampling rate.*input: envelope"):
         synspec.analyze(ramps(rate_hz=UNTIMED_HZ), "trials-standard")

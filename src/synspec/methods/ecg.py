@@ -171,7 +171,7 @@ def subtract_beats(channel: Channel, beats_s: Floats, *, neighbours: int) -> Flo
         span = samples[max(int(firsts[n]) + 1, 0) : int(np.ceil(lasts[n]))]
         share = np.clip(np.minimum(span - firsts[n], lasts[n] - span) / fade, 0, 1)
         heart[span] += share * size * np.interp(span - place, offsets, template, left=0, right=0)
-    return data - heart
+    return np.asarray(data - heart)
 
 
 def _mean(shapes: Floats, trust: Floats) -> tuple[Floats, Floats]:

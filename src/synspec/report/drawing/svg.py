@@ -84,7 +84,7 @@ def _polar(at: Placed) -> list[str]:
     circle, rim = np.arange(0, 361, 5), at.y.high
     web = [(circle, radius) for radius in (*(value for value, _ in at.y.ticks), rim)]
     lines = "".join(_path(*place(*line)) for line in [*web, *((a, [0, rim]) for a in SPOKES_DEG)])
-    texts = [(f"{angle}°", angle, rim * (1 + 1.2 * FONT / reach)) for angle in SPOKES_DEG]
+    texts = [(f"{angle}°", float(angle), rim * (1 + 1.2 * FONT / reach)) for angle in SPOKES_DEG]
     texts += [(text, 67.5, value) for value, text in at.y.ticks]
     return [
         f'<g transform="translate({at.left:.1f} {at.top:.1f})">',

@@ -17,7 +17,10 @@ from synspec.model.recording import Channel
 from synspec.model.table import MUSCLE, Table
 from synspec.model.timeline import Timeline
 from synspec.spec.tasks import TRIALS
-from synspec.spec.trials import Binned, Epochs, RealTime, TimeBase, Tonic
+from synspec.spec.trials import Binned, Epochs, RealTime, Stretched, TimeBase, Tonic
+
+# About the shortest burst that an envelope shows.
+_BURST_S = 0.1
 
 
 def add_cut(rules: Epochs, envelopes: Node[Trials], layout: Node[Layout]) -> Node[Matrix]:
@@ -43,10 +46,26 @@ def _cut(context: Context, rules: Epochs, files: Trials, layout: Layout) -> Matr
             f"{count(samples, 'sample')}, too few for {len(muscles)} muscles. Put more trials in "
             "one recording, or take more points from each."
         )
+    if isinstance(rules.time, Stretched):
+        _warn_if_sparse(context, rules.time.points, files, kept)
     if rules.tonic:
         context.keep(_tonic_table(muscles, whole, tonic), ANALYSIS)
     envelopes = np.maximum(whole - tonic, 0)
     return Matrix(ANALYSIS, muscles, envelopes, rules.time.points, segments, _timeline(rules.time))
+
+
+def _warn_if_sparse(context: Context, points: int, files: Trials, kept: list[Epoch]) -> None:
+    seconds = np.median([epoch.segment.duration_s for epoch in kept])
+    if (
+        not files[0].untimed
+        and points * _BURST_S < seconds
+        and points < seconds * files[0].emg[0].rate_hz - 1
+    ):
+        context.warn(
+            f"A trial lasts {seconds:.3g} s at the median, so its {points} points can miss whole "
+            "bursts. If a file holds several movements, mark them under `trials` in the study; "
+            "otherwise raise the protocol's `segmentation.time.points`, or average in bins."
+        )
 
 
 def _sampled(rules: Epochs, channel: Channel, epochs: list[Epoch]) -> Floats:
@@ -73,7 +92,7 @@ def sample_times(time: TimeBase, lengths_s: Floats, step_s: float) -> Floats:
     # What follows a trial's last sample may belong to the next trial.
     lasts = np.maximum(lengths_s - step_s, 0)
     if isinstance(time, RealTime):
-        return np.minimum(np.arange(time.points) * time.step_ms / 1000, lasts[:, None])
+        return np.asarray(np.minimum(np.arange(time.points) * time.step_ms / 1000, lasts[:, None]))
     return np.linspace(0, lasts, time.points, axis=1)
 
 

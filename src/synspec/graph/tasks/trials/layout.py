@@ -2,8 +2,6 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from synspec.errors import DataError
 from synspec.graph.declarations import TABLES, TableKind
 from synspec.graph.nodes import Context, Node, step
@@ -80,18 +78,10 @@ def _conditions(average_by: str | tuple[str, ...], kept: list[Epoch]) -> list[li
 
 
 def _table(layout: Layout) -> Table:
-    return Table.of_columns(
-        TABLE,
-        "The trials in the order of the matrix, with their labels.",
-        {
-            "trial": ("Place in the matrix, from 1.", np.arange(len(layout.members)) + 1),
-            "averaged": (
-                "How many recorded trials it is the mean of.",
-                [*map(len, layout.members)],
-            ),
-        }
-        | {
-            PREFIX + name: (f"The label '{name}'; empty where it has none.", values)
-            for name, values in layout.labels.items()
-        },
-    )
+    about = {
+        "trial": "Place in the matrix, from 1.",
+        "averaged": "How many recorded trials it is the mean of.",
+    } | {PREFIX + name: f"The label '{name}'; empty where it has none." for name in layout.labels}
+    blocks = zip(layout.members, *layout.labels.values(), strict=True)
+    rows = ((n, len(members), *values) for n, (members, *values) in enumerate(blocks, 1))
+    return Table.of(TABLE, "The trials in the order of the matrix, with their labels.", about, rows)
