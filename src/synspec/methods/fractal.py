@@ -17,7 +17,7 @@ def higuchi(series: Floats) -> float:
         return np.nan
     # The sum over all offsets takes in each step of k samples once.
     walked = np.array([np.abs(values[k:] - values[:-k]).sum() for k in _STEPS])
-    return abs(_slope(_STEPS, walked * span / (_STEPS**3 * np.round(span / _STEPS))))
+    return abs(_slope(_STEPS.astype(float), walked * span / (_STEPS**3 * np.round(span / _STEPS))))
 
 
 def hurst(series: Floats, shortest: int) -> float:
