@@ -10,6 +10,7 @@ QUICK = {
     "extends": "gait-clinical",
     "segmentation": {"points": 50},
     "factorization": {"restarts": 1},
+    "rank": {"kind": "vaf_threshold", "total": 10},  # so far from any VAF that no rank is marginal
 }
 FOUR = ("vastus_medialis", "biceps_femoris", "tibialis_anterior", "soleus")
 
