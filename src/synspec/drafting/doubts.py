@@ -54,7 +54,8 @@ def source_doubts(own: DraftedRecording, survey: Survey, *, side_given: bool) ->
     if offer and "top" in offer.asks:
         yield CRANK_QUESTION
     if entry.get("from") == "table":
-        yield f"Cycles come from {Path(entry['file']).name}. Check that it belongs to the file."
+        table = Path(entry["file"]).name.replace("{stem}", "<the file's name>")
+        yield f"Cycles come from {entry['strike']} in {table}. Check that they are this file's."
         if not states_unit(entry):
             yield f"The table's times fit the signals as {entry['unit']}. Check its `unit`."
     if entry.get("from") == "force" and len(entry) > 1:

@@ -1,8 +1,7 @@
 """Draft a study for a set of data files."""
 
 import json
-import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
@@ -10,7 +9,7 @@ from typing import Any, Literal
 
 from synspec.drafting import doubts, text
 from synspec.drafting.bids import bids_layout
-from synspec.drafting.draft import Draft, DraftedChannel, DraftedFile
+from synspec.drafting.draft import Draft, DraftedFile
 from synspec.drafting.files import FileSet, path_from
 from synspec.drafting.layout import layout_of
 from synspec.drafting.listing import listing_of
@@ -19,15 +18,14 @@ from synspec.drafting.participants import join_participants
 from synspec.drafting.protocols import adapted, movement_words, standard_for, task_of
 from synspec.drafting.recordings import DraftedRecording, Grouper
 from synspec.drafting.selection import TASK_WORDS, select
-from synspec.drafting.survey import Survey
-from synspec.errors import FormatError, SpecError, count, joined, listing, suggest
+from synspec.drafting.summary import drafted_file, left_out_notes, short_names, summary_of
+from synspec.errors import FormatError, SpecError, suggest
 from synspec.formats.files import write_text
 from synspec.model.recording import Side
 from synspec.spec.builtin import builtin_protocols
 from synspec.spec.loading import load_protocol
 from synspec.spec.schema import json_schema
 from synspec.spec.study_loading import load_study
-from synspec.spec.writing import inline_yaml
 
 __all__ = ["Draft", "draft_study"]
 
@@ -82,8 +80,8 @@ def draft_study(
     entry = adapted(name, load_protocol(protocol or name), recordings, chosen=bool(protocol))
     listed = listing_of(recordings, grouper.layout, found.recorded, path.parent)
     people = join_participants(found.participants, {own.subject for own in recordings})
-    names = _short_names([*found.surveys, *found.left_out])
-    notes = _left_out(found, names)
+    names = short_names([*found.surveys, *found.left_out])
+    notes = left_out_notes(found, names)
     sample = next(own for own in recordings if own.source == listed.source).surveys[0]
     table = path_from(path.parent, people.table) if people.table else ""
     lines = [
@@ -97,7 +95,7 @@ def draft_study(
     write_text(path, "\n".join(lines) + "\n")
 
     pairs = [(own, survey) for own in recordings for survey in own.surveys]
-    used = [_file(own, survey, movement, side_given=bool(side)) for own, survey in pairs]
+    used = [drafted_file(own, survey, movement, side_given=bool(side)) for own, survey in pairs]
     by_file: dict[Path, list[str]] = {}
     for file in used:
         by_file.setdefault(file.path, []).extend(file.doubts)
@@ -113,7 +111,7 @@ def draft_study(
         *invalid,
     )
     unused = (DraftedFile(file, doubts=(why,)) for file, why in found.left_out.items())
-    summary = _summary(recordings, len(listed.source["channels"]), entry)
+    summary = summary_of(recordings, len(listed.source["channels"]), entry)
     ready = ready and not invalid
     return Draft(
         path, summary, warnings, ready, movement.task, name, listed.pattern, (*used, *unused)
@@ -171,70 +169,9 @@ def _recordings(
     return recordings, grouper, name, why
 
 
-def _short_names(paths: Sequence[Path]) -> dict[Path, str]:
-    """Name each file from the folder that they share."""
-    try:
-        root = Path(os.path.commonpath([path.parent for path in paths]))
-    except ValueError:  # on several Windows drives
-        return {path: str(path) for path in paths}
-    return {path: path.relative_to(root).as_posix() for path in paths}
-
-
-def _left_out(found: FileSet, names: dict[Path, str]) -> list[str]:
-    files: dict[str, list[str]] = {}
-    for path, why in found.left_out.items():
-        files.setdefault(why, []).append(names[path])
-    return [
-        f"{own[0]} is left out. {why}"
-        if len(own) == 1
-        else f"Each of {listing(own)} is left out. {why}"
-        for why, own in files.items()
-    ]
-
-
-def _file(
-    own: DraftedRecording, survey: Survey, movement: Movement, *, side_given: bool
-) -> DraftedFile:
-    muscles = {label: muscle for muscle, label in own.source["channels"].items()}
-    channels = tuple(
-        DraftedChannel(
-            label,
-            muscles.get(label),
-            tuple(dict.fromkeys(match.name_for(own.side) for match in verdict.matches)),
-            verdict.doubt,
-        )
-        for label, verdict in survey.emg.labels.items()
-    )
-    said = (
-        *doubts.reader_doubts(own, survey),
-        *doubts.channel_doubts(own, survey),
-        *doubts.source_doubts(own, survey, side_given=side_given),
-        *doubts.blockers(own, survey, movement),
-    )
-    cycles = own.cycles_in(survey)
-    return DraftedFile(
-        survey.path, own.id, own.subject, own.factors, own.side, cycles, channels, said
-    )
-
-
 def _invalid(path: Path) -> list[str]:
     try:
         load_study(path)
     except SpecError as error:
         return [str(error)]
     return []
-
-
-def _summary(recordings: Sequence[DraftedRecording], muscles: int, protocol: object) -> str:
-    what = count(len(recordings), "recording")
-    files = {survey.path for own in recordings for survey in own.surveys}
-    about = [count(len(files), "file")] * (len(files) != len(recordings))
-    if subjects := {own.subject for own in recordings} - {""}:
-        about.append(count(len(subjects), "subject"))
-    for factor in dict.fromkeys(name for own in recordings for name in own.factors):
-        levels = dict.fromkeys(own.factors[factor] for own in recordings if factor in own.factors)
-        about.append(f"{factor} {listing(levels, most=6)}")
-    what += f" ({'; '.join(about)})" if about else ""
-    sides = sorted({own.side for own in recordings if own.side})
-    where = f" on the {joined(sides)}" if sides else ""
-    return f"{what}, {count(muscles, 'muscle')}{where}, protocol {inline_yaml(protocol)}"
