@@ -28,7 +28,8 @@ def read(path: Path, options: ReadOptions) -> Recording:
     check_file_size(path)
     stored = _stored(path)
     file = Spike2RawIO(str(path), ced_units=False, try_signal_grouping=False)
-    file.parse_header()
+    with np.errstate(over="raise"):  # neo works out rates and places in the header's own integers.
+        file.parse_header()
     channels = [
         _channel(file, stream, stored[int(about["id"])][1], path.name)
         for stream, about in enumerate(file.header["signal_channels"])
