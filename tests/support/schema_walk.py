@@ -14,12 +14,14 @@ _SURROUNDINGS = [
     {},
     {"grouping": {"cycles": 4}, "detector": {"kind": "tkeo"}},
     {"task": "cycling"},
+    {"task": "trials", "segmentation": {"kind": "trials"}},
     {"task": "stance", "segmentation": {"kind": "whole_stance"}},
 ]
 # Values that no type gives away, by the field's name.
 _EXAMPLES = {
     "weights": [{"soleus": [1] * n, "tibialis_anterior": [0.5] * n} for n in (2, 1)],
     "ranks": [[1, 1]],
+    "window_s": [[-0.2, 0.8]],
     "contacts": [["HFPS"]],
     "cutoff_hz": [20],
     "low_hz": [20],
