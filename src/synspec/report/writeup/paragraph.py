@@ -1,6 +1,6 @@
 """A methods paragraph for a paper, from a result's protocol and from what its run did."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -12,13 +12,15 @@ from synspec.conform.stored import (
     stored_protocol,
     stored_source,
 )
+from synspec.drafting.protocols import task_of
 from synspec.errors import DataError, count, joined
 from synspec.formats.findings import load_findings
-from synspec.graph.catalog import measures_in, tables_of
+from synspec.graph.catalog import kind_of, measures_in
 from synspec.graph.signals.quality import sampling_rates
 from synspec.group.admission import admit
 from synspec.model.findings import Findings
 from synspec.model.result import Analysis, Result
+from synspec.model.table import Table
 from synspec.report.writeup import signals, synergies, trials  # noqa: F401  (they register phrases)
 from synspec.report.writeup.cohort import cohort_sentence, merged
 from synspec.report.writeup.phrases import phrase
@@ -130,11 +132,13 @@ def _opened(given: Results) -> tuple[list[Handle], Findings | None]:
 def _sentences(result: Result) -> list[str]:
     protocol, source = stored_protocol(result), stored_source(result)
     measures = [each for analysis in result.analyses.values() for each in measures_in(analysis)]
+    tables = [table for analysis in result.analyses.values() for table in analysis.tables.values()]
     return [
         *_recording(result, protocol, source),
         *_envelopes(protocol),
         *segment_sentences(protocol.segmentation, result, protocol, source),
         *_synergies(result, protocol),
+        *dict.fromkeys(_of_tables(tables, protocol)),
         *dict.fromkeys(measure.sentence for measure in measures if measure.sentence),
         *_flags(result),
         f"The analysis used synspec {result.provenance.versions['synspec']} with the protocol "
@@ -142,14 +146,20 @@ def _sentences(result: Result) -> list[str]:
     ]
 
 
+def _of_tables(tables: Iterable[Table], protocol: Protocol) -> Iterator[str]:
+    for table in tables:
+        yield from kind_of(table.name).sentences(table, protocol)
+
+
 def _recording(result: Result, protocol: Protocol, source: Source) -> Iterator[str]:
     rates = sampling_rates(result)
     sampled = f", sampled at {joined(f'{rate:g}' for rate in rates)} Hz," if rates else ""
     side = f", with the {source.side} side analysed" if source.side else ""
+    activity = "running" if task_of(protocol) == "running" else protocol.traits.activity
     what = "Surface EMG" if protocol.input == "raw" else "Surface EMG envelopes"
     yield (
         f"{what}{sampled} came from {count(len(result.muscles), 'muscle')} during "
-        f"{protocol.traits.activity}{side}: {muscles_in_prose(result.muscles)}."
+        f"{activity}{side}: {muscles_in_prose(result.muscles)}."
     )
     given = [_EQUIPMENT[key].format(value) for key, value in source.equipment if value is not None]
     if given:
@@ -162,8 +172,7 @@ def _recording(result: Result, protocol: Protocol, source: Source) -> Iterator[s
             yield f"For {muscles_in_prose(derived)}, the signal was {origin}."
     if any(source.devices.values()):
         yield "The recording devices were aligned on the edges of a shared trigger."
-    for table, declared in tables_of(result):
-        yield from declared.sentences(table, protocol)
+    yield from _of_tables(result.tables.values(), protocol)
     if source.exclude_s:
         yield f"The study left out {count(len(source.exclude_s), 'interval')} of the recording."
 
