@@ -97,7 +97,8 @@ def _rows(norms: Norms) -> Iterator[tuple[str, str, int]]:
 def _value(score: Score | None, digits: int) -> str:
     if score is None:
         return ""
-    interval = " to ".join(f"{end:z.{digits}f}" for end in score.interval or ())
+    ends = dict.fromkeys(f"{end:z.{digits}f}" for end in score.interval or ())
+    interval = " to ".join(ends) * (len(ends) > 1)
     return f"{score.value:z.{digits}f}" + f" ({interval})" * bool(interval)
 
 
