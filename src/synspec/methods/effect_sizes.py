@@ -5,10 +5,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from synspec.methods.statistics import Test, hedges_g, standard_error
+from synspec.methods.statistics import Test, hedges_g, pooled_sd, standard_error
 from synspec.model.arrays import Floats
 
 _TAILS = (0.975, 0.025)
+_LARGEST_T = 1000  # beyond it the noncentral t cannot be inverted
 
 
 class Estimate(NamedTuple):
@@ -30,18 +31,13 @@ def difference(a: Floats, b: Floats, *, paired: bool) -> Estimate:
 
 
 def g_estimate(a: Floats, b: Floats, *, paired: bool) -> Estimate:
-    """Give Hedges' g, with an interval from its large-sample variance."""
-    if np.isnan(g := hedges_g(a, b)):
-        return NO_ESTIMATE
-    df = len(a) + len(b) - 2
-    if paired:
-        both = a.var(ddof=1) + b.var(ddof=1)
-        alike = 1 - np.var(a - b, ddof=1) / both  # the correlation, where the variances are equal
-        variance, df = (2 * (1 - alike) + g**2 * (1 + alike**2) / 4) / len(a), len(a) - 1
-    else:
-        variance = 1 / len(a) + 1 / len(b) + g**2 / (2 * df)
-    half = float(np.sqrt(variance) * special.stdtrit(df, _TAILS[0]))
-    return Estimate(g, g - half, g + half)
+    """Give Hedges' g, with the interval from the noncentral t: it holds 0 if the t-test's does."""
+    g, (error, df) = hedges_g(a, b), standard_error(a, b, paired=paired)
+    if np.isnan(g) or not error:
+        return Estimate(g, np.nan, np.nan)
+    t = float(a.mean() - b.mean()) / error
+    low, high = special.nctdtrinc(df, _TAILS, t) if abs(t) < _LARGEST_T else (np.nan, np.nan)
+    return Estimate(g, *(float(end * error / pooled_sd(a, b)) for end in (low, high)))
 
 
 def eta_squared(test: Test) -> Estimate:

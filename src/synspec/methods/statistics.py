@@ -34,13 +34,18 @@ def _varies(values: Floats, size: float) -> bool:
     return bool(np.ptp(values) > _ROUNDING * size)
 
 
+def pooled_sd(a: Floats, b: Floats) -> float:
+    """Give the standard deviation that two samples have in common."""
+    squares = (len(a) - 1) * a.var(ddof=1) + (len(b) - 1) * b.var(ddof=1)
+    return float(np.sqrt(squares / (len(a) + len(b) - 2)))
+
+
 def hedges_g(a: Floats, b: Floats) -> float:
     """Give (mean a − mean b) over the pooled SD, with the small-sample correction.
 
     Paired samples take the same formula, so that effect sizes compare across designs.
     """
-    df = len(a) + len(b) - 2
-    pooled = np.sqrt(((len(a) - 1) * a.var(ddof=1) + (len(b) - 1) * b.var(ddof=1)) / df)
+    df, pooled = len(a) + len(b) - 2, pooled_sd(a, b)
     if pooled <= _ROUNDING * np.abs(a).max():
         return np.nan
     return float((1 - 3 / (4 * df - 1)) * (a.mean() - b.mean()) / pooled)
