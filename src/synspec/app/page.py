@@ -1,0 +1,164 @@
+"""The page: a bar of steps, the step's screen, and the panel beside it."""
+
+import asyncio
+from functools import partial
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+from nicegui import background_tasks, ui
+from nicegui.events import KeyEventArguments
+
+from synspec.app.screens import parts
+from synspec.app.screens.channels import Channels
+from synspec.app.screens.cycles import Cycles
+from synspec.app.screens.files import Files, Start
+from synspec.app.screens.panel import Panel
+from synspec.app.screens.protocol import ProtocolForm
+from synspec.app.screens.run import Run
+from synspec.app.tab import Stopped, Tab, Work
+from synspec.app.workspace import Workspace
+from synspec.study.outcomes import explain
+
+_STEPS = {
+    "Files": Files,
+    "Channels": Channels,
+    "Cycles": Cycles,
+    "Protocol": ProtocolForm,
+    "Run": Run,
+}
+_PAUSE_S = 0.4  # for a further click, before the slow last stage of a preview
+
+
+class Page:
+    """One open page. `reports` is the address below which the folder of results is served."""
+
+    def __init__(self, workspace: Workspace, reports: str) -> None:
+        self.tab = tab = Tab(workspace, reports, self.refresh, self._tell)
+        self._step, self._work = "Files", Work(workspace)
+        self._screen: parts.Screen | None = None
+        self._made_for: object = ()
+        self._drawings = count()
+        here = Path(__file__).parent
+        ui.add_head_html(f"<style>{(here / 'page.css').read_text(encoding='utf-8')}</style>")
+        ui.add_body_html(f"<script>{(here / 'focus.js').read_text(encoding='utf-8')}</script>")
+        ui.colors(primary="#0072b2")
+        with ui.element("header"):
+            with ui.tabs(value=self._step, on_change=self._stepped) as self._tabs:
+                self._steps = {name: ui.tab(name) for name in _STEPS}
+            self._tabs.props("dense no-caps align=left")
+            self._bar = parts.row()
+        self._message = ui.label().classes("message").props("role=status")
+        with ui.element().classes("body"):
+            self._main = ui.element().classes("screen")
+            self._panel = Panel(tab)
+        ui.keyboard(self._pressed, ignore=["input", "textarea"])
+        ui.timer(1, self._watch)
+        ui.context.client.on_delete(self._stop)
+        if studies := workspace.studies():
+            tab.open(studies[0])
+        else:
+            self.refresh()
+
+    def refresh(self, step: str | None = None) -> None:
+        """Draw all anew, and end the work that was for the page as it was."""
+        tab = self.tab
+        self._stop()
+        self._tabs.value = self._step = step or self._step
+        noun = tab.study.protocol.traits.timeline.segment if tab.study else "cycle"
+        for number, (name, own) in enumerate(self._steps.items(), 1):
+            own.label = f"{number} {f'{noun.title()}s' if name == 'Cycles' else name}"
+            own.enabled = tab.study is not None
+        self._draw_bar()
+        kind = Start if tab.file is None else _STEPS[self._step] if tab.study else None
+        if self._made_for != (made_for := (kind, tab.file)) or kind is None:
+            self._made_for = made_for
+            with self._main.clear():
+                self._screen = kind(tab) if kind else None
+                if tab.file and not kind:
+                    parts.problem(tab.file.problem)
+                    parts.hint("Correct the study in a text editor. This page follows as you save.")
+        self._panel.box.visible = bool(self._screen and self._screen.previews)
+        self._main.props["aria-busy"] = str(bool(self._screen)).lower()
+        self._main.props["data-drawing"] = next(self._drawings)
+        if self._screen:
+            self._work = Work(tab.workspace)
+            background_tasks.create(self._follow(self._screen, self._work))
+
+    async def _follow(self, screen: parts.Screen, work: Work) -> None:
+        try:
+            if not work.stopped:
+                with self._main:
+                    await self._draw(screen, work)
+        except Stopped:
+            return
+        except Exception as error:
+            self._tell(explain(error), True)
+        if not work.stopped:
+            self._main.props("aria-busy=false")
+
+    async def _draw(self, screen: parts.Screen, work: Work) -> None:
+        tab = self.tab
+        if screen.previews:
+            self._panel.wait()
+        await screen.draw(work)
+        if not screen.previews:
+            return
+        file, study, entry = tab.current()
+        stages = tab.previewer.stages(study, entry, tab.workspace.results_of(file), work)
+        first = True
+        while preview := await work.do(partial(next, stages, None)):
+            tab.preview = preview
+            if first:
+                screen.show()
+            self._panel.show()
+            if preview.result:
+                screen.finish()
+            elif preview.ranked:
+                await asyncio.sleep(_PAUSE_S)
+            first = False
+
+    def _stop(self) -> None:
+        self._work.stopped = True
+
+    def _watch(self) -> None:
+        if self._work.said:  # as that the solver is being compiled
+            self._tell(self._work.said.pop(), False)
+        if self.tab.file:
+            self.tab.watch()
+        elif isinstance(self._screen, Start) and not self._screen.drafting:
+            for name in self.tab.workspace.studies()[:1]:
+                self.tab.open(name)
+
+    def _stepped(self, event: Any) -> None:
+        if event.value != self._step:
+            self._tell("", False)
+            self.refresh(event.value)
+
+    def _pressed(self, event: KeyEventArguments) -> None:
+        key, held = event.key.name.lower(), event.modifiers
+        if event.action.keydown and (held.ctrl or held.meta) and key in ("z", "y"):
+            self.tab.undo(redo=key == "y" or held.shift)
+
+    def _tell(self, message: str, failure: bool) -> None:
+        self._message.text = message
+        self._message.classes(replace="message" + " problem" * failure)
+
+    def _draw_bar(self) -> None:
+        tab, file = self.tab, self.tab.file
+        with self._bar.clear():
+            if file is None:
+                return
+            if len(studies := tab.workspace.studies()) > 1:
+                parts.choice(studies, file.path.name, tab.open, "Study", labelled=True)
+            if tab.study and tab.entry and _STEPS[self._step].previews:
+                ids = [entry.id for entry in tab.study.recordings]
+                parts.choice(
+                    ids, tab.entry.id, tab.turn_to, "Recording", search=True, labelled=True
+                )
+                if len(ids) > 1:
+                    following = ids[(ids.index(tab.entry.id) + 1) % len(ids)]
+                    parts.button("Next", partial(tab.turn_to, following), name="Next recording")
+            for name, history in (("Undo", file.done), ("Redo", file.undone)):
+                own = parts.button(name, partial(tab.undo, redo=name == "Redo"))
+                own.enabled, own.props["title"] = bool(history), history[-1][0] if history else ""

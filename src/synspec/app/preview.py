@@ -1,0 +1,230 @@
+"""Analyse a recording in stages, so that a click shows its effect before all is computed.
+
+The steps are those of a run. Their values are kept, so an edit recomputes only what follows it.
+"""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+from synspec.errors import SynspecError
+from synspec.graph.cycles.sources import survey
+from synspec.graph.edits import edited_events
+from synspec.graph.executor import evaluate
+from synspec.graph.interpreter import Graph, build_graph
+from synspec.graph.nodes import Context, Node, Progress, in_order
+from synspec.graph.reading.devices import read_devices
+from synspec.graph.reading.inputs import Inputs, expand, find_inputs
+from synspec.graph.reading.parts import parts_of
+from synspec.graph.reading.roots import roots_from_files
+from synspec.graph.results import compute, provenance_of
+from synspec.graph.signals.quality import add_quality
+from synspec.graph.synergies.factorization import add_fits
+from synspec.graph.values import Matrix, Segments, Trials
+from synspec.model.flags import DEAD_FILE, Flag
+from synspec.model.recording import Recording
+from synspec.model.result import Analysis, Result
+from synspec.model.trial import Segment
+from synspec.spec.cycles import Cycles
+from synspec.spec.edits import Edits, EventKind
+from synspec.spec.protocol import Protocol
+from synspec.spec.study import RecordingEntry
+from synspec.spec.study_loading import Study
+from synspec.study.outcomes import explain
+from synspec.study.resume import PEAKS
+from synspec.study.subject_scale import peaks_of, peers_of
+
+
+@dataclass(frozen=True)
+class Preview:
+    """What is known so far of one recording.
+
+    Attributes
+    ----------
+    cuts : tuple of Matrix
+        Each analysis's envelopes, with a block for each kept segment.
+    events : tuple of dict
+        Each file's strikes and toe-offs after the edits, on its own clock.
+    dead : tuple of str
+        The files that hold no EMG.
+    analyses : tuple of Analysis
+        Until they are `ranked`, they have only the rank that was chosen before the edit.
+    error : str
+        Why no more can be computed.
+    """
+
+    trials: Trials = ()
+    segments: Segments = ()
+    events: tuple[dict[EventKind, list[float]], ...] = ()
+    cuts: tuple[Matrix, ...] = ()
+    flags: tuple[Flag, ...] = ()
+    warnings: tuple[str, ...] = ()
+    dead: tuple[str, ...] = ()
+    analyses: tuple[Analysis, ...] = ()
+    ranked: bool = False
+    result: Result | None = None
+    error: str = ""
+
+
+@dataclass
+class Previewer:
+    """Previews one recording after another. Only the last one's steps are kept."""
+
+    jobs: int = 1
+    _steps: dict[str, tuple[Any, Context]] = field(default_factory=dict)
+    _inputs: tuple[object, Inputs] = (None, Inputs())
+    _read: tuple[object, Recording] = (None, Recording())
+    _last: tuple[object, dict[str, Analysis]] = (None, {})
+
+    def stages(
+        self, study: Study, entry: RecordingEntry, out: Path, progress: Progress
+    ) -> Iterator[Preview]:
+        """Yield the segments and flags, then the synergies, then the whole result."""
+        protocol, found, graph = study.protocol, Preview(), None
+        options: dict[str, Any] = {"jobs": self.jobs, "progress": progress, "cache": self._steps}
+        try:
+            for problem in entry.source.conflicts(protocol):
+                raise SynspecError(str(problem))
+            inputs = self.inputs(study, entry)
+            peers = peers_of(protocol, entry, study.recordings)
+            peaks = peaks_of(protocol, peers, study.folder, out / PEAKS)
+            roots = roots_from_files(protocol, entry.source, inputs, None, peaks)
+            graph = build_graph(protocol, entry.source, roots)
+            for key in self._steps.keys() - {node.key for node in in_order(graph.ends)}:
+                del self._steps[key]
+            task = import_module(f"synspec.graph.tasks.{protocol.task}")
+            matrices = task.add_matrices(protocol, entry.source, graph.checked, roots)
+            evaluate([*graph.guards, *matrices.values(), *_before_fits(graph)], **options)
+            yield (found := self._gathered(protocol, entry, graph))
+            owner, last = self._last
+            fitted = all(node.key in self._steps for node in graph.fits.values())
+            same = owner == (entry.id, protocol.factorization) and not fitted
+            if same and (quick := self._refitted(protocol, matrices, last, options)):
+                yield (found := replace(found, analyses=quick))
+            done = evaluate(list(graph.analyses.values()), **options)
+            last = {name: done[node] for name, node in graph.analyses.items() if node in done}
+            self._last = (entry.id, protocol.factorization), last
+            yield (found := replace(found, analyses=tuple(last.values()), ranked=True))
+            result = compute(graph, provenance_of(protocol, entry, inputs), **options)
+            yield replace(found, result=result, flags=result.flags, warnings=result.warnings)
+        except Exception as error:
+            found = self._gathered(protocol, entry, graph) if graph else found
+            yield replace(found, error=explain(error))
+
+    def inputs(self, study: Study, entry: RecordingEntry) -> Inputs:
+        """Find a recording's files. They are hashed again only if one of them has changed."""
+        edits = Edits(leave_out=entry.source.edits.leave_out)
+        source = entry.source.model_copy(update={"edits": edits, "accept": {}})
+        about = expand(study.folder, [*entry.files, *source.reference]), source
+        if self._inputs[0] != (about, _stamps(self._inputs[1])):
+            inputs = find_inputs(study.folder, entry.files, source)
+            self._inputs = (about, _stamps(inputs)), inputs
+        return self._inputs[1]
+
+    @property
+    def file_names(self) -> tuple[str, ...]:
+        """The last recording's data files, with those that it leaves out."""
+        return tuple(files.data.file.name for files in self._inputs[1].trials)
+
+    def whole_file(self, study: Study, entry: RecordingEntry, index: int) -> Recording:
+        """Read all the channels of one of a recording's files, whether they are mapped or not."""
+        context, source = Context(), entry.source
+        parts = parts_of(context, self.inputs(study, entry).trials, source, source.edits)
+        _, files, own = parts[min(index, len(parts) - 1)]
+        key = files, own.read_options(), own.devices, own.trigger, own.alignment
+        if self._read[0] != key:
+            self._read = key, read_devices(context, files, own, untimed=True)[0]
+        return self._read[1]
+
+    def _refitted(
+        self,
+        protocol: Protocol,
+        matrices: dict[str, Node[Matrix]],
+        last: dict[str, Analysis],
+        options: dict[str, Any],
+    ) -> tuple[Analysis, ...]:
+        """Factorize at the last rank alone. No fit depends on which other ranks are fitted."""
+        analyses = []
+        for name, old in last.items():
+            matrix = self._steps[matrices[name].key][0] if name in matrices else None
+            if not (isinstance(matrix, Matrix) and matrix.muscles == old.muscles and old.rank):
+                return ()
+            if old.model != "spatial":
+                return ()
+            settings = protocol.factorization.model_copy(update={"ranks": (old.rank, old.rank)})
+            node = add_fits(protocol.model_copy(update={"factorization": settings}), matrices[name])
+            fits = evaluate([node], **options)[node]
+            own = {"segments": matrix.segments, "points": matrix.points, "fits": fits}
+            analyses.append(replace(old, envelopes=matrix.envelopes, **own))  # type: ignore[arg-type]
+        return tuple(analyses)
+
+    def _gathered(self, protocol: Protocol, entry: RecordingEntry, graph: Graph) -> Preview:
+        """Pick what there is to show from the steps that ran, which after an error is not all."""
+        ran = [self._steps[node.key] for node in in_order(graph.ends) if node.key in self._steps]
+        trials = self._steps.get(graph.roots.trials.key, [()])[0]
+        cuts: dict[str, Matrix] = {}
+        segments: Segments = ()
+        for value, _ in ran:
+            if isinstance(value, Matrix):
+                cuts.setdefault(value.analysis, value)
+            elif isinstance(value, tuple) and value and isinstance(value[0], Segment):
+                segments = value
+        every = [segment for cut in cuts.values() for segment in cut.segments] or segments
+        once = {(s.trial, s.start_s): s for s in sorted(every, key=lambda segment: segment.kept)}
+        flags = dict.fromkeys(flag for _, context in ran for flag in context.flags)
+        accept: dict[Any, str] = entry.source.accept
+        dead = any(flag.code == "dead_file" for flag in flags)
+        return Preview(
+            trials,
+            tuple(once[place] for place in sorted(once)),
+            tuple(_events(protocol, entry, trials, index) for index in range(len(trials))),
+            tuple(cuts.values()),
+            tuple(replace(flag, accepted=accept.get(flag.code, "")) for flag in flags),
+            tuple(dict.fromkeys(warning for _, context in ran for warning in context.warnings)),
+            self._dead_files(protocol, graph, trials) if dead else (),
+        )
+
+    def _dead_files(self, protocol: Protocol, graph: Graph, trials: Trials) -> tuple[str, ...]:
+        rules = {"dead_files": "leave_out", "stop_on": (), "exclude_on": ()}
+        wary = protocol.model_copy(update={"quality": protocol.quality.model_copy(update=rules)})
+        node = add_quality(wary, graph.roots.trials)
+        with suppress(SynspecError):  # raised if all are dead
+            checked = evaluate([node], cache=self._steps)[node]
+            trials = tuple(t for t in checked if t.excluded(*t.span_s) == DEAD_FILE)
+        return tuple(trial.name for trial in trials)
+
+
+def _before_fits(graph: Graph) -> list[Node[None]]:
+    """List the further steps that need no factorization. Nearly all flags come from those."""
+    fits = {node.key for node in graph.fits.values()}
+    return [end for end in graph.extensions if not fits & {n.key for n in in_order([end])}]
+
+
+def _stamps(inputs: Inputs) -> object:
+    with suppress(OSError):
+        return [((own := f.path.stat()).st_mtime_ns, own.st_size) for f in inputs.located()]
+    return None
+
+
+def _events(
+    protocol: Protocol, entry: RecordingEntry, trials: Trials, index: int
+) -> dict[EventKind, list[float]]:
+    aux, source = trials[index].aux, entry.source
+    if isinstance(protocol.segmentation, Cycles):
+        with suppress(SynspecError):
+            found = survey(source.cycles, aux, protocol.segmentation).events
+            kinds: dict[EventKind, list[float]] = {
+                "strike": found.strikes_s,
+                "toe_off": found.toe_offs_s,
+            }
+            return {
+                kind: [
+                    time + aux.clock_start_s
+                    for time in edited_events(source.edits, kind, times, trials, index)
+                ]
+                for kind, times in kinds.items()
+            }
+    return {}

@@ -1,0 +1,173 @@
+"""Step 2: each channel beside its trace, with its muscle and side."""
+
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+from nicegui import ui
+
+from synspec.app import changes
+from synspec.app.outline import Outline
+from synspec.app.screens import parts
+from synspec.app.tab import Tab, Work
+from synspec.drafting.channels import file_emg
+from synspec.errors import SynspecError
+from synspec.model.recording import Channel, Recording
+from synspec.report.words import spoken
+from synspec.spec.builtin import vocabulary
+from synspec.spec.muscles import MAX_MUSCLES, muscle_words
+
+_UNUSED = ""
+_COLUMNS = 400
+
+
+@dataclass(frozen=True)
+class _Row:
+    """A channel. `guesses` are the muscles that its label may name, with their sides."""
+
+    pickup: Any
+    emg: bool = True
+    doubt: str = ""
+    guesses: tuple[Any, ...] = ()
+    trace: str = ""
+    size: str = ""
+
+
+class Channels(parts.Screen):
+    """Lists one file's channels. The doubtful come first, and then keep their places."""
+
+    def __init__(self, tab: Tab) -> None:
+        super().__init__(tab)
+        self._read: Recording | None = None
+        self._rows: list[_Row] = []
+        self._order: dict[str, int] = {}
+        self._error, self._every = "", False
+        self._for_all = bool(tab.current()[0].problem)
+
+    async def draw(self, work: Work) -> None:
+        """Read the file in view."""
+        tab, (_, study, entry) = self.tab, self.tab.current()
+        self._error = ""
+        try:
+            read = await work.do(partial(tab.previewer.whole_file, study, entry, tab.trial))
+        except SynspecError as error:
+            self._error, self._rows, self._read = str(error), [], None
+            return
+        if read is not self._read:
+            self._rows = await work.do(partial(_rows_of, read, bursts=study.protocol.traits.rests))
+            self._read, self._order = read, {}
+
+    def show(self) -> None:
+        """Draw the table, now that the flags are known."""
+        tab, (file, _, entry) = self.tab, self.tab.current()
+        source, alike = entry.source, tab.alike()
+        muscle_of = {
+            id(row): muscle
+            for row in self._rows
+            for muscle in source.mapped
+            if changes.same_channel(source.channels[muscle], row.pickup)
+        }
+        rows = [row for row in self._rows if row.emg or self._every or id(row) in muscle_of]
+        lines = [(row, muscle_of.get(id(row))) for row in rows[:MAX_MUSCLES]]
+        lines += [
+            (_unseen(source.channels[m]), m) for m in source.mapped if m not in muscle_of.values()
+        ]
+        doubts = {str(row.pickup): self._doubts(row, muscle) for row, muscle in lines}
+        for label in sorted(doubts, key=lambda label: not doubts[label]):
+            self._order.setdefault(label, len(self._order))
+        with self.box.clear():
+            with parts.row():
+                parts.choice(
+                    ["left", "right"],
+                    source.side,
+                    lambda side: tab.edit(changes.set_side(file, self._ids(), side)),
+                    "Side analysed",
+                    labelled=True,
+                )
+                parts.file_choice(tab, [trial.name for trial in tab.preview.trials])
+                if len(alike) > 1:
+                    text = f"Change all {len(alike)} recordings that are mapped like this one"
+                    parts.tick(text, self._for_all, partial(setattr, self, "_for_all"))
+            if self._error and self._error not in tab.preview.error:
+                parts.problem(self._error)
+            with parts.table(["Channel", "Whole file", "Muscle", "Side"]).classes("channels"):
+                for row, muscle in sorted(lines, key=lambda line: self._order[str(line[0].pickup)]):
+                    self._line(row, muscle, doubts[str(row.pickup)])
+            if not all(row.emg for row in self._rows):
+                parts.tick("Also list channels that do not look like EMG", self._every, self._list)
+
+    def _list(self, every: bool) -> None:
+        self._every = every
+        self.show()
+
+    def _ids(self) -> list[str]:
+        return self.tab.alike() if self._for_all else [self.tab.current()[2].id]
+
+    def _doubts(self, row: _Row, muscle: str | None) -> list[str]:
+        flags = [f for f in self.tab.preview.flags if muscle in f.muscles and not f.accepted]
+        # Once a muscle is chosen, doubts about the label are settled. The signal has flags.
+        own = [row.doubt] if row.doubt and not (muscle and row.trace) else []
+        if row.doubt and not muscle and row.guesses:
+            own[0] += f" (perhaps {' or '.join(spoken(g.muscle) for g in row.guesses[:3])})"
+        return [*own, *dict.fromkeys(spoken(flag.code) for flag in flags)]
+
+    def _line(self, row: _Row, muscle: str | None, doubts: list[str]) -> None:
+        file, study, entry = self.tab.current()
+        side, label = entry.source.side, str(row.pickup)
+        base = (muscle or _UNUSED).removesuffix("_contra")
+        guessed = any(guess.name_for(side).endswith("_contra") for guess in row.guesses[:1])
+        contra = muscle.endswith("_contra") if muscle else guessed
+
+        def assign(base: str, contra: bool) -> None:
+            name = base + "_contra" * contra if base else None
+            self.tab.edit(lambda: changes.assign(file, self._ids(), entry, row.pickup, name))
+
+        names = [base, *(guess.muscle for guess in row.guesses)]
+        names += sorted([*vocabulary(), *study.protocol.vocabulary])
+        options = {_UNUSED: "Not analysed"} | {name: muscle_words(name) for name in names if name}
+        other = {"left": "right", "right": "left", None: "other"}[side]
+        with ui.element("tr"):
+            with parts.cell(label):
+                for doubt in doubts:
+                    ui.label(doubt).classes("badge doubt")
+            with parts.cell().classes("wide"):
+                box = f'viewBox="0 0 {_COLUMNS} 100" preserveAspectRatio=none role=img'
+                with parts.named(ui.element("svg").props(box), f"Trace of {label}"):
+                    ui.element("polyline").props["points"] = row.trace
+                parts.hint(row.size)
+            with parts.cell():
+                act = partial(assign, contra=contra)
+                parts.choice(options, base, act, f"Muscle of {label}", search=True)
+            with parts.cell():
+                if muscle:
+                    sides = {False: side or "analysed", True: other}
+                    parts.choice(sides, contra, partial(assign, base), f"Side of {label}")
+
+
+def _unseen(pickup: Any) -> _Row:
+    """Make the row of a pair, of a site on a grid, or of a label that the file lacks."""
+    return _Row(pickup, doubt="is not in this file" if isinstance(pickup, str) else "")
+
+
+def _rows_of(recording: Recording, *, bursts: bool) -> list[_Row]:
+    verdicts = file_emg(recording, bursts=bursts).labels
+    return [
+        _Row(c.label, True, own.doubt, own.matches, *_trace(c))
+        if (own := verdicts.get(c.label))
+        else _Row(c.label, False, "", (), *_trace(c))
+        for c in recording.channels
+    ]
+
+
+def _trace(channel: Channel) -> tuple[str, str]:
+    """Give the points of a channel's line, and its range in words."""
+    times, values = Outline(channel).between(channel.start_s, channel.end_s, _COLUMNS)
+    if not (known := np.isfinite(values)).any():
+        return "0,50", "no samples"
+    times, values = times[known], values[known]
+    low, high = values.min(), values.max()
+    x = _COLUMNS * (times - channel.start_s) / (channel.end_s - channel.start_s)
+    y = 50 - 96 * (values - (low + high) / 2) / ((high - low) or 1)
+    points = " ".join(f"{a:.1f},{b:.0f}" for a, b in zip(x, y, strict=True))
+    return points, f"{low:.3g} to {high:.3g} {channel.unit}"

@@ -1,0 +1,83 @@
+"""Serve the app to this computer alone."""
+
+import gc
+import os
+import secrets
+import socket
+from collections.abc import Callable
+from pathlib import Path
+
+from synspec.app.workspace import Workspace
+from synspec.errors import SynspecError
+
+_REPORT_POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"
+_ICON = (
+    '<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 16 16"><path fill="none" '
+    'stroke="#0072b2" stroke-width="2" d="M0 8h3l2-6 3 12 2-8 2 2h4"/></svg>'
+)
+
+
+def serve(place: Path, announce: Callable[[str], None], *, port: int = 0) -> None:
+    """Serve a folder, or one study in it, until Ctrl+C. `announce` is given the whole address."""
+    workspace = Workspace(place)
+    os.environ.pop("FASTAPI_OTEL_AUTO_CONFIGURE", None)  # which would export each request's address
+    try:
+        import uvicorn
+        from fastapi import FastAPI
+        from fastapi.responses import FileResponse, PlainTextResponse, Response
+        from nicegui import app, ui
+    except ImportError as error:
+        raise SynspecError(
+            f"The app needs a package that is missing ({error}). "
+            'Install it with: pip install "synspec-emg[app]"'
+        ) from error
+    from synspec.app.guard import Guard
+    from synspec.app.page import Page
+
+    token = secrets.token_urlsafe(24)
+    try:
+        listener = socket.create_server(("127.0.0.1", port))
+    except OSError as error:
+        raise SynspecError(f"Port {port} cannot be used ({error}). Leave out --port.") from None
+    port = listener.getsockname()[1]
+    outer = FastAPI(openapi_url=None)
+
+    @outer.get(f"/{token}/results/{{name:path}}")
+    def report(name: str) -> Response:
+        if path := workspace.report(name):
+            return FileResponse(path, headers={"content-security-policy": _REPORT_POLICY})
+        return PlainTextResponse("There is no such report. Run the study again.", 404)
+
+    @ui.page("/", response_timeout=60)
+    def page() -> None:
+        Page(workspace, f"/{token}/results/")
+
+    ui.run_with(
+        outer,
+        mount_path=f"/{token}",
+        title="synspec",
+        favicon=_ICON,
+        language="en-US",
+        tailwind=False,
+        binding_refresh_interval=None,
+        reconnect_timeout=60,
+        message_history_length=20,
+        gzip_middleware_factory=None,
+        show_welcome_message=False,
+    )
+    app.on_startup(lambda: announce(f"http://127.0.0.1:{port}/?token={token}"))
+    # A command hardly collects garbage, but a server lives long.
+    gc.freeze()
+    gc.set_threshold(20_000)
+    config = uvicorn.Config(
+        Guard(outer, token, port),
+        log_level="warning",
+        proxy_headers=False,
+        ws_per_message_deflate=False,
+        timeout_graceful_shutdown=2,
+    )
+    try:
+        uvicorn.Server(config).run([listener])
+    finally:
+        workspace.closed = True
+        workspace.worker.shutdown(cancel_futures=True)

@@ -1,0 +1,188 @@
+"""The protocol of a study as the fields of a form, made from its schema, and the edits to it."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from copy import deepcopy
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+from ruamel.yaml.comments import CommentedMap, CommentedSeq
+
+from synspec.app.study_file import Change, StudyFile
+from synspec.app.yaml_text import Tree, delete, get, inline, put, section
+from synspec.errors import SynspecError
+from synspec.spec.base import KeyPath
+from synspec.spec.document import dotted, parse_document
+from synspec.spec.loading import find_protocol, load_protocol
+from synspec.spec.protocol import UNFINGERPRINTED, Protocol
+from synspec.spec.schema import json_schema
+from synspec.spec.writing import inline_yaml
+
+# By kind, what the form starts from for keys that have no default.
+_FIRST_VALUES: dict[str, dict[str, int]] = {
+    "bandpass": {"low_hz": 20, "high_hz": 450},
+    "bins": {"bins": 10},
+    "fixed": {"rank": 4},
+    "highpass": {"cutoff_hz": 35},
+    "lowpass": {"cutoff_hz": 12},
+    "moving_rms": {"window_ms": 50},
+}
+
+
+@dataclass(frozen=True)
+class Setting:
+    """One field of the form.
+
+    Attributes
+    ----------
+    text : str
+        Its value as YAML, or else the name of one of its `choices`.
+    choices : dict
+        The values to choose from, by name; empty if the value is typed.
+    """
+
+    key: KeyPath
+    about: str
+    text: str
+    choices: dict[str, Any]
+
+    def value_of(self, text: str) -> Any:
+        """Read what was chosen or typed."""
+        return self.choices[text] if self.choices else parse_document(text, dotted(self.key)).data
+
+
+@cache
+def _schema() -> dict[str, Any]:
+    return json_schema("protocol")
+
+
+def _forms(node: dict[str, Any]) -> list[dict[str, Any]]:
+    """List the forms that a value may take."""
+    if "$ref" in node:
+        return _forms(_schema()["$defs"][node["$ref"].rpartition("/")[2]])
+    return [form for own in node["anyOf"] for form in _forms(own)] if "anyOf" in node else [node]
+
+
+def _kind(form: dict[str, Any]) -> str | None:
+    return str(get(form, "properties", "kind", "const") or "") or None
+
+
+def settings_of(protocol: Protocol) -> dict[str, list[Setting]]:
+    """List every setting that changes a number, under its section's name."""
+    resolved = protocol.model_dump(mode="json", by_alias=True)
+    sections: dict[str, list[Setting]] = {}
+    for name, node in _schema()["properties"].items():
+        if name in resolved and name not in {*UNFINGERPRINTED, "synspec"}:
+            nested = any("properties" in own for own in _forms(node.get("items", node)))
+            own = sections.setdefault(name if nested else "general", [])
+            own += _settings((name,), node, resolved[name])
+    return sections
+
+
+def _settings(key: KeyPath, node: dict[str, Any], value: Any) -> Iterator[Setting]:
+    forms, about = _forms(node), " ".join(node.get("description", "").replace("`", "").split())
+    parts = {_kind(form) or "on": form for form in forms if "properties" in form}
+    off = {"off": None} if {"type": "null"} in forms else {}
+    if parts and len(parts) + len(off) == len(forms):
+        own = "off" if value is None else value.get("kind") if "on" not in parts else "on"
+        choices = {name: _least(form) for name, form in parts.items()} | off
+        if len(key) > 1 and isinstance(key[-1], int):
+            choices["remove"] = None
+        if len(choices) > 1:
+            yield Setting(key, about, own, choices)
+        for name, inner in parts[own]["properties"].items() if value else ():
+            if name in value and (name != "kind" or not _kind(parts[own])):
+                yield from _settings((*key, name), inner, value[name])
+    elif kinds := {_kind(form): form for form in _forms(node.get("items", {})) if _kind(form)}:
+        new = {str(name): [_least(form), *value] for name, form in kinds.items()}
+        yield Setting(key, f"{about} Choose one to put it first.", "add…", {"add…": value} | new)
+        for index, item in enumerate(value):
+            yield from _settings((*key, index), node["items"], item)
+    else:
+        listed = [_listed(form) for form in forms]
+        choices = {inline_yaml(v): v for own in listed for v in own} if all(listed) else {}
+        yield Setting(key, about, inline_yaml(_tidy(value)), choices)
+
+
+def _listed(form: dict[str, Any]) -> list[Any]:
+    by_type: dict[str, list[Any]] = {"null": [None], "boolean": [True, False]}
+    own = [form["const"]] if "const" in form else form.get("enum")
+    return own or by_type.get(str(form.get("type")), [])
+
+
+def _least(form: dict[str, Any]) -> dict[str, Any]:
+    """Give the fewest keys that make a section of this form."""
+    return {"kind": kind, **_FIRST_VALUES.get(kind, {})} if (kind := _kind(form)) else {}
+
+
+def _tidy(value: Any) -> Any:
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
+def base_of(file: StudyFile) -> str:
+    """Name the protocol that the study uses or extends; empty if it spells out its own."""
+    given = file.value("protocol")
+    return str((get(given, "extends") if isinstance(given, dict) else given) or "")
+
+
+def protocol_named(file: StudyFile, name: str) -> Protocol:
+    """Load a built-in protocol, or a file as the study would name it."""
+    return load_protocol(find_protocol(name, file.path.parent))
+
+
+def use_protocol(name: str) -> Change:
+    """Use a protocol as it is."""
+    return Change(f"Use the protocol {name}", lambda tree: put(tree, "protocol", name))
+
+
+def set_setting(file: StudyFile, setting: Setting, text: str) -> Change:
+    """Change one setting. The study then extends its protocol, and lists what differs."""
+    assert file.study is not None
+    key, value, base = setting.key, setting.value_of(text), base_of(file)
+    names = [part for part in key if isinstance(part, str)]
+    if len(names) < len(key):  # a list is replaced whole
+        place = next(n for n, part in enumerate(key) if isinstance(part, int))
+        names = names[:place]
+        value = _with(_at(_plain(file.study.protocol), key[:place]), key[place:], value)
+
+    def apply(tree: Tree) -> None:
+        if not isinstance(get(tree, "protocol"), dict):
+            put(tree, "protocol", CommentedMap(extends=base))
+        own = section(tree, "protocol")
+        if base and _is_inherited(file, base, names, value):
+            delete(own, *names)
+        else:
+            items = isinstance(value, list) and any(isinstance(item, dict) for item in value)
+            written = CommentedSeq(map(inline, value)) if items else inline(value)
+            put(section(own, *names[:-1]), names[-1], written)
+        if base and len(own) == 1:
+            put(tree, "protocol", base)
+
+    return Change(f"Set {dotted(key)} to {text}", apply)
+
+
+def _plain(protocol: Protocol) -> dict[str, Any]:
+    return protocol.model_dump(mode="json", by_alias=True)
+
+
+def _is_inherited(file: StudyFile, base: str, names: list[str], value: Any) -> bool:
+    with suppress(SynspecError, LookupError, TypeError):
+        assert file.study is not None
+        theirs, ours = _plain(protocol_named(file, base)), _plain(file.study.protocol)
+        kinds = (
+            {get(own, *names[:n], "kind") for own in (theirs, ours)} for n in range(len(names))
+        )
+        return all(len(own) == 1 for own in kinds) and _at(theirs, (*names,)) == value
+    return False
+
+
+def _at(data: Any, key: KeyPath) -> Any:
+    return _at(data[key[0]], key[1:]) if key else data
+
+
+def _with(data: Any, key: KeyPath, value: Any) -> Any:
+    """Copy a list with one value in it replaced. None in place of an item removes that item."""
+    data = deepcopy(data)
+    _at(data, key[:-1])[key[-1]] = value
+    return [item for item in data if item is not None]
