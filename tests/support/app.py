@@ -32,7 +32,7 @@ def chromium():
 
 
 class User:
-    """Someone at the page. `noise` gathers its errors and dialogs, and `requests` all it asks for."""
+    """Someone at the page. `noise` gathers its errors and dialogs, `requests` all it asks for."""
 
     def __init__(self, browser, address):
         self.page = page = browser.new_page(viewport=LAPTOP, reduced_motion="reduce")

@@ -1,10 +1,12 @@
 """The edit that would mend each flag. It is offered, and never made unasked."""
 
+import re
 from collections.abc import Collection, Iterator
 
-from synspec.app import changes
+from synspec.app import changes, settings
 from synspec.app.preview import Preview
 from synspec.app.study_file import Change, StudyFile
+from synspec.drafting.event_tables import strike_names
 from synspec.errors import count, listing
 from synspec.model.flags import Flag
 from synspec.spec.labels import readings, side_named
@@ -13,7 +15,7 @@ from synspec.spec.study import RecordingEntry
 
 _OTHER = {"left": "right", "right": "left"}
 _NOT_OF_A_CHANNEL = ("out_of_phase", "swapped_channels", "label_conflict", "dead_file")
-_MOST_MUSCLES = 3
+_MOST_OFFERS = 3
 
 
 def mends(
@@ -24,6 +26,13 @@ def mends(
     other = _OTHER.get(source.side or "")
     if flag.code == "out_of_phase" and other and "other foot" in flag.message:
         yield changes.set_side(file, ids, other)
+    elif flag.code == "out_of_phase" and "toe-off" in flag.message:
+        yield from _other_strikes(file, ids, entry, preview)
+    elif flag.code == "not_raw" and "input: envelope" in flag.message:
+        yield settings.set_key(file, "The files hold envelopes", ("input",), "envelope")
+    elif flag.code == "mains_hum" and (hum := re.search(r"\b([56]0) Hz", flag.message)):
+        notch = {"kind": "notch", "frequency_hz": int(hum[1])}
+        yield settings.add_filter(file, f"Add a {hum[1]} Hz notch to the protocol", notch)
     elif flag.code == "swapped_channels":
         first, second = flag.muscles
         yield changes.assign(file, ids, entry, source.channels[first], second)
@@ -35,9 +44,26 @@ def mends(
         yield Change(words, change.apply, change.only)
     elif flag.code == "dead_file":
         yield changes.use_recording(file, entry.id, used=False)
-    if flag.code not in _NOT_OF_A_CHANNEL and len(flag.muscles) <= _MOST_MUSCLES:
+    if flag.code not in _NOT_OF_A_CHANNEL and len(flag.muscles) <= _MOST_OFFERS:
         for muscle in flag.muscles:
             yield changes.assign(file, ids, entry, source.channels[muscle], None)
+
+
+def _other_strikes(
+    file: StudyFile, ids: Collection[str], entry: RecordingEntry, preview: Preview
+) -> Iterator[Change]:
+    """Offer to take what were the strikes as toe-offs, and other events as strikes."""
+    own = entry.source.cycles.model_dump(by_alias=True, exclude_defaults=True)
+    own = {"from": entry.source.cycles.from_} | own
+    if "strike" not in own:
+        return
+    columns = strike_names(preview.events_table) if preview.events_table else ()
+    others = [own["toe_off"]] if "toe_off" in own else [c for c in columns if c != own["strike"]]
+    for strike in others[:_MOST_OFFERS]:
+        cycles = own | {"strike": strike, "toe_off": own["strike"]}
+        words = f"Start cycles at {strike if isinstance(strike, str) else listing(strike)}"
+        same = [i for i in ids if (e := file.entry(i)) and e.source.cycles == entry.source.cycles]
+        yield changes.set_source(file, same, words, "cycles", cycles)
 
 
 def _by_labels(
@@ -58,9 +84,11 @@ def _by_labels(
     }
     if labels and other and not renamed and sides - {None} == {other}:
         yield changes.set_side(file, ids, other)
-    elif labels and all(len(own) == 1 for own in matches.values()):
+        if len(own_leg) == len(source.mapped):
+            return
+    if labels and all(len(own) == 1 for own in matches.values()):
         named = {own[0].name_for(source.side): labels[muscle] for muscle, own in matches.items()}
         if len(named) == len(labels) and not (named.keys() - labels.keys()) & set(source.mapped):
-            what = muscles_in_prose(labels) if len(labels) < _MOST_MUSCLES else "the channels"
+            what = muscles_in_prose(labels) if len(labels) < _MOST_OFFERS else "the channels"
             pickups = dict.fromkeys(labels) | named
             yield changes.map_channels(file, ids, f"Map {what} as the labels say", pickups)

@@ -44,7 +44,7 @@ class Page:
         ui.add_body_html(f"<script>{(here / 'focus.js').read_text(encoding='utf-8')}</script>")
         ui.colors(primary="#0072b2")
         with ui.element("header"):
-            with ui.tabs(value=self._step, on_change=self._stepped) as self._tabs:
+            with ui.tabs(on_change=self._stepped) as self._tabs:
                 self._steps = {name: ui.tab(name) for name in _STEPS}
             self._tabs.props("dense no-caps align=left")
             self._bar = parts.row()
@@ -122,8 +122,8 @@ class Page:
         self._work.stopped = True
 
     def _watch(self) -> None:
-        if self._work.said:  # as that the solver is being compiled
-            self._tell(self._work.said.pop(), False)
+        if self._work.said:  # such as that the solver is being compiled
+            self._panel.note(self._work.said.pop())
         if self.tab.file:
             self.tab.watch()
         elif isinstance(self._screen, Start) and not self._screen.drafting:

@@ -63,6 +63,7 @@ class Preview:
     flags: tuple[Flag, ...] = ()
     warnings: tuple[str, ...] = ()
     dead: tuple[str, ...] = ()
+    events_table: Path | None = None
     analyses: tuple[Analysis, ...] = ()
     ranked: bool = False
     result: Result | None = None
@@ -185,6 +186,9 @@ class Previewer:
             tuple(replace(flag, accepted=accept.get(flag.code, "")) for flag in flags),
             tuple(dict.fromkeys(warning for _, context in ran for warning in context.warnings)),
             self._dead_files(protocol, graph, trials) if dead else (),
+            next(
+                (own.path for own in self._inputs[1].located() if own.file.role == "events"), None
+            ),
         )
 
     def _dead_files(self, protocol: Protocol, graph: Graph, trials: Trials) -> tuple[str, ...]:

@@ -91,18 +91,20 @@ def _settings(key: KeyPath, node: dict[str, Any], value: Any) -> Iterator[Settin
             choices["remove"] = None
         if len(choices) > 1:
             yield Setting(key, about, own, choices)
-        for name, inner in parts[own]["properties"].items() if value else ():
+        inner = parts[own]["properties"] if value else {}
+        for name in sorted(inner, key=lambda name: name not in parts[own].get("required", ())):
             if name in value and (name != "kind" or not _kind(parts[own])):
-                yield from _settings((*key, name), inner, value[name])
+                yield from _settings((*key, name), inner[name], value[name])
     elif kinds := {_kind(form): form for form in _forms(node.get("items", {})) if _kind(form)}:
         new = {str(name): [_least(form), *value] for name, form in kinds.items()}
-        yield Setting(key, f"{about} Choose one to put it first.", "add…", {"add…": value} | new)
+        yield Setting(key, f"{about} One that is added goes first.", "add…", {"add…": value} | new)
         for index, item in enumerate(value):
             yield from _settings((*key, index), node["items"], item)
     else:
         listed = [_listed(form) for form in forms]
         choices = {inline_yaml(v): v for own in listed for v in own} if all(listed) else {}
-        yield Setting(key, about, inline_yaml(_tidy(value)), choices)
+        text = "" if value is None and not choices else inline_yaml(_tidy(value))
+        yield Setting(key, about, text, choices)
 
 
 def _listed(form: dict[str, Any]) -> list[Any]:
@@ -137,9 +139,21 @@ def use_protocol(name: str) -> Change:
 
 
 def set_setting(file: StudyFile, setting: Setting, text: str) -> Change:
-    """Change one setting. The study then extends its protocol, and lists what differs."""
+    """Change one setting to what was chosen or typed."""
+    words = f"Set {dotted(setting.key)} to {text or 'nothing'}"
+    return set_key(file, words, setting.key, setting.value_of(text))
+
+
+def add_filter(file: StudyFile, words: str, link: dict[str, Any]) -> Change:
+    """Put a filter at the start of the chain."""
     assert file.study is not None
-    key, value, base = setting.key, setting.value_of(text), base_of(file)
+    return set_key(file, words, ("filters",), [link, *_plain(file.study.protocol)["filters"]])
+
+
+def set_key(file: StudyFile, words: str, key: KeyPath, value: Any) -> Change:
+    """Set a key of the protocol. The study then extends its protocol, and lists what differs."""
+    assert file.study is not None
+    base = base_of(file)
     names = [part for part in key if isinstance(part, str)]
     if len(names) < len(key):  # a list is replaced whole
         place = next(n for n, part in enumerate(key) if isinstance(part, int))
@@ -154,12 +168,22 @@ def set_setting(file: StudyFile, setting: Setting, text: str) -> Change:
             delete(own, *names)
         else:
             items = isinstance(value, list) and any(isinstance(item, dict) for item in value)
-            written = CommentedSeq(map(inline, value)) if items else inline(value)
+            written = (
+                CommentedSeq(inline(_brief(item)) for item in value) if items else inline(value)
+            )
             put(section(own, *names[:-1]), names[-1], written)
         if base and len(own) == 1:
             put(tree, "protocol", base)
 
-    return Change(f"Set {dotted(key)} to {text}", apply)
+    return Change(words, apply)
+
+
+def _brief(item: dict[str, Any]) -> dict[str, Any]:
+    """Put a section's kind first, and leave out the keys that are at their defaults."""
+    forms = (form for form in _schema()["$defs"].values() if _kind(form) == item.get("kind", ""))
+    known = get(next(forms, None), "properties") or {}
+    own = {k: v for k, v in item.items() if known.get(k, {}).get("default", ...) != v}
+    return {"kind": item["kind"], **own} if known else item
 
 
 def _plain(protocol: Protocol) -> dict[str, Any]:

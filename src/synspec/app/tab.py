@@ -1,6 +1,7 @@
 """What one open page shows, and how it follows the study file."""
 
 import asyncio
+import traceback
 from collections.abc import Callable
 from typing import Any, TypeVar
 
@@ -47,8 +48,12 @@ class Work(Progress):
         """Call a function without holding up the page."""
 
         def call() -> _T:
-            self._go_on()
-            return function()
+            try:
+                self._go_on()
+                return function()
+            except Stopped as stop:
+                traceback.clear_frames(stop.__traceback__)  # which ends a run's worker processes
+                raise
 
         value = await asyncio.wrap_future(self.workspace.worker.submit(call))
         self._go_on()

@@ -14,6 +14,7 @@ from synspec.app.tab import Tab, Work
 from synspec.drafting.channels import file_emg
 from synspec.errors import SynspecError
 from synspec.model.recording import Channel, Recording
+from synspec.model.units import volts_per
 from synspec.report.words import spoken
 from synspec.spec.builtin import vocabulary
 from synspec.spec.muscles import MAX_MUSCLES, muscle_words
@@ -106,8 +107,9 @@ class Channels(parts.Screen):
 
     def _doubts(self, row: _Row, muscle: str | None) -> list[str]:
         flags = [f for f in self.tab.preview.flags if muscle in f.muscles and not f.accepted]
-        # Once a muscle is chosen, doubts about the label are settled. The signal has flags.
-        own = [row.doubt] if row.doubt and not (muscle and row.trace) else []
+        # Choosing a muscle settles a doubt about the label, and one about the signal is a flag.
+        settled = muscle and row.trace and not self.tab.preview.error
+        own = [row.doubt] if row.doubt and not settled else []
         if row.doubt and not muscle and row.guesses:
             own[0] += f" (perhaps {' or '.join(spoken(g.muscle) for g in row.guesses[:3])})"
         return [*own, *dict.fromkeys(spoken(flag.code) for flag in flags)]
@@ -170,4 +172,6 @@ def _trace(channel: Channel) -> tuple[str, str]:
     x = _COLUMNS * (times - channel.start_s) / (channel.end_s - channel.start_s)
     y = 50 - 96 * (values - (low + high) / 2) / ((high - low) or 1)
     points = " ".join(f"{a:.1f},{b:.0f}" for a, b in zip(x, y, strict=True))
-    return points, f"{low:.3g} to {high:.3g} {channel.unit}"
+    if (volts := volts_per(channel.unit)) and (high - low) * volts < 0.1:
+        return points, f"range {(high - low) * volts * 1e6:.0f} µV"
+    return points, f"range {high - low:.3g} {channel.unit}"

@@ -66,8 +66,8 @@ class Start(parts.Screen):
                 self._button = parts.button("Draft a study", self._draft, main=True)
 
     async def _draft(self) -> None:
-        tab, asked = self.tab, {key: value or None for key, value in self._asked.items()}
-        folder = tab.workspace.folder
+        tab, folder = self.tab, self.tab.workspace.folder
+        asked = {key: value for key, value in self._asked.items() if value}
         self.drafting = True
         self._button.props("loading")
         try:

@@ -8,7 +8,6 @@ from synspec.app import changes, figures
 from synspec.app.mends import mends
 from synspec.app.screens import parts
 from synspec.app.tab import Tab
-from synspec.errors import count
 from synspec.model.flags import Flag, beside_flags
 from synspec.model.result import Analysis
 from synspec.report.words import spoken
@@ -39,6 +38,10 @@ class Panel:
             self._synergies.classes("stale")
         self._state.text = "computing…"
 
+    def note(self, message: str) -> None:
+        """Say what is being waited for."""
+        self._state.text = message
+
     def show(self) -> None:
         """Draw the tab's preview."""
         preview = self.tab.preview
@@ -55,10 +58,7 @@ class Panel:
         if preview.result or preview.error:
             self._state.text = "" if preview.flags or preview.error else "no flags"
             with self._warnings.clear():
-                if warnings := beside_flags(preview.warnings, preview.flags):
-                    with parts.fold_out(count(len(warnings), "warning")):
-                        for warning in warnings:
-                            parts.hint(warning)
+                parts.warnings(beside_flags(preview.warnings, preview.flags))
         elif preview.analyses:
             self._state.text = (
                 "checking for doubts…" if preview.ranked else "checking their number…"
@@ -117,7 +117,7 @@ class Panel:
         for mend, wider in zip(own, for_all, strict=True):
             parts.button(mend.words, partial(tab.edit, mend), main=True)
             if len(wider.only) > 1:
-                text = f"in all {len(alike)} recordings"
+                text = f"in all {len(wider.only)} recordings"
                 parts.button(f"… {text}", partial(tab.edit, wider), name=f"{mend.words} {text}")
         if flag.file and len(tab.preview.trials) > 1:
             parts.button("Show the file", partial(self._turn, flag.file - 1))

@@ -1,11 +1,12 @@
 """What screens have in common. All of it shows text as text, never as markup."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, TypeVar
 
 from nicegui import ui
 
 from synspec.app.tab import Tab, Work
+from synspec.errors import count
 
 _Element = TypeVar("_Element", bound=ui.element)
 
@@ -90,6 +91,14 @@ def problem(text: str) -> None:
 def fold_out(title: str, *, opened: bool = False) -> ui.expansion:
     """Add a part that opens on a click."""
     return ui.expansion(title, value=opened).props("dense duration=0 switch-toggle-side")
+
+
+def warnings(messages: Sequence[str]) -> None:
+    """Add warnings, folded under their number."""
+    if messages:
+        with fold_out(count(len(messages), "warning")):
+            for message in messages:
+                hint(message)
 
 
 def table(header: Iterable[str]) -> ui.element:

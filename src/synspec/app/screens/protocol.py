@@ -63,19 +63,18 @@ class ProtocolForm(parts.Screen):
             parts.hint(theirs.description)
             self._verdict = ui.element().classes("verdict").props("role=status")
             with ui.element().classes("form"):
-                names = {name: title_of(name) for name in sections}
-                with ui.tabs(value=self._section, on_change=self._turn).props(
-                    "vertical dense no-caps"
-                ):
-                    for name, title in names.items():
-                        parts.named(ui.tab(name, title), f"{title} settings")
+                with ui.tabs().props("vertical dense no-caps") as tabs:
+                    for name in sections:
+                        parts.named(ui.tab(name, title_of(name)), f"{title_of(name)} settings")
+                tabs.value = self._section
+                tabs.on_value_change(lambda event: self._turn(str(event.value)))
                 with parts.table([]):
                     for setting in sections.get(self._section, []):
                         marked = any(key[: len(setting.key)] == setting.key for key in changed)
                         self._field(setting, marked=marked)
 
-    def _turn(self, event: object) -> None:
-        self._section = getattr(event, "value", self._section)
+    def _turn(self, section: str) -> None:
+        self._section = section
         self.tab.refresh()
 
     def _field(self, setting: settings.Setting, *, marked: bool) -> None:

@@ -1,6 +1,6 @@
 """Step 5: run the study, and open its reports and those made from them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
@@ -30,8 +30,9 @@ from synspec.study.outcomes import STUDY_REPORT, Outcome, explain
 class _Answer:
     """What a button gave: some lines, and reports by their titles."""
 
-    lines: list[str] = field(default_factory=list)
+    lines: Sequence[str] = ()
     reports: dict[str, Path] = field(default_factory=dict)
+    warnings: Sequence[str] = ()
 
 
 @dataclass
@@ -75,30 +76,31 @@ class Run(parts.Screen):
     def _further(self, out: Path, last: _Run) -> None:
         tab, (file, study, _) = self.tab, self.tab.current()
 
+        folder = tab.workspace.folder
+
         def compared(results: list[Path]) -> _Answer:
             found = compare(results, primary=study.primary_outcome or None)
-            lines = [*comparison_answer(found), *found.warnings]
-            return _Answer(lines, {"Report of the comparison": save(found, out / "comparison")})
+            reports = {"Report of the comparison": save(found, out / "comparison")}
+            return _Answer(comparison_answer(found), reports, found.warnings)
 
         def checked(results: list[Path]) -> _Answer:
             if not standard:
                 raise SynspecError("Choose a standard first.")
             found = check(results, protocol_named(file, standard))
-            lines = list(check_page(found).answer[:2])
+            lines = check_page(found).answer[:2]
             return _Answer(lines, {"Report of the check": save(found, out / "check")})
 
         def normed(results: list[Path]) -> _Answer:
             made = norms(results, out / "norms.json")
-            return _Answer(
-                [f"Wrote {out / 'norms.json'}: {made.subjects} subjects.", *made.warnings]
-            )
+            tab.kept["norms"] = name = (out / "norms.json").relative_to(folder).as_posix()
+            return _Answer([f"Wrote {name}: {made.subjects} subjects."], {}, made.warnings)
 
         def assessed(results: list[Path]) -> _Answer:
             if not chosen.value:
                 raise SynspecError("Put your lab's norms in this folder, and choose them first.")
-            found = assess(results, tab.workspace.folder / chosen.value)
+            found = assess(results, folder / chosen.value)
             reports = write_assessment(found, out / "assessment")
-            return _Answer([*found.warnings], {f"Assessment of {p.stem}": p for p in reports})
+            return _Answer((), {f"Assessment of {p.stem}": p for p in reports}, found.warnings)
 
         with parts.table([]).classes("further"):
             for name, act, about in (
@@ -127,6 +129,7 @@ class Run(parts.Screen):
                 self._link(title, path)
         for line in answer.lines:
             ui.label(line)
+        parts.warnings(answer.warnings)
 
     def _outcomes(self, outcomes: list[Outcome]) -> None:
         with parts.table(["Recording", "Status", "Synergies", "Flags, or why it failed"]):
@@ -150,10 +153,11 @@ class Run(parts.Screen):
     async def _start(
         self, name: str = "", act: Callable[[list[Path]], _Answer] | None = None
     ) -> None:
-        tab, file, work = self.tab, self.tab.current()[0], Work(self.tab.workspace)
+        tab, (file, study, _), work = self.tab, self.tab.current(), Work(self.tab.workspace)
         tab.watch()
         last: _Run = tab.kept.get("run", _Run())
         now = _Run(file.raw, answers=last.answers if last.of == file.raw and act else {})
+        work.tasks = {"Recordings": (0, len(study.recordings))}
         dialog = _progress(work)
         try:
             out = tab.workspace.results_of(file)
