@@ -127,13 +127,23 @@ def test_an_event_that_is_dragged_again_keeps_one_edit(opened):
     ]
 
 
+def test_a_file_that_is_left_out_takes_its_edits_along(opened):
+    file = opened(SLIPS["alive"])
+    file.edit(editor(file).exclude(1, 2))
+    file.edit(changes.use_files(first(file), ["t0.c3d"], used=False))
+    assert first(file).source.edits.in_words() == ["left out t0.c3d"]
+    assert file.done[-1][0] == "Leave out t0.c3d, and take back 1 edit there"
+    file.edit(changes.use_files(first(file), ["t0.c3d"], used=True))
+    assert file.path.read_text() == SLIPS["alive"]
+
+
 def test_a_setting_extends_the_protocol_until_it_is_set_back(opened):
     plain = STUDY[: STUDY.index("protocol:")] + "protocol: gait-clinical  # ours\n"
     file = opened(text := plain + STUDY[STUDY.index("\nsource:") :])
     for key, typed in ((("filters", 3, "cutoff_hz"), "6"), (("rank", "total"), "95")):
         file.edit(settings.set_setting(file, setting(file, *key), typed))
     protocol = synspec.load_study(file.path).protocol
-    differences = synspec.diff_protocols("gait-clinical", protocol)
+    differences = synspec.diff_protocols(synspec.load_protocol("gait-clinical"), protocol)
     assert {own.key for own in differences} == {("filters", 3, "cutoff_hz"), ("rank", "total")}
     with pytest.raises(SynspecError, match=r"rank\.total"):
         file.edit(settings.set_setting(file, setting(file, "rank", "total"), "many"))

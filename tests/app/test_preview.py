@@ -7,11 +7,12 @@ import pytest
 
 import synspec
 from support.slips import STUDY, walk, write_slips
-from synspec.app import figures
+from synspec.app import settings
 from synspec.app.hand_edits import FileEditor
 from synspec.app.mends import mends
 from synspec.app.outline import Outline
 from synspec.app.preview import Previewer
+from synspec.app.signals import Signals
 from synspec.app.study_file import StudyFile
 from synspec.model.recording import Channel
 
@@ -38,9 +39,18 @@ def test_the_first_synergies_after_a_drop_are_those_of_a_whole_analysis(folder):
     _, quick, _, last = stages(file, previewer)
     (fresh,), (early,) = stages(file)[-1].analyses, quick.analyses
     assert last.trials is before.trials
-    assert (list(early.fits), len(early.kept)) == ([fresh.rank], 7)
-    assert np.array_equal(early.chosen.weights, fresh.chosen.weights)
+    assert (list(early.fits), len(early.kept)) == ([before.analyses[0].rank], 7)
+    assert np.array_equal(early.chosen.weights, fresh.at(early.rank).weights)
     assert not np.array_equal(early.chosen.weights, before.analyses[0].chosen.weights)
+
+
+def test_a_later_filter_is_changed_though_the_signals_before_it_were_let_go(folder):
+    file, previewer = study(folder, "filter", STUDY), Previewer()
+    before = stages(file, previewer)[-1].cuts[0].envelopes
+    file.edit(settings.set_key(file, "Smooth", ("filters", 3, "cutoff_hz"), 6))
+    after = stages(file, previewer)[-1].cuts[0].envelopes
+    assert np.array_equal(after, stages(file)[-1].cuts[0].envelopes)
+    assert not np.array_equal(after, before)
 
 
 def test_signals_and_cycles_are_shown_when_the_analysis_fails(folder):
@@ -78,7 +88,7 @@ def test_a_mend_leaves_no_flag(folder, old, new, code):
     assert (found.error, found.flags) == ("", ())
 
 
-@pytest.mark.parametrize("kind", ["stance", "reaching"])
+@pytest.mark.parametrize("kind", ["stance", "trials"])
 def test_other_tasks_are_drawn_too(tmp_path, kind):
     options = {"stance_s": 25} if kind == "stance" else {}
     synspec.simulate(kind, tmp_path / "own.c3d", **options)
@@ -86,7 +96,7 @@ def test_other_tasks_are_drawn_too(tmp_path, kind):
     found = next(
         Previewer().stages(file.study, *file.study.recordings, tmp_path, synspec.Progress())
     )
-    signals = figures.Signals(found.trials[0])
+    signals = Signals(found.trials[0])
     signals.mark([own for own in found.segments if own.trial == 0], found.events[0])
     assert (found.error, signals.in_view(*signals.span) != []) == ("", True)
     json.dumps(signals.figure(*signals.span, "trial"), default=np.ndarray.tolist)

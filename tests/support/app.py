@@ -3,23 +3,28 @@
 import shutil
 import subprocess
 import sys
+import tempfile
 from contextlib import contextmanager
 
 from playwright.sync_api import expect, sync_playwright
 
 LAPTOP = {"width": 1366, "height": 680}  # what a browser leaves of 1366 × 768
-PATIENCE_MS = 90_000
+PATIENCE_MS = 180_000  # the first analysis compiles the solver
 
 
 @contextmanager
 def served(folder):
     """Run the app on a folder, and give the address that it prints."""
     command = [sys.executable, "-m", "synspec", "app", str(folder), "--no-browser"]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
-        try:
-            yield server.stdout.readline().strip()
-        finally:
-            server.terminate()
+    with tempfile.TemporaryFile("w+") as log:
+        with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=log, text=True) as server:
+            try:
+                yield server.stdout.readline().strip()
+            finally:
+                server.terminate()
+        log.seek(0)
+        said = log.read()
+    assert "Traceback" not in said, said
 
 
 @contextmanager

@@ -1,6 +1,7 @@
 """The edits that clicks make to a study's recordings."""
 
 from collections.abc import Collection, Mapping
+from dataclasses import replace
 from typing import Any
 
 from ruamel.yaml.comments import CommentedSeq
@@ -8,8 +9,9 @@ from ruamel.yaml.comments import CommentedSeq
 from synspec.app.places import items_of, sources_for
 from synspec.app.study_file import Change, StudyFile
 from synspec.app.yaml_text import Tree, delete, get, inline, key_in, put, section
+from synspec.errors import count, listing
 from synspec.model.text import fold, snake_case
-from synspec.spec.base import as_typed
+from synspec.spec.base import Section, as_typed
 from synspec.spec.edits import Edit, in_words
 from synspec.spec.muscles import muscles_in_prose
 from synspec.spec.study import RecordingEntry
@@ -56,17 +58,15 @@ def map_channels(
             channels = section(source, "channels")
             spelt = {snake_case(str(name)): name for name in channels}
             for muscle, pickup in pickups.items():
-                plain = pickup.model_dump(exclude_unset=True) if _is_model(pickup) else pickup
+                plain = (
+                    pickup.model_dump(exclude_unset=True) if isinstance(pickup, Section) else pickup
+                )
                 if pickup is None and (source is shared or muscle not in inherited):
                     channels.pop(spelt.get(muscle), None)
                 else:
                     channels[spelt.get(muscle, muscle)] = inline(plain)
 
     return Change(words, apply, tuple(ids))
-
-
-def _is_model(pickup: object) -> bool:
-    return not isinstance(pickup, str | None)
 
 
 def assign(
@@ -115,7 +115,7 @@ def edit_by_hand(
     said = [in_words(key, edit, noun) for key, edit in add]
     said = said or [f"took back: {in_words(key, edit, noun)}" for key, edit in take_back]
     words = "; ".join(said)
-    return Change(words[0].upper() + words[1:], apply, (entry.id,))
+    return Change(words[:1].upper() + words[1:], apply, (entry.id,))
 
 
 def _take_back(tree: Tree, entry: RecordingEntry, key: str, edit: Edit) -> None:
@@ -157,7 +157,10 @@ def use_recording(file: StudyFile, name: str, *, used: bool) -> Change:
 
 def use_files(entry: RecordingEntry, names: Collection[str], *, used: bool) -> Change:
     """Leave some of a recording's files out, or bring them back."""
-    if not used:
-        return edit_by_hand(entry, [("leave_out", Edit.model_validate({"in": n})) for n in names])
-    edits = [edit for edit in entry.source.edits.leave_out if edit.files_among(list(names))]
-    return edit_by_hand(entry, take_back=[("leave_out", edit) for edit in edits])
+    # A run refuses edits to a file that it does not read.
+    own = [(key, e) for key, _, e in entry.source.edits.each() if e.files_among(list(names))]
+    new = [] if used else [("leave_out", Edit.model_validate({"in": name})) for name in names]
+    change, words = edit_by_hand(entry, new, own), listing(names, most=4)
+    words = f"{count(len(names), 'file')}: {words}" if len(names) > 1 else words
+    words += f", and take back {count(len(own), 'edit')} there" * bool(own and not used)
+    return replace(change, words=f"{'Bring back' if used else 'Leave out'} {words}")

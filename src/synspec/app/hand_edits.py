@@ -6,6 +6,7 @@ from typing import Any
 from synspec.app.changes import edit_by_hand
 from synspec.app.study_file import Change
 from synspec.errors import DataError
+from synspec.graph.cycles.rules import OUTSIDE
 from synspec.graph.edits import DROPPED
 from synspec.model.trial import Segment, Trial
 from synspec.spec.edits import (
@@ -42,9 +43,10 @@ class FileEditor:
         ]
         if earlier:
             return edit_by_hand(self.entry, take_back=earlier, noun=self.noun)
-        if "left over" in segment.dropped:
-            raise DataError(f"That {self.noun} is sound, but {segment.dropped}.")
         key = "drop" if segment.kept or segment.dropped == DROPPED else "restore"
+        lost = segment.dropped == OUTSIDE or self.trial.excluded(segment.start_s, segment.end_s)
+        if key == "restore" and (lost or "left over" in segment.dropped or self.noun != "cycle"):
+            raise DataError(f"That {self.noun} cannot be restored: {segment.dropped}.")
         return self._add(key, SegmentEdit, at_s=round((start + end) / 2, 3))
 
     def exclude(self, start_s: float, end_s: float) -> Change:

@@ -7,7 +7,8 @@ from synspec.app import changes, settings
 from synspec.app.preview import Preview
 from synspec.app.study_file import Change, StudyFile
 from synspec.drafting.event_tables import strike_names
-from synspec.errors import count, listing
+from synspec.errors import listing
+from synspec.graph.cycles.gait_events import event_kind
 from synspec.model.flags import Flag
 from synspec.spec.labels import readings, side_named
 from synspec.spec.muscles import muscles_in_prose, parse_muscle
@@ -29,7 +30,8 @@ def mends(
     elif flag.code == "out_of_phase" and "toe-off" in flag.message:
         yield from _other_strikes(file, ids, entry, preview)
     elif flag.code == "not_raw" and "input: envelope" in flag.message:
-        yield settings.set_key(file, "The files hold envelopes", ("input",), "envelope")
+        if all(c.known.min() >= -0.1 * c.known.max() for c in preview.trials[0].emg):
+            yield settings.set_key(file, "The files hold envelopes", ("input",), "envelope")
     elif flag.code == "mains_hum" and (hum := re.search(r"\b([56]0) Hz", flag.message)):
         notch = {"kind": "notch", "frequency_hz": int(hum[1])}
         yield settings.add_filter(file, f"Add a {hum[1]} Hz notch to the protocol", notch)
@@ -39,9 +41,7 @@ def mends(
     elif flag.code == "label_conflict":
         yield from _by_labels(file, ids, entry, flag)
     elif flag.code == "dead_file" and len(preview.dead) < len(preview.trials):
-        change = changes.use_files(entry, preview.dead, used=False)
-        words = f"Leave out {count(len(preview.dead), 'file')}: {listing(preview.dead, most=4)}"
-        yield Change(words, change.apply, change.only)
+        yield changes.use_files(entry, preview.dead, used=False)
     elif flag.code == "dead_file":
         yield changes.use_recording(file, entry.id, used=False)
     if flag.code not in _NOT_OF_A_CHANNEL and len(flag.muscles) <= _MOST_OFFERS:
@@ -58,8 +58,12 @@ def _other_strikes(
     if "strike" not in own:
         return
     columns = strike_names(preview.events_table) if preview.events_table else ()
-    others = [own["toe_off"]] if "toe_off" in own else [c for c in columns if c != own["strike"]]
-    for strike in others[:_MOST_OFFERS]:
+    others = (
+        [own["toe_off"]]
+        if "toe_off" in own
+        else [c for c in columns if event_kind(c)[0] == "strike"]
+    )
+    for strike in [other for other in others if other != own["strike"]][:_MOST_OFFERS]:
         cycles = own | {"strike": strike, "toe_off": own["strike"]}
         words = f"Start cycles at {strike if isinstance(strike, str) else listing(strike)}"
         same = [i for i in ids if (e := file.entry(i)) and e.source.cycles == entry.source.cycles]

@@ -71,7 +71,17 @@ class Page:
             own.enabled = tab.study is not None
         self._draw_bar()
         kind = Start if tab.file is None else _STEPS[self._step] if tab.study else None
-        if self._made_for != (made_for := (kind, tab.file)) or kind is None:
+        if (
+            self._made_for
+            != (
+                made_for := (
+                    kind,
+                    tab.file,
+                    tab.entry.id if tab.entry and kind and kind.previews else "",
+                )
+            )
+            or kind is None
+        ):
             self._made_for = made_for
             with self._main.clear():
                 self._screen = kind(tab) if kind else None
@@ -133,6 +143,8 @@ class Page:
     def _stepped(self, event: Any) -> None:
         if event.value != self._step:
             self._tell("", False)
+            if self.tab.file:
+                self.tab.file.load()
             self.refresh(event.value)
 
     def _pressed(self, event: KeyEventArguments) -> None:

@@ -10,6 +10,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
+from synspec.app.steps import KeptSteps
 from synspec.errors import SynspecError
 from synspec.graph.cycles.sources import survey
 from synspec.graph.edits import edited_events
@@ -75,7 +76,7 @@ class Previewer:
     """Previews one recording after another. Only the last one's steps are kept."""
 
     jobs: int = 1
-    _steps: dict[str, tuple[Any, Context]] = field(default_factory=dict)
+    _steps: KeptSteps = field(default_factory=KeptSteps)
     _inputs: tuple[object, Inputs] = (None, Inputs())
     _read: tuple[object, Recording] = (None, Recording())
     _last: tuple[object, dict[str, Analysis]] = (None, {})
@@ -94,8 +95,7 @@ class Previewer:
             peaks = peaks_of(protocol, peers, study.folder, out / PEAKS)
             roots = roots_from_files(protocol, entry.source, inputs, None, peaks)
             graph = build_graph(protocol, entry.source, roots)
-            for key in self._steps.keys() - {node.key for node in in_order(graph.ends)}:
-                del self._steps[key]
+            self._steps.turn_to(graph)
             task = import_module(f"synspec.graph.tasks.{protocol.task}")
             matrices = task.add_matrices(protocol, entry.source, graph.checked, roots)
             evaluate([*graph.guards, *matrices.values(), *_before_fits(graph)], **options)

@@ -94,6 +94,7 @@ class StudyFile:
     def edit(self, change: Change) -> None:
         """Make a change and save it. One that would spoil the study is refused."""
         raw = self._unchanged()
+        self.load()
         if self.study is None:
             raise SpecError(f"{self.problem} Correct that in a text editor.")
         old = decode(raw).replace("\r\n", "\n")

@@ -123,7 +123,9 @@ class Channels(parts.Screen):
 
         def assign(base: str, contra: bool) -> None:
             name = base + "_contra" * contra if base else None
-            self.tab.edit(lambda: changes.assign(file, self._ids(), entry, row.pickup, name))
+            self.tab.edit(
+                lambda: changes.assign(file, self._ids(), self.tab.current()[2], row.pickup, name)
+            )
 
         names = [base, *(guess.muscle for guess in row.guesses)]
         names += sorted([*vocabulary(), *study.protocol.vocabulary])

@@ -10,6 +10,7 @@ from synspec.app import figures
 from synspec.app.hand_edits import FileEditor, nearest_event
 from synspec.app.screens import parts
 from synspec.app.screens.edit_list import edit_list
+from synspec.app.signals import MOST_SEGMENTS, Signals, about
 from synspec.app.study_file import Change
 from synspec.app.tab import Tab
 from synspec.errors import DataError
@@ -34,7 +35,7 @@ class Cycles(parts.Screen):
 
     def __init__(self, tab: Tab) -> None:
         super().__init__(tab)
-        self._signals: figures.Signals | None = None
+        self._signals: Signals | None = None
         self._view, self._tool = (0.0, 1.0), "zoom"
         self._drawn: list[Any] = []
         with self.box:
@@ -62,7 +63,7 @@ class Cycles(parts.Screen):
             tab.trial = min(tab.trial, len(preview.trials) - 1)
             trial, old = preview.trials[tab.trial], self._signals
             if old is None or old.trial is not trial:
-                self._signals = new = figures.Signals(trial)
+                self._signals = new = Signals(trial)
                 if old is None or (old.trial.name, old.span) != (trial.name, new.span):
                     start, end = new.span
                     short = end - start < 2 * _FIRST_VIEW_S or trial.untimed
@@ -77,7 +78,8 @@ class Cycles(parts.Screen):
             edit_list(tab, self._editor() if preview.trials else None)
 
     def _editor(self, trial: int | None = None) -> FileEditor:
-        own = self.tab.preview.trials[self.tab.trial if trial is None else trial]
+        assert self._signals is not None
+        own = self._signals.trial if trial is None else self.tab.preview.trials[trial]
         return FileEditor(self.tab.current()[2], own, self._noun)
 
     def _draw_bar(self) -> None:
@@ -117,7 +119,7 @@ class Cycles(parts.Screen):
         self._view, noun = (start_s, start_s + length), self._noun
         self._plot.update_figure(signals.figure(*self._view, noun, self._tool))
         near = signals.in_view(*self._view)
-        crowded = len(near) > figures.MOST_SEGMENTS
+        crowded = len(near) > MOST_SEGMENTS
         more = (
             f"Zoom in to see each {noun}."
             if crowded
@@ -125,13 +127,13 @@ class Cycles(parts.Screen):
         )
         self._hint.text = f"{_TOOLS[self._tool][1]} {more}"
         with self._ticks.clear():
-            if near and len(near) <= figures.MOST_SEGMENTS // 3:
+            if near and len(near) <= MOST_SEGMENTS // 3:
                 parts.hint("Keep")
                 for n in near:
                     segment = signals.segments[n]
                     act = partial(self._toggle, segment)
                     box = parts.tick(str(n + 1), segment.kept, act, f"Keep {noun} {n + 1}")
-                    box.props["title"] = figures.about(segment, n, noun)
+                    box.props["title"] = about(segment, n, noun)
 
     def _draw_overlays(self) -> None:
         preview, protocol = self.tab.preview, self.tab.current()[1].protocol
@@ -148,7 +150,8 @@ class Cycles(parts.Screen):
                     f"The mean (black) and the {self._noun}s furthest from it{band}, by "
                     f"{cut.timeline.label.lower()}. Click a curve to drop its {self._noun}."
                 )
-                plot = ui.plotly(figures.overlay(cut, preview.trials, walking=walking))
+                figure = figures.overlay(cut, preview.trials, walking=walking)
+                plot = ui.plotly(figure).style(f"height: {figure['layout']['height']}px")
                 parts.named(plot, "Overlay").on(
                     "plotly_click",
                     lambda event, kept=kept: self._toggle(kept[event.args["place"]]),
@@ -167,7 +170,7 @@ class Cycles(parts.Screen):
 
     def _event_at(self, time_s: float) -> Change:
         assert self._signals is not None
-        if len(self._signals.in_view(*self._view)) > figures.MOST_SEGMENTS:
+        if len(self._signals.in_view(*self._view)) > MOST_SEGMENTS:
             raise DataError("Zoom in until the events are drawn.")
         try:
             near = nearest_event(

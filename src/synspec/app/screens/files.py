@@ -1,5 +1,6 @@
 """Step 1: the recordings, with their files and flags; or a draft, where there is no study."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -13,7 +14,8 @@ from synspec.app.screens import parts
 from synspec.app.tab import Tab, Work
 from synspec.app.workspace import STUDY
 from synspec.drafting.study import draft_study
-from synspec.errors import count
+from synspec.errors import SynspecError, count
+from synspec.graph.reading.inputs import expand
 from synspec.model.flags import Flag
 from synspec.report.words import spoken, title_of
 from synspec.spec.study import RecordingEntry
@@ -120,7 +122,7 @@ class Files(parts.Screen):
             self._row(rows[entry.id], entry, factors, scans.get(entry.id, _Scan()))
         out = self.tab.workspace.results_of(file)
         for entry in entries:
-            if scans.get(entry.id, _Scan()).of != (entry, study.protocol):
+            if scans.get(entry.id, _Scan()).of != _basis(study, entry):
                 scans[entry.id] = await work.do(partial(_scan, study, entry, out, work))
                 self._row(rows[entry.id], entry, factors, scans[entry.id])
 
@@ -189,9 +191,17 @@ class Files(parts.Screen):
                 parts.tick(name, index not in out, partial(use, name), f"Use {name} in {entry.id}")
 
 
+def _basis(study: Study, entry: RecordingEntry) -> object:
+    """Give what a scan follows from, so that it is made again only when that changes."""
+    times: list[object] = []
+    with suppress(SynspecError, OSError):
+        times = [(path, path.stat().st_mtime_ns) for path in expand(study.folder, entry.files)]
+    return entry, study.protocol, times
+
+
 def _scan(study: Study, entry: RecordingEntry, out: Path, work: Work) -> _Scan:
     previewer = Previewer()
     found = next(previewer.stages(study, entry, out, work))
     kept = f"{sum(segment.kept for segment in found.segments)} of {len(found.segments)}"
     shown = kept if found.segments else ""
-    return _Scan((entry, study.protocol), previewer.file_names, shown, found.flags, found.error)
+    return _Scan(_basis(study, entry), previewer.file_names, shown, found.flags, found.error)

@@ -41,7 +41,6 @@ class ProtocolForm(parts.Screen):
 
     def __init__(self, tab: Tab) -> None:
         super().__init__(tab)
-        self._section = "filters"
         self._standard = ""
         self._verdict = ui.element()
 
@@ -51,6 +50,7 @@ class ProtocolForm(parts.Screen):
         base, sections = settings.base_of(file), settings.settings_of(study.protocol)
         theirs = settings.protocol_named(file, base) if base else study.protocol
         changed = [difference.key for difference in diff_protocols(theirs, study.protocol)]
+        section = tab.kept.get("section", "filters")
         with self.box.clear():
             with parts.row():
                 use = partial(_use, tab)
@@ -66,15 +66,15 @@ class ProtocolForm(parts.Screen):
                 with ui.tabs().props("vertical dense no-caps") as tabs:
                     for name in sections:
                         parts.named(ui.tab(name, title_of(name)), f"{title_of(name)} settings")
-                tabs.value = self._section
+                tabs.value = section
                 tabs.on_value_change(lambda event: self._turn(str(event.value)))
                 with parts.table([]):
-                    for setting in sections.get(self._section, []):
+                    for setting in sections.get(section, []):
                         marked = any(key[: len(setting.key)] == setting.key for key in changed)
                         self._field(setting, marked=marked)
 
     def _turn(self, section: str) -> None:
-        self._section = section
+        self.tab.kept["section"] = section
         self.tab.refresh()
 
     def _field(self, setting: settings.Setting, *, marked: bool) -> None:
