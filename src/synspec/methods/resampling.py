@@ -48,7 +48,9 @@ class Resampler:
         self.original = self._cycles.reshape(muscles, -1)
         peaks = cycles.max(axis=2).astype(float)
         self._usual_peak = peaks.mean(axis=1, keepdims=True)
-        self._peak_spread = (peaks - self._usual_peak) / np.sqrt(peaks.shape[1] - 1)
+        # Of all the covariance's roots, only the symmetric one is the same on every processor.
+        variances, axes = np.linalg.eigh(np.atleast_2d(np.cov(peaks)))
+        self._peak_spread = axes * np.sqrt(np.maximum(variances, 0)) @ axes.T
 
     def draw(self, number: int) -> Floats:
         """Give one (muscles, samples) resample, scaled as a walk of those cycles would be."""
@@ -67,8 +69,8 @@ class Resampler:
         Two in three resamples hold the highest cycle, and none a higher one, so their own maxima
         vary too little. These are of normal peaks, with the covariance of the cycles' own.
         """
-        count = self._cycles.shape[1]
-        normal = ndtri(uniform(stream(self._seed, "peaks", number), 2, count, count))
+        muscles, count, _ = self._cycles.shape
+        normal = ndtri(uniform(stream(self._seed, "peaks", number), 2, muscles, count))
         one, other = (self._usual_peak + self._peak_spread @ normal).max(axis=2)
         return _ratio(one, other)
 
