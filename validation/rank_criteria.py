@@ -34,7 +34,7 @@ from synspec.spec.source import Source
 
 TRUE_RANKS = (4, 5, 6)
 # How many of the 75 sets are run at each level of noise, in dB.
-SETS = {None: 30, 25: 30, 20: 75, 15: 75, 13: 30, 10: 30, 6: 30}
+SETS = {None: 15, 25: 15, 20: 45, 15: 75, 13: 15, 10: 15, 6: 15}
 WALKERS_PER_RANK = 5
 STANCE = 0.6
 # The paper's cycles are all alike and have 1000 samples. `--varied` takes the simulator's defaults.

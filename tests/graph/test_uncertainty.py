@@ -15,6 +15,7 @@ from synspec.methods.resampling import Resampler, interval
 from synspec.methods.simulation.gait import Synergies, gait_template
 from synspec.methods.surrogates import p_values, shifted_vaf
 from synspec.model.uncertainty import uncertainty_lines
+from synspec.report.recording import recording_page
 from synspec.report.views.synergies import synergy_chart
 from synspec.spec import rank
 
@@ -97,11 +98,10 @@ def test_a_rank_at_its_threshold_holds_in_only_some_resamples(result):
 
 def test_a_rival_is_named_and_kept():
     # Three pairs of muscles take turns, and any two pairs fit as well as any others.
-    burst = np.repeat(np.eye(3), 100, axis=1)
+    pairs = np.kron(np.eye(3), np.random.default_rng(0).gamma(20, 1 / 20, (2, 100)))
     muscles = gait_template().muscles[:6]
     walk = short_walk(1, rate_hz=300.0, cycle_s=1.0, duration_cv=0.0).recording
-    rows = np.roll(np.tile(np.repeat(burst, 2, axis=0), 2), 150, axis=1)
-    rows *= np.random.default_rng(0).gamma(20, 1 / 20, rows.shape)
+    rows = np.roll(np.tile(pairs, 2), 150, axis=1)
     channels = [
         replace(c, label=m, data=r) for c, m, r in zip(walk.channels, muscles, rows, strict=False)
     ]
@@ -109,6 +109,9 @@ def test_a_rival_is_named_and_kept():
     protocol = PLAIN | changes | {"rank": {"kind": "fixed", "rank": 2}}
     found = analyze(protocol, replace(walk, channels=tuple(channels)))
     assert any("Two different sets of 2 synergies fit alike" in w for w in found.warnings)
+    blocks = recording_page(found).sections["Synergies"]
+    (chart,) = (b for b in blocks if getattr(b, "name", "") == "cycles_other_solution")
+    assert [mark.label for mark in chart.legend] == ["Chosen", "Other"]
     table = found.analyses["cycles"].tables["other_solution"]
     assert np.abs(table["weight"] - table["other"]).max() > 0.9
 

@@ -61,7 +61,7 @@ class Resampler:
             matrix *= _ratio(self.original.std(axis=1), matrix.std(axis=1))
         elif self._scaling == "peak":
             matrix *= self._peak_change(number)
-        return matrix
+        return np.asarray(matrix)
 
     def _peak_change(self, number: int) -> Floats:
         """Draw the ratio between the maxima of two such walks.
