@@ -131,7 +131,9 @@ class Ecg(FilterStep):
     beats of one shape stays as it is, and so does a channel that does not show them."""
 
     kind: Literal["ecg"] = "ecg"
-    muscles: Literal["all"] | Annotated[tuple[MuscleName, ...], OneOrMore, AsSet] = "all"
+    muscles: (
+        Literal["all"] | Annotated[tuple[MuscleName, ...], Field(min_length=1), OneOrMore, AsSet]
+    ) = "all"
     """The muscles in which beats are sought, and from which they are subtracted."""
     beats: int = Field(40, ge=4, le=1000)
     """How many neighbouring beats are averaged into the template."""
