@@ -67,29 +67,25 @@ def independent_muscles(rng: np.random.Generator) -> Synergies:
 
 def rejections(walks: int) -> None:
     """Print how often independent muscles get p ≤ 0.05."""
-    print("\n| Cycles | Walks | p ≤ 0.05 at the chosen rank, % | At ranks 1 to 7, % |")
-    print("|---|---|---|---|")
+    print("\n| Cycles | Walks | With p ≤ 0.05 |\n|---|---|---|")
     for cycles in (1, 10):
-        chosen, every = [], []
-        for seed in range(1000 * cycles, 1000 * cycles + walks):
+        rejected = 0
+        for seed in range(2000 * cycles, 2000 * cycles + walks):
             changes = {
                 "uncertainty": {"resamples": 0},
                 "factorization": {"restarts": 5, "seed": seed},
             }
             truth = independent_muscles(np.random.default_rng([seed, 1]))
             found = analysed(changes, truth, cycles=cycles, seed=seed)
-            table = found.tables[CHANCE]
-            every.append(table["p"] <= 0.05)
-            chosen.append(every[-1][table["rank"] == found.rank].any())
-        each = ", ".join(f"{100 * share:.0f}" for share in np.mean(every, axis=0))
-        print(f"| {cycles} | {walks} | {100 * np.mean(chosen):.1f} | {each} |", flush=True)
+            rejected += found.tables[CHANCE]["p"][0] <= 0.05
+        print(f"| {cycles} | {walks} | {100 * rejected / walks:.1f} % |", flush=True)
 
 
 def main() -> None:
     """Run both checks."""
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--walks", type=int, default=40, help="for each row of the coverage")
-    parser.add_argument("--null-walks", type=int, default=100, help="for each row of the test")
+    parser.add_argument("--null-walks", type=int, default=150, help="for each row of the test")
     options = parser.parse_args()
     coverage(options.walks)
     rejections(options.null_walks)

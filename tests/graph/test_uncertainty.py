@@ -13,7 +13,7 @@ from synspec.graph.synergies.curves import Curves
 from synspec.methods.rank.choosyn import sustained_steps
 from synspec.methods.resampling import Resampler, interval
 from synspec.methods.simulation.gait import Synergies, gait_template
-from synspec.methods.surrogates import p_values, shifted_vaf
+from synspec.methods.surrogates import p_value, shifted_vaf
 from synspec.model.uncertainty import uncertainty_lines
 from synspec.report.recording import recording_page
 from synspec.report.views.synergies import synergy_chart
@@ -49,8 +49,8 @@ def test_the_summary_and_the_figure_hold_the_intervals_and_the_chance_baseline(r
     assert ((low <= summary["weights"]) & (summary["weights"] <= high)).all()
     assert 0.01 < np.median(high - low) < 0.3
     assert summary["rank_shares"]["5"] == 1
-    chance = summary["chance"]["5"]
-    assert chance["low"] < chance["high"] < summary["vaf"]["5"]
+    chance = summary["chance"]
+    assert chance["vaf"]["5"][0] < chance["vaf"]["5"][1] < summary["vaf"]["5"]
     assert chance["p"] == 1 / 20
     analysis = result.analyses["cycles"]
     assert "Rank 5 holds in 100 % of 30 resamples" in " ".join(uncertainty_lines(analysis.tables))
@@ -138,8 +138,7 @@ def test_independent_muscles_get_uniform_p_values():
     rng, phase, found = np.random.default_rng(0), np.arange(60) / 60, []
     for seed in range(60):
         matrix = np.exp(3 * np.cos(2 * np.pi * (phase - rng.random((6, 1)))))
-        observed, *others = (shifted_vaf(matrix, [2], seed, n) for n in range(10))
-        found += p_values(observed, np.array(others)).tolist()
+        found.append(p_value(np.array([shifted_vaf(matrix, [1, 3], seed, n) for n in range(10)])))
     assert np.mean(found) == pytest.approx(0.55, abs=0.1)
     assert min(found) == 0.1
 

@@ -16,7 +16,8 @@ from synspec.model.arrays import Floats
 # A short search, which the envelopes themselves get too. The test is exact whatever it misses.
 _COLUMNS, _RESTARTS, _ITERATIONS = 512, 4, 15
 _SEARCH = Screening(survivors=1, finalists=1)
-_TIE = 1e-3  # VAF points
+_NO_SPREAD = 0.01  # VAF points
+_TIE = 1e-3
 
 
 def shifted_vaf(envelopes: Floats, ranks: Sequence[int], seed: int, number: int) -> Floats:
@@ -34,6 +35,11 @@ def shifted_vaf(envelopes: Floats, ranks: Sequence[int], seed: int, number: int)
     return np.array([sparsest(matrix, starts[:, :n], _SEARCH, _ITERATIONS).vaf for n in ranks])
 
 
-def p_values(observed: Floats, surrogates: Floats) -> Floats:
-    """Give the share that fit as well, of the (surrogates, ranks) and the envelopes themselves."""
-    return np.asarray((1 + (surrogates >= observed - _TIE).sum(axis=0)) / (1 + len(surrogates)))
+def p_value(curves: Floats) -> float:
+    """Give the share of (1 + surrogates, ranks) VAF curves that lie as high as the first.
+
+    Every rank counts, in units of its own spread. A test at the chosen rank alone would reject too
+    often, since a rank that happens to fit well is the likelier to be chosen.
+    """
+    heights = ((curves - curves.mean(axis=0)) / (curves.std(axis=0) + _NO_SPREAD)).mean(axis=1)
+    return float(np.mean(heights >= heights[0] - _TIE))

@@ -25,7 +25,8 @@ def uncertainty_summary(tables: Mapping[str, Table]) -> dict[str, Any]:
     if table := tables.get(RANK_MARGIN):
         found[RANK_MARGIN] = {str(row["rank"]): row["margin"] for row in table.rows()}
     if table := tables.get(CHANCE):
-        found[CHANCE] = {str(row.pop("rank")): row for row in table.rows()}
+        band = {str(row["rank"]): [row["low"], row["high"]] for row in table.rows()}
+        found[CHANCE] = {"p": float(table["p"][0]), "vaf": band}
     if table := tables.get(RIVAL):
         found[RIVAL] = by_synergy(table, "other").tolist()
     return found

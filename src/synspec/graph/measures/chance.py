@@ -1,4 +1,4 @@
-"""Hold the VAF at each rank to that of surrogates, whose muscles are shifted against each other."""
+"""Hold the VAF curve to that of surrogates, whose muscles are shifted against each other."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -8,7 +8,7 @@ import numpy as np
 from synspec.graph.declarations import TABLES, AnalysisSteps, TableKind, extension
 from synspec.graph.nodes import Context, Node, step
 from synspec.graph.values import Matrix
-from synspec.methods.surrogates import p_values, shifted_vaf
+from synspec.methods.surrogates import p_value, shifted_vaf
 from synspec.model.result import Analysis
 from synspec.model.table import Table
 from synspec.model.uncertainty import CHANCE
@@ -20,7 +20,7 @@ from synspec.spec.uncertainty import Uncertainty, suits
 def _sentences(table: Table, protocol: Protocol) -> Iterator[str]:
     if asked := protocol.uncertainty:
         yield (
-            f"The VAF was tested against that of {asked.surrogates} surrogates, in which each "
+            f"The VAF over all ranks was tested against that of {asked.surrogates} surrogates, in which each "
             "muscle's envelope was shifted circularly by a random time."
         )
 
@@ -56,27 +56,26 @@ def _chance(context: Context, settings: _Settings, matrix: Matrix, analysis: Ana
     if not (ranks := [rank for rank in analysis.fits if rank < muscles]):
         return
     envelopes = np.concatenate(list(matrix.envelopes), axis=1)
-    observed, *others = context.map(
+    curves = context.map(
         lambda number: shifted_vaf(envelopes, ranks, settings.seed, number),
         range(asked.surrogates + 1),
         "Fitting surrogates",
     )
-    p = p_values(observed, np.array(others))
+    p = p_value(np.array(curves))
     tail = (100 - asked.level) / 2
-    median, low, high = np.percentile(others, [50, tail, 100 - tail], axis=0)
-    basis = f"{asked.surrogates} surrogates with each muscle shifted in time"
-    finding = f"The VAF of {basis}."
+    median, low, high = np.percentile(curves[1:], [50, tail, 100 - tail], axis=0)
+    finding = (
+        f"Against {asked.surrogates} surrogates with each muscle shifted in time, the VAF curve "
+        f"has p = {p:.2g}."
+    )
     if analysis.rank in ranks:
         at = ranks.index(analysis.rank)
-        finding = (
-            f"At rank {analysis.rank}, {basis} reach a VAF of {low[at]:.1f} to {high[at]:.1f} %, "
-            f"against {analysis.vaf[analysis.rank]:.1f} % (p = {p[at]:.2g})."
-        )
+        finding += f" At rank {analysis.rank} they reach {low[at]:.1f} to {high[at]:.1f} %."
     columns = {
         "rank": ("Number of synergies.", ranks),
         "median": ("The surrogates' median VAF, in percent.", median),
         "low": (f"Lower end of their middle {asked.level:g} %.", low),
         "high": (f"Upper end of their middle {asked.level:g} %.", high),
-        "p": ("The share, of them and the envelopes themselves, that fit as well.", p),
+        "p": ("Of the whole curve, and so the same in every row.", np.full(len(ranks), p)),
     }
     context.keep(Table.of_columns(CHANCE, finding, columns), analysis.name)
