@@ -1,15 +1,16 @@
 """Write the pages that follow from the code: ``python docs/generate.py``.
 
-A test fails while they are out of date. With ``--figure`` it also redraws the README's figure.
+A test fails while they are out of date.
 """
 
-import sys
-import tempfile
 from itertools import takewhile
 from pathlib import Path
 
+import typer.main
+
 import synspec
-from synspec.simulation.demo import write_demo
+from synspec.cli.app import build_app
+from synspec.graph import catalog
 from synspec.spec.builtin import builtin_protocols, muscle_sets, vocabulary
 from synspec.spec.diff import spell
 from synspec.spec.schema import json_schema
@@ -137,18 +138,99 @@ def protocols():
     return "\n".join(lines)
 
 
+def commands():
+    lines = [
+        "# Commands",
+        "",
+        NOTE,
+        "",
+        "| Exit status | Means |",
+        "|---|---|",
+        "| 0 | Fine. Warnings go to stderr. |",
+        "| 1 | A difference was found, or some recordings failed while others finished. |",
+        "| 2 | The input cannot be used. The message names the place, the cause and the way out. |",
+        "",
+    ]
+
+    def describe(name, command):
+        lines.extend([f"## {name}", "", one_line(command.help or ""), ""])
+        rows = [
+            f"| `{spelt}` | {one_line(p.help or '')} | {one_line(choices)} | {given} |"
+            for p in command.params
+            for spelt in [
+                ", ".join([*p.opts, *p.secondary_opts]) if p.opts[0][0] == "-" else p.name.upper()
+            ]
+            for choices in [", ".join(f"`{c}`" for c in getattr(p.type, "choices", ()))]
+            for given in [
+                "required" if p.required else "" if p.default in (None, False) else f"`{p.default}`"
+            ]
+        ]
+        if rows:
+            lines.extend(
+                ["| Argument | Meaning | Values | Default |", "|---|---|---|---|", *rows, ""]
+            )
+        for word, inner in sorted(getattr(command, "commands", {}).items()):
+            describe(f"{name} {word}", inner)
+
+    for name, command in sorted(typer.main.get_command(build_app()).commands.items()):
+        describe(f"synspec {name}", command)
+    return "\n".join(lines)
+
+
+def measures():
+    rows = sorted(
+        f"| {m.heading} | `{m.key}` | {m.level} | {one_line(m.about)} | "
+        f"{', '.join(['scale'] * m.on_scale + ['rank'] * m.on_rank)} | "
+        f"{'yes' if m.tested else 'no'} |"
+        for m in catalog.measures()
+    )
+    lines = [
+        "# List of measures",
+        "",
+        NOTE,
+        "",
+        "Those of a recording are rows of the table `measures`, and those of a synergy are columns",
+        "of `synergies`. Any other level has a table of its own, such as `pair_measures`.",
+        "",
+        "| Measure | Key | Of each | What it is | Depends on | Tested by `compare` |",
+        "|---|---|---|---|---|---|",
+    ]
+    return "\n".join([*lines, *rows, ""])
+
+
+def python_api():
+    lines = [
+        "# Python API",
+        "",
+        NOTE,
+        "",
+        "Every public name. The examples assume `import synspec`, `import numpy as np` and",
+        "`from pathlib import Path`. At the prompt, `help(synspec.analyze)` shows the same.",
+        "",
+    ]
+    found = {name: getattr(synspec, name) for name in dir(synspec) if name[0] != "_"}
+    for name, item in sorted(found.items(), key=lambda entry: isinstance(entry[1], type)):
+        # A protocol's fields are in the spec reference.
+        options = [] if name == "Protocol" else ["   :members:"]
+        directive = (
+            [f".. autoclass:: synspec.{name}", *options]
+            if isinstance(item, type)
+            else [f".. autofunction:: synspec.{name}"]
+        )
+        lines += [f"## {name}", "", "```{eval-rst}", *directive, "```", ""]
+    return "\n".join(lines)
+
+
 def pages():
-    return {"reference.md": reference(), "protocols.md": protocols()}
-
-
-def draw_demo():
-    with tempfile.TemporaryDirectory() as folder:
-        (outcome,) = synspec.run(write_demo(Path(folder)), folder)
-        synspec.figures(outcome.path)["cycles_synergies"].savefig(FOLDER / "demo.png", dpi=130)
+    return {
+        "reference.md": reference(),
+        "protocols.md": protocols(),
+        "commands.md": commands(),
+        "measure-list.md": measures(),
+        "api.md": python_api(),
+    }
 
 
 if __name__ == "__main__":
     for file, content in pages().items():
         (FOLDER / file).write_text(content, encoding="utf-8", newline="\n")
-    if "--figure" in sys.argv:
-        draw_demo()

@@ -6,13 +6,18 @@ import runpy
 import pytest
 
 from support.manual import ROOT, run_page, runnable_blocks
+from synspec.graph import declarations
+from synspec.graph.catalog import measures
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+MANUAL = sorted((ROOT / "docs").glob("*.md"))
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *MANUAL]
 
 
 @pytest.mark.parametrize("page", list(filter(runnable_blocks, PAGES)), ids=lambda page: page.stem)
 def test_commands_and_snippets_work(page, cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    # A page may declare a measure, which must not outlive it.
+    monkeypatch.setattr(declarations, "MEASURES", {(m.level, m.key): m for m in measures()})
     run_page(page, ROOT / "examples", cli)
 
 
@@ -28,6 +33,6 @@ def test_generated_pages_are_up_to_date():
         assert current == text, "run `python docs/generate.py`"
 
 
-def test_the_readme_lists_every_page():
-    readme = PAGES[0].read_text(encoding="utf-8")
-    assert [page.name for page in PAGES[1:] if f"docs/{page.name}" not in readme] == []
+def test_the_index_lists_every_page():
+    index = (ROOT / "docs/index.md").read_text(encoding="utf-8")
+    assert [page.name for page in MANUAL if f"({page.name})" not in index] == ["index.md"]
