@@ -36,10 +36,10 @@ def shifted_vaf(envelopes: Floats, ranks: Sequence[int], seed: int, number: int)
 
 
 def p_value(curves: Floats) -> float:
-    """Give the share of (1 + surrogates, ranks) VAF curves that lie as high as the first.
+    """Give the share of (1 + surrogates, ranks) VAF curves that stand out as far as the first.
 
-    Every rank counts, in units of its own spread. A test at the chosen rank alone would reject too
-    often, since a rank that happens to fit well is the likelier to be chosen.
+    Each is taken at the rank where it stands out most, in units of that rank's spread. A test at
+    the chosen rank would reject too often, as one that fits well by luck is likelier to be chosen.
     """
-    heights = ((curves - curves.mean(axis=0)) / (curves.std(axis=0) + _NO_SPREAD)).mean(axis=1)
+    heights = ((curves - curves.mean(axis=0)) / (curves.std(axis=0) + _NO_SPREAD)).max(axis=1)
     return float(np.mean(heights >= heights[0] - _TIE))

@@ -20,8 +20,8 @@ from synspec.spec.uncertainty import Uncertainty, suits
 def _sentences(table: Table, protocol: Protocol) -> Iterator[str]:
     if asked := protocol.uncertainty:
         yield (
-            f"The VAF over all ranks was tested against that of {asked.surrogates} surrogates, in which each "
-            "muscle's envelope was shifted circularly by a random time."
+            f"The VAF over all ranks was tested against that of {asked.surrogates} surrogates, "
+            "in which each muscle's envelope was shifted circularly by a random time."
         )
 
 
