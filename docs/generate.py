@@ -3,8 +3,10 @@
 A test fails while they are out of date.
 """
 
+from inspect import get_annotations
 from itertools import takewhile
 from pathlib import Path
+from typing import Literal, get_args, get_origin
 
 import typer.main
 
@@ -138,6 +140,11 @@ def protocols():
     return "\n".join(lines)
 
 
+def literals(annotation):
+    inner = get_args(annotation)
+    return inner if get_origin(annotation) is Literal else [v for a in inner for v in literals(a)]
+
+
 def commands():
     lines = [
         "# Commands",
@@ -154,13 +161,14 @@ def commands():
 
     def describe(name, command):
         lines.extend([f"## {name}", "", one_line(command.help or ""), ""])
+        hints = get_annotations(command.callback) if command.callback else {}
         rows = [
             f"| `{spelt}` | {one_line(p.help or '')} | {one_line(choices)} | {given} |"
             for p in command.params
             for spelt in [
                 ", ".join([*p.opts, *p.secondary_opts]) if p.opts[0][0] == "-" else p.name.upper()
             ]
-            for choices in [", ".join(f"`{c}`" for c in getattr(p.type, "choices", ()))]
+            for choices in [", ".join(f"`{c}`" for c in literals(hints.get(p.name)))]
             for given in [
                 "required" if p.required else "" if p.default in (None, False) else f"`{p.default}`"
             ]
