@@ -48,7 +48,8 @@ def setting(file, *key):
 @pytest.mark.parametrize("end", ["\n", "\r\n"])
 def test_only_the_edited_value_changes_and_undo_restores_each_byte(opened, encoding, end):
     text = STUDY.replace("Lab notes", "Zoë's notes").replace("side:", "Side:")
-    text = text.replace("{points: 100}", "{ points:   100 }").replace("\n", end)
+    text = text.replace("{points: 100}", "{ points:\n      100 }")
+    text = text.replace("synspec: 1", "---\nsynspec: 1").replace("\n", end)
     file = opened(text, encoding)
     file.edit(changes.set_side(file, ["s1"], "left"))
     edited = file.path.read_bytes()

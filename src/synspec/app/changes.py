@@ -152,7 +152,7 @@ def use_recording(file: StudyFile, name: str, *, used: bool) -> Change:
         else:
             del tree[key_in(tree, "leave_out")]
 
-    return Change(f"{'Bring back' if used else 'Leave out'} {name}", apply)
+    return Change(f"{'Bring back' if used else 'Leave out'} {name}", apply, () if used else (name,))
 
 
 def use_files(entry: RecordingEntry, names: Collection[str], *, used: bool) -> Change:

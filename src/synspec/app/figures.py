@@ -112,7 +112,7 @@ def overlay(cut: Matrix, trials: Sequence[Trial], *, walking: bool) -> Figure:
 
 def _initials(muscle: str) -> str:
     own = parse_muscle(muscle)
-    words = own.base.split("_")
+    words = own.base.removesuffix("_head").split("_")
     short = words[0][:6] if len(words) == 1 else f"{words[0][:3]} {words[-1][:3]}"
     return short + f" {own.region[:4]}" * bool(own.region) + " c." * own.contra
 

@@ -27,7 +27,8 @@ _STEPS = {
     "Protocol": ProtocolForm,
     "Run": Run,
 }
-_PAUSE_S = 0.4  # for a further click, before the slow last stage of a preview
+_PAUSE_S = 0.4
+_PAINT_S = 0.1
 
 
 class Page:
@@ -116,17 +117,27 @@ class Page:
             return
         file, study, entry = tab.current()
         stages = tab.previewer.stages(study, entry, tab.workspace.results_of(file), work)
-        first = True
-        while preview := await work.do(partial(next, stages, None)):
+        following = partial(work.do, partial(next, stages, None))
+        tab.preview, edited = await following() or tab.preview, bool(tab.preview.analyses)
+        second = asyncio.ensure_future(following())
+        # Synergies that are quick to come go first, as the browser takes longer over the signals.
+        await asyncio.wait([second], timeout=_PAUSE_S * edited)
+        if second.done():
+            tab.preview = second.result() or tab.preview
+            self._panel.show()
+            await asyncio.sleep(_PAINT_S)
+        if not work.stopped:
+            screen.show()
+            self._panel.show()
+        preview = await second
+        while preview and not work.stopped:
             tab.preview = preview
-            if first:
-                screen.show()
             self._panel.show()
             if preview.result:
                 screen.finish()
-            elif preview.ranked:
-                await asyncio.sleep(_PAUSE_S)
-            first = False
+            elif preview.ranked and edited:
+                await asyncio.sleep(_PAUSE_S)  # a further click spares the slow last stage
+            preview = await following()
 
     def _stop(self) -> None:
         self._work.stopped = True

@@ -28,6 +28,7 @@ _FIRST_VALUES: dict[str, dict[str, int]] = {
     "lowpass": {"cutoff_hz": 12},
     "moving_rms": {"window_ms": 50},
 }
+_FIRST_RIPPLE_DB = 0.5
 
 
 @dataclass(frozen=True)
@@ -209,4 +210,6 @@ def _with(data: Any, key: KeyPath, value: Any) -> Any:
     """Copy a list with one value in it replaced. None in place of an item removes that item."""
     data = deepcopy(data)
     _at(data, key[:-1])[key[-1]] = value
+    if key[-1] == "design":  # neither this nor the ripple is valid without the other
+        data[key[0]]["ripple_db"] = _FIRST_RIPPLE_DB if value == "chebyshev1" else None
     return [item for item in data if item is not None]

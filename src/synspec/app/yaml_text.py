@@ -165,9 +165,11 @@ def _pieces(typed: list[str], written: list[str]) -> list[list[str]]:
 
     pieces = [[line] for line in written]
     matcher = SequenceMatcher(None, [*map(bare, typed)], [*map(bare, written)], autojunk=False)
-    for kind, a, b, c, d in matcher.get_opcodes():
+    for kind, a, b, c, d in reversed(matcher.get_opcodes()):
         if kind == "equal" or b - a == d - c:
             pieces[c:d] = [[line] for line in typed[a:b]]
         elif d - c == 1:
             pieces[c] = typed[a:b]
+        elif d == c < len(pieces):  # lines that are not written back, such as ---
+            pieces[c] = typed[a:b] + pieces[c]
     return pieces

@@ -138,7 +138,7 @@ class Files(parts.Screen):
             *study.warnings,
             *(f"{n}: {why}" for n, why in study.absent.items()),
         ]:
-            with parts.fold_out(f"{count(len(notes), 'thing')} to check", opened=len(notes) < 4):
+            with parts.fold_out(f"{count(len(notes), 'thing')} to check", opened=len(notes) < 7):
                 for note in notes:
                     ui.label(note).classes("doubt")
 

@@ -23,7 +23,9 @@ class Panel:
             with parts.row():
                 parts.heading("Synergies")
                 self._state = parts.hint("").classes("state")
-            self._synergies, self._warnings = (ui.element().classes("stack") for _ in range(2))
+            self._synergies, self._late, self._warnings = (
+                ui.element().classes("stack") for _ in range(3)
+            )
         self._cards: dict[Flag, ui.element] = {}
         self._plots: list[tuple[ui.label, ui.plotly]] = []
         self._drawn: tuple[Analysis, ...] = ()
@@ -33,7 +35,7 @@ class Panel:
         """Mark what is shown as out of date, and take away the buttons that were made for it."""
         if self._of != (of := (self.tab.study, self.tab.entry)):
             self._of, self._cards = of, {}
-            for part in (self._error, self._flags, self._warnings):
+            for part in (self._error, self._flags, self._late, self._warnings):
                 part.clear()
             self._synergies.classes("stale")
         self._state.text = "computing…"
@@ -51,7 +53,8 @@ class Panel:
         for flag in self._cards.keys() - set(preview.flags):
             self._cards.pop(flag).delete()
         for flag in (flag for flag in preview.flags if flag not in self._cards):
-            with self._flags:
+            # One that comes with the whole result must not push the synergies out of sight.
+            with self._late if flag.code == "marginal_rank" else self._flags:
                 self._cards[flag] = self._flag(flag)
         if preview.analyses or preview.error:
             self._draw(preview.analyses)

@@ -121,7 +121,8 @@ def _use(tab: Tab, name: str) -> None:
 def _say(found: Check, recording: str) -> None:
     run = next(run for run in found.runs if run.recording == recording)
     fine = run.verdict != "deviates"
-    words = f"{'Meets' if fine else 'Does not meet'} {found.standard}: {VERDICTS[run.verdict]}."
+    words = f"Meets {found.standard}: {VERDICTS[run.verdict]}."
+    words = words if fine else f"Does not meet {found.standard}."
     with ui.element().classes("fine" if fine else "doubt"):
         ui.label(words).classes("heading")
         for finding in run.findings:

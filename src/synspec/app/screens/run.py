@@ -100,7 +100,8 @@ class Run(parts.Screen):
                 raise SynspecError("Put your lab's norms in this folder, and choose them first.")
             found = assess(results, folder / chosen.value)
             reports = write_assessment(found, out / "assessment")
-            return _Answer((), {f"Assessment of {p.stem}": p for p in reports}, found.warnings)
+            titles = (f"Assessment of {path.stem.removesuffix('_assessment')}" for path in reports)
+            return _Answer((), dict(zip(titles, reports, strict=True)), found.warnings)
 
         with parts.table([]).classes("further"):
             for name, act, about in (
