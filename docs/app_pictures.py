@@ -16,7 +16,7 @@ from support.app import User, chromium, served  # noqa: E402
 
 LABELS = {
     "gluteus_medius": "R_GMED",
-    "vastus_lateralis": "R_VL",
+    "longissimus": "R_longissimus",
     "vastus_medialis": "R_VM",
     "semitendinosus": "R_ST",
     "biceps_femoris": "R_BF",

@@ -50,12 +50,11 @@ def user(visitor, address):
 def opened(user, study, step, text=None):
     if text:
         study.write_text(text, encoding="utf-8")
-    # Leaving a step lists the folder's studies anew, and this one computes nothing.
-    if user.control("Run the study").count():
-        user.step("Files")
-    user.step("Run")
+    if text or not user.control("Run the study").count():  # a step lists the studies anew
+        user.step("Files" if user.control("Run the study").count() else "Run")
     user.choose("Study", study.name)
-    user.step(step)
+    if step not in user.text("header [aria-selected=true]"):
+        user.step(step)
     return study
 
 

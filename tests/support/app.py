@@ -30,7 +30,9 @@ def served(folder):
 @contextmanager
 def chromium():
     with sync_playwright() as driver:
-        browser = driver.chromium.launch(executable_path=shutil.which("chromium"))
+        browser = driver.chromium.launch(
+            executable_path=shutil.which("chromium"), args=["--disable-gpu"]
+        )
         expect.set_options(timeout=PATIENCE_MS)
         yield browser
         browser.close()

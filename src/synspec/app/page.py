@@ -122,7 +122,7 @@ class Page:
         second = asyncio.ensure_future(following())
         # Synergies that are quick to come go first, as the browser takes longer over the signals.
         await asyncio.wait([second], timeout=_PAUSE_S * edited)
-        if second.done():
+        if second.done() and not work.stopped:
             tab.preview = second.result() or tab.preview
             self._panel.show()
             await asyncio.sleep(_PAINT_S)

@@ -127,4 +127,4 @@ def _say(found: Check, recording: str) -> None:
         ui.label(words).classes("heading")
         for finding in run.findings:
             if finding.status != "unchecked":
-                ui.label(f"{finding.path}: {finding.detail}")
+                ui.label(f"{finding.status.capitalize()}: {finding.path}: {finding.detail}")
