@@ -32,7 +32,7 @@ class SynergyNMF(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimato
 
     Attributes
     ----------
-    components_ : (n_components_, muscles) array
+    components_ : (n_components, muscles) array
         The weights. Each synergy has a maximum of 1.
     vaf_ : float
         Of the training data, in percent.
@@ -98,12 +98,12 @@ class SynergyNMF(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimato
         return self
 
     def transform(self, X: ArrayLike) -> Floats:
-        """Fit activations to the learnt weights, as (samples, n_components_)."""
+        """Fit activations to the learnt weights, as (samples, n_components)."""
         check_is_fitted(self)
         return best_activations(self._envelopes(X), self.components_.T).T
 
     def inverse_transform(self, X: ArrayLike) -> Floats:
-        """Rebuild envelopes from (samples, n_components_) activations."""
+        """Rebuild envelopes from (samples, n_components) activations."""
         check_is_fitted(self)
         return np.asarray(check_array(X) @ self.components_)
 
