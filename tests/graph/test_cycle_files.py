@@ -10,7 +10,7 @@ import synspec
 from support.cycles import cycles_of, ride, walk
 from synspec.errors import DataError, SynspecError
 from synspec.graph.cycle_offers import offer_of, offered_sources
-from synspec.graph.cycles.tables import event_names
+from synspec.graph.cycles.tables import EventFile, event_names
 from synspec.model.recording import Channel, Event, Recording
 
 QUICK = {"extends": "gait-clinical", "factorization": {"restarts": 1}}
@@ -104,3 +104,15 @@ def test_an_angle_that_goes_round_is_offered_as_a_crank_whose_zero_is_asked_for(
 def test_events_that_are_no_cycles_are_not_offered(times_s):
     events = tuple(Event("RHS", time) for time in times_s)
     assert offered_sources(replace(BLANK, events=events), "right") == []
+
+
+def test_a_row_that_gives_no_event_is_named(tmp_path):
+    rows = ["heel strike,0.3", "toe off,0.9", "heel strik,1.3", "heel strike,", "heel strike,2.3"]
+    (path := tmp_path / "a.csv").write_text("\n".join(["event,time", *rows]))
+    (times,), warnings = EventFile(path).times(["heel strike"], None)
+    assert list(times[np.isfinite(times)]) == [0.3, 2.3]
+    assert warnings == (
+        "a.csv: The 'heel strik' on line 4 is left out. If it is a 'heel strike', mend its "
+        "spelling.",
+        "a.csv: The 'heel strike' on line 5 has no time, and is left out.",
+    )

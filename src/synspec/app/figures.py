@@ -13,7 +13,6 @@ from synspec.model.result import Analysis, mean_cycle
 from synspec.model.trial import Trial
 from synspec.report.drawing.chart import BLUE
 from synspec.spec.muscles import muscle_words, parse_muscle
-from synspec.spec.protocol import Protocol
 from synspec.spec.typical_walking import typical_walking
 
 Figure: TypeAlias = dict[str, Any]
@@ -51,12 +50,6 @@ def _title(text: str, panel: dict[str, str]) -> dict[str, Any]:
         "xanchor": "left",
         "yanchor": "bottom",
     }
-
-
-def is_walking(protocol: Protocol) -> bool:
-    """Say whether a protocol is for walking, and not for running or another task."""
-    rules = protocol.segmentation
-    return protocol.task == "gait" and not 0 < getattr(rules, "min_stance_share", 0) < 0.3
 
 
 def overlay(cut: Matrix, trials: Sequence[Trial], *, walking: bool) -> Figure:

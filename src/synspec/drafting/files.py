@@ -16,7 +16,6 @@ from synspec.drafting.event_tables import (
     table_offer,
 )
 from synspec.drafting.mat_files import emg_path, own_offers
-from synspec.drafting.movement import TaskName
 from synspec.drafting.participants import is_participants_table
 from synspec.drafting.survey import SIDES, Survey, survey
 from synspec.drafting.trial_keys import trial_table_keys
@@ -27,6 +26,7 @@ from synspec.formats.recordings import extension, paths_matching, read
 from synspec.formats.results import load_result
 from synspec.model.recording import Recording
 from synspec.spec.patterns import natural
+from synspec.spec.tasks import TaskName
 
 MAX_FILES = 10_000
 _MOST_DEPTH = 5

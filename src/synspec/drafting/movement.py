@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Literal, TypeAlias
+from typing import Any
 
 import numpy as np
 
@@ -18,8 +18,7 @@ from synspec.graph.cycles.marker import heel_of, heel_strikes
 from synspec.methods.switching import on_off, runs
 from synspec.model.recording import Recording, Side
 from synspec.spec.anatomy import body_part
-
-TaskName: TypeAlias = Literal["gait", "running", "cycling", "stance", "trials"]
+from synspec.spec.tasks import TaskName
 
 _SWITCH = re.compile(r"fsw.*|foot.?switch.*", re.IGNORECASE)
 _LEAST_STANCE_S = 12.0

@@ -3,25 +3,16 @@
 from collections.abc import Sequence
 from typing import Any
 
-from synspec.drafting.movement import Movement, TaskName
+from synspec.drafting.movement import Movement
 from synspec.drafting.recordings import DraftedRecording
 from synspec.drafting.selection import TASK_WORDS
 from synspec.spec.builtin import muscle_sets
-from synspec.spec.cycles import Cycles
 from synspec.spec.protocol import Protocol
+from synspec.spec.tasks import TaskName
 
 _LONG_WALK_CYCLES = 20
-_RUNNING_STANCE = 0.3  # a protocol that keeps a shorter stance is one for running
 _TRIAL_POINTS = 100
 _SMOOTHING = [{"kind": "lowpass", "cutoff_hz": 12, "order": 5}]
-
-
-def task_of(protocol: Protocol) -> TaskName:
-    """Give the movement that a protocol is for."""
-    rules = protocol.segmentation
-    if protocol.task == "gait" and isinstance(rules, Cycles):
-        return "running" if 0 < rules.min_stance_share < _RUNNING_STANCE else "gait"
-    return protocol.task
 
 
 def standard_for(task: TaskName, recordings: Sequence[DraftedRecording]) -> tuple[str, str]:

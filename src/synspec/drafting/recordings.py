@@ -9,7 +9,6 @@ from typing import Any, Literal
 
 from synspec.drafting.channels import LEAST_MUSCLES
 from synspec.drafting.layout import Layout
-from synspec.drafting.movement import TaskName
 from synspec.drafting.selection import CYCLIC
 from synspec.drafting.survey import SIDES, Survey
 from synspec.drafting.trial_keys import trial_channels
@@ -18,6 +17,7 @@ from synspec.model.text import fold
 from synspec.spec.anatomy import body_part
 from synspec.spec.muscles import parse_muscle
 from synspec.spec.patterns import fill
+from synspec.spec.tasks import TaskName
 
 
 @dataclass(frozen=True)

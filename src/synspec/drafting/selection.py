@@ -5,10 +5,11 @@ from collections.abc import Callable, Sequence
 
 from synspec.drafting.channels import LEAST_MUSCLES
 from synspec.drafting.files import FileSet
-from synspec.drafting.movement import Movement, TaskName
+from synspec.drafting.movement import Movement
 from synspec.drafting.survey import SIDES, Survey
 from synspec.drafting.trial_keys import trial_channels
 from synspec.model.recording import Side
+from synspec.spec.tasks import TaskName
 
 TASK_WORDS: dict[TaskName, str] = {
     "gait": "walking",

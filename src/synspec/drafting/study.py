@@ -13,9 +13,9 @@ from synspec.drafting.draft import Draft, DraftedFile
 from synspec.drafting.files import FileSet, path_from
 from synspec.drafting.layout import layout_of
 from synspec.drafting.listing import listing_of
-from synspec.drafting.movement import Movement, TaskName
+from synspec.drafting.movement import Movement
 from synspec.drafting.participants import join_participants
-from synspec.drafting.protocols import adapted, movement_words, standard_for, task_of
+from synspec.drafting.protocols import adapted, movement_words, standard_for
 from synspec.drafting.recordings import DraftedRecording, Grouper
 from synspec.drafting.selection import TASK_WORDS, select
 from synspec.drafting.summary import drafted_file, left_out_notes, short_names, summary_of
@@ -26,6 +26,7 @@ from synspec.spec.builtin import builtin_protocols
 from synspec.spec.loading import load_protocol
 from synspec.spec.schema import json_schema
 from synspec.spec.study_loading import load_study
+from synspec.spec.tasks import TaskName
 
 __all__ = ["Draft", "draft_study"]
 
@@ -141,7 +142,7 @@ def _checked(
         return task
     if Path(protocol).resolve() == path.resolve():
         raise FormatError(f"{path} is the protocol. Name another file for the study with -o.")
-    own = task_of(load_protocol(protocol))
+    own = load_protocol(protocol).movement
     if task not in (None, own) and {task, own} != {"gait", "running"}:
         raise SpecError(f"The protocol '{protocol}' is for {TASK_WORDS[own]}. Leave out the task.")
     return task or own

@@ -6,10 +6,11 @@ from typing import Any
 
 from synspec.drafting.channels import LEAST_MUSCLES, FileEmg, file_emg
 from synspec.drafting.cycle_checks import are_steps, further_offers, out_of_phase
-from synspec.drafting.movement import Movement, TaskName, movement_of, stance_keys
+from synspec.drafting.movement import Movement, movement_of, stance_keys
 from synspec.drafting.trial_keys import is_label_column, trial_keys, trial_samples
 from synspec.graph.cycle_offers import Offer, offered_sources
 from synspec.model.recording import Recording, Side
+from synspec.spec.tasks import TaskName
 
 SIDES: tuple[Side, ...] = ("right", "left")
 Offers = dict[Side | None, list[Offer]]

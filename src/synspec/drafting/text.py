@@ -6,8 +6,8 @@ from typing import Any
 
 from synspec.drafting.doubts import CRANK_QUESTION, is_this_side
 from synspec.drafting.listing import Listing
-from synspec.drafting.movement import TaskName
 from synspec.drafting.survey import Survey
+from synspec.spec.tasks import TaskName
 from synspec.spec.writing import inline_yaml
 
 SCHEMA_FILE = "synspec-study.schema.json"

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from pathlib import Path
+from typing import cast
 
 from synspec.errors import FormatError
 from synspec.formats.files import atomic, require_file
@@ -31,14 +32,11 @@ def read_sheet(
         The sheet of a workbook, in place of the one that has the columns.
     """
     require_file(path)
-    found: Sheet
     if path.suffix[1:].lower() in WORKBOOKS and not misnamed(path, "xlsx"):
-        found = service("read_worksheet")(path, columns, decimal, sheet)
-        return found
+        return cast(Sheet, service("read_worksheet")(path, columns, decimal, sheet))
     if content := misnamed(path, "csv"):
         raise FormatError(f"{path} is not a text table. {content}")
-    found = service("read_sheet")(path, columns, encoding, decimal)
-    return found
+    return cast(Sheet, service("read_sheet")(path, columns, encoding, decimal))
 
 
 def read_vectors(path: Path) -> dict[str, Floats]:

@@ -39,6 +39,11 @@ class Factorizer(Section):
         """What a synergy is. Only a "spatial" fit is the product of weights and activations."""
         return "spatial"
 
+    @property
+    def has_one_answer(self) -> bool:
+        """Whether its weights at the chosen rank are the same from any seed."""
+        return False
+
     def most_synergies(self, muscles: int) -> int:
         """Give the highest rank that can be fitted to this many muscles."""
         return muscles if self.model in ("spatial", "mixed_matrix") else MAX_RANK
@@ -103,3 +108,8 @@ class Nmf(Factorizer):
     def model(self) -> str:
         """What a synergy is."""
         return self.synergies
+
+    @property
+    def has_one_answer(self) -> bool:
+        """Whether its weights at the chosen rank are the same from any seed."""
+        return self.unique

@@ -42,7 +42,7 @@ from synspec.spec.nmf import Nmf
 from synspec.spec.quality import Quality
 from synspec.spec.rank import RankCriterion, VafThreshold
 from synspec.spec.segmentation import Segmentation
-from synspec.spec.tasks import TASKS, Task
+from synspec.spec.tasks import TASKS, Task, TaskName
 from synspec.spec.uncertainty import Uncertainty
 
 # These change no number, so two protocols that differ only here are the same analysis.
@@ -54,6 +54,7 @@ _STANDARD_CHAIN = (
     Rectify(),
     Lowpass(cutoff_hz=12, order=5),
 )
+_RUNNING_STANCE = 0.3
 
 
 class Protocol(Section, Displayed):
@@ -206,6 +207,13 @@ class Protocol(Section, Displayed):
     def traits(self) -> Task:
         """What the task is."""
         return TASKS[self.task]
+
+    @property
+    def movement(self) -> TaskName:
+        """The task, or "running" for gait that keeps a stance shorter than any walk's."""
+        rules = self.segmentation
+        short = isinstance(rules, Cycles) and 0 < rules.min_stance_share < _RUNNING_STANCE
+        return "running" if self.task == "gait" and short else self.task
 
     def resolved(self) -> dict[str, Any]:
         """Give the protocol as plain data, with every default written out."""

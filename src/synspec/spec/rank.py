@@ -8,7 +8,7 @@ from pydantic import AfterValidator, Field, model_validator
 from synspec.errors import count
 from synspec.model.result import MAX_RANK
 from synspec.spec.base import AsSet, Problem, Section
-from synspec.spec.nmf import Factorizer, Nmf
+from synspec.spec.nmf import Factorizer
 
 if TYPE_CHECKING:
     from synspec.spec.protocol import Protocol
@@ -130,7 +130,7 @@ class Choosyn(Criterion):
 
     def obstacle(self, factorization: Factorizer, muscles: int, groups: int | None) -> str | None:
         """Say so too if the solution is the unique one."""
-        if isinstance(factorization, Nmf) and factorization.unique:
+        if factorization.has_one_answer:
             return (
                 "choosyn looks for the overlap and unsteadiness of surplus synergies, which the "
                 "unique solution hides. It needs `factorization.unique: false`."

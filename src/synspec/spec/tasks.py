@@ -1,9 +1,11 @@
 """What each task is, for all code that does not cut its segments."""
 
 from dataclasses import dataclass
+from typing import Literal, TypeAlias
 
 from synspec.model.timeline import CYCLES, WINDOWS, Timeline
 
+TaskName: TypeAlias = Literal["gait", "running", "cycling", "stance", "trials"]
 TRIALS = Timeline("trial", "Trial (%)", "trial_percent", repeats=True, circular=False)
 
 

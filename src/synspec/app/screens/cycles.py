@@ -141,7 +141,7 @@ class Cycles(parts.Screen):
         if cuts == self._drawn:
             return
         self._drawn = cuts
-        walking = figures.is_walking(protocol)
+        walking = protocol.movement == "gait"
         with self._overlays.clear():
             for cut in cuts:
                 kept = [segment for segment in cut.segments if segment.kept]

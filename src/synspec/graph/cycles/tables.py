@@ -1,8 +1,10 @@
 """Open a file of event times: a table, a workbook, or the lists in a MAT, YAML or JSON file."""
 
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from difflib import get_close_matches
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -23,6 +25,7 @@ _SIDE_COLUMNS = ("side", "foot", "leg", "context")
 # In a table with a row for each event, the likeliest first.
 _LABEL_COLUMNS = ("trial_type", "event", "event_type", "label", "name", "type", "value")
 _TIME_COLUMNS = ("onset", "time", "time_s", "time (s)", "time_ms", "time (ms)", "frame", "sample")
+_MISTYPED = 0.88  # a label used once that is this like an event's is taken for a slip
 
 
 @dataclass(frozen=True)
@@ -51,7 +54,8 @@ class EventFile:
         if not isinstance(content, Sheet):
             return [_field(content, name, self.path.name) for name in names], ()
         own = _rows_of(content, side)
-        warnings = tuple(f"{content.file}: {warning}" for warning in content.warnings)
+        doubts = (*content.warnings, *_passed_over(content, names, own))
+        warnings = tuple(f"{content.file}: {doubt}" for doubt in doubts)
         return [_column(content, name)[own] for name in names], warnings
 
     def _content(self, names: Sequence[str]) -> Sheet | Mapping[str, Floats]:
@@ -126,6 +130,23 @@ def _column(sheet: Sheet, name: str) -> Floats:
         options = suggest(name, filter(None, labels), noun=f"Its column '{columns[0]}' has")
         raise DataError(f"{sheet.file} has no column or event '{name}'. {options}")
     return np.where(labelled, sheet.numbers(columns[1]), np.nan)
+
+
+def _passed_over(sheet: Sheet, names: Sequence[str], own: Mask) -> Iterator[str]:
+    """Name the rows that seem meant as one of these events, and give none."""
+    columns = _label_and_time(sheet)
+    wanted = {fold(name): name for name in names if fold(name) not in map(fold, sheet.header)}
+    if columns is None or not wanted:
+        return
+    labels, times = sheet.text(columns[0]), sheet.numbers(columns[1])
+    uses = Counter(map(fold, labels))
+    for row in np.flatnonzero(own):
+        label, where = fold(labels[row]), f"The '{labels[row]}' on line {sheet.lines[row]}"
+        if label in wanted:
+            if np.isnan(times[row]):
+                yield f"{where} has no time, and is left out."
+        elif uses[label] == 1 and (near := get_close_matches(label, wanted, 1, _MISTYPED)):
+            yield f"{where} is left out. If it is a '{wanted[near[0]]}', mend its spelling."
 
 
 def _rows_of(sheet: Sheet, side: Side | None) -> Mask:

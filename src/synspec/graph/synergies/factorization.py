@@ -133,7 +133,7 @@ def factorize_matrix(context: Context, settings: Factorizer, matrix: Matrix) -> 
             getattr(fits[rank], name)[group] = getattr(factors, name)
         # Past the ranks that the data bear, unique weights settle long after their VAF. So only
         # the chosen rank is held to it, when its rival is looked for.
-        return factors.converged or (isinstance(settings, Nmf) and settings.unique)
+        return factors.converged or settings.has_one_answer
 
     converged = context.map(solve, work, "Factorizing")
     if late := sorted({rank for (rank, _), done in zip(work, converged, strict=True) if not done}):

@@ -31,9 +31,11 @@ def iterate(trials: Floats, spatial: Floats, temporal: Floats) -> Iterator[tuple
     by_muscle = np.ascontiguousarray(trials.swapaxes(0, 1)).reshape(muscles, -1)
     while True:
         # (muscles, P, trials): each muscle's product with each temporal module.
-        timed = (by_muscle.reshape(-1, points) @ u.T).reshape(muscles, count, p).swapaxes(1, 2)
-        timed, of_u = timed.reshape(muscles, -1), u @ u.T
-        gram, targets = np.kron(v @ v.T, of_u), (v @ timed).reshape(n * p, count)
+        products = (by_muscle.reshape(-1, points) @ u.T).reshape(muscles, count, p).swapaxes(1, 2)
+        timed: Floats = products.reshape(muscles, -1)
+        of_u = u @ u.T
+        gram = np.kron(v @ v.T, of_u).astype(float)
+        targets = (v @ timed).reshape(n * p, count)
         descend(gram, targets, a, sweeps=4)
         error = 1 - float(np.vdot(2 * targets - gram @ a, a)) / energy
         cube = a.reshape(n, p, count)

@@ -12,7 +12,6 @@ from synspec.conform.stored import (
     stored_protocol,
     stored_source,
 )
-from synspec.drafting.protocols import task_of
 from synspec.errors import DataError, count, joined
 from synspec.formats.findings import load_findings
 from synspec.graph.catalog import kind_of, measures_in
@@ -155,7 +154,7 @@ def _recording(result: Result, protocol: Protocol, source: Source) -> Iterator[s
     rates = sampling_rates(result)
     sampled = f", sampled at {joined(f'{rate:g}' for rate in rates)} Hz," if rates else ""
     side = f", with the {source.side} side analysed" if source.side else ""
-    activity = "running" if task_of(protocol) == "running" else protocol.traits.activity
+    activity = "running" if protocol.movement == "running" else protocol.traits.activity
     what = "Surface EMG" if protocol.input == "raw" else "Surface EMG envelopes"
     yield (
         f"{what}{sampled} came from {count(len(result.muscles), 'muscle')} during "

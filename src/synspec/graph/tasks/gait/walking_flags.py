@@ -19,7 +19,6 @@ from synspec.spec.source import Source
 
 PATTERN_TABLE = "doubted_pattern"
 TABLES[PATTERN_TABLE] = TableKind(None, key=("muscle",))
-_RUNNING_STANCE = 0.3  # a protocol that keeps a shorter stance is one for running
 _WALKING_STANCE = (0.45, 0.85)
 _SOUND_FIT = 0.55
 
@@ -29,10 +28,7 @@ def add_walking_flags(
     protocol: Protocol, source: Source, steps: AnalysisSteps
 ) -> Node[None] | None:
     """Add the step that compares a walk with typical walking."""
-    rules = protocol.segmentation
-    if protocol.task != "gait" or not isinstance(rules, Cycles):
-        return None
-    if 0 < rules.min_stance_share < _RUNNING_STANCE:
+    if protocol.movement != "gait" or not isinstance(protocol.segmentation, Cycles):
         return None
     return step(
         "compare with walking", _judge, None, add_levels(protocol, steps.checked), steps.matrix

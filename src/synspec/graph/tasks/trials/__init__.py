@@ -7,7 +7,7 @@ from synspec.graph.reading.roots import Roots
 from synspec.graph.signals.filters import add_filters
 from synspec.graph.synergies.matrix import add_matrix
 from synspec.graph.tasks.trials.cutting import add_cut
-from synspec.graph.tasks.trials.finding import add_trials
+from synspec.graph.tasks.trials.epochs import add_trials
 from synspec.graph.tasks.trials.layout import ANALYSIS, add_layout
 from synspec.graph.values import Matrix, Trials
 from synspec.spec.protocol import Protocol

@@ -7,7 +7,7 @@ import numpy as np
 from synspec.errors import DataError, count
 from synspec.graph.declarations import TABLES, TableKind
 from synspec.graph.nodes import Context, Node, step
-from synspec.graph.tasks.trials.finding import Epoch
+from synspec.graph.tasks.trials.epochs import Epoch
 from synspec.graph.tasks.trials.layout import ANALYSIS, Layout
 from synspec.graph.values import Matrix, Trials
 from synspec.methods.epochs import bin_means, tonic_line

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from synspec.errors import DataError
 from synspec.graph.declarations import TABLES, TableKind
 from synspec.graph.nodes import Context, Node, step
-from synspec.graph.tasks.trials.finding import Epoch, Found, add_trials
+from synspec.graph.tasks.trials.epochs import Epoch, Found, add_trials
 from synspec.graph.tasks.trials.labels import PREFIX, TABLE, in_order, known_label
 from synspec.graph.values import Segments, Trials
 from synspec.model.table import Table
