@@ -117,7 +117,7 @@ def reaching():
 
 def centres():
     follow("tutorial-multi-centre")
-    photograph("check", "findings/check.html", 560)
+    photograph("check", "findings/check.html", 600)
 
 
 if __name__ == "__main__":
