@@ -16,7 +16,7 @@ docs: .venv/.docs
 	$(BIN)/sphinx-build --quiet --fail-on-warning --keep-going --fresh-env docs site
 
 test: .venv/.test
-	$(BIN)/pytest -q -n auto
+	$(BIN)/pytest -q -n auto --dist worksteal
 
 lint: .venv/.lint
 	$(BIN)/ruff check .

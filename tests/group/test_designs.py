@@ -93,7 +93,9 @@ def test_controls_and_patients_before_and_after(rng, visit):
         ("visit", "within", 6),
     ]
     before, after = np.reshape([m.vaf for m in members[5:]], (2, 6))
-    assert (rows[2]["difference_low"], rows[2]["difference_high"]) == pytest.approx(stats.ttest_rel(before, after).confidence_interval())
+    assert (rows[2]["difference_low"], rows[2]["difference_high"]) == pytest.approx(
+        stats.ttest_rel(before, after).confidence_interval()
+    )
 
 
 def test_a_level_with_a_lone_subject_is_named_and_the_rest_are_tested(rng):
