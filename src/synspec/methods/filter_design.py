@@ -1,5 +1,7 @@
 """Design recursive filters as second-order sections: rows of (b0, b1, b2, 1, a1, a2)."""
 
+from functools import lru_cache
+
 import numpy as np
 from scipy import signal
 
@@ -10,6 +12,7 @@ from synspec.model.arrays import Floats
 _LOWEST_SHARE = 1e-7
 
 
+@lru_cache(maxsize=64)  # a file's channels mostly share one rate
 def design(
     band: str,
     cutoff_hz: float | tuple[float, float],

@@ -9,7 +9,6 @@ from math import comb
 
 import numpy as np
 from scipy import linalg, special, stats
-from statsmodels.stats.diagnostic import lilliefors
 
 from synspec.model.arrays import Floats, Ints
 
@@ -53,6 +52,8 @@ def hedges_g(a: Floats, b: Floats) -> float:
 
 def _normal(values: Floats, size: float) -> bool:
     """Lilliefors' test. It cannot reject under four values, and a constant is not normal."""
+    from statsmodels.stats.diagnostic import lilliefors  # which a run does not need
+
     return _varies(values, size) and (len(values) < 4 or lilliefors(values)[1] >= _NORMALITY_ALPHA)
 
 
