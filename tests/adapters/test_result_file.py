@@ -1,4 +1,5 @@
 import csv
+import gc
 import hashlib
 import subprocess
 import sys
@@ -122,3 +123,16 @@ synspec.save(synspec.load_result(sys.argv[1]), "again.nwb")
     subprocess.run([sys.executable, "-c", script, saved[1]], cwd=tmp_path, check=True)
     with h5py.File(tmp_path / "again.nwb") as file:
         assert set(file["specifications"]) == {"core", "hdmf-common", "hdmf-experimental"}
+
+
+def test_writing_leaves_nothing_that_waits_for_a_full_collection(tmp_path):
+    def files():
+        return sum(type(item) is pynwb.NWBFile for item in gc.get_objects())
+
+    result = synspec.analyze(short_walk(13).recording, QUICK, {"side": "right"})
+    gc.collect()
+    before = files()
+    save_result(result, tmp_path / "walk.nwb")
+    gc.collect(0)
+    assert gc.isenabled()
+    assert files() == before

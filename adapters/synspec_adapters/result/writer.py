@@ -1,8 +1,11 @@
 """Lay a result out in an NWB file."""
 
+import gc
 import io
 import json
 import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import asdict
 from functools import cache
 from pathlib import Path
@@ -31,11 +34,34 @@ _type_map = cache(pynwb.get_type_map)  # each call copies the whole schema
 
 def write_result(result: Result, path: Path) -> None:
     """Write a result to a new file."""
+    # In memory, since HDF5 answers a full disk with hundreds of tracebacks.
+    with io.BytesIO() as image:
+        with _PYNWB, _no_collection():
+            _write_image(result, image)
+        with image.getbuffer() as content:
+            path.write_bytes(content)
+
+
+@contextmanager
+def _no_collection() -> Iterator[None]:
+    """Keep new objects young, so that the next collection frees them.
+
+    pynwb's objects refer to one another, and hold copies of the signals. Once old they would
+    wait for a full collection, and a cohort's would pile up.
+    """
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()
+
+
+def _write_image(result: Result, image: io.BytesIO) -> None:
     provenance = result.provenance
     description = f"Muscle synergies of recording {result.recording}, computed by synspec."
-    # In memory, since HDF5 answers a full disk with hundreds of tracebacks.
-    image = io.BytesIO()
-    with _PYNWB, h5py.File(image, "w") as file:
+    with h5py.File(image, "w") as file:
         nwb = pynwb.NWBFile(
             **session_fields(description, provenance.start_time),
             keywords=["electromyography", "muscle synergies", provenance.protocol["task"]],
@@ -50,7 +76,6 @@ def write_result(result: Result, path: Path) -> None:
                 del file["specifications"][name]
             # The record goes in last, with the digests of everything else as it lies in the file.
             file[RECORD] = json.dumps(record | {"digests": digests(file, record)}, indent=1)
-    path.write_bytes(image.getbuffer())
 
 
 def _add_contents(file: Any, result: Result) -> dict[str, Any]:
