@@ -58,6 +58,11 @@ def _bars(
     return Panel(marks, categories(names, quiet=quiet), Axis(label), title)
 
 
+def _weights(analysis: Analysis, fit: Fit, n: int, *, quiet: bool, title: str) -> Panel:
+    own = fit.weights[:, :, n]
+    return _bars(own, _names(analysis), "Weight", colour(n), quiet=quiet, title=title)
+
+
 def _course(
     analysis: Analysis, values: Floats, shade: str, *, quiet: bool, title: str = ""
 ) -> Panel:
@@ -141,14 +146,7 @@ def _space_by_time(analysis: Analysis, fit: Fit) -> Chart:
         quiet, title = n < rank - 1, f"Spatial module {n + 1}"
         rows.append(
             [
-                _bars(
-                    fit.weights[:, :, n],
-                    _names(analysis),
-                    "Weight",
-                    colour(n),
-                    quiet=quiet,
-                    title=title,
-                ),
+                _weights(analysis, fit, n, quiet=quiet, title=title),
                 _bars(coefficients.T, modules, "Coefficient", colour(n), quiet=quiet),
             ]
         )
@@ -173,14 +171,7 @@ def _mixed_matrix(analysis: Analysis, fit: Fit) -> Chart:
         kinematic = _bars(weights[None], channels, "", GREY, quiet=quiet)
         rows.append(
             [
-                _bars(
-                    fit.weights[:, :, n],
-                    _names(analysis),
-                    "Weight",
-                    colour(n),
-                    quiet=quiet,
-                    title=f"Synergy {n + 1}",
-                ),
+                _weights(analysis, fit, n, quiet=quiet, title=f"Synergy {n + 1}"),
                 replace(kinematic, y=Axis("Weight", (-reach, reach))),
                 _course(analysis, activations[:, n], colour(n), quiet=quiet),
             ]
