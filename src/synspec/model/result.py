@@ -138,6 +138,11 @@ class Analysis(Displayed):
         cause = f"Rank {rank} was not fitted" if rank else "No rank was chosen"
         raise DataError(f"{cause}. Give one of {listing(self.fits)}.")
 
+    @property
+    def has_invariant_weights(self) -> bool:
+        """Whether its model's muscle weights stay the same from trial to trial."""
+        return self.model in ("spatial", "space_by_time", "mixed_matrix")
+
     def pattern(self, rank: int | None = None) -> Floats:
         """Give (features, rank): what stays fixed from trial to trial, by which synergies match.
 
@@ -145,7 +150,7 @@ class Analysis(Displayed):
         Those are brought to 100 points, a time-varying pattern with its centre in the middle.
         """
         fit = self.at(rank)
-        if self.model in ("spatial", "space_by_time", "mixed_matrix"):
+        if self.has_invariant_weights:
             return fit.mean_weights
         return on_common_grid(
             fit.parts["time_courses" if self.model == "temporal" else "patterns"],

@@ -209,8 +209,7 @@ def _synergies(result: Result, protocol: Protocol) -> Iterator[str]:
             f"Synergies were matched one to one between groups by k-means on their weights "
             f"(cosine distance, up to {count(protocol.sorting.restarts, 'start')})."
         )
-    weighted = first.model in ("spatial", "space_by_time", "mixed_matrix")
-    scaled = "Each synergy's weights were" if weighted else "Each synergy was"
+    scaled = "Each synergy's weights were" if first.has_invariant_weights else "Each synergy was"
     yield (
         f"{scaled} scaled to a maximum of 1, and fit was measured as the "
         "uncentred variance accounted for (VAF)."
