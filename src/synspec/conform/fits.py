@@ -29,6 +29,7 @@ from synspec.methods.sorting import match
 from synspec.model.arrays import Floats
 from synspec.model.result import Analysis, Fit
 from synspec.spec.nmf import Factorizer, Nmf
+from synspec.spec.uncertainty import unique_spatial
 
 # Further apart than this, two sets of weights are reported as different solutions.
 _SAME_WEIGHTS = 0.02
@@ -45,11 +46,11 @@ def compare_fits(
         for rank, fit in stored.fits.items()
         if _holds(found, settings, f"{name}, rank {rank}", stored, fit, again[rank])
     }
-    if isinstance(settings, Nmf) and settings.unique and settings.model == "spatial":
-        for rank in [rank for rank in sound if rank == stored.rank]:
-            where = f"{name}, rank {rank}"
-            if not _same_weights(found, settings, where, stored, sound[rank], again[rank]):
-                del sound[rank]
+    unique, chosen = unique_spatial(settings), stored.rank
+    if unique and chosen is not None and chosen in sound:
+        where = f"{name}, rank {chosen}"
+        if not _same_weights(found, unique, where, stored, sound[chosen], again[chosen]):
+            del sound[chosen]
     others = {
         rank: min(
             match(*pair)[2].min() for pair in zip(fit.weights, again[rank].weights, strict=True)

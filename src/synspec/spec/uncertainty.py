@@ -25,3 +25,10 @@ class Uncertainty(Section):
 def suits(factorization: Factorizer) -> bool:
     """Say whether resamples and surrogates can be factorized as the envelopes are."""
     return isinstance(factorization, Nmf) and factorization.model == "spatial"
+
+
+def unique_spatial(factorization: Factorizer) -> Nmf | None:
+    """Give the settings if they pick one set of spatial weights among equal fits."""
+    if isinstance(factorization, Nmf) and factorization.unique and suits(factorization):
+        return factorization
+    return None

@@ -18,7 +18,7 @@ from synspec.model.table import MUSCLE, Table
 from synspec.model.uncertainty import RIVAL
 from synspec.spec.nmf import Nmf
 from synspec.spec.protocol import Protocol
-from synspec.spec.uncertainty import suits
+from synspec.spec.uncertainty import unique_spatial
 
 # Its (muscles, rank) weights in the order of the chosen ones, if there is one.
 Rival: TypeAlias = Floats | None
@@ -28,8 +28,7 @@ TABLES[RIVAL] = TableKind("Synergies", folded=True, resampled=True)
 
 def add_rival(protocol: Protocol, steps: AnalysisSteps) -> Node[Rival]:
     """Add the step that keeps and gives the rival. Only a unique spatial solution has one."""
-    own = protocol.factorization
-    settings = own if isinstance(own, Nmf) and own.unique and suits(own) else None
+    settings = unique_spatial(protocol.factorization)
     return step("look for another solution", _find, settings, steps.matrix, steps.analysis)
 
 
