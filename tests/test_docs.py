@@ -6,8 +6,6 @@ import runpy
 import pytest
 
 from support.manual import ROOT, run_page, runnable_blocks
-from synspec.graph import declarations
-from synspec.graph.catalog import measures
 
 MANUAL = sorted((ROOT / "docs").glob("*.md"))
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *MANUAL]
@@ -16,8 +14,6 @@ PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *MANUAL]
 @pytest.mark.parametrize("page", list(filter(runnable_blocks, PAGES)), ids=lambda page: page.stem)
 def test_commands_and_snippets_work(page, cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    # A page may declare a measure, which must not outlive it.
-    monkeypatch.setattr(declarations, "MEASURES", {(m.level, m.key): m for m in measures()})
     run_page(page, ROOT / "examples", cli)
 
 

@@ -1,5 +1,7 @@
 """What every later release must keep. A failure here means that labs' stored results would stop
-matching: mend the code, and leave this folder's files as they are. Only a new built-in adds a pin.
+matching: correct the code, and leave the pinned files as they are. Only a new built-in adds a pin.
+
+The first release's files are in this folder, and the second's in `second`.
 """
 
 import json
@@ -15,11 +17,49 @@ from support.studies import export_with_new_ids
 from synspec.conform.stored import protocol_of
 
 HERE = Path(__file__).parent
-RESULTS = pytest.mark.parametrize("path", sorted(HERE.glob("results/*.nwb")), ids=lambda p: p.stem)
+SECOND = HERE / "second"
+RESULTS = pytest.mark.parametrize("path", sorted(HERE.rglob("*.nwb")), ids=lambda p: p.stem)
 
 
 def pinned(path):
     return json.loads(path.read_text(encoding="utf-8"))
+
+
+def part_like(now, then):
+    """Cut today's data down to the keys that a release had, since later ones may add keys."""
+    if isinstance(then, dict):
+        return {key: part_like(now[key], value) for key, value in then.items()}
+    if isinstance(then, list):
+        return [part_like(*pair) for pair in zip(now, then, strict=True)]
+    return now
+
+
+def test_built_in_protocols_keep_their_conformance_sections():
+    for name, then in pinned(SECOND / "conformance.json").items():
+        now = synspec.load_protocol(name).conformance
+        assert (now and now.model_dump(mode="json", exclude_defaults=True)) == then, name
+
+
+def test_released_norms_give_the_scores_that_they_gave():
+    then = pinned(SECOND / "cohort/patient_scores.json")
+    now = synspec.assess(SECOND / "results/patient.nwb", SECOND / "cohort/norms.json").summary()
+    assert part_like(now["norms"], then["norms"]) == then["norms"]
+    (leg,), (leg_then,) = now["recordings"], then["recordings"]
+    assert leg.keys() >= leg_then.keys()
+    assert [list(m["synergies"]) for m in leg["mergings"]] == [
+        m["synergies"] for m in leg_then["mergings"]
+    ]
+    for name, score in leg_then["scores"].items():
+        for key in ("value", "percentile", "low", "median", "limit"):
+            assert leg["scores"][name][key] == pytest.approx(score[key], rel=1e-6), (name, key)
+
+
+@pytest.mark.parametrize(
+    ("name", "shown"), [("compare", "Common synergies"), ("check", "fit typical walking")]
+)
+def test_released_findings_still_give_their_report(name, shown, tmp_path):
+    (report,) = synspec.write_report(SECOND / f"cohort/{name}.json", tmp_path)
+    assert shown in report.read_text(encoding="utf-8")
 
 
 def test_built_in_protocols_keep_their_fingerprints():
@@ -40,7 +80,9 @@ def test_a_result_opens_whole(path, tmp_path):
             for owner, it in owners.items()
         }
     }
+    flags = expected.pop("flags", [])
     assert {key: summary[key] for key in expected} == expected
+    assert part_like(summary["flags"], flags) == flags
     assert protocol_of(path).fingerprint == expected["protocol"]["fingerprint"]
     assert all(len(channel.data) >= 2500 for channel in result.trials[0].emg)
     (report,) = synspec.write_report(path, tmp_path)

@@ -9,6 +9,9 @@ import re
 import shlex
 import shutil
 from pathlib import Path
+from unittest.mock import patch
+
+from synspec.graph import catalog, declarations
 
 ROOT = Path(__file__).resolve().parents[2]
 
@@ -23,7 +26,12 @@ def runnable_blocks(page):
 
 
 def run_page(page, examples, cli):
-    """Run a page in the working folder."""
+    """Run a page in the working folder. A measure that it declares does not outlive it."""
+    with patch.object(declarations, "MEASURES", {(m.level, m.key): m for m in catalog.measures()}):
+        _run_blocks(page, examples, cli)
+
+
+def _run_blocks(page, examples, cli):
     shutil.copytree(examples, "examples")
     names = {}
     for language, text in runnable_blocks(page):
