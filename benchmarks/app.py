@@ -13,7 +13,7 @@ import synspec
 from benchmarks.measure import print_table, timed, wall_time
 from synspec.app.hand_edits import FileEditor
 from synspec.app.preview import Previewer
-from synspec.app.study_file import StudyFile
+from synspec.app.study_file import OpenStudy
 from synspec.methods.simulation.gait import simulate_walk
 from synspec.simulation.demo import write_demo
 from synspec.simulation.lab_files import save_simulation
@@ -100,7 +100,7 @@ def viewing(browser, folder):
 
 def computing_drop(study):
     """Time the edit, and the steps up to the new synergies."""
-    file, previewer, times = StudyFile(study), Previewer(), []
+    file, previewer, times = OpenStudy(study), Previewer(), []
 
     def stages():
         return previewer.stages(

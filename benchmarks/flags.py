@@ -6,12 +6,12 @@ import pstats
 import synspec
 from benchmarks.measure import print_table
 from synspec.graph.measures import channel_faults, label_conflicts
-from synspec.graph.signals import assessment, levels, quality
+from synspec.graph.signals import channel_quality, levels, quality
 from synspec.graph.tasks.gait import walking_flags
 from synspec.methods.simulation.gait import simulate_walk
 
 CHECKS = (
-    assessment.dead_channels,
+    channel_quality.dead_channels,
     quality._flags,
     levels._levels,
     walking_flags._judge,

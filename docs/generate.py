@@ -128,8 +128,13 @@ def protocols():
         comments = list(takewhile(lambda line: line.startswith("#"), text))
         lines += [f"## {name}", "", synspec.load_protocol(name).description, ""]
         for comment in (line[2:] for line in comments):
-            lines += [""] * (
-                comment.startswith("Depart") or (comment[:2] == "- " and lines[-1].endswith(":"))
+            lines += (
+                ([""])
+                if (
+                    comment.startswith("Depart")
+                    or (comment[:2] == "- " and lines[-1].endswith(":"))
+                )
+                else []
             ) + [comment]
         body = [
             line
@@ -155,7 +160,7 @@ def commands():
         "|---|---|",
         "| 0 | Fine. Warnings go to stderr. |",
         "| 1 | A difference was found, or some recordings failed while others finished. |",
-        "| 2 | The input cannot be used. The message names the place, the cause and the way out. |",
+        "| 2 | The input cannot be used. The message names the place, the cause and what to do. |",
         "",
     ]
 

@@ -11,7 +11,7 @@ import argparse
 import numpy as np
 
 import synspec
-from synspec.methods.channel_loss import likeness, without
+from synspec.methods.channel_loss import similarity, without
 
 MUSCLES, RANK, LEFT, POINTS = 25, 5, 6, 200
 CENTRES = np.array([0.1, 0.45, 0.55, 0.75, 0.95])
@@ -34,7 +34,7 @@ def greedy_losses(envelopes: np.ndarray, pick: object) -> list[list[float]]:
     full, kept, scores = synspec.factorize(envelopes, RANK), tuple(range(MUSCLES)), []
     while len(kept) > LEFT:
         options = {
-            rest: likeness(
+            rest: similarity(
                 [(full.weights, full.activations)],
                 [synspec.factorize(envelopes[list(rest)], RANK, restarts=10)],
                 rest,

@@ -1,4 +1,4 @@
-"""Plant slips in real walks, and count those that are flagged.
+"""Plant mistakes in real walks, and count those that are flagged.
 
 Usage: ``python validation/flags.py FOLDER``, where FOLDER holds overground/, treadmill/ and c3d/.
 Every channel is relabelled EMG 1, EMG 2 and so on, so that only the signals can tell.
@@ -103,29 +103,33 @@ def legs(folder: Path) -> Iterator[Leg]:
 def trials(leg: Leg) -> Iterator[tuple[str, bool]]:
     """Yield each thing tried on a leg, and whether it came out so."""
 
-    def phase(flags: list[Flag]) -> str:
-        return "".join(flag.message for flag in flags if flag.code == "out_of_phase")
+    def phase(flags: list[Flag]) -> list[str]:
+        return [flag.cause for flag in flags if flag.code == "out_of_phase"]
 
     flags = leg.flags()
-    yield "Sound walk: one of the first four flags", any(f.code in FIRST_FOUR for f in flags)
-    yield "Sound walk: `artefact`", any(f.code == "artefact" for f in flags)
+    yield "Correct walk: one of the first four flags", any(f.code in FIRST_FOUR for f in flags)
+    yield "Correct walk: `artefact`", any(f.code == "artefact" for f in flags)
     long = leg.repeated()
     stride = np.diff(long.strikes).mean()
-    for slip, cause, flags in (
-        ("The other foot's events", "other foot", leg.flags(leg.others)),
-        ("Cut at toe-off", "toe-off", long.flags(long.toe_offs)),
-        ("Events a fifth of a stride early", "offset", long.flags(long.strikes - 0.2 * stride)),
+    for mistake, cause, flags in (
+        ("The other foot's events", "other_foot", leg.flags(leg.others)),
+        ("Cut at toe-off", "toe_off_as_strike", long.flags(long.toe_offs)),
+        (
+            "Events a fifth of a stride early",
+            "time_offset",
+            long.flags(long.strikes - 0.2 * stride),
+        ),
     ):
-        yield f"{slip}: `out_of_phase`", bool(phase(flags))
-        yield f"{slip}: that cause named", cause in phase(flags)
+        yield f"{mistake}: `out_of_phase`", bool(phase(flags))
+        yield f"{mistake}: that cause named", cause in phase(flags)
     calves = [m for m in leg.channels if overlap(m, FOUR[0])]
     partners = [m for m in leg.channels if any(overlap(m, group) for group in FOUR[1:])]
     for calf, other in product(calves, partners):
         flags = leg.flags(**{calf: leg.channels[other], other: leg.channels[calf]})
         pairs = [set(flag.muscles) for flag in flags if flag.code == "swapped_channels"]
-        slip = "A calf muscle exchanged with tibialis, a vastus or a hamstring"
-        yield f"{slip}: `swapped_channels`", bool(pairs)
-        yield f"{slip}: that pair named", {calf, other} in pairs
+        mistake = "A calf muscle exchanged with tibialis, a vastus or a hamstring"
+        yield f"{mistake}: `swapped_channels`", bool(pairs)
+        yield f"{mistake}: that pair named", {calf, other} in pairs
 
 
 def rates(walks: list[Leg]) -> dict[str, list[bool]]:

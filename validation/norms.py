@@ -12,7 +12,7 @@ import numpy as np
 
 import synspec
 from synspec.group.norms import assess, norms
-from synspec.group.norms.contrasts import Contrast
+from synspec.group.norms.contrasts import LegComparison
 from synspec.group.norms.scores import ScoredLeg
 from synspec.methods.norms import low_places
 
@@ -111,7 +111,7 @@ def simulated() -> None:
         for person in range(300, 310):
             visits = [walk(cycles, person=person, seed=10 * person + n) for n in range(9)]
             for pair in pairwise(assess(visits, reference).recordings):
-                for name, change in Contrast(*pair).changes.items():
+                for name, change in LegComparison(*pair).changes.items():
                     beyond.setdefault(name.rstrip("_0123456789"), []).append(change.beyond_noise)
         del beyond["synergies"]
         shares = ", ".join(f"{name} {100 * np.mean(own):.1f}" for name, own in beyond.items())

@@ -106,7 +106,7 @@ def _rate_conflict(recording: Recording, path: Path) -> list[str]:
     try:
         stated = json.loads(decode(path.read_bytes())).get("SamplingFrequency")
     except (ValueError, AttributeError, RecursionError) as error:
-        raise FormatError(f"{path.name} is no JSON object ({error}). Correct it.") from None
+        raise FormatError(f"{path.name} is not a JSON object ({error}). Correct it.") from None
     rates = [channel.rate_hz for channel in recording.channels]
     if not isinstance(stated, int | float) or any(abs(stated / r - 1) < 1e-4 for r in rates):
         return []

@@ -21,6 +21,7 @@ from typing import Any
 from synspec.errors import FormatError, SynspecError
 from synspec_adapters.limits import check_file_size, damaged
 
+# Time limits for one file. They are our choice, many times what an undamaged file needs.
 SECONDS = 15
 """The time that a file may take, plus `_SECONDS_PER_MB`."""
 _SECONDS_PER_MB = 3

@@ -60,8 +60,8 @@ def _stored(path: Path) -> list[tuple[int, _Blocks]]:
         version, mark, channels = fields("<h10s18xh", 0)
         if not mark.startswith(b"(C) CED") or not 1 <= version <= 9:
             raise FormatError(
-                f"{path.name} is no 32-bit Spike2 file, or is damaged. In Spike2, export it as a "
-                "32-bit .smr file."
+                f"{path.name} is not a 32-bit Spike2 file, or is damaged. In Spike2, export it as "
+                "a 32-bit .smr file."
             )
         for number in range(channels):
             at, blocks, extra, kind = fields("<6xi4xHH104xB", _HEADER + number * _CHANNEL_HEADER)

@@ -1,4 +1,4 @@
-"""Errors that a user can act on. Each message names the place, the cause and the way out."""
+"""Errors that a user can act on. Each message names the place, the cause and what to do."""
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager

@@ -70,7 +70,7 @@ def test_faults_of_sidecars_are_named(file):
     file.with_suffix(".json").write_text('{"SamplingFrequency": 2000}')
     assert "states 2000 Hz, but the data file's 1000 Hz" in synspec.read(file).warnings[0]
     file.with_suffix(".json").write_text('{"Sampl')
-    with pytest.raises(FormatError, match=r"emg\.json is no JSON"):
+    with pytest.raises(FormatError, match=r"emg\.json is not a JSON"):
         synspec.read(file)
     tsv(file.with_name(f"{STEM}_events.tsv"), "onset|trial_type", "0.1|RHS", "soon|RHS")
     with pytest.raises(FormatError, match=r"events\.tsv, line 3: 'soon'"):

@@ -100,7 +100,7 @@ def test_a_stray_cell_far_away_is_refused_and_the_next_file_is_read(tmp_path):
     book = openpyxl.Workbook()
     book.active["A1"] = book.active["XFD1048576"] = 1
     book.save(tmp_path / "far.xlsx")
-    with pytest.raises(FormatError, match=r"far\.xlsx.*(memory|stray cell)"):
+    with pytest.raises(FormatError, match=r"far\.xlsx.*(memory|cell far from the table)"):
         synspec.read(tmp_path / "far.xlsx")
     assert len(synspec.read(workbook(tmp_path / "a.xlsx", Data=CLEAN)).channels) == 2
 

@@ -15,14 +15,14 @@ from playwright.sync_api import expect
 
 import synspec
 from support.app import User, chromium, served
-from support.slips import STUDY, walk, write_slips
+from support.mistakes import STUDY, walk, write_mistakes
 
 MARKUP = "<img src=a onerror=alert(1)>`$"
 
 
 @pytest.fixture(scope="module")
 def folder(tmp_path_factory):
-    return write_slips(tmp_path_factory.mktemp("app"))
+    return write_mistakes(tmp_path_factory.mktemp("app"))
 
 
 @pytest.fixture(scope="module")
@@ -62,34 +62,36 @@ def weights(path):
     return synspec.load_result(path).analyses["cycles"].chosen.weights
 
 
-def test_slips_are_mended_by_clicks_and_the_command_line_agrees(user, folder, tmp_path, cli):
+def test_mistakes_are_fixed_by_clicks_and_the_command_line_agrees(user, folder, tmp_path, cli):
     data = {path: path.read_bytes() for path in folder.glob("*.c3d")}
-    for slip, flag, mend, sound in (
+    for mistake, flag, fix, sound in (
         ("wrong_side", "out of phase", "Analyse the right side", "good"),
-        ("swapped", "swapped channels", "Exchange tibialis anterior and soleus", "good"),
-        ("dead", "dead file", "Leave out 3 files: t2.c3d, t3.c3d, t4.c3d", "alive"),
+        ("swapped", "Swapped channels", "Exchange tibialis anterior and soleus", "good"),
+        ("dead", "File without EMG", "Leave out 3 files: t2.c3d, t3.c3d, t4.c3d", "alive"),
     ):
-        study = opened(user, folder / f"{slip}.yaml", "Files")
+        study = opened(user, folder / f"{mistake}.yaml", "Files")
         assert flag in user.text(".screen table")
         user.click("Open s1")
-        user.click(mend)
-        assert set(user.page.locator(".flag .heading").all_inner_texts()) <= {"Marginal rank"}
+        user.click(fix)
+        assert set(user.page.locator(".flag .heading").all_inner_texts()) <= {
+            "Borderline number of synergies"
+        }
         shown = user.text(".headline")
         user.step("Run")
         user.click("Run the study")
         assert user.text(".message") == "Finished."
 
-        for name in (slip, sound):
+        for name in (mistake, sound):
             assert cli("run", folder / f"{name}.yaml", "-o", tmp_path / name, "-j", 1).status == 0
-        again = tmp_path / slip / "s1.nwb"
+        again = tmp_path / mistake / "s1.nwb"
         assert synspec.load_result(again).analyses["cycles"].headline == shown
-        assert np.array_equal(weights(again), weights(folder / "results" / slip / "s1.nwb"))
+        assert np.array_equal(weights(again), weights(folder / "results" / mistake / "s1.nwb"))
         assert np.array_equal(weights(again), weights(tmp_path / sound / "s1.nwb"))
         assert sound != "good" or study.read_text().split() == STUDY.split()
     assert data == {path: path.read_bytes() for path in data}
 
     user.click("Check")
-    assert "Not following gait-clinical: 1 of 1 run." in user.text(".further")
+    assert "This run does not follow the standard gait-clinical." in user.text(".further")
     with user.page.expect_popup() as popup:
         user.page.get_by_role("link", name="Report of the check").click()
     expect(popup.value.locator("body")).to_contain_text("left out t2.c3d")

@@ -3,10 +3,10 @@
 import pytest
 
 import synspec
-from support.slips import SLIPS, STUDY
+from support.mistakes import MISTAKES, STUDY
 from synspec.app import changes, settings
 from synspec.app.hand_edits import FileEditor
-from synspec.app.study_file import StudyFile
+from synspec.app.study_file import OpenStudy
 from synspec.app.workspace import Workspace
 from synspec.errors import SynspecError
 from synspec.model.recording import Recording
@@ -22,7 +22,7 @@ def opened(tmp_path):
 
     def open_study(text=STUDY, encoding="utf-8"):
         (tmp_path / "study.yaml").write_bytes(text.encode(encoding))
-        return StudyFile(tmp_path / "study.yaml")
+        return OpenStudy(tmp_path / "study.yaml")
 
     return open_study
 
@@ -85,7 +85,7 @@ def test_a_change_from_outside_is_never_overwritten(opened):
 
 
 def test_one_recording_of_a_pattern_is_changed_alone(opened):
-    file = opened(SLIPS["cohort"].replace("R soleus", '"{subject} soleus"'))
+    file = opened(MISTAKES["cohort"].replace("R soleus", '"{subject} soleus"'))
     before = file.study.recordings
     file.edit(changes.set_side(file, ["007"], "left"))
     file.edit(changes.assign(file, ["007"], file.entry("007"), "007 soleus", "gastrocnemius"))
@@ -129,13 +129,13 @@ def test_an_event_that_is_dragged_again_keeps_one_edit(opened):
 
 
 def test_a_file_that_is_left_out_takes_its_edits_along(opened):
-    file = opened(SLIPS["alive"])
+    file = opened(MISTAKES["alive"])
     file.edit(editor(file).exclude(1, 2))
     file.edit(changes.use_files(first(file), ["t0.c3d"], used=False))
     assert first(file).source.edits.in_words() == ["left out t0.c3d"]
     assert file.done[-1][0] == "Leave out t0.c3d, and take back 1 edit there"
     file.edit(changes.use_files(first(file), ["t0.c3d"], used=True))
-    assert file.path.read_text() == SLIPS["alive"]
+    assert file.path.read_text() == MISTAKES["alive"]
 
 
 def test_a_setting_extends_the_protocol_until_it_is_set_back(opened):

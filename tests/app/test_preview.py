@@ -6,20 +6,20 @@ import numpy as np
 import pytest
 
 import synspec
-from support.slips import STUDY, walk, write_slips
+from support.mistakes import STUDY, walk, write_mistakes
 from synspec.app import settings
+from synspec.app.fixes import change_for
 from synspec.app.hand_edits import FileEditor
-from synspec.app.mends import mends
 from synspec.app.outline import Outline
 from synspec.app.preview import Previewer
 from synspec.app.signals import Signals
-from synspec.app.study_file import StudyFile
+from synspec.app.study_file import OpenStudy
 from synspec.model.recording import Channel
 
 
 @pytest.fixture(scope="module")
 def folder(tmp_path_factory):
-    return write_slips(tmp_path_factory.mktemp("preview"))
+    return write_mistakes(tmp_path_factory.mktemp("preview"))
 
 
 def stages(file, previewer=None):
@@ -29,7 +29,7 @@ def stages(file, previewer=None):
 
 def study(folder, name, text):
     (folder / f"{name}.yaml").write_text(text)
-    return StudyFile(folder / f"{name}.yaml")
+    return OpenStudy(folder / f"{name}.yaml")
 
 
 def test_the_first_synergies_after_a_drop_are_those_of_a_whole_analysis(folder):
@@ -78,12 +78,12 @@ TOE_OFF = "  cycles: {from: events, strike: Foot Off, toe_off: Foot Strike}\n  c
         ("  channels:", TOE_OFF, "out_of_phase"),
     ],
 )
-def test_a_mend_leaves_no_flag(folder, old, new, code):
-    file = study(folder, "mend", STUDY.replace(old, new))
+def test_a_fix_leaves_no_flag(folder, old, new, code):
+    file = study(folder, "fix", STUDY.replace(old, new))
     found = stages(file)[0]
     flag = next(flag for flag in found.flags if flag.code == code)
-    (mend,) = mends(file, ["s1"], file.study.recordings[0], flag, found)
-    file.edit(mend)
+    (fix,) = flag.fixes
+    file.edit(change_for(file, ["s1"], file.study.recordings[0], fix))
     found = stages(file)[0]
     assert (found.error, found.flags) == ("", ())
 
@@ -92,7 +92,7 @@ def test_a_mend_leaves_no_flag(folder, old, new, code):
 def test_other_tasks_are_drawn_too(tmp_path, kind):
     options = {"stance_s": 25} if kind == "stance" else {}
     synspec.simulate(kind, tmp_path / "own.c3d", **options)
-    file = StudyFile(tmp_path / "own.yaml")
+    file = OpenStudy(tmp_path / "own.yaml")
     found = next(
         Previewer().stages(file.study, *file.study.recordings, tmp_path, synspec.Progress())
     )

@@ -94,7 +94,7 @@ def test_an_envelope_is_warned_of(cli, emg, signals):
         (["--rest", "0", "1"], "runs from 10 to 12 s"),
         (["--protocol", "gait-clinical"], "has no detector"),
         (["--weights", "emg.csv"], "holds no detector weights"),
-        (["--reference", "spans.csv"], "line 2: 0.3 to 0.7 s is no interval"),
+        (["--reference", "spans.csv"], "line 2: 0.3 to 0.7 s is not an interval"),
     ],
 )
 def test_detect_explains_mistakes(cli, emg, tmp_path, arguments, words):

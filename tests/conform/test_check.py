@@ -114,7 +114,7 @@ def test_a_substitute_stands_in_only_for_its_own_muscle(muscles, expected):
     [
         ({"allow": {"factorization.sed": "any"}}, "Did you mean 'seed'"),
         ({"allow": {"filters.noch.quality": "any"}}, "Did you mean 'notch'"),
-        ({"allow": {"name": "any"}}, "no field that can vary"),
+        ({"allow": {"name": "any"}}, "not a field that can vary"),
         ({"allow": {"factorization.seed.x": "any"}}, "'seed' has no fields"),
         ({"allow": {"factorization.seed": [1, 2]}}, "one_of: "),
         ({"allow": {"factorization.seed": {}}}, "Give either"),
@@ -182,7 +182,7 @@ def test_the_stored_fingerprint_is_never_trusted(original, result, edit_json):
     with edit_json(result, "protocol") as protocol:
         protocol["filters"][3]["cutoff_hz"] = 6
     assert list(deviations(result, original)) == ["filters[3].cutoff_hz", "fingerprint"]
-    assert list(deviations(result, result)) == ["fingerprint"]
+    assert list(deviations(result, synspec.load_result(result))) == ["fingerprint"]
     with edit_json(result, "protocol") as protocol:
         protocol["extends"] = "gait-standard"
     assert "not valid" in deviations(result, original)["protocol"]
@@ -193,7 +193,7 @@ def test_a_runs_own_section_counts_for_nothing(original, result, edit_json):
     standard["factorization"]["restarts"] = 50
     with edit_json(result, "protocol") as protocol:
         protocol["conformance"] = {"allow": {"factorization": "any"}, "require": {"min_cycles": 99}}
-    assert list(deviations(result, standard)) == ["factorization.restarts"]
+    assert list(deviations(result, standard)) == ["factorization.restarts", "file"]
 
 
 def test_no_signal_array_is_read(original, monkeypatch):

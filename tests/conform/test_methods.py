@@ -11,7 +11,7 @@ from synspec.report.writeup.phrases import phrase
 from synspec.report.writeup.references import REFERENCES
 from synspec.spec.builtin import builtin_protocols
 from synspec.spec.cycle_sources import CycleSource
-from synspec.spec.equipment import Equipment
+from synspec.spec.source import Equipment
 
 KINDS = [
     entry

@@ -150,7 +150,7 @@ def test_an_edited_protocol_fails_however_well_it_is_hidden(result, edit_json):
     with edit_json(result, "protocol") as protocol:
         protocol["filters"][3]["cutoff_hz"] = 11.9
     assert "stored fingerprint" in problems(result)
-    fingerprint = protocol_of(result).fingerprint
+    fingerprint = protocol_of(synspec.load_result(result)).fingerprint
     with edit_json(result, "data_collection") as record:
         record["provenance"]["fingerprint"] = fingerprint
     assert "stored protocol general/protocol was changed" in problems(result)

@@ -112,7 +112,7 @@ def test_a_row_that_gives_no_event_is_named(tmp_path):
     (times,), warnings = EventFile(path).times(["heel strike"], None)
     assert list(times[np.isfinite(times)]) == [0.3, 2.3]
     assert warnings == (
-        "a.csv: The 'heel strik' on line 4 is left out. If it is a 'heel strike', mend its "
+        "a.csv: The 'heel strik' on line 4 is left out. If it is a 'heel strike', correct its "
         "spelling.",
         "a.csv: The 'heel strike' on line 5 has no time, and is left out.",
     )

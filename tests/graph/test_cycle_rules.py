@@ -151,7 +151,7 @@ def test_tables_in_any_unit_give_the_same_cycles(tmp_path, text, keys):
 @pytest.mark.parametrize(
     ("text", "keys", "message"),
     [
-        ("strike\n3000\n4000\n", {}, "give a table's `unit`"),
+        ("strike\n3000\n4000\n", {}, "give its `unit`"),
         ("strike\n301\n401\n", {"unit": "frames"}, "Give `rate_hz`"),
         ("foot,strike\nL,3\nL,4\n", {}, "lists left events"),
         ("side,strike\ndx,3\nsx,3.5\ndx,4\n", {}, "line 2: 'dx' in column 'side' is not a side"),

@@ -56,5 +56,5 @@ def test_a_flag_reaches_every_output(cli, results, tmp_path):
     assert any(flag.items() <= own.items() for own in shown)
     assert "too_tidy" in (tmp_path / "s0_tables/flags.csv").read_text(encoding="utf-8-sig")
     assert "&lt;b&gt;too" in synspec.write_report(path)[0].read_text(encoding="utf-8")
-    assert "too_tidy" in synspec.methods_text(path).paragraph
-    assert "too_tidy" in " ".join(synspec.compare(results).warnings)
+    assert "too tidy" in synspec.methods_text(path).paragraph
+    assert "too tidy" in " ".join(synspec.compare(results).warnings).lower().replace("_", " ")

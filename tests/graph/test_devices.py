@@ -98,7 +98,7 @@ def test_edges_may_be_events(align):
 
 def test_a_short_pulse_aligns_the_overlap_without_inventing_drift(align):
     devices = device(2048, 1, edges=(4, 4.104)), device(100, 2.003, edges=(4, 4.104), end_s=19)
-    with pytest.raises(DataError, match=r"one short pulse, say `alignment: \{keep: overlap\}`"):
+    with pytest.raises(DataError, match=r"one short pulse, set `alignment: \{keep: overlap\}`"):
         align(*devices)
     joined, _ = align(*devices, alignment={"keep": "overlap"})
     assert joined.channel("d1/time").rate_hz == 100
@@ -114,7 +114,7 @@ def test_a_glitch_is_no_edge(align):
 @pytest.mark.parametrize(
     ("other", "message"),
     [
-        (device(100, 5), r"missing or stray: the data file has 2 edges.*trial_1.c3d\) has 1 edge"),
+        (device(100, 5), r"missing or extra: the data file has 2 edges.*trial_1.c3d\) has 1 edge"),
         (device(100, 0, end_s=15), "A trigger edge is missing"),
         (device(100, 0, edges=()), "No trigger edge in device 'd1'.*never changes"),
         (device(100, 0, edges=(3, 17)), r"do not match.* 14.64. s in one and 14.000 s"),

@@ -1,4 +1,5 @@
 import json
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -131,7 +132,7 @@ def test_a_channel_that_dies_is_intermittent_but_a_pause_of_all_is_not():
     dying = with_signals(WALK, soleus=np.where(TIME < 5, SOLEUS, noise[0]))
     (flag,) = analysed(dying).flags
     assert (flag.code, flag.muscles) == ("intermittent", ("soleus",))
-    assert "strong in 4 of 8, between 0.5 and 4.9 s" in flag.message
+    assert re.search(r"strong in 4 of 8\D+0.5 .* 4.9 s", flag.message)
     assert codes(analysed(dying, exclude_s=[[5, 20]])) == []
     assert codes(analysed(each(lambda x: np.where(TIME < 5, x, x / 10)))) == []
 
@@ -200,7 +201,7 @@ def test_a_standard_counts_a_flag_unless_the_study_accepts_it():
     assert [(run.verdict, run.codes) for run in lax.runs] == [("identical", "label_conflict")] * 2
     assert lax.doubted == 1
     with pytest.raises(SynspecError, match="label_conflict"):
-        labelled(labels, accept={"label_conflicts": "a slip"})
+        labelled(labels, accept={"label_conflicts": "a mistake"})
 
 
 @pytest.mark.parametrize(("allowed", "passed"), [("force", False), (["force", "events"], True)])
@@ -227,7 +228,7 @@ def test_show_diff_and_check_give_the_flags_and_the_site(tmp_path, cli):
     assert synspec.diff(*paths) == []
     standard = study_file(tmp_path, study)
     checked = cli("check", *paths, "--against", standard, "-o", tmp_path / "findings")
-    for words in ("0 to 1 s", "dropped the cycle at 3 s (a stumble)", "with doubts about the data"):
+    for words in ("0 to 1 s", "dropped the cycle at 3 s (a stumble)", "with data quality warnings"):
         assert words in checked.out
     assert "anna (walk1.c3d) and bea (walk1.c3d) share one data file" in checked.err
     runs = json.loads(cli("check", *paths, "--against", standard, "--json").out)["runs"]

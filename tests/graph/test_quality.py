@@ -7,7 +7,7 @@ import pytest
 from support.studies import QUICK, result_of, saved_study, short_walk
 from synspec.errors import SynspecError
 from synspec.formats.recordings import write
-from synspec.graph.signals.assessment import assess
+from synspec.graph.signals.channel_quality import measure_quality
 from synspec.model.recording import Channel
 from synspec.spec.quality import Quality
 
@@ -19,7 +19,7 @@ GAP = (TIME >= 3.1) & (TIME < 3.3)
 
 
 def measured(signal):
-    return assess(Channel("x", signal, 1000.0), Quality())
+    return measure_quality(Channel("x", signal, 1000.0), Quality())
 
 
 def with_soleus(signal):
@@ -76,9 +76,9 @@ def test_the_protocol_says_what_a_dropout_costs(tmp_path, quality, kept):
 @pytest.mark.parametrize(
     ("signal", "quality", "message"),
     [
-        (0 * SOLEUS, {}, "soleus is flat. Map another channel"),
+        (0 * SOLEUS, {}, "soleus is flat. Use another channel"),
         (1 - 2 * WALK.channel("longissimus").data, {}, "soleus is a duplicate of longissimus"),
-        (NOISE, {"stop_on": ["no_bursts"]}, "soleus has no bursts"),
+        (NOISE, {"stop_on": ["no_bursts"]}, "soleus shows no activity"),
     ],
 )
 def test_a_listed_finding_stops_the_run(tmp_path, signal, quality, message):
@@ -139,7 +139,7 @@ def test_an_artefact_that_sets_the_scale_is_named_until_it_is_excluded(tmp_path)
         return [w for w in result.warnings if "as high as usual" in w]
 
     (warning,) = spikes()
-    assert warning.startswith("soleus peaks")
+    assert warning.startswith("The envelope of soleus peaks")
     assert f"in cycle {np.searchsorted(short_walk().strikes_s, 3.2)}." in warning
     assert not spikes(exclude_s=[[3.0, 3.4]])
 

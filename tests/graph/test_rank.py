@@ -112,10 +112,10 @@ def test_every_curve_follows_from_the_stored_fit_by_its_definition(matrix, kind)
 def test_a_criterion_that_most_others_contradict_gets_one_warning(matrix):
     _, _, (warning,) = analysed(matrix, rank={"total": 70})
     assert "disagree" in warning
-    assert "by vaf_threshold (deciding); 5 by vaf_elbow, vaf_plateau, choosyn" in warning
+    assert "by VAF threshold (used here); 5 by VAF elbow, VAF plateau, ChoOSyn" in warning
     _, tables, warnings = analysed(matrix, rank={"kind": "fixed", "rank": 3})
     assert not warnings
-    assert "3 by fixed (deciding)" in tables["rank_criteria"].description
+    assert "3 by Fixed number (used here)" in tables["rank_criteria"].description
 
 
 @pytest.mark.parametrize(

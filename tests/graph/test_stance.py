@@ -323,6 +323,6 @@ def test_strategies_count_regions_and_name_what_they_miss(run):
 
 
 def test_the_task_alone_is_refused_with_the_line_that_is_missing():
-    with pytest.raises(synspec.SynspecError, match=r"say `segmentation: \{kind: stance\}`"):
+    with pytest.raises(synspec.SynspecError, match=r"set `segmentation: \{kind: stance\}`"):
         synspec.load_protocol({"task": "stance"})
     assert synspec.load_protocol({"task": "stance", "segmentation": {"kind": "stance"}})

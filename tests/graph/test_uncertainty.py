@@ -53,7 +53,9 @@ def test_the_summary_and_the_figure_hold_the_intervals_and_the_chance_baseline(r
     assert chance["vaf"]["5"][0] < chance["vaf"]["5"][1] < summary["vaf"]["5"]
     assert chance["p"] == 1 / 20
     analysis = result.analyses["cycles"]
-    assert "Rank 5 holds in 100 % of 30 resamples" in " ".join(uncertainty_lines(analysis.tables))
+    assert "The number 5 is chosen in 100 % of 30 resamples" in " ".join(
+        uncertainty_lines(analysis.tables)
+    )
     whiskers = synergy_chart(analysis, analysis.chosen).rows[0][0].marks[1]
     assert np.array_equal(whiskers.y.reshape(-1, 3)[:, :2].T, [low[0], high[0]])
     assert "19 surrogates" in str(synspec.methods_text(result))
@@ -81,7 +83,12 @@ def test_what_does_not_apply_is_left_out(changes, kept):
 
 
 @pytest.mark.parametrize(
-    ("offset", "said"), [(-0.2, "rank 4 passes the rule by 0.20"), (0.2, "rank 4 misses"), (-1, "")]
+    ("offset", "said"),
+    [
+        (-0.2, "4 synergies the fit passes the threshold by 0.20"),
+        (0.2, "4 synergies the fit misses"),
+        (-1, ""),
+    ],
 )
 def test_a_rank_near_its_threshold_is_flagged(result, offset, said):
     total = result.analyses["cycles"].vaf[4] + offset
@@ -96,7 +103,7 @@ def test_a_rank_at_its_threshold_holds_in_only_some_resamples(result):
     assert "% of the resamples" in marginal(found)[0]
 
 
-def test_a_rival_is_named_and_kept():
+def test_an_alternative_solution_is_named_and_kept():
     # Three pairs of muscles take turns, and any two pairs fit as well as any others.
     pairs = np.kron(np.eye(3), np.random.default_rng(0).gamma(20, 1 / 20, (2, 100)))
     muscles = gait_template().muscles[:6]
@@ -108,7 +115,7 @@ def test_a_rival_is_named_and_kept():
     changes = {"input": "envelope", "segmentation": {"points": 300}}
     protocol = PLAIN | changes | {"rank": {"kind": "fixed", "rank": 2}}
     found = analyze(protocol, replace(walk, channels=tuple(channels)))
-    assert any("Two different sets of 2 synergies fit alike" in w for w in found.warnings)
+    assert any("Two different sets of 2 synergies fit equally" in w for w in found.warnings)
     blocks = recording_page(found).sections["Synergies"]
     (chart,) = (b for b in blocks if getattr(b, "name", "") == "cycles_other_solution")
     assert [mark.label for mark in chart.legend] == ["Chosen", "Other"]

@@ -63,7 +63,7 @@ def test_shifted_fits_are_correlations():
     ],
     ids=["sound", "noisy", "slope", "toe-walking", "running", "running, cut elsewhere"],
 )
-def test_a_sound_or_an_odd_pattern_is_not_doubted(recording):
+def test_a_sound_or_an_odd_pattern_is_not_flagged(recording):
     assert not {"out_of_phase", "swapped_channels"} & set(codes(analysed(recording)))
 
 
@@ -71,7 +71,7 @@ def test_a_sound_or_an_odd_pattern_is_not_doubted(recording):
     ("move", "words"),
     [
         (lambda t: t + 0.5 * STRIDE_S, "the other foot"),
-        (lambda t: t + 0.6 * STRIDE_S, "cut at toe-off"),
+        (lambda t: t + 0.6 * STRIDE_S, "instead of foot strike"),
         (lambda t: t - 0.25, "s behind the events"),
         (lambda t: t + 0.25, "s ahead of the events"),
         (lambda t: t / 1.2, "multiplied by about 1.2"),
@@ -109,9 +109,10 @@ def test_the_other_legs_muscles_are_expected_half_a_cycle_later():
     assert codes(analysed(replace(late, channels=emg), channels=channels)) == []
 
 
-def test_a_stance_that_is_no_walks_is_doubted_unless_it_is_a_runs():
+def test_a_stance_too_short_for_walking_is_flagged_unless_it_is_running():
     (flag,) = analysed(with_stance(WALK, 0.4, STRIDE_S)).flags
-    assert (flag.code, flag.message[:14]) == ("out_of_phase", "Stance takes 4")
+    assert (flag.code, flag.certainty) == ("out_of_phase", "likely")
+    assert "stance duration" in flag.message
     run = analysed(with_stance(walk(template=RUN, cycle_s=0.72), 0.4, 0.72))
     assert not run.flags
     assert any("`running-standard`" in warning for warning in run.warnings)
@@ -124,11 +125,11 @@ def test_other_movements_are_not_judged_as_walking(protocol):
     assert codes(analysed(with_strikes(WALK, lambda t: t + 0.55), protocol)) == []
 
 
-def test_the_report_leads_with_the_flag_its_reason_and_its_picture():
+def test_the_report_has_an_accepted_flag_with_its_reason_and_its_picture():
     result = analysed(exchanged(WALK, "soleus", FOUR[0]), accept={"swapped_channels": "<seen>"})
     page = recording_page(result)
     html = to_html(page)
-    assert html.index("swapped_channels") < html.index("&lt;seen&gt;") < html.index("VAF")
+    assert html.index("<details") < html.index("Swapped channels") < html.index("&lt;seen&gt;")
     assert 'href="#doubt_1"' in html
     assert [panel.title for panel in page.charts[0].rows[0]] == ["Vastus medialis", "Soleus"]
 
@@ -145,6 +146,6 @@ def test_slips_in_real_walks_are_flagged(data, monkeypatch):
     for leg in legs[::2]:
         assert not script["FIRST_FOUR"] & {flag.code for flag in leg.flags()}
     assert [name for name, found in script["trials"](legs[0].of_four()) if not found] == [
-        "Sound walk: one of the first four flags",
-        "Sound walk: `artefact`",
+        "Correct walk: one of the first four flags",
+        "Correct walk: `artefact`",
     ]

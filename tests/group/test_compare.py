@@ -48,7 +48,7 @@ def test_ranks_and_muscles_may_differ_and_a_planted_merging_is_named(tmp_path):
         for b in found.tables["blends"].rows()
     ]
     assert blends == [("a", "b", "merged", 1, "1 + 2"), ("b", "c", "fractionated", 1, "2 + 4")]
-    assert any("Not all have" in warning for warning in found.warnings)
+    assert any("Not all recordings have" in warning for warning in found.warnings)
 
 
 def test_unrelated_synergies_beat_chance_about_once_in_twenty():

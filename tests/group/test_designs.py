@@ -9,9 +9,9 @@ from scipy import stats
 from support.members import BURSTS, member, prepared, statistics_of
 from synspec.group.clusters import sort_members
 from synspec.group.curves import curve_tables
-from synspec.group.doubts import out_of_phase
-from synspec.group.members import Synergies
+from synspec.group.members import SynergySet
 from synspec.group.outcomes import is_detail, outcomes
+from synspec.group.quality_flags import out_of_phase
 from synspec.group.statistics import profile_table
 from synspec.methods.pooling import principal_angles
 from synspec.report.statistics import findings_of, headline
@@ -58,7 +58,7 @@ def test_a_primary_outcome_is_all_that_the_headline_counts(rng):
     tests = statistics_of(repeated(rng, "ab", vaf=3, gain=2), "vaf")
     (row,) = findings_of(tests).rows()
     assert (row["outcome"], row["p_corrected"]) == ("vaf", row["p"])
-    assert "1 of 1 test of the primary outcome, VAF" in headline(tests)
+    assert "significant effect of speed on the primary outcome, VAF" in headline(tests)
 
 
 def test_amplitude_is_tested_only_on_a_shared_scale(rng):
@@ -133,7 +133,7 @@ def test_without_a_shared_scale_a_curves_shape_is_tested(rng):
 
 def test_matching_by_activation_follows_the_timing(rng):
     first = member(rng, "a")
-    other = replace(first, compared=Synergies(first.compared.weights, BURSTS[:, ::-1]))
+    other = replace(first, compared=SynergySet(first.compared.weights, BURSTS[:, ::-1]))
     for match_by, same in (("weights", True), ("activations", False)):
         ours, theirs = sort_members([first, other], None, match_by).labels
         assert (ours == theirs).all() == same

@@ -70,7 +70,9 @@ def test_a_changed_recording_brings_only_its_subjects_others_along(speeds, tmp_p
     write(louder(synspec.read(tmp_path / "a_slow.c3d"), 3), tmp_path / "a_fast.c3d")
     assert run(tmp_path) == ["finished", "finished", "skipped", "skipped"]
     mixed = [tmp_path / "out/a-slow.nwb", *speeds.glob("out/*-fast.nwb"), speeds / "out/b-slow.nwb"]
-    assert any("do not share a scale" in w for w in synspec.compare(mixed).warnings)
+    assert any(
+        "was not tested. It depends on the amplitude" in w for w in synspec.compare(mixed).warnings
+    )
 
 
 def test_a_sweep_keeps_the_scale_and_tests_across_its_values(speeds):

@@ -44,12 +44,12 @@ def test_losses_stop_at_rank_plus_one_and_spare_the_last_dominant_channel():
         assert {0, 1, 2} & set(steps[-1][1])
 
 
-def test_likeness_pairs_synergies_whatever_their_order_and_scale():
+def test_similarity_pairs_synergies_whatever_their_order_and_scale():
     truth, kept = planted(0), (0, 2, 3, 5, 7, 8, 11)
     weights, activations = truth.weights[list(kept)], truth.activations
     blurred = activations + 0.1
     found = Factors(3 * weights[:, ::-1], blurred[::-1], 99.0, np.empty(0), 1, True)
-    measured = loss.likeness([(truth.weights, activations)], [found], kept)
+    measured = loss.similarity([(truth.weights, activations)], [found], kept)
     expected = [
         a @ b / np.sqrt((a @ a) * (b @ b)) for a, b in zip(activations, blurred, strict=True)
     ]

@@ -15,8 +15,7 @@ from synspec.errors import DataError, FormatError, SpecError, SynspecWarning
 from synspec.graph.activity.detectors import load_network
 from synspec.methods.activity import network as net
 from synspec.methods.activity.bursts import thesis_bursts
-from synspec.methods.activity.conditioning import Conditioned
-from synspec.methods.activity.hum import without_hum
+from synspec.methods.activity.conditioning import Conditioned, without_hum
 from synspec.methods.activity.scores import overlap, timing_errors
 from synspec.methods.activity.thresholds import double_threshold, tkeo
 from synspec.methods.switching import from_runs, runs

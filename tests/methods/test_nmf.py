@@ -7,8 +7,8 @@ from sklearn.decomposition import NMF
 
 import synspec
 from synspec.errors import SynspecError, SynspecWarning
-from synspec.methods.nmf import Screening
-from synspec.methods.nmf.runs import SOLVERS, Workspace
+from synspec.methods.nmf import ScreeningSettings
+from synspec.methods.nmf.runs import SOLVERS, SolverBuffers
 from synspec.methods.nmf.starts import draw_starts, stream, uniform
 from synspec.methods.nmf.thinning import new_maps, thin
 from synspec.methods.nmf.tiles import new_tiles, put_rows
@@ -52,7 +52,7 @@ def test_each_solver_takes_the_steps_of_its_naive_version(solver, muscles, sampl
     v = envelopes(muscles, samples)
     rng = np.random.default_rng(1)
     w, c = rng.random((muscles, rank)) / rank, rng.random((rank, samples)) / 4
-    run = SOLVERS[solver](Workspace(v, rank), w.T.copy(), c, 6, 0.0)
+    run = SOLVERS[solver](SolverBuffers(v, rank), w.T.copy(), c, 6, 0.0)
     for _ in range(6):
         NAIVE[solver](v, w, c)
     assert pytest.approx(w, abs=2e-3 * w.max()) == run.weights.T
@@ -64,7 +64,7 @@ def test_mu_stops_where_the_naive_rule_does():
     v = envelopes()
     rng = np.random.default_rng(1)
     w, c = rng.random((12, 3)), rng.random((3, 1500))
-    run = Workspace(v, 3).mu(w.T.copy(), c, 1000, 1e-5)
+    run = SolverBuffers(v, 3).mu(w.T.copy(), c, 1000, 1e-5)
     residuals = []
     for _ in range(run.iterations + 5):
         naive_mu(v, w, c)
@@ -151,7 +151,7 @@ def test_no_result_depends_on_what_the_working_arrays_held(
 
         monkeypatch.setattr(np, "empty", filled)
         options = {"solver": solver, "restarts": 3, "max_iterations": 20}
-        return synspec.factorize(v, rank, screening=Screening(columns=300), **options)
+        return synspec.factorize(v, rank, screening=ScreeningSettings(columns=300), **options)
 
     v, empty = envelopes(muscles, samples), np.empty
     clean, dirty = factors(0), factors(255)  # every float is then NaN

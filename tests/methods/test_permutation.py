@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from synspec.methods.effect_sizes import difference, eta_squared, g_estimate
+from synspec.methods.contrasts import difference, eta_squared, g_estimate
 from synspec.methods.permutation import curve_anova, curve_t
 from synspec.methods.statistics import anova, paired_tukey
 

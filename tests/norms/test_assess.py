@@ -122,11 +122,11 @@ def test_legs_of_different_visits_or_people_are_not_paired(reference, visits):
     apart = [about(visits[n], factors={"visit": f"v{n}"}) for n in (0, 3)]
     found = assess([*apart, leg(51, cycles=1)], reference)
     assert [person.sides for person in found.people] == [[], []]
-    assert "not set against right" in found.people[0].warnings[0]
-    assert "1 cycle in a matrix, and the controls 4" in found.recordings[2].warnings[1]
+    assert "were not compared" in found.people[0].warnings[0]
+    assert "1 cycle and each control has 4" in found.recordings[2].warnings[1]
 
 
-def test_from_the_command_line_a_flag_comes_before_any_score(cli, tmp_path, monkeypatch):
+def test_from_the_command_line_a_flag_stands_with_the_answer(cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     for result in controls()[:3]:
         synspec.save(result, "controls")
@@ -135,10 +135,10 @@ def test_from_the_command_line_a_flag_comes_before_any_score(cli, tmp_path, monk
     path = synspec.save(flagged(leg(50), "out_of_phase"), "patient")
     printed = cli("assess", path, "--norms", "norms.json").out
     page = (tmp_path / "assessment/walker50_assessment.html").read_text(encoding="utf-8")
-    for text in (printed, page):
-        assert text.index("out_of_phase") < text.index("walk-DMC")
+    assert "out_of_phase" in printed.split("\n\n")[0] + printed.split("\n\n")[1]
+    assert page.index("Cycles out of phase") < page.index("<table")
     assert "&lt;b&gt;evidence" in page
-    assert "makes no diagnosis" in page
+    assert "not a diagnosis" in page
     (found,) = json.loads(cli("assess", path, "--norms", "norms.json", "--json").out)["recordings"]
     assert (found["recording"], found["flags"][0]["code"]) == ("walk50x50", "out_of_phase")
     assert f"walk-DMC {found['walk_dmc']:.0f}" in page

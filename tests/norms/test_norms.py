@@ -86,7 +86,7 @@ def test_a_flagged_control_is_left_out_and_named(code, accept, kept):
     first, *others = controls()[:4]
     made = norms([flagged(first, code, accept), *others])
     assert made.subjects == 3 + kept
-    assert (f"walk1x1 is left out: it is flagged {code}" in made.warnings[0]) != kept
+    assert (f"walk1x1 is left out: it has the flag {code}" in made.warnings[0]) != kept
     assert (made.checksum == norms(others).checksum) != kept
 
 

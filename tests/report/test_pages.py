@@ -110,7 +110,7 @@ def test_reports_open_offline_and_are_rebuilt_from_what_was_saved(made, tmp_path
             if page.startswith("results") or "compare" in page or "check" in page:
                 assert MARKUP in tab.locator("body").text_content(), page
         tab.goto((made / "results/index.html").as_uri())
-        assert "4 of 5 recordings finished" in tab.locator(".answer").text_content()
+        assert "4 of 5 recordings could be analysed" in tab.locator(".answer").text_content()
         tab.get_by_role("link", name="a #1").click()
         assert tab.title() == "Muscle synergies of a #1"
         browser.close()

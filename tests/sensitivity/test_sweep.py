@@ -9,8 +9,7 @@ from support.cohorts import TINY
 from support.studies import result_of, saved_study, short_walk, study_file
 from synspec.errors import SynspecError
 from synspec.graph import executor
-from synspec.sensitivity import step_cache
-from synspec.sensitivity.sweep import sweep
+from synspec.sensitivity.sweep import StepCache, sweep
 from synspec.spec.sweep import load_sweep, parse_vary, points_of, settings_at
 
 CUTOFF = "filters[3].cutoff_hz"
@@ -22,10 +21,10 @@ def study(tmp_path_factory):
 
 
 def test_shared_steps_run_once_and_the_cache_stays_small(study, monkeypatch):
-    runs, held, run, keep = [], [], executor._run, step_cache.StepCache.__setitem__
+    runs, held, run, keep = [], [], executor._run, StepCache.__setitem__
     monkeypatch.setattr(executor, "_run", lambda node, *rest: runs.append(node) or run(node, *rest))
     monkeypatch.setattr(
-        step_cache.StepCache,
+        StepCache,
         "__setitem__",
         lambda *given: keep(*given) or held.append(len(given[0])),
     )

@@ -115,7 +115,7 @@ def test_a_participant_without_files_is_named_unless_left_out(load):
         ("recordings: {id: a, files: 'data/{subject}/*'}", "", "Two recordings have the id 'a'"),
         ("recordings: {id: '{sbject}', files: 'data/{subject}/*'}", "", "mean 'subject'"),
         ("recordings: [{id: index, files: a}, {id: b, files: b}]", "", "index.html"),
-        (f"{PATTERN}leave_out: s3", "", "'s3' is no subject or recording"),
+        (f"{PATTERN}leave_out: s3", "", "'s3' is not a subject or recording"),
         (f"{PATTERN}leave_out: [s2, s10]", "", "leaves out every recording"),
         (JOINED, "", "does not exist, or is empty"),
         (JOINED, "id,group\ns2,a\n", "Subject 's10' has no row"),

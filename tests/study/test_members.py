@@ -18,8 +18,8 @@ from synspec.formats import results
 from synspec.model.flags import Flag
 from synspec.model.recording import Subject
 from synspec.simulation.lab_files import write_study
-from synspec.study.causes import flags_by_cause, warnings_by_cause
-from synspec.study.lock import sole_use
+from synspec.study.runner import locked_folder
+from synspec.study.summary import flags_by_cause, warnings_by_cause
 
 
 def run(folder, study, name="study", **options):
@@ -62,7 +62,7 @@ def test_a_withdrawn_result_is_named_by_run_and_left_out_until_it_is_back(study,
 def test_a_result_whose_recording_has_failed_since_is_left_out(study, tmp_path):
     (tmp_path / "data/s3.c3d").write_bytes(b"damaged")
     run(tmp_path, study)
-    assert "has failed since" in left_out(tmp_path)
+    assert "failed in a later run" in left_out(tmp_path)
 
 
 def edit(path):
@@ -129,10 +129,11 @@ def lock_a_table(monkeypatch):
 
 
 def fill_the_disk(monkeypatch):
-    def write(*_):
+    def write(*_, **__):
         raise OSError(errno.ENOSPC, "a long story")
 
-    monkeypatch.setattr(results, "service", lambda name: write)
+    plain = results.service
+    monkeypatch.setattr(results, "service", lambda n: write if n == "write_result" else plain(n))
     return r"out.s1.nwb: No space left"
 
 
@@ -156,7 +157,10 @@ def test_a_result_that_cannot_be_replaced_stays_whole(study, tmp_path, monkeypat
 
 
 def test_a_second_run_in_one_folder_is_refused(study, tmp_path):
-    with sole_use(tmp_path / "out"), pytest.raises(SynspecError, match="Another run is writing"):
+    with (
+        locked_folder(tmp_path / "out"),
+        pytest.raises(SynspecError, match="Another run is writing"),
+    ):
         run(tmp_path, study)
     assert {outcome.status for outcome in run(tmp_path, study)} == {"skipped"}
 
@@ -184,3 +188,29 @@ def test_many_recordings_give_one_line_for_each_cause():
     ]
     warnings = [("a", "a.c3d: Only 4 cycles."), ("b", "b.c3d: Only 12 cycles."), ("b", "Odd.")]
     assert len(warnings_by_cause(warnings)) == 2
+
+
+def copied_alone(folder):
+    (folder / "copy").mkdir()
+    for path in folder.glob("out/*.nwb"):
+        shutil.copy(path, folder / "copy")
+    return folder / "copy"
+
+
+def test_results_that_are_copied_alone_keep_their_primary_outcome_and_state(study, tmp_path):
+    run(tmp_path, study | {"primary_outcome": "vaf"})
+    run(tmp_path, study | {"primary_outcome": "vaf", "leave_out": ["s3"]})
+    here, there = synspec.compare(tmp_path / "out"), synspec.compare(copied_alone(tmp_path))
+    assert set(there.tables["members"]["recording"]) == {"s1", "s2"}
+    assert there.tables["settings"].rows() == here.tables["settings"].rows()
+    assert synspec.load_result(tmp_path / "copy/s1.nwb").provenance.primary_outcome == "vaf"
+    assert synspec.verify(tmp_path / "copy/s3.nwb", jobs=1).passed
+
+
+@pytest.mark.parametrize("command", ["show", "export", "report", "methods", "robustness"])
+def test_no_command_uses_the_numbers_of_an_edited_result(study, tmp_path, cli, command):
+    edit(path := tmp_path / "out/s1.nwb")
+    more = ("-o", tmp_path / "new") if command in ("export", "robustness") else ()
+    done = cli(command, path, *more)
+    assert (done.status, "is damaged, or was edited" in done.err) == (2, True)
+    assert not [*tmp_path.glob("new/*.sto"), *tmp_path.glob("out/*.html")]

@@ -151,7 +151,7 @@ def test_reports_are_written_and_a_fault_in_one_costs_no_result(cli, tmp_path, m
     assert printed.status == 0
     assert "Recording 's2': The report could not be written" in printed.err
     assert sorted(path.name for path in tmp_path.glob("*.html")) == ["index.html", "s1.html"]
-    assert "2 of 2 recordings finished" in (tmp_path / "index.html").read_text(encoding="utf-8")
+    assert "All 2 recordings were analysed" in (tmp_path / "index.html").read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize("name", ["outcomes.csv", "index.html"])

@@ -4,9 +4,9 @@ import numpy as np
 
 from synspec.group.clusters import sort_members
 from synspec.group.designs import designs
-from synspec.group.members import Member, Synergies
+from synspec.group.members import Member, SynergySet
 from synspec.group.outcomes import outcomes
-from synspec.group.scales import Scale
+from synspec.group.scales import AmplitudeScale
 from synspec.group.statistics import statistics_table
 from synspec.methods.pooling import CYCLE_POINTS
 
@@ -19,7 +19,7 @@ def member(rng, subject, *, vaf=0.0, gain=1.0, scale="", **factors):
     """Two synergies of three muscles. `vaf` is added, and `gain` multiplies the activations."""
     weights = np.array([[1, 0.2], [0.5, 0.5], [0.2, 1]]) + rng.normal(0, 0.03, (3, 2))
     activations = gain * BURSTS * rng.normal(1, 0.05, 2) + rng.uniform(0, 0.01, BURSTS.shape)
-    own = Synergies(weights, activations)
+    own = SynergySet(weights, activations)
     return Member(
         "-".join([subject, *factors.values()]),
         subject,
@@ -31,7 +31,7 @@ def member(rng, subject, *, vaf=0.0, gain=1.0, scale="", **factors):
         90 + vaf + rng.standard_normal(),
         activations @ weights.T,
         {("synergy", "recruitment"): dict(enumerate(activations.mean(axis=0), 1))},
-        Scale(scale),
+        AmplitudeScale(scale),
     )
 
 

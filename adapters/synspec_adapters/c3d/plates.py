@@ -11,7 +11,7 @@ from synspec_adapters.c3d.parameters import Parameters
 _CHANNELS = {1: 6, 2: 6, 3: 8, 4: 6}
 # Type 3 lists Fx12, Fx34, Fy14, Fy23 and the four corners' Fz.
 _SUMS = np.repeat(np.eye(3), [2, 2, 4], axis=1)
-_LEAST_LOAD_N = 50.0
+_LEAST_LOAD_N = 50.0  # our choice: above a plate's noise, and below a small child's weight
 
 
 def force(setup: PlateSetup, channels: Sequence[Channel]) -> Floats:

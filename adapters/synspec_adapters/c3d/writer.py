@@ -8,13 +8,13 @@ import numpy as np
 
 from synspec.errors import FormatError, count, listing
 from synspec.model.arrays import Array
-from synspec.model.recording import Channel, PlateSetup, Recording, Track
-from synspec_adapters.c3d import groups
+from synspec.model.recording import Channel, Event, PlateSetup, Recording, Subject, Track
 from synspec_adapters.c3d.encoding import MOST_TEXT_BYTES, Group, section, whole_blocks
 from synspec_adapters.c3d.exact import Exact
 from synspec_adapters.c3d.frames import WORD
 from synspec_adapters.c3d.parameters import BLOCK, as_typed
 from synspec_adapters.c3d.plates import force, is_inverted
+from synspec_adapters.c3d.reader import MODEL_OUTPUTS
 from synspec_adapters.fitting import at_rate, is_kept, named, padded, shifts, span, unmarked
 
 # A square whose corners put the plate's axes along the lab's.
@@ -56,15 +56,15 @@ def write(recording: Recording, path: Path) -> list[str]:
     )
     stored_rate_hz, analog_rate_hz = _stored_rates(frame_rate_hz, per_frame)
     described: dict[str, Group] = {
-        "POINT": groups.point_group(markers, stored_rate_hz, losses),
-        "ANALOG": groups.analog_group(analogs, analog_rate_hz),
-        "FORCE_PLATFORM": groups.plate_group(setups),
+        "POINT": point_group(markers, stored_rate_hz, losses),
+        "ANALOG": analog_group(analogs, analog_rate_hz),
+        "FORCE_PLATFORM": plate_group(setups),
         "SYNSPEC": {"EXACT": exact.lines()},
     }
     if recording.events:
-        described["EVENT"] = groups.event_group(recording.events, (first - 1) / stored_rate_hz)
+        described["EVENT"] = event_group(recording.events, (first - 1) / stored_rate_hz)
     if recording.subject:
-        described["SUBJECTS"] = groups.subject_group(recording.subject)
+        described["SUBJECTS"] = subject_group(recording.subject)
     with path.open("wb") as stream:
         stream.write(_head(described, exact.shape, per_frame, stored_rate_hz))
         stream.write(data.data)
@@ -176,15 +176,98 @@ def _head(described: dict[str, Group], shape: list[int], per_frame: int, rate_hz
     first, frames, analogs, points = shape
     last = first + frames - 1
     described["TRIAL"] = {
-        "ACTUAL_START_FIELD": groups.words(divmod(first, WORD)[::-1]),
-        "ACTUAL_END_FIELD": groups.words(divmod(last, WORD)[::-1]),
+        "ACTUAL_START_FIELD": words(divmod(first, WORD)[::-1]),
+        "ACTUAL_END_FIELD": words(divmod(last, WORD)[::-1]),
     }
     point = described["POINT"]
-    point |= {"FRAMES": groups.words(min(frames, WORD - 1)), "DATA_START": groups.words(0)}
+    point |= {"FRAMES": words(min(frames, WORD - 1)), "DATA_START": words(0)}
     if frames >= WORD:
         point["LONG_FRAMES"] = np.array(frames, "<f4")
     block = len(section(described)) // BLOCK + 2
-    point["DATA_START"] = groups.words(block)
+    point["DATA_START"] = words(block)
     counts = points, analogs * per_frame, first, min(last, WORD - 1)
     header = struct.pack("<2B5Hf2Hf", 2, 0x50, *counts, 0, -1, block, per_frame, rate_hz)
     return whole_blocks(header) + section(described)
+
+
+def words(value: int | Sequence[int]) -> Array:
+    """Give counts as the 16-bit integers that C3D stores."""
+    return np.array(value, "<u2")
+
+
+def point_group(markers: Sequence[Track], rate_hz: float, losses: list[str]) -> Group:
+    """Describe the markers. Those in another unit than the first are listed as model outputs."""
+    units = list(dict.fromkeys(marker.unit for marker in markers))
+    kinds = {unit: kind for kind, unit in MODEL_OUTPUTS.items() if unit and unit in units}
+    length, *others = [unit for unit in units if unit not in kinds] or ["mm"]
+    if others and others[0]:
+        kinds[others.pop(0)] = "SCALAR"
+    if lost := [marker for marker in markers if marker.unit in others]:
+        losses.append(f"C3D has one unit for markers, '{length}': {named(lost)} lost their own.")
+    group: Group = {
+        "USED": words(len(markers)),
+        "SCALE": np.array(-1, "<f4"),
+        "RATE": np.array(rate_hz, "<f4"),
+        "LABELS": [marker.label for marker in markers],
+        "DESCRIPTIONS": [""] * len(markers),
+        "UNITS": [length],
+    }
+    for unit, kind in kinds.items():
+        group[f"{kind}S"] = [marker.label for marker in markers if marker.unit == unit]
+        group[f"{kind}_UNITS"] = [unit]
+    return group
+
+
+def analog_group(channels: Sequence[Channel], rate_hz: float) -> Group:
+    """Describe channels that are stored in their own units."""
+    return {
+        "USED": words(len(channels)),
+        "RATE": np.array(rate_hz, "<f4"),
+        "GEN_SCALE": np.array(1, "<f4"),
+        "SCALE": np.ones(len(channels), "<f4"),
+        "OFFSET": np.zeros(len(channels), "<i2"),
+        "LABELS": [channel.label for channel in channels],
+        "DESCRIPTIONS": [channel.description for channel in channels],
+        "UNITS": [channel.unit for channel in channels],
+    }
+
+
+def event_group(events: Sequence[Event], first_frame_s: float) -> Group:
+    """Describe events, whose times C3D counts from frame 1 in minutes and seconds."""
+    return {
+        "USED": words(len(events)),
+        "LABELS": [event.label for event in events],
+        "CONTEXTS": [(event.side or "general").title() for event in events],
+        "DESCRIPTIONS": [""] * len(events),
+        "SUBJECTS": [""] * len(events),
+        "TIMES": np.array([divmod(e.time_s + first_frame_s, 60) for e in events], "<f4"),
+        "ICON_IDS": np.zeros(len(events), "<i2"),
+        "GENERIC_FLAGS": np.zeros(len(events), "<i2"),
+    }
+
+
+def plate_group(setups: Sequence[PlateSetup]) -> Group:
+    """Describe force plates."""
+    if not setups:
+        return {"USED": words(0)}
+    channels = np.zeros((len(setups), max(len(setup.channels) for setup in setups)), "<i2")
+    for row, setup in zip(channels, setups, strict=True):
+        row[: len(setup.channels)] = np.add(setup.channels, 1)
+    return {
+        "USED": words(len(setups)),
+        "TYPE": words([setup.type for setup in setups]),
+        "ZERO": words([0, 0]),
+        "CHANNEL": channels,
+        "CORNERS": np.array([setup.corners for setup in setups], "<f4"),
+        "ORIGIN": np.array([setup.origin for setup in setups], "<f4"),
+        "CAL_MATRIX": np.array([setup.calibration.T for setup in setups], "<f4"),
+    }
+
+
+def subject_group(subject: Subject) -> Group:
+    """Describe the subject as the study does."""
+    group: Group = {"USED": words(1), "NAMES": [subject.id]}
+    group |= {key: [text] for key, text in (("SEX", subject.sex), ("AGE", subject.age)) if text}
+    if subject.weight_kg:
+        group["WEIGHT"] = np.array(subject.weight_kg, "<f4")
+    return group

@@ -1,4 +1,4 @@
-"""Mend the headers that edfio, which keeps to the specification, would refuse or misread."""
+"""Repair the headers that edfio, which keeps to the specification, would refuse or misread."""
 
 import io
 from itertools import chain, compress
@@ -14,7 +14,7 @@ _SIGNAL_WIDTHS = (16, 80, 8, 8, 8, 8, 8, 80, 8, 32)
 _RANGES, _LENGTHS = slice(3, 7), 8
 
 
-def mended(raw: bytes, warnings: list[str]) -> bytes:
+def corrected(raw: bytes, warnings: list[str]) -> bytes:
     """Correct what some programs get wrong in a header, and say so."""
     digits = raw[252:FIXED].strip(b"\0 ")
     signals = int(digits) if digits.isdigit() else 0

@@ -1,6 +1,7 @@
 """Read an EDF or BDF file, each channel at its own rate and in its own unit."""
 
-from dataclasses import replace
+import re
+from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Any
@@ -13,21 +14,43 @@ from synspec.errors import FormatError, count
 from synspec.model.arrays import Floats
 from synspec.model.labels import event_from_text
 from synspec.model.recording import Channel, Event, ReadOptions, Recording
-from synspec.model.text import decode_field
+from synspec.model.text import decode, decode_field
 from synspec_adapters.bids_sidecars import with_sidecars
-from synspec_adapters.edf.header import mended
+from synspec_adapters.edf.header import FIXED, corrected
 from synspec_adapters.edf.notes import MISSING, noted
-from synspec_adapters.edf.records import Records, read_records
 from synspec_adapters.invalid import with_invalid_times
-from synspec_adapters.limits import check_file_size, check_samples
+from synspec_adapters.limits import check_channels, check_file_size, check_samples
 from synspec_adapters.triggers import trigger_events
+
+_ANNOTATION = re.compile(rb"([+-]\d+(?:\.\d*)?)(?:\x15(\d+(?:\.\d*)?))?\x14([^\0]*)")
+
+
+@dataclass(frozen=True)
+class Records:
+    """The structure of a file.
+
+    Attributes
+    ----------
+    end : int
+        The byte after the last record.
+    onsets_s : list of float
+        When each record starts, after the header's start time; empty without annotations.
+    annotations : list of (onset_s, duration_s, text)
+    """
+
+    is_bdf: bool
+    is_discontinuous: bool
+    count: int
+    end: int
+    onsets_s: list[float]
+    annotations: list[tuple[float, float, str]]
 
 
 def read(path: Path, options: ReadOptions) -> Recording:
     """Read EDF, EDF+, BDF or BDF+; the content says which."""
     check_file_size(path)
     warnings: list[str] = []
-    raw = mended(path.read_bytes(), warnings)
+    raw = corrected(path.read_bytes(), warnings)
     records = read_records(raw, path.name, warnings)
     # What edfio would warn of has been checked above.
     with catch_warnings(action="ignore"):
@@ -145,3 +168,62 @@ def _start_time(edf: Any, zero_s: float, fraction_and_zone: str) -> datetime | N
         return None
     # The first of January 1985 is the format's stand-in for an unknown date.
     return None if start - timedelta(seconds=zero_s) == datetime(1985, 1, 1) else start
+
+
+def read_records(raw: bytes, file: str, warnings: list[str]) -> Records:
+    """Check a whole file's bytes against its header, and read its annotations.
+
+    edfio reads the signals. It shortens a cut file with only a warning, and does not give the
+    records' onsets, without which the gaps of an EDF+D file would close.
+    """
+    is_bdf = raw[:1] == b"\xff"
+    try:
+        header, declared, signals = int(raw[184:192]), int(raw[236:244]), int(raw[252:FIXED])
+        check_channels(signals, file)
+        at = FIXED + 216 * signals
+        lengths = [int(raw[at + 8 * n : at + 8 * n + 8]) for n in range(signals)]
+        if not header == FIXED * (signals + 1) <= len(raw) or min(lengths) < 1:
+            raise ValueError
+    except FormatError:
+        raise
+    except ValueError:
+        raise FormatError(
+            f"{file} has no whole EDF or BDF header: it is cut short, damaged or of another "
+            "format. Copy or export it again."
+        ) from None
+    bounds = np.cumsum([0, *lengths]) * (3 if is_bdf else 2)
+    size = int(bounds[-1])
+    count = (len(raw) - header) // size
+    if count < max(declared, 1):
+        expected = f" of {declared:,}" if declared > 0 else ""
+        raise FormatError(
+            f"{file} is cut short: it holds {count:,} whole data records{expected}. "
+            "Copy or export it again."
+        )
+    # Zeros after the declared records only fill the file up.
+    if declared > 0 and not raw[header + declared * size :].strip(b"\0"):
+        count = declared
+    end = header + count * size
+    if count != declared:
+        warnings.append(
+            f"Its header declares {declared} data records, as when a recording was not closed "
+            f"properly. All {count:,} that it holds were read; check the duration."
+        )
+    if rest := len(raw) - end:
+        warnings.append(f"{rest:,} bytes after its last whole data record were not read.")
+    check_samples(count * sum(lengths), file)
+    labels = [raw[FIXED + 16 * n : FIXED + 16 * n + 16].strip() for n in range(signals)]
+    own = b"BDF Annotations" if is_bdf else b"EDF Annotations"
+    onsets_s, annotations = [], []
+    for rank, signal in enumerate(n for n, label in enumerate(labels) if label == own):
+        for start in range(header, end, size):
+            found = _ANNOTATION.findall(raw[start + bounds[signal] : start + bounds[signal + 1]])
+            if rank == 0 and found:
+                onsets_s.append(float(found[0][0]))
+            annotations += [
+                (float(onset), float(duration or 0), decode(text))
+                for onset, duration, texts in found
+                for text in texts.split(b"\x14")
+                if text
+            ]
+    return Records(is_bdf, raw[195:197] == b"+D", count, end, onsets_s, annotations)

@@ -1,11 +1,12 @@
 """Write a recording as EDF+ or BDF+."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import edfio
 import numpy as np
@@ -17,9 +18,12 @@ from synspec.model.recording import Channel, Recording, Subject
 from synspec.model.units import volts_per
 from synspec_adapters.ascii_labels import LABEL, UNIT, as_ascii, short_labels, short_unit
 from synspec_adapters.edf.notes import MISSING, note, noted
-from synspec_adapters.edf.scaling import quantized
 from synspec_adapters.fitting import is_kept, named, padded, shifts, span, tracks_left_out, unmarked
 from synspec_adapters.invalid import invalid_as_events
+
+_Ranges: TypeAlias = tuple[tuple[float, float], tuple[int, int]]
+
+_SEARCHED_STEPS = 2**16
 
 _KINDS = {"EDF": (edfio.Edf, edfio.EdfSignal, 16), "BDF": (edfio.Bdf, edfio.BdfSignal, 24)}
 _FREE_TEXT, _MOST_SIGNALS, _MOST_RECORD_BYTES = 80, 9998, 61_440
@@ -214,3 +218,70 @@ def _session(start: datetime | None, clock_start_s: float) -> edfio.Recording:
     fraction_and_zone = start.isoformat()[len("2000-01-01T00:00:00") :] if start else ""
     words = note(clock=f"{clock_start_s:.12g}", at=fraction_and_zone or None).split()
     return edfio.Recording(startdate=start.date() if start else None, additional=words)
+
+
+def quantized(kind: Any, data: Floats, rate_hz: float, bits: int) -> Any | None:
+    """Make an edfio signal of finite samples; None if their size cannot be written.
+
+    Its range is chosen so that the integers lose as little as they can. The ends of a range are
+    written in 8 characters, so only some ranges exist.
+    """
+    top = 2 ** (bits - 1) - 1
+    for ranges, must_be_exact in ((_on_grid(data, top), True), (_covering(data, top), False)):
+        for physical, digital in ranges:
+            # edfio refuses, or widens, a range that it cannot spell.
+            with suppress(ValueError):
+                signal = kind(
+                    np.clip(data, *physical),
+                    rate_hz,
+                    physical_range=physical,
+                    digital_range=digital,
+                )
+                if signal.physical_range == physical and (
+                    not must_be_exact or is_kept(data, signal.data)
+                ):
+                    return signal
+    return None
+
+
+def _on_grid(data: Floats, top: int) -> Iterator[_Ranges]:
+    """Yield ranges whose steps are those of samples that came from integers."""
+    levels = np.unique(data)
+    low, high = float(levels[0]), float(levels[-1])
+    if len(levels) == 1:
+        yield (low, float(np.floor(low)) + 1), (0, 1)
+        return
+    steps = (high - low) / float(np.diff(levels).min())
+    if steps > 2 * top + 1.5:
+        return
+    steps = round(steps)
+    step = (high - low) / steps
+    position = (levels - low) / step
+    if np.abs(position - np.round(position)).max() > 1e-3:
+        return
+    beyond = np.arange(min(2 * top + 2 - steps, _SEARCHED_STEPS))
+    for below, start in _spellable(low - beyond * step, step):
+        for above, end in _spellable(high + beyond * step, step):
+            if below + steps + above <= 2 * top + 1:
+                yield (start, end), (-top - 1, below + steps + above - top - 1)
+
+
+def _spellable(values: Floats, step: float) -> list[tuple[int, float]]:
+    """Give the first few values that fit in 8 characters, each with its index."""
+    digits = np.floor(np.log10(np.maximum(np.abs(values), 1))) + 1
+    scale = 10.0 ** np.maximum(7 - digits - (values < 0), 0)
+    rounded = np.round(values * scale) / scale
+    found = np.flatnonzero(np.abs(rounded - values) <= 1e-8 * step)[:3]
+    return [(int(index), float(rounded[index])) for index in found]
+
+
+def _covering(data: Floats, top: int) -> Iterator[_Ranges]:
+    """Yield ever wider ranges around the samples; about zero if they reach it, to keep it exact."""
+    low, high = float(data.min()), float(data.max())
+    if low <= 0 <= high:
+        low, high = min(low, -high), max(high, -low)
+    finest = int(np.floor(np.log10(high - low or abs(high) or 1))) - 2
+    for power in range(max(finest, -8), 8):
+        first, last = int(np.floor(low / 10.0**power)), int(np.ceil(high / 10.0**power))
+        for extra in range(3):
+            yield (float(f"{first - extra}e{power}"), float(f"{last + extra}e{power}")), (-top, top)

@@ -41,7 +41,7 @@ def parse(path: Path) -> list[Worksheet]:
         try:
             sheet = book.get_sheet_by_name(about.name)
         except CalamineError as error:
-            if "limit" in str(error):
+            if "limit" in str(error):  # calamine has one class for all its errors
                 raise _too_large(path) from None
             raise
         if sheet.end is None:
@@ -66,7 +66,7 @@ def _check_archive(path: Path) -> None:
 def _too_large(path: Path) -> FormatError:
     return FormatError(
         f"{path.name} spans more than {MAX_CELLS:,} cells, or unpacks to more than "
-        f"{MAX_UNPACKED_BYTES // 2**30} GiB. Delete any stray cell far from the table, or save "
+        f"{MAX_UNPACKED_BYTES // 2**30} GiB. Delete any single cell far from the table, or save "
         "the sheet as CSV."
     )
 

@@ -14,8 +14,8 @@ from synspec_adapters.text.document import TextFile
 from synspec_adapters.text.reader import read_document
 from synspec_adapters.text.sheet import sheet_of
 
-_LAST_ROWS = (65_536, 1_048_576)
-_SIGNAL_NUMBERS = 500
+_LAST_ROWS = (65_536, 1_048_576)  # the most rows of a sheet in .xls and in .xlsx
+_SIGNAL_NUMBERS = 500  # our choice: a sheet with fewer numbers holds notes or events
 """A sheet with fewer numbers is taken for notes or events, if another has twice as many."""
 
 

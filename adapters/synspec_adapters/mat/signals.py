@@ -15,7 +15,7 @@ from synspec_adapters.mat.metadata import LABELS, RATE, UNITS, Surroundings, is_
 from synspec_adapters.mat.tree import Keys, MatlabTable, Node, at, children, is_numeric, spell
 from synspec_adapters.signals.columns import Assembly, Column
 
-MIN_SAMPLES = 16
+MIN_SAMPLES = 16  # our choice: a shorter array is a setting, not a signal
 """A shorter array is taken for a setting, unless the study's path leads to it."""
 
 

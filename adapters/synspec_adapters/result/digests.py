@@ -3,7 +3,7 @@
 import hashlib
 import json
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import h5py
@@ -14,8 +14,10 @@ RECORD = "general/data_collection"
 _HOUSEKEEPING = ("specifications", "file_create_date")
 
 
-def digests(file: Any, record: Mapping[str, Any]) -> dict[str, str]:
-    """Hash each series, each table, each loose dataset, and each entry of the record."""
+def digests(
+    file: Any, record: Mapping[str, Any], parts: Collection[str] | None = None
+) -> dict[str, str]:
+    """Hash each entry of the record, and each series, table and loose dataset or only `parts`."""
     hashes: dict[str, Any] = defaultdict(hashlib.sha256)
     # An export may give every object a new id. Format 1 hashed the ids along with the rest.
     unhashed = () if record["synspec_result_format"] == 1 else ("object_id",)
@@ -30,11 +32,23 @@ def digests(file: Any, record: Mapping[str, Any]) -> dict[str, str]:
         for value in [name, *values, *(v for pair in attributes for v in pair)]:
             _feed(digest, value)
 
-    file.visititems(add)
+    if parts is None:
+        file.visititems(add)
+    for part in (part for part in parts or () if part in file):
+        add(part, file[part])
+        if isinstance(file[part], h5py.Group):
+            file[part].visititems(lambda name, item, part=part: add(f"{part}/{name}", item))
+    return {part: digest.hexdigest() for part, digest in hashes.items()} | record_digests(record)
+
+
+def record_digests(record: Mapping[str, Any]) -> dict[str, str]:
+    """Hash each entry of the record."""
+    found = {}
     for key, value in record.items():
         if key != "digests":
-            _feed(hashes[f"{RECORD}: {key}"], json.dumps(value, sort_keys=True))
-    return {part: digest.hexdigest() for part, digest in hashes.items()}
+            _feed(digest := hashlib.sha256(), json.dumps(value, sort_keys=True))
+            found[f"{RECORD}: {key}"] = digest.hexdigest()
+    return found
 
 
 def _feed(digest: Any, value: Any) -> None:
@@ -49,11 +63,15 @@ def _feed(digest: Any, value: Any) -> None:
         digest.update(json.dumps(texts).encode())
 
 
-def audit_of(file: Any, record: Mapping[str, Any]) -> dict[str, tuple[str, ...]]:
-    """Give a result's `edits` and its `unaudited` parts."""
-    written, now = record.get("digests"), digests(file, record)
+def audit_of(
+    file: Any, record: Mapping[str, Any], parts: Collection[str] | None = None
+) -> dict[str, tuple[str, ...]]:
+    """Give a result's `edits` and its `unaudited` parts, of all or of the record and `parts`."""
+    written, now = record.get("digests"), digests(file, record, parts)
     if not written:
         return {"edits": (f"The digests in {RECORD} were removed after the result was written.",)}
+    if parts is not None:
+        written = {p: own for p, own in written.items() if p in parts or p.startswith(RECORD)}
     unaudited: tuple[str, ...] = ()
     if record["synspec_result_format"] == 1:
         with_ids = tuple(p for p in written if p in file and "object_id" in file[p].attrs)

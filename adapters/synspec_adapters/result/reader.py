@@ -5,14 +5,15 @@ from collections.abc import Collection
 from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, Literal, TypeVar
 
 import h5py
 import numpy as np
 
 from synspec.errors import FormatError
 from synspec.model.arrays import Array, Floats
-from synspec.model.parts import AXES, part_in
+from synspec.model.flags import FLAGS_TABLE
+from synspec.model.parts import MODELS, part_in
 from synspec.model.recording import Channel, Event, Recording, Subject, Track
 from synspec.model.result import (
     RESULT_FORMAT,
@@ -32,14 +33,19 @@ _Signal = TypeVar("_Signal", Channel, Track)
 
 
 def read_result(
-    path: Path, *, signals: bool, audit: bool = False, tables: Collection[str] | None = None
+    path: Path,
+    *,
+    signals: bool,
+    audit: bool | Literal["settings"] = False,
+    tables: Collection[str] | None = None,
 ) -> Result:
     """Read a result. The options are those of `synspec.load_result`."""
     found: dict[str, Any] = {}
     try:
         with h5py.File(path, "r") as file:
             record = _record(file, path)
-            found = audit_of(file, record) if audit else {}
+            if audit:
+                found = audit_of(file, record, _settings(record) if audit == "settings" else None)
             return replace(_Reader(file, signals, tables).result(record), **found)
     except FormatError:
         raise
@@ -48,6 +54,15 @@ def read_result(
             f"{path} is not a synspec result, or is damaged or cut short ({error}). "
             + " ".join(found.get("edits") or ["Name an .nwb file that `synspec run` wrote."])
         ) from error
+
+
+def _settings(record: dict[str, Any]) -> list[str]:
+    """List the parts that say how a result was made, and what was found wrong with its data."""
+    return [
+        "general/protocol",
+        *(f"processing/recording/{name}" for name in ("quality", "detector", FLAGS_TABLE)),
+        *(f"processing/{name}/segments" for name in record["analyses"]),
+    ]
 
 
 def _record(file: Any, path: Path) -> dict[str, Any]:
@@ -95,6 +110,7 @@ class _Reader:
             warnings=tuple(record["warnings"]),
             trials=tuple(map(self.trial, record["trials"])),
             references=tuple(map(self.trial, record["references"])),
+            outdated=record.get("outdated", ""),
         )
 
     def column(self, dataset: Any) -> Array:
@@ -139,7 +155,7 @@ class _Reader:
         model = entry.get("model", "spatial")
         parts = [
             Table(part, "", {c: self.column(module[part][c]) for c in ("rank", *axes)}, {})
-            for part, axes in AXES[model].items()
+            for part, axes in MODELS[model].parts.items()
         ]
         fits = {
             rank: Fit(

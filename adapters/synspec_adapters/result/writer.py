@@ -24,7 +24,7 @@ from synspec.model.table import Table
 from synspec.model.tidy import core_tables
 from synspec.model.trial import Trial
 from synspec_adapters.nwb_session import session_fields, subject_fields
-from synspec_adapters.result.digests import RECORD, digests
+from synspec_adapters.result.digests import RECORD, digests, record_digests
 
 _NAMESPACES = {"core", "hdmf-common", "hdmf-experimental"}
 # A Dask worker may run jobs on threads, and pynwb is not safe on those.
@@ -40,6 +40,15 @@ def write_result(result: Result, path: Path) -> None:
             _write_image(result, image)
         with image.getbuffer() as content:
             path.write_bytes(content)
+
+
+def mark_outdated(path: Path, reason: str) -> None:
+    """Note in a result's record why it no longer stands. Every other part keeps its digest."""
+    with h5py.File(path, "r+") as file:
+        record = json.loads(file[RECORD][()]) | {"outdated": reason}
+        record["digests"] |= record_digests({"outdated": reason})
+        del file[RECORD]
+        file[RECORD] = json.dumps(record, indent=1)
 
 
 @contextmanager
@@ -90,6 +99,7 @@ def _add_contents(file: Any, result: Result) -> dict[str, Any]:
         "provenance": about,
         "muscles": result.muscles,
         "warnings": result.warnings,
+        "outdated": result.outdated,
         "tables": [_add_table(whole, table) for table in result.tables.values()],
         "analyses": {
             name: _add_analysis(file, name, analysis, result.muscles)

@@ -8,16 +8,12 @@ import numpy as np
 
 from synspec.errors import FormatError, count, listing
 from synspec.model.arrays import Floats, Ints
-from synspec.model.recording import Channel, ReadOptions, Recording
+from synspec.model.recording import NO_RATE, Channel, ReadOptions, Recording
 from synspec_adapters.limits import check_channels, check_samples
 from synspec_adapters.signals.names import counts_rows, seconds_per, split_unit, time_unit
 from synspec_adapters.signals.timebase import Timebase, Uneven, fit
 
-NO_RATE = (
-    "It states no sampling rate, so its samples have no times. To analyse or convert it, give "
-    "`rate_hz` in the study's source."
-)
-_SURELY_SECONDS = 0.05
+_SURELY_SECONDS = 0.05  # read as milliseconds, a smaller step would mean a rate above 20 kHz
 """A smaller step cannot be in milliseconds: that would be above 20 kHz."""
 
 

@@ -32,7 +32,9 @@ def read_biopac(source: TableSource) -> Recording:
         )
     labels, units = said[at + 2 :: 2][:size], said[at + 3 :: 2][:size]
     declared = _declared_rows(source, top + 1, timed)
-    body = source.body(Header(top + 1 + bool(declared), [*["time"] * timed, *labels]), ragged=True)
+    body = source.body(
+        Header(top + 1 + bool(declared), [*(["time"] if timed else []), *labels]), ragged=True
+    )
     source.require_rows(body, declared)
     # Its times have too few digits to tell long recordings' samples apart, so the interval counts.
     columns = [

@@ -121,7 +121,9 @@ def _events(source: TableSource, header: Header, zero_s: float) -> tuple[Event, 
             label, side, *times = (cells[place] for place in places)
             if label or times[0]:
                 if side and fold(side) not in SIDES:
-                    raise source.document.fault(line, f"'{side}' is no side. Give left or right.")
+                    raise source.document.fault(
+                        line, f"'{side}' is not a side. Give left or right."
+                    )
                 time = source.value(line, EVENTS[2], times[0])
                 duration = source.value(line, EVENTS[3], times[1] or "0")
                 at = round(time - zero_s, 11)

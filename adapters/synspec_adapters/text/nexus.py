@@ -68,7 +68,9 @@ def _sections(source: TableSource) -> list[_Section]:
             rate_hz = number(found[2], ".,") or 0
             sections[title] = _Section(found[1].strip(), rate_hz, start + 1)
             if not rate_hz or len(sections) > _MAX_SECTIONS:
-                raise source.document.fault(start, "this is no section's rate. Export it again.")
+                raise source.document.fault(
+                    start, "this is not the rate of a section. Export it again."
+                )
         tail = block[-20_000:]
     stops = [*list(sections)[1:], None]
     return [replace(s, stop=stop) for s, stop in zip(sections.values(), stops, strict=False)]

@@ -17,7 +17,7 @@ from synspec_adapters.text.document import TextFile
 from synspec_adapters.text.header import Header, find_header, stated_rate, stated_unit
 from synspec_adapters.text.spelling import Spelling, trimmed
 
-_DROPOUT_ROWS = 3
+_DROPOUT_ROWS = 3  # our choice: fewer empty rows in a run are only spacing
 """Fewer empty rows than this are a spreadsheet's spacing."""
 
 

@@ -155,7 +155,7 @@ def read_biometrics(source: TableSource) -> Recording:
     if start is None:
         raise source.document.fault(0, "no numbers follow its channels. Export the file again.")
     names = [found[1] for found in said.values()]
-    names += ["digitals"] * any("digitals" in fold(line[:99]) for line in head[:start])
+    names += ["digitals"] if any("digitals" in fold(line[:99]) for line in head[:start]) else []
     header = Header(start, names, [found[3] for found in said.values()])
     body = source.body(header, ragged=True)
     source.require_rows(body, max(int(found[2]) for found in said.values()))

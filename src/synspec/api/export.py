@@ -62,7 +62,7 @@ def export_opensim(
     """
     texts: dict[Path, str] = {}
     for handle in find_runs(results):
-        for name, text in _files(handle.load(), rank, segment):
+        for name, text in _files(handle.load_unchanged(), rank, segment):
             if texts.setdefault(Path(out) / name, text) is not text:
                 raise DataError(f"Two results would be written to {name}. Export them apart.")
     for path in texts:
@@ -95,7 +95,7 @@ def _files(result: Result, rank: int | None, segment: int | None) -> Iterator[tu
 
 
 def _require_product(analysis: Analysis, protocol: Protocol) -> None:
-    if analysis.model not in ("spatial", "mixed_matrix") or protocol.factorization.centred:
+    if not analysis.traits.is_product or protocol.factorization.centred:
         raise DataError(
             "In this model the envelopes are not weights × activations, which is what OpenSim "
             "takes. Export a result of spatial `nmf`, or use this one's CSV tables."

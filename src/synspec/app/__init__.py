@@ -1,1 +1,1 @@
-"""A local page on which to look at signals and mend a study."""
+"""A local page on which to look at signals and correct a study."""

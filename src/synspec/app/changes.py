@@ -1,38 +1,44 @@
 """The edits that clicks make to a study's recordings."""
 
+from collections import Counter
 from collections.abc import Collection, Mapping
 from dataclasses import replace
 from typing import Any
 
-from ruamel.yaml.comments import CommentedSeq
+from ruamel.yaml.comments import CommentedMap, CommentedSeq
 
-from synspec.app.places import items_of, sources_for
-from synspec.app.study_file import Change, StudyFile
+from synspec.app.study_file import OpenStudy, StudyChange
 from synspec.app.yaml_text import Tree, delete, get, inline, key_in, put, section
-from synspec.errors import count, listing
+from synspec.errors import SpecError, count, listing
 from synspec.model.text import fold, snake_case
 from synspec.spec.base import Section, as_typed
+from synspec.spec.cohort import RawEntry, gather
+from synspec.spec.document import Document
 from synspec.spec.edits import Edit, in_words
 from synspec.spec.muscles import muscles_in_prose
+from synspec.spec.patterns import fields_in, fill
 from synspec.spec.study import RecordingEntry
+from synspec.spec.validation import merge
 
 
-def set_source(file: StudyFile, ids: Collection[str], words: str, key: str, value: Any) -> Change:
+def set_source(
+    file: OpenStudy, ids: Collection[str], words: str, key: str, value: Any
+) -> StudyChange:
     """Set a key of some recordings' source."""
 
     def apply(tree: Tree) -> None:
         for source in sources_for(file, tree, ids, key):
             put(source, key, inline(value))
 
-    return Change(words, apply, tuple(ids))
+    return StudyChange(words, apply, tuple(ids))
 
 
-def set_side(file: StudyFile, ids: Collection[str], side: str) -> Change:
+def set_side(file: OpenStudy, ids: Collection[str], side: str) -> StudyChange:
     """Say which side is analysed."""
     return set_source(file, ids, f"Analyse the {side} side", "side", side)
 
 
-def accept(file: StudyFile, recording: str, code: str, reason: str) -> Change:
+def accept(file: OpenStudy, recording: str, code: str, reason: str) -> StudyChange:
     """Give the reason why a flag of one recording is harmless; with none, take it back."""
 
     def apply(tree: Tree) -> None:
@@ -43,12 +49,12 @@ def accept(file: StudyFile, recording: str, code: str, reason: str) -> Change:
             shared = get(source, "accept", code) is None
             delete(section(tree, "source") if shared else source, "accept", code)
 
-    return Change(f"{'Accept' if reason.strip() else 'Reopen'} {code}", apply, (recording,))
+    return StudyChange(f"{'Accept' if reason.strip() else 'Reopen'} {code}", apply, (recording,))
 
 
 def map_channels(
-    file: StudyFile, ids: Collection[str], words: str, pickups: Mapping[str, Any]
-) -> Change:
+    file: OpenStudy, ids: Collection[str], words: str, pickups: Mapping[str, Any]
+) -> StudyChange:
     """Give muscles their channels; None leaves a muscle out."""
 
     def apply(tree: Tree) -> None:
@@ -66,12 +72,12 @@ def map_channels(
                 else:
                     channels[spelt.get(muscle, muscle)] = inline(plain)
 
-    return Change(words, apply, tuple(ids))
+    return StudyChange(words, apply, tuple(ids))
 
 
 def assign(
-    file: StudyFile, ids: Collection[str], entry: RecordingEntry, pickup: Any, muscle: str | None
-) -> Change:
+    file: OpenStudy, ids: Collection[str], entry: RecordingEntry, pickup: Any, muscle: str | None
+) -> StudyChange:
     """Say which muscle a channel is. A channel that had that muscle gets this one's in exchange."""
     channels = entry.source.channels
     former = next((name for name, own in channels.items() if same_channel(own, pickup)), None)
@@ -83,7 +89,7 @@ def assign(
         words = f"Exchange {muscles_in_prose([former, muscle])}"
     else:
         words = f"Take {pickup} as {muscles_in_prose([muscle])}"
-        words += f", in place of {displaced}" * bool(displaced)
+        words += f", in place of {displaced}" if displaced else ""
     return map_channels(file, ids, words, pickups)
 
 
@@ -98,7 +104,7 @@ def edit_by_hand(
     add: Collection[tuple[str, Edit]] = (),
     take_back: Collection[tuple[str, Edit]] = (),
     noun: str = "cycle",
-) -> Change:
+) -> StudyChange:
     """Add to a recording's `source.edits`, and take from them. Each edit comes after its key."""
 
     def apply(tree: Tree) -> None:
@@ -115,7 +121,7 @@ def edit_by_hand(
     said = [in_words(key, edit, noun) for key, edit in add]
     said = said or [f"took back: {in_words(key, edit, noun)}" for key, edit in take_back]
     words = "; ".join(said)
-    return Change(words[:1].upper() + words[1:], apply, (entry.id,))
+    return StudyChange(words[:1].upper() + words[1:], apply, (entry.id,))
 
 
 def _take_back(tree: Tree, entry: RecordingEntry, key: str, edit: Edit) -> None:
@@ -137,30 +143,104 @@ def _take_back(tree: Tree, entry: RecordingEntry, key: str, edit: Edit) -> None:
             delete(source, "edits", key)
 
 
-def left_out(file: StudyFile) -> list[str]:
+def left_out(file: OpenStudy) -> list[str]:
     """Name the subjects and recordings that the study leaves out."""
     names = file.value("leave_out") or []
     return [str(as_typed(name)) for name in (names if isinstance(names, list) else [names])]
 
 
-def use_recording(file: StudyFile, name: str, *, used: bool) -> Change:
+def use_recording(file: OpenStudy, name: str, *, used: bool) -> StudyChange:
     """Leave a recording out of the study, or bring a recording or a subject back."""
 
     def apply(tree: Tree) -> None:
-        if names := [other for other in left_out(file) if other != name] + [name] * (not used):
+        if names := [other for other in left_out(file) if other != name] + (
+            [name] if not used else []
+        ):
             put(tree, "leave_out", inline(names))
         else:
             del tree[key_in(tree, "leave_out")]
 
-    return Change(f"{'Bring back' if used else 'Leave out'} {name}", apply, () if used else (name,))
+    return StudyChange(
+        f"{'Bring back' if used else 'Leave out'} {name}", apply, () if used else (name,)
+    )
 
 
-def use_files(entry: RecordingEntry, names: Collection[str], *, used: bool) -> Change:
+def use_files(entry: RecordingEntry, names: Collection[str], *, used: bool) -> StudyChange:
     """Leave some of a recording's files out, or bring them back."""
     # A run refuses edits to a file that it does not read.
     own = [(key, e) for key, _, e in entry.source.edits.each() if e.files_among(list(names))]
     new = [] if used else [("leave_out", Edit.model_validate({"in": name})) for name in names]
     change, words = edit_by_hand(entry, new, own), listing(names, most=4)
     words = f"{count(len(names), 'file')}: {words}" if len(names) > 1 else words
-    words += f", and take back {count(len(own), 'edit')} there" * bool(own and not used)
+    words += f", and take back {count(len(own), 'edit')} there" if own and not used else ""
     return replace(change, words=f"{'Bring back' if used else 'Leave out'} {words}")
+
+
+def items_of(tree: Tree) -> list[Any]:
+    """List the items of `recordings`, which may be one that stands alone."""
+    items = get(tree, "recordings") or []
+    return items if isinstance(items, list) else [items]
+
+
+def own_source(item: Tree, key: str) -> Tree:
+    """Give the mapping in which a recording has a key of its source, or would get it."""
+    loose = key_in(item, key) in item and get(item, "source", key) is None
+    return item if loose else section(item, "source")
+
+
+def sources_for(file: OpenStudy, tree: Tree, ids: Collection[str], key: str) -> list[Tree]:
+    """Give the mappings in which a key holds for just these recordings.
+
+    That is the study's `source` if they are all, and else each one's item. A recording that a
+    pattern finds with others gets an item of its own, which takes the pattern's place for it.
+    """
+    assert file.study is not None
+    everyone, items = {entry.id for entry in file.study.recordings}, items_of(tree)
+    overridden = any(get(item, key) or get(item, "source", key) for item in items)
+    if everyone <= set(ids) and not overridden:
+        return [section(tree, "source")]
+    drafts = _drafts(file) if items else {}
+    if missing := [name for name in ids if fold(name) not in drafts]:
+        raise SpecError(
+            f"Recording '{missing[0]}' comes from the participants table, so `{key}` can only be "
+            "changed here for all recordings at once."
+        )
+    own = [drafts[fold(name)] for name in ids]
+    others = Counter(draft.index for draft in drafts.values()) - Counter(d.index for d in own)
+    if not isinstance(get(tree, "recordings"), list):
+        put(tree, "recordings", items := CommentedSeq(items))
+    places = {}
+    for draft in own:
+        index = draft.index or 0
+        if others[index]:
+            # An earlier edit of the same change may have given it its item already.
+            listed = _listed(draft, file.value("source") or {})
+            names = [get(item, "id") for item in items]
+            if get(listed, "id") in names:
+                index = names.index(get(listed, "id"))
+            else:
+                index = len(items)
+                items.append(listed)
+        elif not isinstance(items[index], dict):
+            items[index] = CommentedMap(files=items[index])
+        places[index] = own_source(items[index], key)
+    return list(places.values())
+
+
+def _drafts(file: OpenStudy) -> dict[str, RawEntry]:
+    document = Document({"recordings": file.value("recordings")}, file.path.name)
+    drafts = gather(document, file.path.parent, (), ()).drafts
+    return {fold(str(as_typed(get(draft.data, "id")))): draft for draft in drafts}
+
+
+def _listed(draft: RawEntry, shared: Tree) -> Tree:
+    """Spell out a pattern's recording, with what its fields stood for in the study's source."""
+    data = {key: value for key, value in draft.data.items() if value != {}}
+    filled = {key: fill(value, draft.fields) for key, value in shared.items() if fields_in(value)}
+    source = merge(filled, data.pop(key_in(data, "source"), None) or {})
+    for key in filled.keys() & data.keys():
+        source[key] = merge(source[key], data.pop(key))
+    item = CommentedMap((key, inline(value)) for key, value in data.items())
+    if source:
+        item["source"] = CommentedMap((key, inline(value)) for key, value in source.items())
+    return item

@@ -80,7 +80,7 @@ def overlay(cut: Matrix, trials: Sequence[Trial], *, walking: bool) -> Figure:
         drawn = np.argsort(-distance)[: _MOST_CURVES * 4 // max(len(cut.muscles), 4)].tolist()
         names = [
             f"{cut.timeline.segment.title()} {numbers[kept[n]] + 1}"
-            + f" of {escape(trials[kept[n].trial].name)}" * (len(trials) > 1)
+            + (f" of {escape(trials[kept[n].trial].name)}" if len(trials) > 1 else "")
             for n in drawn
         ]
         gap = np.full((len(drawn), 1), np.nan)
@@ -107,7 +107,7 @@ def _initials(muscle: str) -> str:
     own = parse_muscle(muscle)
     words = own.base.removesuffix("_head").split("_")
     short = words[0][:6] if len(words) == 1 else f"{words[0][:3]} {words[-1][:3]}"
-    return short + f" {own.region[:4]}" * bool(own.region) + " c." * own.contra
+    return short + (f" {own.region[:4]}" if own.region else "") + (" c." if own.contra else "")
 
 
 def synergies(analysis: Analysis) -> Figure:

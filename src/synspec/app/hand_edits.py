@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from synspec.app.changes import edit_by_hand
-from synspec.app.study_file import Change
+from synspec.app.study_file import StudyChange
 from synspec.errors import DataError
-from synspec.graph.cycles.rules import OUTSIDE
+from synspec.graph.cycles.rules import LEFT_OVER, OUTSIDE
 from synspec.graph.edits import DROPPED
 from synspec.model.trial import Segment, Trial
 from synspec.spec.edits import (
@@ -31,7 +31,7 @@ class FileEditor:
     trial: Trial
     noun: str = "cycle"
 
-    def toggle(self, segment: Segment) -> Change:
+    def toggle(self, segment: Segment) -> StudyChange:
         """Drop a segment or restore it, by taking back an earlier edit if there is one."""
         start, end = (
             time + self.trial.aux.clock_start_s for time in (segment.start_s, segment.end_s)
@@ -45,22 +45,22 @@ class FileEditor:
             return edit_by_hand(self.entry, take_back=earlier, noun=self.noun)
         key = "drop" if segment.kept or segment.dropped == DROPPED else "restore"
         lost = segment.dropped == OUTSIDE or self.trial.excluded(segment.start_s, segment.end_s)
-        if key == "restore" and (lost or "left over" in segment.dropped or self.noun != "cycle"):
+        if key == "restore" and (lost or segment.dropped == LEFT_OVER or self.noun != "cycle"):
             raise DataError(f"That {self.noun} cannot be restored: {segment.dropped}.")
         return self._add(key, SegmentEdit, at_s=round((start + end) / 2, 3))
 
-    def exclude(self, start_s: float, end_s: float) -> Change:
+    def exclude(self, start_s: float, end_s: float) -> StudyChange:
         """Exclude a stretch."""
         start_s, end_s = sorted((round(start_s, 3), round(end_s, 3)))
         if start_s == end_s:
             raise DataError("That stretch has no length. Give two different times.")
         return self._add("exclude", StretchEdit, from_s=start_s, to_s=end_s)
 
-    def add(self, event: EventKind, at_s: float) -> Change:
+    def add(self, event: EventKind, at_s: float) -> StudyChange:
         """Add an event."""
         return self._add("add", EventEdit, event=event, at_s=round(at_s, 3))
 
-    def move(self, event: EventKind, at_s: float, to_s: float | None) -> Change:
+    def move(self, event: EventKind, at_s: float, to_s: float | None) -> StudyChange:
         """Move an event from where it is now, or with None remove it."""
         earlier = [
             (key, edit)
@@ -73,7 +73,7 @@ class FileEditor:
         own = {"in": self.trial.name, "event": event, "reason": reason, "at_s": at_s}
         new: list[tuple[str, Edit]]
         if to_s is None:
-            new = [("remove", EventEdit.model_validate(own))] * (key != "add")
+            new = [("remove", EventEdit.model_validate(own))] if key != "add" else []
         elif key == "add":
             new = [("add", EventEdit.model_validate(own | {"at_s": round(to_s, 3)}))]
         else:
@@ -84,7 +84,7 @@ class FileEditor:
         edits = self.entry.source.edits.each()
         return [(k, e) for k, _, e in edits if k in keys and e.files_among([self.trial.name])]
 
-    def _add(self, key: str, kind: type[Edit], **values: Any) -> Change:
+    def _add(self, key: str, kind: type[Edit], **values: Any) -> StudyChange:
         edit = kind.model_validate({"in": self.trial.name, **values})
         return edit_by_hand(self.entry, [(key, edit)], noun=self.noun)
 

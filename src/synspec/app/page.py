@@ -10,28 +10,28 @@ from nicegui import background_tasks, ui
 from nicegui.events import KeyEventArguments
 
 from synspec.app.screens import parts
-from synspec.app.screens.channels import Channels
-from synspec.app.screens.cycles import Cycles
-from synspec.app.screens.files import Files, Start
-from synspec.app.screens.panel import Panel
+from synspec.app.screens.channels import ChannelsScreen
+from synspec.app.screens.cycles import CyclesScreen
+from synspec.app.screens.files import FilesScreen, StartScreen
+from synspec.app.screens.panel import SidePanel
 from synspec.app.screens.protocol import ProtocolForm
-from synspec.app.screens.run import Run
+from synspec.app.screens.run import RunScreen
 from synspec.app.tab import Stopped, Tab, Work
 from synspec.app.workspace import Workspace
 from synspec.study.outcomes import explain
 
 _STEPS = {
-    "Files": Files,
-    "Channels": Channels,
-    "Cycles": Cycles,
+    "Files": FilesScreen,
+    "Channels": ChannelsScreen,
+    "Cycles": CyclesScreen,
     "Protocol": ProtocolForm,
-    "Run": Run,
+    "Run": RunScreen,
 }
 _PAUSE_S = 0.4
 _PAINT_S = 0.1
 
 
-class Page:
+class AppPage:
     """One open page. `reports` is the address below which the folder of results is served."""
 
     def __init__(self, workspace: Workspace, reports: str) -> None:
@@ -52,7 +52,7 @@ class Page:
         self._message = ui.label().classes("message").props("role=status")
         with ui.element().classes("body"):
             self._main = ui.element().classes("screen")
-            self._panel = Panel(tab)
+            self._panel = SidePanel(tab)
         ui.keyboard(self._pressed, ignore=["input", "textarea"])
         ui.timer(1, self._watch)
         ui.context.client.on_delete(self._stop)
@@ -71,7 +71,7 @@ class Page:
             own.label = f"{number} {f'{noun.title()}s' if name == 'Cycles' else name}"
             own.enabled = tab.study is not None
         self._draw_bar()
-        kind = Start if tab.file is None else _STEPS[self._step] if tab.study else None
+        kind = StartScreen if tab.file is None else _STEPS[self._step] if tab.study else None
         if (
             self._made_for
             != (
@@ -147,7 +147,7 @@ class Page:
             self._panel.note(self._work.said.pop())
         if self.tab.file:
             self.tab.watch()
-        elif isinstance(self._screen, Start) and not self._screen.drafting:
+        elif isinstance(self._screen, StartScreen) and not self._screen.drafting:
             for name in self.tab.workspace.studies()[:1]:
                 self.tab.open(name)
 
@@ -165,7 +165,7 @@ class Page:
 
     def _tell(self, message: str, failure: bool) -> None:
         self._message.text = message
-        self._message.classes(replace="message" + " problem" * failure)
+        self._message.classes(replace="message" + (" problem" if failure else ""))
 
     def _draw_bar(self) -> None:
         tab, file = self.tab, self.tab.file

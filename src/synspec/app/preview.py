@@ -3,6 +3,7 @@
 The steps are those of a run. Their values are kept, so an edit recomputes only what follows it.
 """
 
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -10,7 +11,6 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from synspec.app.steps import KeptSteps
 from synspec.errors import SynspecError
 from synspec.graph.cycles.sources import survey
 from synspec.graph.edits import edited_events
@@ -22,21 +22,50 @@ from synspec.graph.reading.inputs import Inputs, expand, find_inputs
 from synspec.graph.reading.parts import parts_of
 from synspec.graph.reading.roots import roots_from_files
 from synspec.graph.results import compute, provenance_of
-from synspec.graph.signals.quality import add_quality
 from synspec.graph.synergies.factorization import add_fits
 from synspec.graph.values import Matrix, Segments, Trials
-from synspec.model.flags import DEAD_FILE, Flag
+from synspec.model.flags import Flag
 from synspec.model.recording import Recording
 from synspec.model.result import Analysis, Result
-from synspec.model.trial import Segment
+from synspec.model.trial import Segment, Trial
 from synspec.spec.cycles import Cycles
 from synspec.spec.edits import Edits, EventKind
+from synspec.spec.fixes import for_study
 from synspec.spec.protocol import Protocol
 from synspec.spec.study import RecordingEntry
 from synspec.spec.study_loading import Study
 from synspec.study.outcomes import explain
 from synspec.study.resume import PEAKS
 from synspec.study.subject_scale import peaks_of, peers_of
+
+_LET_GO = object()
+
+
+class KeptSteps(dict[str, tuple[Any, Context]]):
+    """A `Cache` that lets go of the signals between two filters, each as large as the recording."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._sole_inputs: dict[str, list[Node[Any]]] = {}
+
+    def turn_to(self, graph: Graph) -> None:
+        """Forget the steps that a graph lacks, and those to be run again for their values."""
+        nodes = in_order(graph.ends)
+        for key in self.keys() - {node.key for node in nodes}:
+            del self[key]
+        for node in reversed(nodes):
+            for source in node.inputs if node.key not in self else ():
+                if source.key in self and self[source.key][0] is _LET_GO:
+                    del self[source.key]
+        users = Counter(own.key for node in nodes for own in node.inputs)
+        users.update(end.key for end in graph.ends)
+        self._sole_inputs = {n.key: [own for own in n.inputs if users[own.key] == 1] for n in nodes}
+
+    def __setitem__(self, key: str, value: tuple[Any, Context]) -> None:
+        super().__setitem__(key, value)
+        for source in self._sole_inputs.get(key, ()):
+            if _is_signals(value[0]) and _is_signals(self[source.key][0]):
+                super().__setitem__(source.key, (_LET_GO, self[source.key][1]))
 
 
 @dataclass(frozen=True)
@@ -49,8 +78,6 @@ class Preview:
         Each analysis's envelopes, with a block for each kept segment.
     events : tuple of dict
         Each file's strikes and toe-offs after the edits, on its own clock.
-    dead : tuple of str
-        The files that hold no EMG.
     analyses : tuple of Analysis
         Until they are `ranked`, they have only the rank that was chosen before the edit.
     error : str
@@ -63,8 +90,6 @@ class Preview:
     cuts: tuple[Matrix, ...] = ()
     flags: tuple[Flag, ...] = ()
     warnings: tuple[str, ...] = ()
-    dead: tuple[str, ...] = ()
-    events_table: Path | None = None
     analyses: tuple[Analysis, ...] = ()
     ranked: bool = False
     result: Result | None = None
@@ -153,7 +178,7 @@ class Previewer:
             matrix = self._steps[matrices[name].key][0] if name in matrices else None
             if not (isinstance(matrix, Matrix) and matrix.muscles == old.muscles and old.rank):
                 return ()
-            if old.model != "spatial":
+            if not old.traits.spatial:
                 return ()
             settings = protocol.factorization.model_copy(update={"ranks": (old.rank, old.rank)})
             node = add_fits(protocol.model_copy(update={"factorization": settings}), matrices[name])
@@ -175,9 +200,11 @@ class Previewer:
                 segments = value
         every = [segment for cut in cuts.values() for segment in cut.segments] or segments
         once = {(s.trial, s.start_s): s for s in sorted(every, key=lambda segment: segment.kept)}
-        flags = dict.fromkeys(flag for _, context in ran for flag in context.flags)
+        flags = [
+            for_study(flag, protocol, entry.source, entry.id)
+            for flag in dict.fromkeys(flag for _, context in ran for flag in context.flags)
+        ]
         accept: dict[Any, str] = entry.source.accept
-        dead = any(flag.code == "dead_file" for flag in flags)
         return Preview(
             trials,
             tuple(once[place] for place in sorted(once)),
@@ -185,20 +212,7 @@ class Previewer:
             tuple(cuts.values()),
             tuple(replace(flag, accepted=accept.get(flag.code, "")) for flag in flags),
             tuple(dict.fromkeys(warning for _, context in ran for warning in context.warnings)),
-            self._dead_files(protocol, graph, trials) if dead else (),
-            next(
-                (own.path for own in self._inputs[1].located() if own.file.role == "events"), None
-            ),
         )
-
-    def _dead_files(self, protocol: Protocol, graph: Graph, trials: Trials) -> tuple[str, ...]:
-        rules = {"dead_files": "leave_out", "stop_on": (), "exclude_on": ()}
-        wary = protocol.model_copy(update={"quality": protocol.quality.model_copy(update=rules)})
-        node = add_quality(wary, graph.roots.trials)
-        with suppress(SynspecError):  # raised if all are dead
-            checked = evaluate([node], cache=self._steps)[node]
-            trials = tuple(t for t in checked if t.excluded(*t.span_s) == DEAD_FILE)
-        return tuple(trial.name for trial in trials)
 
 
 def _before_fits(graph: Graph) -> list[Node[None]]:
@@ -232,3 +246,7 @@ def _events(
                 for kind, times in kinds.items()
             }
     return {}
+
+
+def _is_signals(value: object) -> bool:
+    return isinstance(value, tuple) and bool(value) and isinstance(value[0], Trial)

@@ -9,7 +9,7 @@ from typing import Any
 
 from ruamel.yaml.comments import CommentedMap, CommentedSeq
 
-from synspec.app.study_file import Change, StudyFile
+from synspec.app.study_file import OpenStudy, StudyChange
 from synspec.app.yaml_text import Tree, delete, get, inline, put, section
 from synspec.errors import SynspecError
 from synspec.spec.base import KeyPath
@@ -123,35 +123,29 @@ def _tidy(value: Any) -> Any:
     return int(value) if isinstance(value, float) and value.is_integer() else value
 
 
-def base_of(file: StudyFile) -> str:
+def base_of(file: OpenStudy) -> str:
     """Name the protocol that the study uses or extends; empty if it spells out its own."""
     given = file.value("protocol")
     return str((get(given, "extends") if isinstance(given, dict) else given) or "")
 
 
-def protocol_named(file: StudyFile, name: str) -> Protocol:
+def protocol_named(file: OpenStudy, name: str) -> Protocol:
     """Load a built-in protocol, or a file as the study would name it."""
     return load_protocol(find_protocol(name, file.path.parent))
 
 
-def use_protocol(name: str) -> Change:
+def use_protocol(name: str) -> StudyChange:
     """Use a protocol as it is."""
-    return Change(f"Use the protocol {name}", lambda tree: put(tree, "protocol", name))
+    return StudyChange(f"Use the protocol {name}", lambda tree: put(tree, "protocol", name))
 
 
-def set_setting(file: StudyFile, setting: Setting, text: str) -> Change:
+def set_setting(file: OpenStudy, setting: Setting, text: str) -> StudyChange:
     """Change one setting to what was chosen or typed."""
     words = f"Set {dotted(setting.key)} to {text or 'nothing'}"
     return set_key(file, words, setting.key, setting.value_of(text))
 
 
-def add_filter(file: StudyFile, words: str, link: dict[str, Any]) -> Change:
-    """Put a filter at the start of the chain."""
-    assert file.study is not None
-    return set_key(file, words, ("filters",), [link, *_plain(file.study.protocol)["filters"]])
-
-
-def set_key(file: StudyFile, words: str, key: KeyPath, value: Any) -> Change:
+def set_key(file: OpenStudy, words: str, key: KeyPath, value: Any) -> StudyChange:
     """Set a key of the protocol. The study then extends its protocol, and lists what differs."""
     assert file.study is not None
     base = base_of(file)
@@ -176,7 +170,7 @@ def set_key(file: StudyFile, words: str, key: KeyPath, value: Any) -> Change:
         if base and len(own) == 1:
             put(tree, "protocol", base)
 
-    return Change(words, apply)
+    return StudyChange(words, apply)
 
 
 def _brief(item: dict[str, Any]) -> dict[str, Any]:
@@ -191,7 +185,7 @@ def _plain(protocol: Protocol) -> dict[str, Any]:
     return protocol.model_dump(mode="json", by_alias=True)
 
 
-def _is_inherited(file: StudyFile, base: str, names: list[str], value: Any) -> bool:
+def _is_inherited(file: OpenStudy, base: str, names: list[str], value: Any) -> bool:
     with suppress(SynspecError, LookupError, TypeError):
         assert file.study is not None
         theirs, ours = _plain(protocol_named(file, base)), _plain(file.study.protocol)

@@ -148,4 +148,4 @@ def _usual_range(outline: Outline) -> float:
 def about(segment: Segment, index: int, noun: str) -> str:
     """Say which segment this is, and what becomes of it."""
     fate = "kept" if segment.kept else f"left out: {segment.dropped}"
-    return f"{noun.title()} {index + 1}{f' ({segment.label})' * bool(segment.label)} is {fate}"
+    return f"{noun.title()} {index + 1}{f' ({segment.label})' if segment.label else ''} is {fate}"

@@ -17,7 +17,7 @@ OUTSIDE_EDIT = "The study was changed outside this page, and has been read again
 
 
 @dataclass(frozen=True)
-class Change:
+class StudyChange:
     """An edit of a study.
 
     Attributes
@@ -33,7 +33,7 @@ class Change:
     only: tuple[str, ...] = ()
 
 
-class StudyFile:
+class OpenStudy:
     """A study on disk, with the edits made to it since it was last changed from outside.
 
     Attributes
@@ -91,7 +91,7 @@ class StudyFile:
         entries = self.study.recordings if self.study else ()
         return next((entry for entry in entries if entry.id == recording), None)
 
-    def edit(self, change: Change) -> None:
+    def edit(self, change: StudyChange) -> None:
         """Make a change and save it. One that would spoil the study is refused."""
         raw = self._unchanged()
         self.load()
@@ -128,7 +128,7 @@ class StudyFile:
 
     def _unchanged(self) -> bytes:
         if self.reload():
-            raise SpecError(f"{OUTSIDE_EDIT} Your last click was not saved; make it again.")
+            raise SpecError(f"{OUTSIDE_EDIT} Your last change was not saved. Please make it again.")
         return self.raw or b""
 
     def _write(self, raw: bytes) -> None:

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 from synspec.app.changes import same_channel
 from synspec.app.preview import Preview, Previewer
-from synspec.app.study_file import OUTSIDE_EDIT, Change, StudyFile
+from synspec.app.study_file import OUTSIDE_EDIT, OpenStudy, StudyChange
 from synspec.app.workspace import Workspace
 from synspec.drafting.draft import Draft
 from synspec.errors import SpecError
@@ -32,6 +32,7 @@ class Work(Progress):
         self.stopped = False
         self.tasks: dict[str, tuple[int, int]] = {}
         self.said: list[str] = []
+        self.warnings: list[str] = []
 
     def update(self, task: str, done: int, total: int) -> None:
         """Take note of progress."""
@@ -43,6 +44,10 @@ class Work(Progress):
     def say(self, message: str) -> None:
         """Keep a message for the page."""
         self.said.append(message)
+
+    def warn(self, message: str) -> None:
+        """Keep a warning for the page."""
+        self.warnings.append(message)
 
     async def do(self, function: Callable[[], _T]) -> _T:
         """Call a function without holding up the page."""
@@ -85,7 +90,7 @@ class Tab:
         tell: Callable[[str, bool], None],
     ) -> None:
         self.workspace, self.reports, self.refresh, self.tell = workspace, reports, refresh, tell
-        self.file: StudyFile | None = None
+        self.file: OpenStudy | None = None
         self.draft: Draft | None = None
         self.recording, self.trial = "", 0
         self.previewer, self.preview = Previewer(cores()), Preview()
@@ -104,7 +109,7 @@ class Tab:
             return None
         return self.file.entry(self.recording) or self.study.recordings[0]
 
-    def current(self) -> tuple[StudyFile, Study, RecordingEntry]:
+    def current(self) -> tuple[OpenStudy, Study, RecordingEntry]:
         """Give what is in view, on a screen that is only shown with a study."""
         assert self.file and self.study and self.entry  # noqa: PT018
         return self.file, self.study, self.entry
@@ -139,11 +144,11 @@ class Tab:
             self.tell(OUTSIDE_EDIT, False)
             self._follow()
 
-    def edit(self, change: Change | Callable[[], Change]) -> None:
+    def edit(self, change: StudyChange | Callable[[], StudyChange]) -> None:
         """Make an edit, or say why not."""
 
-        def make(file: StudyFile) -> str:
-            own, before = change if isinstance(change, Change) else change(), file.raw
+        def make(file: OpenStudy) -> str:
+            own, before = change if isinstance(change, StudyChange) else change(), file.raw
             file.edit(own)
             return f"Saved in {file.path.name}: {own.words}." if file.raw != before else ""
 
@@ -152,19 +157,21 @@ class Tab:
     def undo(self, *, redo: bool = False) -> None:
         """Undo the last edit, or redo the last that was undone."""
 
-        def step(file: StudyFile) -> str:
+        def step(file: OpenStudy) -> str:
             history = [*(file.undone if redo else file.done)]
             (file.redo if redo else file.undo)()
             return f"{'Redone' if redo else 'Undone'}: {history[-1][0]}." if history else ""
 
         self._attempt(step)
 
-    def _attempt(self, act: Callable[[StudyFile], str]) -> None:
+    def _attempt(self, act: Callable[[OpenStudy], str]) -> None:
         if self.file is None:
             return
         try:
             if self._is_stale():
-                raise SpecError(f"{OUTSIDE_EDIT} Your last click was not saved; make it again.")
+                raise SpecError(
+                    f"{OUTSIDE_EDIT} Your last change was not saved. Please make it again."
+                )
             self.tell(act(self.file), False)
         except Exception as error:
             self.tell(f"Not changed. {explain(error)}", True)

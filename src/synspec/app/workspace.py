@@ -5,7 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from pathlib import Path
 
-from synspec.app.study_file import StudyFile
+from synspec.app.study_file import OpenStudy
 from synspec.errors import SynspecError
 from synspec.model.text import decode, fold
 from synspec.spec.document import MAX_BYTES, read_document
@@ -33,7 +33,7 @@ class Workspace:
         self.folder, self._first = (place, STUDY) if place.is_dir() else (place.parent, place.name)
         self.worker = ThreadPoolExecutor(1)
         self.closed = False
-        self._open: dict[str, StudyFile] = {}
+        self._open: dict[str, OpenStudy] = {}
 
     def studies(self) -> list[str]:
         """Name the studies, with the one to open first."""
@@ -55,13 +55,13 @@ class Workspace:
         own = (path for path in found if self.holds(path) and ".schema" not in path.suffixes)
         return sorted(path.relative_to(self.folder).as_posix() for path in own)
 
-    def open(self, name: str) -> StudyFile:
+    def open(self, name: str) -> OpenStudy:
         """Give a study, with its history of edits."""
         if name not in self._open:
-            self._open[name] = StudyFile(self.folder / name)
+            self._open[name] = OpenStudy(self.folder / name)
         return self._open[name]
 
-    def results_of(self, file: StudyFile) -> Path:
+    def results_of(self, file: OpenStudy) -> Path:
         """Give the folder of a study's results."""
         out = self.folder / RESULTS / ("" if file.path.name == STUDY else file.path.stem)
         if not self.holds(out):

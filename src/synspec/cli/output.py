@@ -23,7 +23,10 @@ JsonFlag: TypeAlias = Annotated[bool, typer.Option("--json", help="Print JSON, f
 JobsOption: TypeAlias = Annotated[
     int | None,
     typer.Option(
-        "--jobs", "-j", min=1, help="Cores to use; all by default. No number depends on it."
+        "--jobs",
+        "-j",
+        min=1,
+        help="Number of processor cores to use; all by default. It does not change the results.",
     ),
 ]
 

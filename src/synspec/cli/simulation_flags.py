@@ -20,7 +20,8 @@ Out: TypeAlias = Annotated[
 Cycles: TypeAlias = Annotated[int, typer.Option(min=1, max=5000, help="Number of cycles.")]
 Rate: TypeAlias = Annotated[float, typer.Option(min=1000, max=20_000, help="Sampling rate.")]
 Snr: TypeAlias = Annotated[
-    float, typer.Option(min=-40, help="Peak activity over the background noise; inf for no noise.")
+    float,
+    typer.Option(min=-40, help="Signal-to-noise ratio at the peak of activity; inf for no noise."),
 ]
 Weights: TypeAlias = Annotated[
     Path | None,

@@ -1,9 +1,13 @@
 """A result's headline numbers, for people."""
 
+from collections.abc import Iterator
+
 from synspec.cli.output import print_table, warn
-from synspec.model.flags import beside_flags
+from synspec.model.flags import Flag, beside_flags
 from synspec.model.result import Analysis, Result
 from synspec.model.uncertainty import uncertainty_lines
+from synspec.spec.fixes import fix_as_yaml, where_to_paste
+from synspec.spec.rank import criterion_label
 
 
 def print_result(result: Result) -> None:
@@ -11,22 +15,32 @@ def print_result(result: Result) -> None:
     print(f"Recording  {result.recording}")
     print(f"Protocol   {result.provenance.protocol['name']} ({result.fingerprint})")
     for flag in result.flags:
-        print(f"Flag       {flag}")
+        print(*flag_lines(flag, result.recording), sep="\n")
     for name, analysis in result.analyses.items():
         _print_analysis(name, analysis, result.muscles)
     for warning in beside_flags(result.warnings, result.flags):
         warn(warning)
 
 
+def flag_lines(flag: Flag, recording: str) -> Iterator[str]:
+    """Yield a flag, and then each of its fixes as lines that can be pasted into the study."""
+    yield f"Flag       {flag}"
+    for number, fix in enumerate(() if flag.accepted else flag.fixes):
+        yield f"{'Or' if number else 'Fix':<10} {fix.label}. {where_to_paste(fix, recording)}"
+        yield from ("", *fix_as_yaml(fix).splitlines(), "")
+
+
 def _print_analysis(name: str, analysis: Analysis, muscles: tuple[str, ...]) -> None:
     print(f"\n{name}: {analysis.headline}\n")
     print_table(
-        ["Rank", "VAF %", "Chosen by"],
+        ["Synergies", "VAF (%)", "Chosen by"],
         (
             (
                 n,
                 f"{vaf:.1f}",
-                ", ".join(by for by, choice in analysis.rank_by.items() if choice == n),
+                ", ".join(
+                    criterion_label(by) for by, choice in analysis.rank_by.items() if choice == n
+                ),
             )
             for n, vaf in analysis.vaf.items()
         ),

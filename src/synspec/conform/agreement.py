@@ -1,5 +1,6 @@
 """How closely a stored result agrees with its recomputation."""
 
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
@@ -9,6 +10,7 @@ from synspec.errors import listing
 from synspec.graph.catalog import kind_of
 from synspec.graph.cycles.corrections import known_faults
 from synspec.model.arrays import Array, Floats
+from synspec.model.flags import FLAGS_TABLE, flags_in
 from synspec.model.result import Analysis, Result
 from synspec.model.table import Table
 from synspec.model.trial import Segment, Trial
@@ -124,6 +126,9 @@ class Agreement:
 
     def _tables(self, owner: str, stored: Mapping[str, Table], again: Mapping[str, Table]) -> None:
         for name, table in stored.items():
+            if kind_of(name).of_flags:
+                self._flag_table(owner, table, again.get(name))
+                continue
             if name not in again:
                 self.problems.append(f"{owner}: recomputing gives no table '{name}'.")
                 continue
@@ -131,7 +136,7 @@ class Agreement:
             measure, floor = (RESAMPLED, 1.0) if kind.resampled else (TABLES, 1e-6)
             held = self._held(owner, table, whole, kind.key)
             if name == "quality":
-                table = self._mended(table, held)
+                table = self._without_withdrawn(table, held)
             gaps = dict(_column_gaps(table, held, kind.prose, floor))
             off = listing(column for column, gap in gaps.items() if gap > TOLERANCES[measure])
             problem = f"{owner}: the table '{name}' differs from the recomputed one in {off}"
@@ -141,7 +146,23 @@ class Agreement:
         if new := [name for name in again if name not in stored]:
             self.additions.append(f"{owner}: the tables {listing(new)}")
 
-    def _mended(self, stored: Table, again: Table) -> Table:
+    def _flag_table(self, owner: str, stored: Table, again: Table | None) -> None:
+        """Note the flags that this release would not raise. No number depends on a flag."""
+        if stored.name != FLAGS_TABLE:
+            return
+        kind = kind_of(stored.name)
+        held = self._held(owner, stored, again, kind.key) if again else stored.where(np.arange(0))
+        then, now = (
+            Counter((flag.code, flag.muscles, flag.certainty) for flag in flags_in(table, {}))
+            for table in (stored, held)
+        )
+        if changed := dict.fromkeys(code for code, *_ in then - now):
+            self.notes.append(
+                f"This release would not raise these flags as they are stored: {listing(changed)}. "
+                "That changes no number. Run the study again for today's flags."
+            )
+
+    def _without_withdrawn(self, stored: Table, again: Table) -> Table:
         """Drop the findings that the first release made in error. They changed no number."""
         if "findings" not in stored.columns or len(stored) != len(again):
             return stored

@@ -11,7 +11,7 @@ from synspec.conform.requirements import judge_plan, judge_result, kept_segments
 from synspec.conform.settings import Discrepancy, judge_settings, rules_of
 from synspec.conform.sites import DataUse, shared_files, site_in_words
 from synspec.conform.stored import (
-    Handle,
+    ResultHandle,
     Results,
     false_fingerprint,
     find_runs,
@@ -24,7 +24,7 @@ from synspec.errors import FormatError, SpecError, SynspecError, listing
 from synspec.formats.files import require_file
 from synspec.model.display import Displayed
 from synspec.model.flags import FLAGS_TABLE, Flag
-from synspec.model.result import NotAResultError
+from synspec.model.result import OUTDATED, NotAResultError
 from synspec.model.table import Table
 from synspec.spec.builtin import builtin_protocols
 from synspec.spec.loading import ProtocolLike
@@ -61,7 +61,7 @@ class CheckedRun:
     site : dict of str to str
         Its side, events, exclusions, edits and channels, in words.
     flags : tuple of Flag
-        The doubts about its data, whether or not the standard forbids them.
+        The warnings about its data quality, whether or not the standard forbids them.
     """
 
     file: str
@@ -84,12 +84,19 @@ class CheckedRun:
 
 @dataclass(frozen=True)
 class Check(Displayed):
-    """The runs that were held to one standard, and what was noticed across them."""
+    """The runs that were checked against one standard, and what was noticed across them.
+
+    Attributes
+    ----------
+    forbidden : tuple of str or None
+        The codes of the flags that the standard forbids; None in checks of earlier releases.
+    """
 
     standard: str
     fingerprint: str
     runs: tuple[CheckedRun, ...]
     notes: tuple[str, ...] = ()
+    forbidden: tuple[str, ...] | None = None
 
     def __repr__(self) -> str:
         return f"<Check against {self.standard}: {'; '.join(self.tally)}>"
@@ -123,7 +130,7 @@ class Check(Displayed):
             "muscles": "The muscles analysed.",
             "segments": "Cycles or windows kept.",
             "version": "Of synspec.",
-            "flags": "The codes of the doubts about the data, separated by spaces.",
+            "flags": "The codes of its data quality flags, separated by spaces.",
             **SITE,
         }
         about_findings = _RUN | {
@@ -195,12 +202,17 @@ def check(paths: Results, against: ProtocolLike) -> Check:
                         str(path), "unreadable", (Discrepancy("file", "deviates", str(error)),)
                     )
                 )
-    notes = [f"Passed over as no synspec result: {listing(others, most=5)}."] if others else []
+    notes = (
+        [f"These files are not synspec results, and were skipped: {listing(others, most=5)}."]
+        if others
+        else []
+    )
     if all(run.verdict == "unreadable" for run in runs):
         causes = [run.findings[0].detail for run in runs]
         raise FormatError("\n".join(causes or ["There is no result to check.", *notes]))
     notes += [*_across(runs, standard), *shared_files(uses)]
-    return Check(standard.name, standard.fingerprint, tuple(runs), tuple(notes))
+    forbidden = rules_of(standard).require.free_of
+    return Check(standard.name, standard.fingerprint, tuple(runs), tuple(notes), forbidden)
 
 
 def _judged(path: Path, findings: Iterable[Discrepancy], own: Protocol, **facts: Any) -> CheckedRun:
@@ -213,9 +225,11 @@ def _judged(path: Path, findings: Iterable[Discrepancy], own: Protocol, **facts:
     )
 
 
-def _of_result(handle: Handle, standard: Protocol, uses: list[DataUse]) -> CheckedRun:
+def _of_result(handle: ResultHandle, standard: Protocol, uses: list[DataUse]) -> CheckedRun:
     path = handle.path
-    result = handle.load(signals=False, tables=("quality", "detector", FLAGS_TABLE))
+    result = handle.load(
+        signals=False, audit="settings", tables=("quality", "detector", FLAGS_TABLE)
+    )
     about = result.provenance
     owner = about.subject.id if about.subject else "", result.recording, about.source.get("side")
     uses += [DataUse(f.sha256, f.name, *owner) for f in about.inputs if f.role == "data"]
@@ -236,6 +250,11 @@ def _of_result(handle: Handle, standard: Protocol, uses: list[DataUse]) -> Check
     findings = [*judge_settings(standard, own), *judge_result(rules_of(standard), result, own)]
     if detail := false_fingerprint(result, own):
         findings.append(Discrepancy("fingerprint", "deviates", detail))
+    elif result.edits:
+        findings.append(Discrepancy("file", "deviates", f"{result.edits[0]} Run its study again."))
+    if result.outdated:
+        detail = f"This result is out of date: {OUTDATED[result.outdated]}."
+        findings.append(Discrepancy("file", "unchecked", detail))
     return _judged(path, findings, own, **facts)
 
 
@@ -262,6 +281,6 @@ def _across(runs: Sequence[CheckedRun], standard: Protocol) -> Iterator[str]:
     if standard.muscles == "any" and len(sets) > 1:
         uneven = sorted(frozenset.union(*sets) - frozenset.intersection(*sets))
         yield (
-            f"The standard takes any muscles, and only some runs have {listing(uneven)}. The "
-            "number and makeup of synergies depend on the muscles analysed."
+            f"The standard allows any muscles, and only some runs have {listing(uneven)}. The "
+            "number and the weights of synergies depend on the muscles analysed."
         )

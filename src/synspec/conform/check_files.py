@@ -31,13 +31,14 @@ def load_check(folder: str | PathLike[str]) -> Check:
     try:
         data = json.loads(path.read_bytes())
         runs = tuple(map(_run, data["runs"]))
-        return Check(data["standard"], data["fingerprint"], runs, tuple(data["notes"]))
+        forbidden = None if data.get("forbidden") is None else tuple(data["forbidden"])
+        return Check(data["standard"], data["fingerprint"], runs, tuple(data["notes"]), forbidden)
     except (ValueError, LookupError, TypeError):
         raise FormatError(f"{path} is damaged. Write it again with `synspec check -o`.") from None
 
 
 def _run(data: dict[str, Any]) -> CheckedRun:
-    flags = (Flag(**flag | {"muscles": tuple(flag["muscles"])}) for flag in data.get("flags", ()))
+    flags = map(Flag.from_data, data.get("flags", ()))
     parts: dict[str, Any] = {
         "muscles": tuple(data["muscles"]),
         "findings": tuple(Discrepancy(**finding) for finding in data["findings"]),

@@ -1,7 +1,7 @@
 """Hold a result's stored factorizations to their recomputation.
 
-Many factorizations fit a matrix all but equally well, and which one wins hangs on the last bits of
-the arithmetic. So stored weights are not held to the recomputed ones. They must give the stored
+Many factorizations fit a matrix all but equally well, and which one wins depends on the last bits
+of the arithmetic. So stored weights are not held to the recomputed ones. They must give the stored
 VAF, be the best for their activations, and fit as well as the recomputed ones do. Only those of a
 unique solution are also compared one by one.
 """
@@ -19,17 +19,20 @@ from synspec.conform.agreement import (
     Agreement,
     gap_between,
 )
-from synspec.conform.model_fits import model_holds
 from synspec.errors import listing
+from synspec.graph.models.kinematics import KINEMATICS
 from synspec.graph.synergies.factorization import nmf_settings
 from synspec.methods.compiled import plain
 from synspec.methods.goodness import vaf
+from synspec.methods.models.shares import as_trials, fit_of
 from synspec.methods.nmf.unique import gap, sparsest
 from synspec.methods.sorting import match
 from synspec.model.arrays import Floats
 from synspec.model.result import Analysis, Fit
 from synspec.spec.nmf import Factorizer, Nmf
 from synspec.spec.uncertainty import unique_spatial
+
+_SIGNED = ("delays", "kinematic_weights")
 
 # Further apart than this, two sets of weights are reported as different solutions.
 _SAME_WEIGHTS = 0.02
@@ -60,12 +63,13 @@ def compare_fits(
     }
     if others:
         ranks = listing(
-            f"{rank} ({'the chosen rank; ' * (rank == stored.rank)}lowest cosine {cosine:.3f})"
+            f"{rank} ({'the chosen rank; ' if rank == stored.rank else ''}lowest cosine "
+            f"{cosine:.3f})"
             for rank, cosine in others.items()
         )
         found.notes.append(
             f"{name}: this computer finds other weights that fit equally well at rank {ranks}. "
-            "The data do not fix the synergies more closely than that."
+            "The data do not determine the synergies more precisely than that."
         )
     return len(sound) == len(again)
 
@@ -75,7 +79,7 @@ def _same_weights(
 ) -> bool:
     """Hold unique weights to the recomputed ones, or else to where a search from them settles.
 
-    Of two rivals, rounding may put either first.
+    Of two alternative solutions, rounding may put either first.
     """
     usual, gaps = nmf_settings(settings), []
     for envelopes, own, other in zip(
@@ -93,7 +97,7 @@ def _same_weights(
 def _holds(
     found: Agreement, settings: Factorizer, where: str, analysis: Analysis, stored: Fit, again: Fit
 ) -> bool:
-    if settings.model != "spatial":
+    if not settings.traits.spatial:
         return model_holds(found, settings, where, analysis, stored, again)
     envelopes = analysis.envelopes
     if fault := _impossible(settings, envelopes, stored, again):
@@ -169,3 +173,59 @@ def _slack(envelopes: Floats, fit: Fit, signed: bool) -> float:
     heard = energy > 1e-6 * energy.max(axis=2, keepdims=True)
     move = np.divide(pull, energy, out=np.zeros_like(pull), where=heard)
     return float(np.abs(move if signed else np.maximum(move, -fit.weights)).max())
+
+
+def model_holds(
+    found: Agreement, settings: Factorizer, where: str, analysis: Analysis, stored: Fit, again: Fit
+) -> bool:
+    """Say whether a stored fit follows from its parts, and is as good as the recomputed one."""
+
+    def sizes(fit: Fit) -> list[object]:
+        return [
+            fit.weights.shape,
+            fit.activations.shape,
+            {n: p.shape for n, p in fit.parts.items()},
+        ]
+
+    bounded = [
+        stored.weights,
+        stored.activations,
+        *(p for n, p in stored.parts.items() if n not in _SIGNED),
+    ]
+    if (
+        sizes(stored) != sizes(again)
+        or not analysis.points
+        or not all((p >= 0).all() for p in bounded)
+    ):
+        found.problems.append(f"{where}: a stored part has another size, or a negative value.")
+        return False
+    rows = analysis.envelopes[0]
+    if KINEMATICS in analysis.tables:
+        rows = np.vstack([rows, analysis.tables[KINEMATICS]["sample"]])
+    own = fit_of(
+        settings.model,
+        as_trials(rows, analysis.points),
+        stored.parts,
+        circular=analysis.timeline.circular,
+        weights=stored.weights[0],
+        activations=stored.activations[0],
+    )
+    gaps = {
+        OWN_VAF: (
+            gap_between(*(np.append(f.vaf, f.muscle_vaf) for f in (stored, own)), relative=False),
+            "the stored parts and envelopes do not give the stored VAF",
+        ),
+        SLACK: (
+            max(
+                gap_between(stored.weights, own.weights),
+                gap_between(stored.activations, own.activations),
+            ),
+            "the stored weights or activations do not follow from the stored parts",
+        ),
+        VAF: (
+            gap_between(stored.vaf, again.vaf, relative=False),
+            "the stored VAF differs from the recomputed one",
+        ),
+    }
+    held = [found.within(m, gap, f"{where}: {problem}") for m, (gap, problem) in gaps.items()]
+    return all(held)

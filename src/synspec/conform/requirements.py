@@ -5,6 +5,7 @@ from typing import Any, get_args
 
 from synspec.conform.settings import Discrepancy, stand_in
 from synspec.errors import count, listing
+from synspec.model.flags import flag_label
 from synspec.model.result import Result
 from synspec.spec.conformance import Conformance, Requirements, release
 from synspec.spec.protocol import Protocol
@@ -27,7 +28,9 @@ def judge_plan(
         yield from _required_muscles(rules, muscles)
     for name in _OF_THE_DATA + (("muscles",) if muscles is None else ()):
         if getattr(rules.require, name) not in (None, ()):
-            yield Discrepancy(f"require.{name}", "unchecked", "only a result can show this")
+            yield Discrepancy(
+                f"require.{name}", "unchecked", "this can be checked only after a run"
+            )
 
 
 def judge_result(rules: Conformance, result: Result, own: Protocol) -> Iterator[Discrepancy]:
@@ -71,7 +74,7 @@ def _required_muscles(rules: Conformance, used: Sequence[str]) -> Iterator[Discr
         if muscle in used:
             continue
         if other := stand_in(muscle, spare, rules):
-            yield Discrepancy("require.muscles", "allowed", f"{other} stands in for {muscle}")
+            yield Discrepancy("require.muscles", "allowed", f"{other} is used in place of {muscle}")
         else:
             yield _failed("muscles", f"{muscle} is not analysed")
 
@@ -106,11 +109,18 @@ def _flags(require: Requirements, result: Result) -> Iterator[Discrepancy]:
     if forbidden and "accept" not in result.provenance.source:
         detail = f"the result is older than the flags {listing(forbidden)}; run its study again"
         yield Discrepancy("require.free_of", "unchecked", detail)
-    for code, reason in {flag.code: flag.accepted for flag in result.flags}.items():
-        if reason and code in require.free_of:
-            yield Discrepancy("require.free_of", "allowed", f"{code} is accepted: {reason}")
-        elif code in forbidden:
-            yield _failed("free_of", f"flagged {code}; the standard forbids this")
+    for code in require.free_of:
+        own = [flag for flag in result.flags if flag.code == code]
+        name = f"the flag {code} ({flag_label(code).lower()})"
+        if own and own[0].accepted:
+            yield Discrepancy(
+                "require.free_of", "allowed", f"{code} is accepted: {own[0].accepted}"
+            )
+        elif own and all(flag.certainty == "possible" for flag in own):
+            detail = f"{name} is possible but not confirmed, so it does not fail the check"
+            yield Discrepancy("require.free_of", "unchecked", detail)
+        elif own and code in forbidden:
+            yield _failed("free_of", f"it has {name}, which the standard forbids")
 
 
 def _signals(require: Requirements, result: Result, own: Protocol) -> Iterator[Discrepancy]:
@@ -118,7 +128,8 @@ def _signals(require: Requirements, result: Result, own: Protocol) -> Iterator[D
     if own.quality.dead_files == "leave_out":
         used = {segment.trial + 1 for found in result.analyses.values() for segment in found.kept}
         rows = [row for row in rows if row["file"] in used]
-    forbidden = set(require.free_of) - {flag.code for flag in result.flags if flag.accepted}
+    likely = {f.code for f in result.flags if f.certainty == "likely" and not f.accepted}
+    forbidden = set(require.free_of) - ({flag.code for flag in result.flags} - likely)
 
     def below(column: str, least: float | None, unit: str) -> Callable[[dict[str, Any]], str]:
         def fault(row: dict[str, Any]) -> str:

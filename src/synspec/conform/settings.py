@@ -23,7 +23,8 @@ class Discrepancy:
     path : str
         The protocol's field, or the requirement, that it concerns.
     status
-        "unchecked" marks a requirement that only a result can show.
+        "unchecked" marks a point that could not be decided, such as a requirement that only a
+        result can show. It does not fail the check.
     """
 
     path: str
@@ -51,7 +52,7 @@ def judge_settings(standard: Protocol, own: Protocol) -> Iterator[Discrepancy]:
         if lost.change == "removed" and (other := stand_in(lost.a, added, rules)):
             differences.remove(lost)
             differences.remove(added[other])
-            yield Discrepancy("muscles", "allowed", f"{other} stands in for {lost.a}")
+            yield Discrepancy("muscles", "allowed", f"{other} is used in place of {lost.a}")
     judged = [_judge(difference, own, rules) for difference in differences]
     if any(found.status == "deviates" for found in judged):
         yield from _other_edition(standard, differences)

@@ -8,7 +8,7 @@ from typing import Any
 
 from synspec.conform.stored import is_result, stored_source
 from synspec.errors import joined
-from synspec.formats.results import load_result
+from synspec.formats.results import load_unchanged
 from synspec.model.result import Result
 from synspec.spec.diff import Difference, diff_data, spell
 from synspec.spec.loading import ProtocolLike
@@ -45,7 +45,7 @@ def site_in_words(source: Source, protocol: Protocol) -> dict[str, str]:
 def sources_of(given: ProtocolLike | Result) -> dict[str, Source]:
     """Give the source of a result, or of each recording of a study. A protocol has none."""
     if isinstance(given, str | PathLike) and is_result(Path(given)):
-        given = load_result(given, signals=False, tables=())
+        given = load_unchanged(given, signals=False, tables=())
     if isinstance(given, Result):
         return {given.recording: stored_source(given)}
     spec = load_spec(given) if isinstance(given, str | PathLike) else given

@@ -62,13 +62,14 @@ def protocol_of(given: ProtocolLike | Result) -> Protocol:
     if not isinstance(given, str | PathLike):
         return load_protocol(given)
     if is_result(Path(given)):
-        return stored_protocol(load_result(given, signals=False, tables=()), str(given))
+        result = load_result(given, signals=False, audit="settings", tables=())
+        return stored_protocol(result.require_unchanged(given), str(given))
     spec = load_spec(given)
     return spec.protocol if isinstance(spec, Study) else spec
 
 
 @dataclass(frozen=True)
-class Handle:
+class ResultHandle:
     """A result that is in memory, or a file that is yet to be read.
 
     Attributes
@@ -87,6 +88,10 @@ class Handle:
         """Give the result. The options are those of `load_result`."""
         return self.held or load_result(self.path, **options)
 
+    def load_unchanged(self, **options: Any) -> Result:
+        """Give the result, or refuse it if it was damaged or edited."""
+        return self.load(audit=True, **options).require_unchanged(self.path)
+
 
 def as_items(given: Results) -> list[Result | Path]:
     """List the results and paths of an argument that takes one or several."""
@@ -94,17 +99,19 @@ def as_items(given: Results) -> list[Result | Path]:
     return [item if isinstance(item, Result) else Path(item) for item in items]
 
 
-def find_runs(given: Results) -> list[Handle]:
+def find_runs(given: Results) -> list[ResultHandle]:
     """List the results and files given, and the NWB files in the folders given, each once."""
-    first: dict[object, Handle] = {}
+    first: dict[object, ResultHandle] = {}
     for number, item in enumerate(as_items(given), 1):
         if isinstance(item, Result):
             path = Path(item.recording)
             taken = any(handle.path == path for handle in first.values())
-            first.setdefault(item, Handle(f"result {number}" / path if taken else path, held=item))
+            first.setdefault(
+                item, ResultHandle(f"result {number}" / path if taken else path, held=item)
+            )
         else:
             for file in _expand(item):
-                first.setdefault(file.resolve(), Handle(file, file == item))
+                first.setdefault(file.resolve(), ResultHandle(file, file == item))
     return list(first.values())
 
 

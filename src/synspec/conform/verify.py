@@ -9,7 +9,7 @@ from synspec.conform.agreement import TOLERANCES, Agreement
 from synspec.conform.fits import compare_fits
 from synspec.conform.originals import ChangedInputError, as_inputs, find_originals
 from synspec.conform.stored import (
-    Handle,
+    ResultHandle,
     Results,
     false_fingerprint,
     find_runs,
@@ -140,7 +140,7 @@ def verify(
 
 
 def _verify(
-    handle: Handle, data: Paths, jobs: int | None, progress: Progress | None
+    handle: ResultHandle, data: Paths, jobs: int | None, progress: Progress | None
 ) -> Verification:
     stored, path = handle.load(audit=True), handle.path
     places = as_paths(data)
@@ -172,8 +172,9 @@ def _verify(
                 found.signals(stored.trials + stored.references, again.trials + again.references)
     if stored.unaudited:
         found.notes.append(
-            "Every object has a new id, as after an export, and this result's digests include the "
-            "old ones. So only recomputing could show an edit of its signals and tables."
+            "Every object in the file has a new id, as after an export, and this result's "
+            "checksums include the old ids. So an edit of its signals and tables could be found "
+            "only by recomputing."
         )
     then = stored.provenance.versions
     if moved := [f"{n} {then.get(n)} (now {v})" for n, v in versions().items() if then.get(n) != v]:

@@ -67,7 +67,7 @@ def _from_intervals(path: Path, recording: Recording) -> dict[str, Mask]:
         end = recording.clock_start_s + channel.end_s
         if not max(onset, start) < min(offset, end) or np.isnan([onset, offset]).any():
             raise DataError(
-                f"{path}, line {line}: {onset:g} to {offset:g} s is no interval of the signal, "
+                f"{path}, line {line}: {onset:g} to {offset:g} s is not an interval of the signal, "
                 f"which runs from {start:g} to {end:g} s. Give an onset, then a later offset, in "
                 "seconds on the data file's own clock."
             )

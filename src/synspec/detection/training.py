@@ -14,7 +14,7 @@ from synspec.errors import DataError, SpecError, SynspecError, prefixed
 from synspec.formats.files import atomic, sha256
 from synspec.graph.activity.detectors import conditioned, find_activity, load_network, rule_of
 from synspec.graph.nodes import Progress
-from synspec.methods.activity.bursts import Labelled, training_scenes
+from synspec.methods.activity.bursts import LabelledSignals, training_scenes
 from synspec.methods.activity.conditioning import at_rate
 from synspec.methods.activity.network import Inputs
 from synspec.methods.activity.scores import overlap
@@ -26,8 +26,8 @@ ARCHITECTURES: dict[str, tuple[Inputs, tuple[int, ...]]] = {
     "compact": ("energy", (32, 16)),
     "thesis": ("samples", (275, 138)),
 }
-_LEAST_SIGNALS = 7
-_HELD_OUT = 0.15
+_LEAST_SIGNALS = 7  # the fewest of which 15 % is a whole signal
+_HELD_OUT = 0.15  # the validation share of Ghislieri's thesis
 _MOST_HELD_OUT = 1000
 
 
@@ -44,7 +44,7 @@ class Trained:
 
 def labelled_signals(
     signals: Path, masks: Path | None, **reading: Any
-) -> tuple[list[Labelled], list[str]]:
+) -> tuple[list[LabelledSignals], list[str]]:
     """Read signals to train on, as `read_labelled` does, and list what was noticed about them."""
     recording, truth = read_labelled(signals, masks, **reading)
     usable, warnings = [], list(recording.warnings)
@@ -55,13 +55,13 @@ def labelled_signals(
         if flat:
             warnings.append(f"{label} is flat, and is left out.")
         else:
-            usable.append(Labelled(channel.data, channel.rate_hz, active))
+            usable.append(LabelledSignals(channel.data, channel.rate_hz, active))
     return usable, warnings
 
 
 def train_detector(
     out: Path,
-    labelled: Sequence[Labelled] | None = None,
+    labelled: Sequence[LabelledSignals] | None = None,
     *,
     architecture: str = "compact",
     from_scratch: bool = False,
@@ -104,7 +104,7 @@ def train_detector(
         signals = (labelled[index] for index in np.random.default_rng(seed).permutation(total))
     inputs, units = ARCHITECTURES[architecture]
 
-    def prepared(some: Iterable[Labelled], number: int) -> list[Example]:
+    def prepared(some: Iterable[LabelledSignals], number: int) -> list[Example]:
         pieces = []
         for done, one in enumerate(islice(some, number), 1):
             if signal := conditioned(Lstm(), one.signal, one.rate_hz):
@@ -140,7 +140,7 @@ def train_detector(
     return Trained(out, digest, len(test), own, _mean_f1(Lstm(), None, test))
 
 
-def _mean_f1(settings: Lstm, weights: Path | None, test: Sequence[Labelled]) -> float:
+def _mean_f1(settings: Lstm, weights: Path | None, test: Sequence[LabelledSignals]) -> float:
     rule = rule_of(settings, weights)
     scores = []
     for one in test:

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from synspec.drafting.layout import Layout
+from synspec.drafting.layout import FolderLayout
 from synspec.errors import SynspecError
 from synspec.formats.tables import read_sheet
 from synspec.model.text import snake_case
@@ -30,7 +30,7 @@ def bids_files(root: Path, folder: Path) -> Iterator[Path]:
         yield table
 
 
-def bids_layout(files: Sequence[Path]) -> Layout | None:
+def bids_layout(files: Sequence[Path]) -> FolderLayout | None:
     """Give the fields of a data set's files. Runs are pooled, unless a scans table parts them."""
     root = bids_root(files[0])
     if root is None or any(bids_root(file) != root for file in files):
@@ -43,7 +43,9 @@ def bids_layout(files: Sequence[Path]) -> Layout | None:
         for file, own in entities.items()
     }
     if scans := _scans(files):
-        return Layout(root, (), {file: own | scans.get(file, {}) for file, own in fields.items()})
+        return FolderLayout(
+            root, (), {file: own | scans.get(file, {}) for file, own in fields.items()}
+        )
 
     def spelt(entity: re.Match[str]) -> str:
         key = entity[1]
@@ -52,7 +54,7 @@ def bids_layout(files: Sequence[Path]) -> Layout | None:
 
     pattern = _ENTITY.sub(spelt, files[0].relative_to(root).as_posix())
     name = "-".join(f"{{{_FIELDS.get(key, key)}}}" for key in varying)
-    return Layout(root, (pattern,), fields, f"sub-{name}")
+    return FolderLayout(root, (pattern,), fields, f"sub-{name}")
 
 
 def _scans(files: Sequence[Path]) -> dict[Path, dict[str, str]]:

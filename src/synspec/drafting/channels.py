@@ -9,14 +9,14 @@ import numpy as np
 
 from synspec.drafting.context import LabelVerdict, read_together
 from synspec.drafting.inspection import assess_file, is_mechanical, looks_like_raw_emg
-from synspec.graph.signals.assessment import Assessment, dead_channels, smoothed
+from synspec.graph.signals.channel_quality import ChannelQuality, dead_channels, smoothed
 from synspec.model.recording import Channel, Recording, Side
 from synspec.spec.labels import names_other_signal, readings
 from synspec.spec.muscles import in_order
 from synspec.spec.quality import Quality
 
 SignalKind: TypeAlias = Literal["raw", "rectified", "envelope", "smoothed"]
-LEAST_MUSCLES = 4
+LEAST_MUSCLES = 4  # the fewest that the built-in protocols with any muscles accept
 # Without a rate, raw EMG is what crosses its level more than once in 20 samples.
 _NOMINAL_RATE_HZ = 400.0
 
@@ -116,7 +116,7 @@ def file_emg(recording: Recording, *, bursts: bool = True) -> FileEmg:
     )
 
 
-def _kind(emg: list[Assessment], is_raw: bool) -> SignalKind:
+def _kind(emg: list[ChannelQuality], is_raw: bool) -> SignalKind:
     if is_raw:
         return "rectified" if 2 * sum("rectified" in a.findings for a in emg) > len(emg) else "raw"
     below = (np.square(np.minimum(a.bridged, 0)).sum() > 0.1 * a.bridged @ a.bridged for a in emg)
@@ -147,7 +147,7 @@ def _envelopes(channels: tuple[Channel, ...], named: list[Channel]) -> list[Chan
     return called or (unnamed if len(unnamed) >= LEAST_MUSCLES else [])
 
 
-def _fault(found: Assessment) -> str:
+def _fault(found: ChannelQuality) -> str:
     if found.channel.bad:
         return "is marked as bad in the file"
     if found.mostly_hum and "no_bursts" in found.findings:
@@ -156,9 +156,9 @@ def _fault(found: Assessment) -> str:
 
 
 def _dead_sides(
-    labels: dict[str, LabelVerdict], judged: dict[str, Assessment], bursts: bool
+    labels: dict[str, LabelVerdict], judged: dict[str, ChannelQuality], bursts: bool
 ) -> frozenset[Side | None]:
-    by_side: dict[Side | None, list[Assessment]] = {}
+    by_side: dict[Side | None, list[ChannelQuality]] = {}
     for label, verdict in labels.items():
         by_side.setdefault(verdict.matches[0].side if verdict.matches else None, []).append(
             judged[label]

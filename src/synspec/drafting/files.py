@@ -1,6 +1,7 @@
 """Find the data files among those that are named, and survey each with its table of events."""
 
 import os
+import re
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -15,18 +16,20 @@ from synspec.drafting.event_tables import (
     strike_names,
     table_offer,
 )
-from synspec.drafting.mat_files import emg_path, own_offers
 from synspec.drafting.participants import is_participants_table
-from synspec.drafting.survey import SIDES, Survey, survey
+from synspec.drafting.survey import SIDES, Offers, Survey, survey
 from synspec.drafting.trial_keys import trial_table_keys
 from synspec.errors import FormatError, SynspecError
 from synspec.formats.files import require_file
 from synspec.formats.plugins import installed
 from synspec.formats.recordings import extension, paths_matching, read
 from synspec.formats.results import load_result
+from synspec.graph.cycles.tables import event_names
 from synspec.model.recording import Recording
 from synspec.spec.patterns import natural
 from synspec.spec.tasks import TaskName
+
+_TRIAL_NUMBER = re.compile(r"(?<![a-z])((?:trials?|t|rep|run|walk)[_{(]?)\d+", re.IGNORECASE)
 
 MAX_FILES = 10_000
 _MOST_DEPTH = 5
@@ -134,8 +137,8 @@ class FileSet:
             ):
                 self._use_own_events(file)
         for table, owner in owners.items():
-            rivals = [other for other, its in owners.items() if its == owner]
-            if owner is None or len(rivals) > 1 or not self._use(table, owner):
+            competing = [other for other, its in owners.items() if its == owner]
+            if owner is None or len(competing) > 1 or not self._use(table, owner):
                 self.left_out[table] = (
                     "Its data file, or the column of the analysed foot, is unclear. Name both "
                     "under `cycles`."
@@ -204,3 +207,41 @@ def _is_result(file: Path) -> bool:
     with suppress(SynspecError):
         return extension(file) == "nwb" and bool(load_result(file, signals=False, tables=()))
     return False
+
+
+def emg_path(file: Path) -> str:
+    """Give the `path` of the EMG among several sets of signals; nothing if there is no choice.
+
+    Sets that differ only in a trial's number are pooled. Other sets may be people
+    or conditions.
+    """
+    try:
+        sets = paths_matching(file, "**")
+    except SynspecError:
+        return ""
+    emg = [path for path in sets if "emg" in path.lower()]
+    patterns = {_TRIAL_NUMBER.sub(r"\1*", path, count=1) for path in emg}
+    if len(sets) < 2 or len(patterns) != 1:
+        return ""
+    return patterns.pop() if len(emg) > 1 else emg[0]
+
+
+def own_offers(file: Path, path: str, recording: Recording) -> Offers:
+    """Offer the strikes that the file lists itself; of pooled trials, those within each."""
+    head, star, tail = path.partition("*")
+    try:
+        first = paths_matching(file, path)[0].removesuffix(tail) if star else ""
+        names = [name for name in event_names(file) if re.match(rf"{re.escape(first)}\b", name)]
+    except SynspecError:
+        return {}
+    offers: Offers = {}
+    for side in (*SIDES, None):
+        offer = table_offer(file, names, f"{{folder}}/{{stem}}{file.suffix}", recording, side)
+        if offer and offer.cycles:
+            kinds = offer.entry.keys() & {"strike", "toe_off"}
+            each = {
+                kind: (head if star else "") + star + offer.entry[kind][len(first) :]
+                for kind in kinds
+            }
+            offers[side] = [replace(offer, entry=offer.entry | each)]
+    return offers

@@ -9,7 +9,12 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 
 from synspec.formats.recordings import read
-from synspec.graph.signals.assessment import Assessment, assess, mark_duplicates, not_raw
+from synspec.graph.signals.channel_quality import (
+    ChannelQuality,
+    mark_duplicates,
+    measure_quality,
+    not_raw,
+)
 from synspec.methods.quality import snr_db
 from synspec.methods.signal_faults import spectral_fall_db
 from synspec.model.arrays import Floats
@@ -17,7 +22,7 @@ from synspec.model.recording import Channel, Recording, Track
 from synspec.spec.labels import readings
 from synspec.spec.quality import Quality
 
-_LEAST_EMG_RATE_HZ = 200
+_LEAST_EMG_RATE_HZ = 200  # the slowest devices that deliver raw EMG, such as armbands
 _MOST_FALL_DB = 15
 _MECHANICAL = re.compile(
     r"k?n\W?m*|newtons?|[cm]?m(/s.*)?|m?g|kg|(deg|rad|°).*|w|watts?|k?pa|rpm|bpm|dps|[uµμ]t|m?s"
@@ -59,12 +64,12 @@ def _bursts_on_a_drift(values: Floats, rate_hz: float) -> bool:
     return snr_db(steps, rate_hz, np.zeros(len(steps), bool)) > Quality().no_bursts_db
 
 
-def assess_file(recording: Recording) -> list[Assessment]:
+def assess_file(recording: Recording) -> list[ChannelQuality]:
     """Judge every channel by the default rules; fully only those that may be raw EMG."""
     rules = Quality()
     emg = [looks_like_raw_emg(c) for c in recording.channels]
     found = [
-        replace(assess(_without_drift(c) if raw else c, rules, raw_emg=raw), channel=c)
+        replace(measure_quality(_without_drift(c) if raw else c, rules, raw_emg=raw), channel=c)
         for c, raw in zip(recording.channels, emg, strict=True)
     ]
     for untimed in (a for a in found if "dropouts" in a.findings and not a.channel.rate_hz > 0):
@@ -98,7 +103,7 @@ def _number(value: float) -> float | None:
     return float(value) if np.isfinite(value) else None
 
 
-def _channel(found: Assessment, why_not_raw: str) -> dict[str, Any]:
+def _channel(found: ChannelQuality, why_not_raw: str) -> dict[str, Any]:
     findings = dict[str, str](found.findings.items()) | (
         {"not_raw": why_not_raw} if why_not_raw else {}
     )

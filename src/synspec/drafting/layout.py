@@ -7,7 +7,35 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from synspec.drafting.name_parts import NamePart, name_parts
+_SEPARATOR = re.compile(r"([_\s-]+)")
+_CODE = re.compile(r"[^\W\d_]*\d+|[^\W\d_]+")
+
+
+@dataclass(frozen=True)
+class NamePart:
+    """One stretch of the paths, with what each file has there."""
+
+    values: tuple[str, ...]
+
+    @property
+    def varies(self) -> bool:
+        """Whether the files differ here, other than in letter case."""
+        return len({value.casefold() for value in self.values}) > 1
+
+    def fits(self, expression: str) -> bool:
+        """Say whether every value is spelt so."""
+        return all(re.fullmatch(expression, value, re.IGNORECASE) for value in self.values)
+
+    def follows_from(self, *others: "NamePart") -> bool:
+        """Say whether files that agree in the other parts agree in this one."""
+        rows = list(zip(self.values, *(other.values for other in others), strict=True))
+        return len(set(rows)) == len({row[1:] for row in rows})
+
+    def split_number(self) -> tuple["NamePart", "NamePart"]:
+        """Part each value into its word and the number that ends it."""
+        words = tuple(value.rstrip("0123456789") for value in self.values)
+        return NamePart(words), NamePart(tuple(map(str.removeprefix, self.values, words)))
+
 
 _GROUP = (
     r"(patient|paciente|control|ctrl|healthy|stroke|young|old|elderly|case|sham|amputee)s?"
@@ -31,7 +59,7 @@ POOLED = "*"
 
 
 @dataclass(frozen=True)
-class Layout:
+class FolderLayout:
     """What the files' paths say.
 
     Attributes
@@ -56,12 +84,12 @@ class Layout:
     labels: str = ""
 
 
-def layout_of(files: Sequence[Path], *, trials: bool = False) -> Layout:
+def layout_of(files: Sequence[Path], *, trials: bool = False) -> FolderLayout:
     """Find the structure of most of these absolute paths; an empty layout if there is none."""
     shape = Counter((len(f.parts), f.anchor, f.suffix.lower()) for f in files).most_common(1)[0][0]
     files = [f for f in files if (len(f.parts), f.anchor, f.suffix.lower()) == shape]
     if len(files) < 2:
-        return Layout()
+        return FolderLayout()
     root = Path(os.path.commonpath(files))
     parts = name_parts([file.relative_to(root).with_suffix("").parts for file in files])
     subject = _subject(parts, trials)
@@ -74,7 +102,7 @@ def layout_of(files: Sequence[Path], *, trials: bool = False) -> Layout:
             labels[n] = _free("movement", labels)
     roles |= dict.fromkeys(labels, POOLED)
     if not subject and POOLED not in roles.values():
-        return Layout()
+        return FolderLayout()
     named = {role: parts[n] for n, role in roles.items() if role != POOLED}
     fields = {f: {role: p.values[i] for role, p in named.items()} for i, f in enumerate(files)}
     patterns = (
@@ -90,13 +118,15 @@ def layout_of(files: Sequence[Path], *, trials: bool = False) -> Layout:
     elif POOLED not in roles.values() and len(files[0].relative_to(root).parts) == 2:
         name = _spelt(parts, roles, ()).replace("/", "-")
     unnamed = dict.fromkeys(roles, POOLED) | labels
-    return Layout(
+    return FolderLayout(
         root,
         tuple(dict.fromkeys(patterns)),
         fields,
         name,
         "{group}-{subject}" if apart else "{subject}",
-        _spelt(parts, unnamed, () if _even(parts[stem:]) else labels.values(), stem) * bool(labels),
+        _spelt(parts, unnamed, () if _even(parts[stem:]) else labels.values(), stem)
+        if labels
+        else "",
     )
 
 
@@ -217,3 +247,36 @@ def _counts(part: NamePart, rest: Sequence[NamePart]) -> bool:
     shared = len(sets) > 1 and all(own == numbers for own in sets.values())
     in_order = min(numbers) <= 1 and max(numbers) - min(numbers) < len(numbers)
     return in_order or not (shared or all(n % 5 == 0 for n in numbers) or min(numbers) >= 50)
+
+
+def name_parts(paths: Sequence[Sequence[str]]) -> list[NamePart]:
+    """Split paths of one depth, given by their levels. Separators and slashes are parts too."""
+    parts: list[NamePart] = []
+    for level in zip(*paths, strict=True):
+        for part in _words([_SEPARATOR.split(name) for name in level]):
+            parts += _codes(part)
+        parts.append(NamePart(("/",) * len(paths)))
+    return parts[:-1]
+
+
+def _words(names: list[list[str]]) -> list[NamePart]:
+    """Line up words. Where their number differs, those in the middle count as one."""
+    if len({tuple(name[1::2]) for name in names}) == 1:
+        return [NamePart(column) for column in zip(*names, strict=True)]
+    if all(len(name) > 1 for name in names):
+        for word, gap in ((-1, -2), (0, 1)):
+            edge, separator = (NamePart(tuple(name[n] for name in names)) for n in (word, gap))
+            if not separator.varies and (not edge.varies or edge.fits(r".*\d")):
+                rest = _words([name[:-2] if word else name[2:] for name in names])
+                return [*rest, separator, edge] if word else [edge, separator, *rest]
+    return [NamePart(tuple("".join(name) for name in names))]
+
+
+def _codes(part: NamePart) -> list[NamePart]:
+    """Split codes that are run together, as S01walk2."""
+    if not (part.varies and part.fits(r"[^\W_]+")):
+        return [part]
+    pieces = [_CODE.findall(value) for value in part.values]
+    if len(set(map(len, pieces))) > 1:
+        return [part]
+    return [NamePart(column) for column in zip(*pieces, strict=True)]

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from synspec.drafting.files import path_from
-from synspec.drafting.layout import Layout
+from synspec.drafting.layout import FolderLayout
 from synspec.drafting.recordings import DraftedRecording
 from synspec.model.text import fold
 from synspec.spec.base import Problem
@@ -28,7 +28,10 @@ class Listing:
 
 
 def listing_of(
-    recordings: Sequence[DraftedRecording], layout: Layout, known: Collection[Path], folder: Path
+    recordings: Sequence[DraftedRecording],
+    layout: FolderLayout,
+    known: Collection[Path],
+    folder: Path,
 ) -> Listing:
     """Spell recordings for a study in `folder`. A pattern may fit only files that are `known`."""
     blocks: dict[str, list[DraftedRecording]] = defaultdict(list)
@@ -42,7 +45,7 @@ def listing_of(
     items, exceptions = [], []
     leave_out: list[str] = []
     for side, block in blocks.items():
-        name, usual = layout.name + f"-{side}" * bool(side), _commonest(block)
+        name, usual = layout.name + (f"-{side}" if side else ""), _commonest(block)
         files = {fill(name, fields): paths for fields, paths in found}
         odd = [
             own
@@ -66,7 +69,7 @@ def _commonest(recordings: Sequence[DraftedRecording]) -> dict[str, Any]:
 
 
 def _fitting(
-    layout: Layout, known: Collection[Path], folder: Path
+    layout: FolderLayout, known: Collection[Path], folder: Path
 ) -> tuple[str, list[tuple[Mapping[str, str], set[Path]]]]:
     """Give the loosest pattern that reads the paths as meant, and each recording that it finds."""
     root = path_from(folder, layout.root)

@@ -18,12 +18,13 @@ from synspec.graph.cycles.marker import heel_of, heel_strikes
 from synspec.methods.switching import on_off, runs
 from synspec.model.recording import Recording, Side
 from synspec.spec.anatomy import body_part
-from synspec.spec.tasks import TaskName
+from synspec.spec.tasks import TASKS, Task, TaskName
 
 _SWITCH = re.compile(r"fsw.*|foot.?switch.*", re.IGNORECASE)
-_LEAST_STANCE_S = 12.0
-_BODY_WEIGHT_N = 100.0
+_LEAST_STANCE_S = 12.0  # two margins of 5 s, as in sls-standard, and two windows
+_BODY_WEIGHT_N = 100.0  # our choice: less than a child weighs, and more than any sway
 _TOGETHER_S = 0.12  # a sprinter's step takes twice as long
+# Our choice: adults walk with strides of about 1.0 to 1.2 s, and run with about 0.7 s.
 _RUNNING_STRIDE_S, _JOGGING_STRIDE_S = 0.8, 1.0
 _WORD = r"(?<![a-z])(?:{})(?![a-z])"
 _WALK_NAME = re.compile(r"walk|gait|march[ae]|cammino|gehen")
@@ -43,6 +44,11 @@ class Movement:
     why: str = ""
     sure: bool = False
 
+    @property
+    def traits(self) -> Task:
+        """What that movement is like."""
+        return TASKS[self.task]
+
 
 def movement_of(
     path: Path, recording: Recording, emg: FileEmg, offers: Mapping[Side | None, Sequence[Offer]]
@@ -54,7 +60,7 @@ def movement_of(
         return Movement("stance", "the foot-switch shows a single-leg stance", sure=True)
     if best and best.pedalling:
         what = "a crank angle" if best.entry["from"] == "crank" else "a marker"
-        return Movement("cycling", f"{what} goes round and round", sure=True)
+        return Movement("cycling", f"{what} moves in circles", sure=True)
     if why := _no_steps(recording, offers):
         return Movement("trials", why, sure=True)
     word = None if _WALK_NAME.search(name) else _OTHER_NAME.search(name)

@@ -8,8 +8,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 from synspec.drafting.channels import LEAST_MUSCLES
-from synspec.drafting.layout import Layout
-from synspec.drafting.selection import CYCLIC
+from synspec.drafting.layout import FolderLayout
 from synspec.drafting.survey import SIDES, Survey
 from synspec.drafting.trial_keys import trial_channels
 from synspec.model.recording import Side
@@ -17,7 +16,7 @@ from synspec.model.text import fold
 from synspec.spec.anatomy import body_part
 from synspec.spec.muscles import parse_muscle
 from synspec.spec.patterns import fill
-from synspec.spec.tasks import TaskName
+from synspec.spec.tasks import Task
 
 
 @dataclass(frozen=True)
@@ -54,8 +53,8 @@ class Grouper:
         Muscles of the other side that the protocol lists.
     """
 
-    task: TaskName
-    layout: Layout
+    task: Task
+    layout: FolderLayout
     side: Side | Literal["both"] | None
     needed: Collection[str] = ()
 
@@ -70,7 +69,7 @@ class Grouper:
         stems = Counter(own.path.stem.casefold() for own in surveys)
         taken: set[str] = set()
         found = []
-        for asked in SIDES if self.side == "both" and self.task != "trials" else [None]:
+        for asked in SIDES if self.side == "both" and self.task.one_leg else [None]:
             kinds = Counter(str(o.entry) for s in surveys for o in s.cycles(asked or usual)[:1])
             for group in groups.values():
                 side = self._best_side(group, usual)
@@ -92,9 +91,9 @@ class Grouper:
 
     def _merit(self, own: Survey, side: Side | None) -> int:
         """Score a file's side: 0 if it is unusable, 1 if the muscles' timing doubts it, else 2."""
-        if self.task == "trials":
+        if not self.task.one_leg:
             return 2
-        if not own.has_muscles(side) or (self.task in CYCLIC and not own.has_cycles(side)):
+        if not own.has_muscles(side) or (self.task.cyclic and not own.has_cycles(side)):
             return 0
         return 1 if side in own.astray and not own.emg.sides else 2
 
@@ -103,7 +102,7 @@ class Grouper:
             return self.side
         if not any(own.emg.sides or own.offers.keys() - {None} for own in surveys):
             return None
-        if self.task == "trials" and not any(own.emg.sides for own in surveys):
+        if not self.task.one_leg and not any(own.emg.sides for own in surveys):
             return None
 
         def score(side: Side) -> tuple[int, int, int, bool]:
@@ -158,7 +157,7 @@ class Grouper:
                 yield tuple(files), source | self._segments(files[0], side, kinds)
 
     def _channels(self, own: Survey, side: Side | None) -> dict[str, str]:
-        if self.task == "trials":
+        if not self.task.one_leg:
             return trial_channels(own.emg, side, one_side=self.side in SIDES)
 
         def wanted(muscle: str, label: str) -> bool:
@@ -170,10 +169,10 @@ class Grouper:
         return {m: label for m, label in own.emg.muscles(side).items() if wanted(m, label)}
 
     def _segments(self, own: Survey, side: Side | None, kinds: Counter[str]) -> dict[str, Any]:
-        if self.task == "trials":
+        if self.task.segments_key == "trials":
             labels = {"file_name": self.layout.labels} if self.layout.labels else {}
             return {"trials": own.trials | labels}
-        if self.task == "stance":
+        if self.task.segments_key == "stance":
             return {"stance": own.stance} if own.stance else {}
         if not (offers := own.cycles(side)):
             return {}

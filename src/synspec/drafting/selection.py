@@ -9,7 +9,7 @@ from synspec.drafting.movement import Movement
 from synspec.drafting.survey import SIDES, Survey
 from synspec.drafting.trial_keys import trial_channels
 from synspec.model.recording import Side
-from synspec.spec.tasks import TaskName
+from synspec.spec.tasks import TASKS, TaskName
 
 TASK_WORDS: dict[TaskName, str] = {
     "gait": "walking",
@@ -24,7 +24,6 @@ SIGNAL_WORDS = {
     "envelope": "envelopes",
     "smoothed": "smoothed signals",
 }
-CYCLIC = ("gait", "running", "cycling")
 
 
 def select(files: FileSet, side: Side | None) -> Movement:
@@ -40,39 +39,44 @@ def select(files: FileSet, side: Side | None) -> Movement:
             files.left_out |= reasons
             files.surveys = {p: own for p, own in files.surveys.items() if p not in reasons}
 
-    drop(lambda own: "Its channels are flat, hum or steady noise." * own.emg.all_dead)
+    drop(lambda own: "Its channels are flat, hum or steady noise." if own.emg.all_dead else "")
     movement = _movement(list(files.surveys.values()), files.task)
     drop(lambda own: _other_movement(own.movement, movement.task))
     signal = Counter(own.emg.signal for own in files.surveys.values()).most_common(1)[0][0]
     unlike = f"The others hold {SIGNAL_WORDS[signal]}, and it does not."
-    drop(lambda own: unlike * (own.emg.signal != signal))
-    few = f"Fewer than {LEAST_MUSCLES} of its channels could be mapped to live muscles."
-    if movement.task != "trials" or signal != "envelope":
+    drop(lambda own: unlike if own.emg.signal != signal else "")
+    few = f"Fewer than {LEAST_MUSCLES} of its channels with EMG could be recognised as muscles."
+    if not movement.traits.separate_trials or signal != "envelope":
         drop(
             lambda own: (
-                "The others have a sampling rate, and it has none." * bool(own.untimed_samples)
+                "The others have a sampling rate, and it has none." if own.untimed_samples else ""
             )
         )
-    if movement.task == "trials":
-        drop(lambda own: few * (len(trial_channels(own.emg, side, one_side=False)) < LEAST_MUSCLES))
-    else:
-        drop(lambda own: few * (not any(map(own.has_muscles, sides))))
-    if movement.task in CYCLIC:
+    if not movement.traits.one_leg:
         drop(
             lambda own: (
-                "No plausible cycles were found for the leg that has EMG."
-                * (
+                few if len(trial_channels(own.emg, side, one_side=False)) < LEAST_MUSCLES else ""
+            )
+        )
+    else:
+        drop(lambda own: few if not any(map(own.has_muscles, sides)) else "")
+    if movement.traits.cyclic:
+        drop(
+            lambda own: (
+                ("No plausible cycles were found for the leg that has EMG.")
+                if (
                     not any(
                         own.has_cycles(s) and (own.has_muscles(s) or not own.emg.sides)
                         for s in sides
                     )
                 )
+                else ""
             )
         )
     formats = Counter(path.suffix.lower() for path in files.surveys)
     copies = sorted(files.surveys, key=lambda p: (formats[p.suffix.lower()], p.suffix == ".c3d"))
     kept = {path.with_suffix(""): path for path in copies}
-    drop(lambda own: "It is there in another format too." * (own.path not in kept.values()))
+    drop(lambda own: "It is there in another format too." if own.path not in kept.values() else "")
     return movement
 
 
@@ -82,7 +86,7 @@ def _movement(surveys: Sequence[Survey], task: TaskName | None) -> Movement:
         return next((own.movement for own in surveys if own.movement.task == task), Movement(task))
 
     def weight(own: Survey) -> float:
-        cyclic = own.movement.task in CYCLIC and any(map(own.has_cycles, SIDES))
+        cyclic = own.movement.traits.cyclic and any(map(own.has_cycles, SIDES))
         return 1 if cyclic or own.movement.sure else 1 / (len(surveys) + 1)
 
     votes: dict[TaskName, float] = dict.fromkeys(TASK_WORDS, 0)
@@ -94,8 +98,8 @@ def _movement(surveys: Sequence[Survey], task: TaskName | None) -> Movement:
 
 def _other_movement(own: Movement, task: TaskName) -> str:
     # Without toe-offs, a quick walk and a slow run are alike.
-    alike = not own.sure and own.task in CYCLIC and task in CYCLIC
-    if own.task == task or alike or (task == "trials" and not own.sure):
+    alike = not own.sure and own.traits.cyclic and TASKS[task].cyclic
+    if own.task == task or alike or (TASKS[task].separate_trials and not own.sure):
         return ""
     why = f": {own.why}" if own.why else ""
     return f"It looks like {TASK_WORDS[own.task]}{why}. Draft such files on their own."

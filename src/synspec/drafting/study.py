@@ -1,32 +1,38 @@
 """Draft a study for a set of data files."""
 
 import json
-from collections.abc import Iterable
+import os
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Any, Literal
 
-from synspec.drafting import doubts, text
+from synspec.drafting import review, text
 from synspec.drafting.bids import bids_layout
-from synspec.drafting.draft import Draft, DraftedFile
+from synspec.drafting.draft import Draft, DraftedChannel, DraftedFile
 from synspec.drafting.files import FileSet, path_from
 from synspec.drafting.layout import layout_of
 from synspec.drafting.listing import listing_of
 from synspec.drafting.movement import Movement
 from synspec.drafting.participants import join_participants
-from synspec.drafting.protocols import adapted, movement_words, standard_for
 from synspec.drafting.recordings import DraftedRecording, Grouper
 from synspec.drafting.selection import TASK_WORDS, select
-from synspec.drafting.summary import drafted_file, left_out_notes, short_names, summary_of
-from synspec.errors import FormatError, SpecError, suggest
+from synspec.drafting.survey import Survey
+from synspec.errors import FormatError, SpecError, count, joined, listing, suggest
 from synspec.formats.files import write_text
 from synspec.model.recording import Side
-from synspec.spec.builtin import builtin_protocols
+from synspec.spec.builtin import builtin_protocols, muscle_sets
 from synspec.spec.loading import load_protocol
+from synspec.spec.protocol import Protocol
 from synspec.spec.schema import json_schema
 from synspec.spec.study_loading import load_study
-from synspec.spec.tasks import TaskName
+from synspec.spec.tasks import TASKS, TaskName
+from synspec.spec.writing import inline_yaml
+
+_LONG_WALK_CYCLES = 20  # two groups of ten, the fewest that gait-standard-2 can compare
+_TRIAL_POINTS = 100
+_SMOOTHING = [{"kind": "lowpass", "cutoff_hz": 12, "order": 5}]
 
 __all__ = ["Draft", "draft_study"]
 
@@ -100,15 +106,15 @@ def draft_study(
     by_file: dict[Path, list[str]] = {}
     for file in used:
         by_file.setdefault(file.path, []).extend(file.doubts)
-    ready = not any(next(doubts.blockers(*pair, movement), "") for pair in pairs)
+    ready = not any(next(review.blockers(*pair, movement), "") for pair in pairs)
     invalid = _invalid(path) if ready else []
     warnings = (
         *notes,
         *found.warnings,
         *people.warnings,
-        *doubts.missing_side(recordings if side == "both" and movement.task != "trials" else ()),
-        *doubts.task_doubts(movement, sample, task_given=bool(task)),
-        *doubts.gathered(by_file, names),
+        *review.missing_side(recordings if side == "both" and movement.traits.one_leg else ()),
+        *review.task_warnings(movement, sample, task_given=bool(task)),
+        *review.gathered(by_file, names),
         *invalid,
     )
     unused = (DraftedFile(file, doubts=(why,)) for file, why in found.left_out.items())
@@ -137,13 +143,13 @@ def _checked(
         ("task", task, TASK_WORDS),
     ):
         if value is not None and value not in allowed:
-            raise SpecError(f"'{value}' is no {key}. {suggest(value, allowed)}")
+            raise SpecError(f"'{value}' is not a {key}. {suggest(value, allowed)}")
     if protocol is None:
         return task
     if Path(protocol).resolve() == path.resolve():
         raise FormatError(f"{path} is the protocol. Name another file for the study with -o.")
     own = load_protocol(protocol).movement
-    if task not in (None, own) and {task, own} != {"gait", "running"}:
+    if task not in (None, own) and not (task and TASKS[task].on_foot and TASKS[own].on_foot):
         raise SpecError(f"The protocol '{protocol}' is for {TASK_WORDS[own]}. Leave out the task.")
     return task or own
 
@@ -156,8 +162,10 @@ def _recordings(
 ) -> tuple[list[DraftedRecording], Grouper, str, str]:
     """Group the files, and name their protocol with the reason for it."""
     surveys, paths = list(found.surveys.values()), list(found.surveys)
-    whole = movement.task == "trials" and all(own.trials == {"from": "files"} for own in surveys)
-    grouper = Grouper(movement.task, bids_layout(paths) or layout_of(paths, trials=whole), side)
+    whole = movement.traits.separate_trials and all(
+        own.trials == {"from": "files"} for own in surveys
+    )
+    grouper = Grouper(movement.traits, bids_layout(paths) or layout_of(paths, trials=whole), side)
     name, why = standard_for(movement.task, grouper.recordings(surveys))
     needed = load_protocol(protocol or name).muscles
     if protocol:
@@ -166,7 +174,7 @@ def _recordings(
     recordings = replace(grouper, needed=() if needed == "any" else needed).recordings(surveys)
     used = {survey.path for own in recordings for survey in own.surveys}
     for file in (file for file in paths if file not in used):
-        found.left_out[file] = "It lacks cycles or live EMG on the side that is analysed."
+        found.left_out[file] = "It lacks cycles or usable EMG on the side that is analysed."
     return recordings, grouper, name, why
 
 
@@ -176,3 +184,112 @@ def _invalid(path: Path) -> list[str]:
     except SpecError as error:
         return [str(error)]
     return []
+
+
+def standard_for(task: TaskName, recordings: Sequence[DraftedRecording]) -> tuple[str, str]:
+    """Name the built-in protocol for a task, with a sentence on why it suits."""
+    if TASKS[task].segments_key == "stance":
+        if all("force_ap" in own.source.get("stance", ()) for own in recordings):
+            return "sls-standard-2", "Windows are classed by the horizontal force."
+        return "sls-whole-stance", "With force channels, use sls-standard-2."
+    if not TASKS[task].like_walking:
+        return f"{task}-standard", "This protocol takes any four or more muscles."
+    if _have(recordings, "gait-12") and min(map(_cycles, recordings)) >= _LONG_WALK_CYCLES:
+        return "gait-standard-2", "These are long walks with the twelve standard muscles."
+    return "gait-clinical-2", "This protocol suits a walk of any length with four or more muscles."
+
+
+def _have(recordings: Sequence[DraftedRecording], muscle_set: str) -> bool:
+    wanted = set(muscle_sets()[muscle_set])
+    return all(s.emg.muscles(own.side).keys() >= wanted for own in recordings for s in own.surveys)
+
+
+def _cycles(own: DraftedRecording) -> int:
+    return sum(map(own.cycles_in, own.surveys))
+
+
+def adapted(
+    name: str, protocol: Protocol, recordings: Sequence[DraftedRecording], *, chosen: bool
+) -> str | dict[str, Any]:
+    """Fit a protocol to the signals, for the study. One that was `chosen` keeps its rules."""
+    surveys = [survey for own in recordings for survey in own.surveys]
+    changes: dict[str, Any] = {}
+    if surveys[0].emg.signal == "envelope" and protocol.input == "raw":
+        changes["input"] = "envelope"
+    if surveys[0].emg.signal == "rectified" and not chosen:
+        changes["filters"] = [{"kind": "rectify"}, *_SMOOTHING]
+    if protocol.traits.segments_key == "stance" and not (chosen or _have(recordings, "sls-13")):
+        changes["muscles"] = "any"
+    samples = max(survey.untimed_samples for survey in surveys)
+    if protocol.traits.separate_trials and not chosen and 2 <= samples < _TRIAL_POINTS:
+        changes["segmentation"] = {"time": {"points": samples}}
+    return {"extends": name, **changes} if changes else name
+
+
+def movement_words(movement: Movement) -> str:
+    """Say what the files show, if anything tells."""
+    return f"This looks like {TASK_WORDS[movement.task]}: {movement.why}." if movement.why else ""
+
+
+def short_names(paths: Sequence[Path]) -> dict[Path, str]:
+    """Name each file from the folder that they share."""
+    try:
+        root = Path(os.path.commonpath([path.parent for path in paths]))
+    except ValueError:  # on several Windows drives
+        return {path: str(path) for path in paths}
+    return {path: path.relative_to(root).as_posix() for path in paths}
+
+
+def left_out_notes(found: FileSet, names: dict[Path, str]) -> list[str]:
+    """Say which files are left out, once for each reason."""
+    files: dict[str, list[str]] = {}
+    for path, why in found.left_out.items():
+        files.setdefault(why, []).append(names[path])
+    return [
+        f"{own[0]} is left out. {why}"
+        if len(own) == 1
+        else f"Each of {listing(own)} is left out. {why}"
+        for why, own in files.items()
+    ]
+
+
+def drafted_file(
+    own: DraftedRecording, survey: Survey, movement: Movement, *, side_given: bool
+) -> DraftedFile:
+    """Describe a file as one recording uses it."""
+    muscles = {label: muscle for muscle, label in own.source["channels"].items()}
+    channels = tuple(
+        DraftedChannel(
+            label,
+            muscles.get(label),
+            tuple(dict.fromkeys(match.name_for(own.side) for match in verdict.matches)),
+            verdict.doubt,
+        )
+        for label, verdict in survey.emg.labels.items()
+    )
+    said = (
+        *review.reader_warnings(own, survey),
+        *review.channel_warnings(own, survey),
+        *review.source_warnings(own, survey, side_given=side_given),
+        *review.blockers(own, survey, movement),
+    )
+    cycles = own.cycles_in(survey)
+    return DraftedFile(
+        survey.path, own.id, own.subject, own.factors, own.side, cycles, channels, said
+    )
+
+
+def summary_of(recordings: Sequence[DraftedRecording], muscles: int, protocol: object) -> str:
+    """Sum a draft up in one line."""
+    what = count(len(recordings), "recording")
+    files = {survey.path for own in recordings for survey in own.surveys}
+    about = [count(len(files), "file")] if len(files) != len(recordings) else []
+    if subjects := {own.subject for own in recordings} - {""}:
+        about.append(count(len(subjects), "subject"))
+    for factor in dict.fromkeys(name for own in recordings for name in own.factors):
+        levels = dict.fromkeys(own.factors[factor] for own in recordings if factor in own.factors)
+        about.append(f"{factor} {listing(levels, most=6)}")
+    what += f" ({'; '.join(about)})" if about else ""
+    sides = sorted({own.side for own in recordings if own.side})
+    where = f" on the {joined(sides)}" if sides else ""
+    return f"{what}, {count(muscles, 'muscle')}{where}, protocol {inline_yaml(protocol)}"

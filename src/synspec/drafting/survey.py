@@ -4,13 +4,28 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from synspec.drafting.channels import LEAST_MUSCLES, FileEmg, file_emg
-from synspec.drafting.cycle_checks import are_steps, further_offers, out_of_phase
 from synspec.drafting.movement import Movement, movement_of, stance_keys
 from synspec.drafting.trial_keys import is_label_column, trial_keys, trial_samples
-from synspec.graph.cycle_offers import Offer, offered_sources
+from synspec.graph.cycle_offers import Offer, offer_of, offered_sources
+from synspec.graph.cycles.common import named
+from synspec.graph.signals.levels import level_of
+from synspec.graph.tasks.gait.pattern import GaitPattern, gait_pattern
+from synspec.methods.walking import shapes
 from synspec.model.recording import Recording, Side
-from synspec.spec.tasks import TaskName
+from synspec.model.trial import Trial
+from synspec.spec.tasks import TASKS, TaskName
+
+_LONGEST_STEP_S = 0.9  # our choice: a longer interval is a stride, not a step
+_FEWEST_STEPS, _MOST_STEPS = 4, 40
+# Our choice: how much more alike every second cycle must be for the events to be those of both
+# feet.
+_LEAST_GAIN = 0.4
+_LEAST_FIT = 0.45  # the least correlation with typical walking, as for the flags
+_HEEL = r"(?:heel?|cal|calc|calcaneus|fcc)"
+_NUMBERED_FORCE = r"(?:force|grf|fp|plate)?(?:fz\d|f?\df?z)"
 
 SIDES: tuple[Side, ...] = ("right", "left")
 Offers = dict[Side | None, list[Offer]]
@@ -49,6 +64,11 @@ class Survey:
         """Give a side's sources of cycles. Those that know no side serve either."""
         return self.offers.get(side, self.offers.get(None, []))
 
+    def needs_rate(self, task: TaskName) -> bool:
+        """Say whether it lacks a rate that it needs. Envelopes of separate trials need none."""
+        cut = TASKS[task].separate_trials and self.emg.signal == "envelope"
+        return bool(self.untimed_samples) and not cut
+
     def has_muscles(self, side: Side | None) -> bool:
         """Say whether a side has enough live muscles."""
         dead = side in self.emg.dead or self.emg.all_dead
@@ -61,10 +81,11 @@ class Survey:
 
 def survey(path: Path, recording: Recording, task: TaskName | None, listed: Offers) -> Survey:
     """Judge a file's channels, cycles and movement. `listed` holds the offers of its table."""
+    asked = TASKS[task or "gait"]
     signals = replace(
         recording, channels=tuple(c for c in recording.channels if not is_label_column(c))
     )
-    emg = file_emg(signals, bursts=task not in ("stance", "trials"))
+    emg = file_emg(signals, bursts=asked.rests)
     trials = trial_keys(recording)
     events = tuple(dict.fromkeys(event.label for event in recording.events))
     found = Survey(
@@ -80,17 +101,17 @@ def survey(path: Path, recording: Recording, task: TaskName | None, listed: Offe
             untimed_samples=trial_samples(recording, trials),
         )
     offers: Offers = {}
-    for side in (*SIDES, None) if emg.labels and task != "trials" else ():
+    for side in (*SIDES, None) if emg.labels and asked.one_leg else ():
         own = [*listed.get(side, ()), *offered_sources(recording, side)]
         own = own or further_offers(recording, emg, side)
         own = [replace(o, cycles=0) if are_steps(recording, emg, side, o) else o for o in own]
         offers[side] = sorted(own, key=lambda offer: not offer.cycles)
     counted = {side: [o for o in own if o.cycles] for side, own in offers.items()}
     movement = movement_of(path, recording, emg, counted)
-    if movement.task == "stance" and task is None:
+    if movement.traits.segments_key == "stance" and task is None:
         emg = file_emg(signals, bursts=False)
     offers, astray = _by_side(offers), set()
-    for side, own in offers.items() if movement.task == "gait" else ():
+    for side, own in offers.items() if movement.traits.like_walking else ():
         wrong = [offer for offer in own if out_of_phase(recording, emg, side, offer)]
         offers[side] = sorted(own, key=lambda offer: (not offer.cycles, offer in wrong))
         if own and offers[side][0] in wrong:
@@ -111,3 +132,58 @@ def _by_side(offers: Offers) -> Offers:
         side: own if any(offer not in other for offer in own) else []
         for side, own, other in zip(SIDES, (right, left), (left, right), strict=True)
     }
+
+
+def _walk(
+    recording: Recording, emg: FileEmg, side: Side | None, offer: Offer
+) -> GaitPattern | None:
+    levels = tuple(
+        replace(level_of(channel, raw_emg=emg.signal == "raw"), label=muscle)
+        for muscle, label in emg.own_muscles(side or min(emg.sides, default=None)).items()
+        if len((channel := recording.channel(label)).known) == len(channel.data)
+    )
+    walk = gait_pattern((Trial("", levels),), offer.segments) if levels else None
+    return walk if walk and walk.muscles else None
+
+
+def out_of_phase(recording: Recording, emg: FileEmg, side: Side | None, offer: Offer) -> bool:
+    """Say whether the muscles fit typical walking only if the cycles are shifted."""
+    walk = _walk(recording, emg, side, offer) if offer.cycles else None
+    return walk is not None and walk.out_of_phase
+
+
+def further_offers(recording: Recording, emg: FileEmg, side: Side | None) -> list[Offer]:
+    """Offer a heel that is three channels, or the plates that fit the muscles' timing."""
+    axes = [named(recording.channels, _HEEL + axis, side) for axis in "xyz"]
+    if all(len(own) == 1 for own in axes):
+        entry = {"from": "marker", "marker": [own[0].label for own in axes]}
+        if offer := offer_of(entry, recording, side):
+            return [offer]
+    forces = [channel.label for channel in named(recording.channels, _NUMBERED_FORCE, None)]
+    key, plates = (
+        ("plate", [int(p.label) for p in recording.plates])
+        if recording.plates
+        else ("channel", forces)
+    )
+    fitting = []
+    # A foot has one belt of a treadmill, or every other plate of a walkway.
+    for own in (plates[::2], plates[1::2]) if len(plates) > 1 else ():
+        offer = offer_of({"from": "force", key: own}, recording, side)
+        walk = _walk(recording, emg, side, offer) if offer else None
+        if offer and walk and walk.shift.unshifted >= _LEAST_FIT:
+            fitting.append(offer)
+    return fitting if len(fitting) == 1 else []
+
+
+def are_steps(recording: Recording, emg: FileEmg, side: Side | None, offer: Offer) -> bool:
+    """Say whether the muscles repeat only every other cycle, as with both feet's strikes.
+
+    Such steps are as quick as a runner's strides.
+    """
+    if offer.cycles < _FEWEST_STEPS or offer.duration_s > _LONGEST_STEP_S:
+        return False
+    if not (walk := _walk(recording, emg, side if side in emg.sides else None, offer)):
+        return False
+    own = shapes(walk.curves(walk.cycles[:_MOST_STEPS]))
+    near, far = (np.mean(np.sum(own[:, lag:] * own[:, :-lag], axis=-1)) for lag in (1, 2))
+    return bool(far > near + _LEAST_GAIN)

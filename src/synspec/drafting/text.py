@@ -4,14 +4,14 @@ import textwrap
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from synspec.drafting.doubts import CRANK_QUESTION, is_this_side
 from synspec.drafting.listing import Listing
+from synspec.drafting.review import CRANK_QUESTION, is_this_side
 from synspec.drafting.survey import Survey
-from synspec.spec.tasks import TaskName
+from synspec.spec.tasks import TASKS, TaskName
 from synspec.spec.writing import inline_yaml
 
 SCHEMA_FILE = "synspec-study.schema.json"
-_RATE_LINE = "  # rate_hz: RATE  # needed: switch this line on, with the samples per second"
+_RATE_LINE = "  # rate_hz: RATE  # needed: remove the first # and give the samples per second"
 _CYCLE_EXAMPLES = (
     "{from: table, file: events.csv, strike: touchdown, toe_off: liftoff}",
     "{from: marker, marker: RHEE}",
@@ -31,7 +31,7 @@ def head_lines(protocol: object, why: str) -> list[str]:
     """Spell the study down to its protocol."""
     return [
         f"# yaml-language-server: $schema={SCHEMA_FILE}",
-        "# Drafted from the files: check each line. A # switches the rest of a line off.",
+        "# Drafted from the files: check each line. Text after a # is ignored.",
         "synspec: 1",
         "",
         *comment(f"{why} `synspec protocols` lists the others.".strip()),
@@ -43,13 +43,12 @@ def source_lines(
     source: Mapping[str, Any], sample: Survey, task: TaskName, reading: Mapping[str, Any]
 ) -> list[str]:
     """Spell the shared source, with the other choices that one of its files offers."""
-    untimed = sample.untimed_samples and not (task == "trials" and sample.emg.signal == "envelope")
     return [
         "source:",
         f"  side: {source['side']}" if "side" in source else "  # side: right",
         *(f"  {key}: {inline_yaml(value)}" for key, value in reading.items()),
         *([] if sample.emg.has_unit else ["  # unit: uV  # the file states none"]),
-        *([_RATE_LINE] if untimed else []),
+        *([_RATE_LINE] if sample.needs_rate(task) else []),
         *_channel_lines(source["channels"], sample, source.get("side")),
         *_segment_lines(source, sample, task),
     ]
@@ -66,7 +65,7 @@ def _channel_lines(channels: Mapping[str, str], sample: Survey, side: Any) -> It
         if label in channels.values() or (verdict.doubt and not is_this_side(names)):
             continue
         if verdict.doubt:
-            todo = "switch on the right line" if names else "put in its name"
+            todo = "remove the # from the right line" if names else "put in its name"
             yield from comment(f"{label} {verdict.doubt}. To use it, {todo}:", "    ")
             yield from lines
         elif not is_this_side(names):
@@ -77,16 +76,16 @@ def _channel_lines(channels: Mapping[str, str], sample: Survey, side: Any) -> It
 
 
 def _segment_lines(source: Mapping[str, Any], sample: Survey, task: TaskName) -> Iterator[str]:
-    if task == "trials":
+    if TASKS[task].segments_key == "trials":
         yield f"  trials: {inline_yaml(source['trials'])}"
         for label in sample.events[:6] if source["trials"]["from"] == "files" else ():
             entry = inline_yaml({"from": "events", "start": label})
             yield f"  # trials: {entry}  # with an `end`, or a window in the protocol"
-    elif task == "stance":
+    elif TASKS[task].segments_key == "stance":
         keys = source.get("stance")
         yield f"  stance: {inline_yaml(keys)}" if keys else "  # stance: {footswitch: Fsw}"
     elif "cycles" not in source:
-        yield "  # A cycle source is missing. Switch on one of these lines, and adapt it:"
+        yield "  # A cycle source is missing. Remove the # from one of these lines, and adapt it:"
         own = [inline_yaml({"from": "events", "strike": label}) for label in sample.events[:6]]
         yield from (f"  # cycles: {example}" for example in (*own, *_CYCLE_EXAMPLES))
     else:
@@ -120,7 +119,7 @@ def recording_lines(
             yield f"  {'  ' if place else '- '}{key}: {inline_yaml(value)}"
         if not (number or listing.pattern or "subject" in item):
             yield "    # subject: {id: s01, sex: F, age: 34}"
-            yield from ["    # factors: {group: control}"] * ("factors" not in item)
+            yield from (["    # factors: {group: control}"] if "factors" not in item else [])
     if participants:
         yield f"participants: {inline_yaml(participants)}"
     if names := list(dict.fromkeys([*listing.leave_out, *absent])):

@@ -18,7 +18,7 @@ _LABEL_COLUMN = re.compile(
 )
 _START = re.compile(r"(.*_)?(start|onset|begin|go|on)")
 _END = re.compile(r"(.*_)?(end|offset|stop|off)")
-_LEAST_TRIAL_S = 0.1
+_LEAST_TRIAL_S = 0.1  # our choice: a shorter event marks a moment, not a trial
 
 
 def trial_keys(recording: Recording) -> dict[str, Any]:

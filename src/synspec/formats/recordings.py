@@ -58,7 +58,9 @@ def read(path: str | PathLike[str], /, *, format: str | None = None, **options: 
     """
     known = [field.name for field in fields(ReadOptions)]
     if unknown := [option for option in options if option not in known]:
-        raise FormatError(f"'{unknown[0]}' is no option of a reader. {suggest(unknown[0], known)}")
+        raise FormatError(
+            f"'{unknown[0]}' is not an option of a reader. {suggest(unknown[0], known)}"
+        )
     file, settings = Path(path), ReadOptions(**options)
     require_file(file)
     name = extension(file, format)

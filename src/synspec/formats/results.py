@@ -1,8 +1,10 @@
 """Save a result as NWB with CSV tables beside it, and load it again."""
 
+import shutil
 from collections.abc import Collection
 from os import PathLike
 from pathlib import Path
+from typing import Any, Literal
 
 from synspec.formats.files import atomic, replace_together, require_file, staging
 from synspec.formats.plugins import service
@@ -15,7 +17,7 @@ def load_result(
     path: str | PathLike[str],
     *,
     signals: bool = True,
-    audit: bool = False,
+    audit: bool | Literal["settings"] = False,
     tables: Collection[str] | None = None,
 ) -> Result:
     """Load a result of this or any earlier release.
@@ -27,8 +29,10 @@ def load_result(
     signals : bool, default True
         With False no signal is read: raw channels, envelopes and activations come back with no
         samples, and a table's two-dimensional columns with no width.
-    audit : bool, default False
+    audit : bool or "settings", default False
         Hash the whole file, and list in the result's `edits` what changed since it was written.
+        "settings" is quicker: it hashes only the protocol, the record, the segments, the signal
+        quality and the flags.
     tables : collection of str, optional
         Read only the tables with these names; all by default.
 
@@ -47,6 +51,19 @@ def load_result(
     require_file(file)
     result: Result = service("read_result")(file, signals=signals, audit=audit, tables=tables)
     return result
+
+
+def load_unchanged(path: str | PathLike[str], **options: Any) -> Result:
+    """Load a result whose numbers are to be used, and refuse it if it was damaged or edited."""
+    return load_result(path, audit=True, **options).require_unchanged(path)
+
+
+def mark_outdated(path: Path, reason: str) -> None:
+    """Note in a result why it no longer stands for its recording: a key of `OUTDATED`."""
+    if load_result(path, signals=False, tables=()).outdated != reason:
+        with atomic(path) as scratch:
+            shutil.copyfile(path, scratch)
+            service("mark_outdated")(scratch, reason)
 
 
 def save_result(result: Result, path: Path) -> None:

@@ -9,6 +9,7 @@ from functools import cached_property
 from typing import Any, TypeAlias, TypeVar
 
 from synspec.graph.nodes import Node
+from synspec.graph.reading.inputs import Located
 from synspec.graph.values import Fits, Matrix, Trials
 from synspec.model.arrays import Array, Floats
 from synspec.model.flags import FLAGS_TABLE
@@ -32,6 +33,8 @@ class TableKind:
         Columns of explanations, which a later release may word otherwise.
     labels : mapping of str to str
         What reports call a column, where its name is not what people know.
+    cells : mapping of str to callable
+        By column, what turns a stored code into the words that reports show.
     names_synergies : str
         The column that gives each synergy a name.
     needs_files : bool
@@ -39,6 +42,9 @@ class TableKind:
     resampled : bool
         It comes from many refits, of which another processor may end a few otherwise, so `verify`
         allows it more.
+    of_flags : bool
+        It holds flags or their evidence. A later release may judge the same data otherwise, so
+        `verify` lists a difference in it apart.
     sentences : callable
         What the methods text says of it.
     """
@@ -47,10 +53,12 @@ class TableKind:
     key: tuple[str, ...] = ()
     prose: tuple[str, ...] = ("note", "dropped")
     labels: Mapping[str, str] = field(default_factory=dict)
+    cells: Mapping[str, Callable[[str], str]] = field(default_factory=dict)
     folded: bool | None = None
     names_synergies: str = ""
     needs_files: bool = False
     resampled: bool = False
+    of_flags: bool = False
     sentences: Callable[[Table, Protocol], Iterable[str]] = lambda table, protocol: ()
 
 
@@ -131,12 +139,15 @@ class AnalysisSteps:
     matrix: Node[Matrix]
     fits: Node[Fits]
     analysis: Node[Analysis]
+    events_table: Located | None = None  # of the first data file, if it has one and is at hand
 
 
 Extension: TypeAlias = Callable[[Protocol, Source, AnalysisSteps], Node[None] | None]
 _Compute = TypeVar("_Compute", bound=Callable[[Solution], Values])
 
-TABLES = {FLAGS_TABLE: TableKind(None, key=("code", "muscles"), prose=("message",))}
+TABLES = {
+    FLAGS_TABLE: TableKind(None, key=("code", "muscles"), prose=("message", "fixes"), of_flags=True)
+}
 MEASURES: dict[tuple[str, str], Measure] = {}
 EXTENSIONS: list[Extension] = []
 

@@ -11,7 +11,7 @@ from synspec.spec.edits import EVENT_WORDS, Edit, Edits, EventKind, EventMove, S
 
 DROPPED = "it was dropped by an edit in the study"
 EXCLUDED = "excluded in the study"
-_SAME_EVENT_S = 0.1
+_SAME_EVENT_S = 0.1  # our choice: more than a click misses by, and less than any step lasts
 # Messages round a start to 10 ms, and a time copied from one must not name the segment before.
 _ROUNDING_S = 0.0051
 

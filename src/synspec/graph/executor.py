@@ -10,7 +10,7 @@ from threadpoolctl import threadpool_limits
 from synspec.errors import DataError
 from synspec.graph.nodes import Context, Node, Progress, Skip, in_order
 from synspec.methods.compiled import on_compile
-from synspec.model.flags import flags_table
+from synspec.model.flags import Flag
 from synspec.model.table import Table
 
 _T = TypeVar("_T")
@@ -23,11 +23,12 @@ Cache: TypeAlias = MutableMapping[str, tuple[Any, Context]]
 
 @dataclass(frozen=True)
 class Evaluation:
-    """The values of the targets, with the warnings and tables of every step that led to them."""
+    """The values of the targets, with what every step that led to them reported."""
 
     values: dict[str, Any]
     warnings: tuple[str, ...]
     tables: tuple[tuple[str | None, Table], ...]
+    flags: tuple[Flag, ...]
 
     def __contains__(self, node: Node[Any]) -> bool:
         return self.values[node.key] is not _SKIPPED
@@ -84,9 +85,8 @@ def evaluate(
                     del values[source.key]
     warnings = dict.fromkeys(warning for context in contexts for warning in context.warnings)
     tables = [table for context in contexts for table in context.tables]
-    if flags := dict.fromkeys(flag for context in contexts for flag in context.flags):
-        tables.insert(0, (None, flags_table(flags)))
-    return Evaluation(values, tuple(warnings), tuple(tables))
+    flags = dict.fromkeys(flag for context in contexts for flag in context.flags)
+    return Evaluation(values, tuple(warnings), tuple(tables), tuple(flags))
 
 
 def _run(node: Node[Any], context: Context, values: dict[str, Any]) -> Any:
@@ -101,7 +101,7 @@ def _run(node: Node[Any], context: Context, values: dict[str, Any]) -> Any:
 
 
 def _explain(error: DataError, earlier: Sequence[Context]) -> None:
-    """Add to an error the doubts that may be its cause, since no result will show them."""
+    """Add to an error the flags that may be its cause, since no result will show them."""
     flags = (flag for context in earlier for flag in context.flags)
     if causes := [str(flag) for flag in flags if flag.code in ("not_raw", "dead_file")]:
         error.args = ("\n".join([str(error), *causes]),)

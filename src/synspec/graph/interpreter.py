@@ -34,6 +34,8 @@ class Graph:
         The steps that only keep tables or raise flags.
     """
 
+    protocol: Protocol
+    source: Source
     roots: Roots
     guards: tuple[Node[None], ...]
     checked: Node[Trials]
@@ -66,12 +68,16 @@ def build_graph(protocol: Protocol, source: Source, roots: Roots) -> Graph:
     task = import_module(f"synspec.graph.tasks.{protocol.task}")
     analyses, fits, extensions = {}, {}, []
     for name, matrix in task.add_matrices(protocol, source, checked, roots).items():
-        if protocol.factorization.model == "spatial":
+        if protocol.factorization.traits.spatial:
             fits[name] = add_fits(protocol, matrix)
         else:
             kinematics = add_kinematics(protocol, source, checked, matrix, task.add_matrices)
             fits[name] = add_model_fits(protocol.factorization, matrix, kinematics)
         analyses[name] = add_analysis(protocol, matrix, fits[name])
-        steps = AnalysisSteps(roots.trials, checked, matrix, fits[name], analyses[name])
+        steps = AnalysisSteps(
+            roots.trials, checked, matrix, fits[name], analyses[name], roots.events_table
+        )
         extensions += [add(protocol, source, steps) for add in catalog.extensions()]
-    return Graph(roots, guards, checked, analyses, fits, tuple(filter(None, extensions)))
+    return Graph(
+        protocol, source, roots, guards, checked, analyses, fits, tuple(filter(None, extensions))
+    )

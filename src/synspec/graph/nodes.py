@@ -32,6 +32,10 @@ class Progress:
     def say(self, message: str) -> None:
         """Pass on something that is worth knowing now, but is no part of the result."""
 
+    def warn(self, message: str) -> None:
+        """Pass on a warning about the run as a whole."""
+        self.say(f"Warning: {message}")
+
 
 class Skip(Exception):
     """Raised by a step that has nothing to give. All that follows from it is left out of the
@@ -49,7 +53,7 @@ class Context:
     flags: list[Flag] = field(default_factory=list)
 
     def flag(self, flag: Flag, *, warn: bool = False) -> None:
-        """Add a doubt about the data to the result, and with `warn` to its warnings too."""
+        """Add a flag to the result, and with `warn` to its warnings too."""
         self.flags.append(flag)
         if warn:
             self.warn(flag.message)

@@ -14,8 +14,10 @@ from synspec.graph.interpreter import Graph, build_graph
 from synspec.graph.nodes import Progress
 from synspec.graph.reading.inputs import Inputs
 from synspec.graph.reading.roots import Peak, roots_from_files
+from synspec.model.flags import FLAGS_TABLE, flags_table
 from synspec.model.recording import Recording
 from synspec.model.result import Provenance, Result
+from synspec.spec.fixes import for_study
 from synspec.spec.protocol import Protocol
 from synspec.spec.source import map_paths
 from synspec.spec.study import RecordingEntry
@@ -30,7 +32,9 @@ def versions() -> dict[str, str]:
     return own | {library: version(library) for library in _LIBRARIES}
 
 
-def provenance_of(protocol: Protocol, entry: RecordingEntry, inputs: Inputs) -> Provenance:
+def provenance_of(
+    protocol: Protocol, entry: RecordingEntry, inputs: Inputs, primary_outcome: str = ""
+) -> Provenance:
     """Record what a run is given."""
     return Provenance(
         recording=entry.id,
@@ -45,6 +49,7 @@ def provenance_of(protocol: Protocol, entry: RecordingEntry, inputs: Inputs) -> 
         subject=entry.subject.details() if entry.subject else None,
         factors=dict(entry.factors),
         start_time=entry.start_time,
+        primary_outcome=primary_outcome,
     )
 
 
@@ -58,13 +63,12 @@ def analyse(
     cache: Cache | None = None,
     held: Mapping[str, Recording] | None = None,
     peaks: tuple[Peak, ...] = (),
+    primary_outcome: str = "",
 ) -> Result:
     """Run a protocol on one recording. The options are those of `evaluate` and its roots."""
     roots = roots_from_files(protocol, entry.source, inputs, held, peaks)
-    graph, provenance = (
-        build_graph(protocol, entry.source, roots),
-        provenance_of(protocol, entry, inputs),
-    )
+    graph = build_graph(protocol, entry.source, roots)
+    provenance = provenance_of(protocol, entry, inputs, primary_outcome)
     return compute(graph, provenance, jobs=jobs, progress=progress, cache=cache)
 
 
@@ -87,13 +91,14 @@ def compute(
     if not analyses:
         raise DataError(" ".join(["Nothing is left to analyse.", *done.warnings]))
     trials = done[roots.trials]
+    flags = [for_study(f, graph.protocol, graph.source, provenance.recording) for f in done.flags]
     return Result(
         provenance=replace(
             provenance, start_time=provenance.start_time or trials[0].aux.start_time
         ),
         muscles=tuple(channel.label for channel in done[graph.checked][0].emg),
         analyses=analyses,
-        tables=done.tables_of(None),
+        tables=({FLAGS_TABLE: flags_table(flags)} if flags else {}) | done.tables_of(None),
         warnings=done.warnings,
         trials=trials,
         references=done[roots.references],

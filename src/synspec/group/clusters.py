@@ -10,12 +10,13 @@ from synspec.errors import DataError
 from synspec.group.matching import MatchBy, features
 from synspec.group.members import Member
 from synspec.methods.description import centre_of_activity
-from synspec.methods.pooling import CYCLE_POINTS, cluster, known_mean, padded, shared_cosines
+from synspec.methods.pooling import CYCLE_POINTS, cluster, padded
+from synspec.methods.sorting import known_mean, shared_cosines
 from synspec.model.arrays import Floats, Ints
 from synspec.model.table import MUSCLE, Table
 from synspec.spec.muscles import in_order
 
-_MAIN_WEIGHT = 0.5
+_MAIN_WEIGHT = 0.5  # as Ghislieri's thesis assigns a synergy's function
 _COMMON = {"common": "Common synergy, from 1."}
 _GROUP = {"factor": "Empty for the mean of all.", "level": "The factor's level."} | _COMMON
 _SPREAD = {"mean": "Over subjects.", "sd": "Between subjects.", "subjects": "How many have it."}
@@ -99,7 +100,7 @@ def cluster_tables(found: Clusters, factors: Sequence[str]) -> list[Table]:
         ),
         Table.of(
             "compare_members",
-            "The common synergy that each recording's own belongs to.",
+            "The common synergy that each synergy of each recording belongs to.",
             {
                 "recording": "What was compared.",
                 "subject": "Whose it is.",
@@ -111,7 +112,7 @@ def cluster_tables(found: Clusters, factors: Sequence[str]) -> list[Table]:
         ),
         Table.of(
             "compare_weights",
-            "Mean weights of the common synergies.",
+            "Mean muscle weights of the common synergies.",
             _GROUP | MUSCLE | _SPREAD,
             _means(found, found.weights, found.muscles, groups),
         ),

@@ -40,7 +40,7 @@ _VALUES = _WHICH | {
 
 
 @dataclass(frozen=True)
-class _Found:
+class _TestedCurves:
     effect: str
     subjects: int
     shared: bool
@@ -53,7 +53,9 @@ def curve_tables(found: Clusters, plans: Sequence[Design]) -> list[Table]:
     names, curves = _curves(found)
     done = [test for design in plans if names for test in _tests(design, curves)]
     rows = [row for each in done for row in _rows(each, names, len(done))]
-    about = "Permutation SPM of mean activations and envelopes. Exploratory."
+    about = (
+        "Statistical parametric mapping (SPM) of the mean activations and envelopes. Exploratory."
+    )
     return [
         Table.of("compare_curves", about, _TESTS, (test for test, _ in rows)),
         Table.of("compare_curve_values", "The curves tested.", _VALUES, (own for _, own in rows)),
@@ -78,7 +80,7 @@ def _curves(found: Clusters) -> tuple[list[tuple[str, str]], Floats]:
     return [name for name, used in zip(names, usable, strict=True) if used], curves[:, usable]
 
 
-def _tests(design: Design, curves: Floats) -> Iterator[_Found]:
+def _tests(design: Design, curves: Floats) -> Iterator[_TestedCurves]:
     means, factors = np.abs(curves).mean(axis=2, keepdims=True), design.factors
     shapes = curves / np.where(means > 0, means, 1)
     for amplitude, values in ((True, curves), (False, shapes)):
@@ -91,15 +93,15 @@ def _tests(design: Design, curves: Floats) -> Iterator[_Found]:
 
             for effect, test in curve_anova(*arrays, wanted).items():
                 name = " × ".join(factors[index].name for index in effect)
-                yield _Found(name, len(cells), amplitude, test)
+                yield _TestedCurves(name, len(cells), amplitude, test)
         for pair in contrasts(cells, factors):
             if design.shares_scale([pair.factor], within=pair.paired) == amplitude:
                 test = curve_t(pair.a, pair.b, paired=pair.paired)
-                yield _Found(pair.effect, pair.subjects, amplitude, test, pair)
+                yield _TestedCurves(pair.effect, pair.subjects, amplitude, test, pair)
 
 
 def _rows(
-    found: _Found, names: Sequence[tuple[str, str]], tests: int
+    found: _TestedCurves, names: Sequence[tuple[str, str]], tests: int
 ) -> Iterator[tuple[tuple[Any, ...], tuple[Any, ...]]]:
     test, pair = found.test, found.contrast
     name = "F" if pair is None else "paired t" if pair.paired else "two-sample t"

@@ -89,7 +89,9 @@ def designs(members: Sequence[Member], asked: Sequence[str], warnings: list[str]
     for name in asked:
         if name not in known:
             options = suggest(name, known, noun="Factors with several levels")
-            raise DataError(f"'{name}' is no factor that varies between these results. {options}")
+            raise DataError(
+                f"'{name}' is not a factor that varies between these results. {options}"
+            )
     if len(set(asked)) > 2:
         raise DataError(f"At most two factors can be tested together, but got {listing(asked)}.")
     wanted = dict.fromkeys(asked) or known
@@ -108,8 +110,8 @@ def designs(members: Sequence[Member], asked: Sequence[str], warnings: list[str]
         how = "" if together else "Each factor is tested on its own. "
         warnings.append(
             f"{how}The factors {listing(known)} all vary, and a test averages each subject over "
-            f"those that it leaves out, which can confound it. `--factor` picks one or two that "
-            f"are crossed, and `--only FACTOR=LEVEL` holds another still."
+            "the factors that it leaves out, which can confound it. Choose one or two crossed "
+            "factors with `--factor`, and fix another at one level with `--only FACTOR=LEVEL`."
         )
     plans = [tuple(chosen)] if chosen and together else [(factor,) for factor in chosen]
     found = [Design(members, plan) for plan in plans]
@@ -171,8 +173,9 @@ def _join_uncrossed(
         ]
         factor = replace(_factor(joined, name)[0], mixed=(group.name, repeat.name))
         warnings.append(
-            f"Not every {group.name} has every {repeat.name}, so there is no ANOVA. Each two of "
-            f"{listing(factor.levels)} are compared, in pairs where the subjects are the same."
+            f"Not every {group.name} has every {repeat.name}, so there is no ANOVA. All pairs of "
+            f"{listing(factor.levels)} are compared, with paired tests where the subjects are the "
+            "same."
         )
         return joined, [factor, *(f for f in factors if f not in (group, repeat))]
     return members, factors

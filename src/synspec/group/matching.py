@@ -3,7 +3,7 @@
 from typing import Literal, TypeAlias
 
 from synspec.errors import DataError
-from synspec.group.members import Member, Synergies
+from synspec.group.members import Member, SynergySet
 from synspec.methods.pooling import padded
 from synspec.model.arrays import Floats
 
@@ -11,7 +11,7 @@ MatchBy: TypeAlias = Literal["weights", "activations"]
 
 
 def features(
-    member: Member, synergies: Synergies, muscles: tuple[str, ...], match_by: MatchBy
+    member: Member, synergies: SynergySet, muscles: tuple[str, ...], match_by: MatchBy
 ) -> Floats:
     """Give a (features, rank) array, with NaN for those of `muscles` that the member lacks."""
     if match_by == "activations":

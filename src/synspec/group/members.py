@@ -8,7 +8,7 @@ import numpy as np
 
 from synspec.graph.declarations import Solution
 from synspec.graph.measures.tables import take_measures
-from synspec.group.scales import Scale
+from synspec.group.scales import AmplitudeScale
 from synspec.methods.pooling import on_common_cycle
 from synspec.model.arrays import Floats
 from synspec.model.result import Result, mean_cycle
@@ -19,7 +19,7 @@ WEIGHTS_ENDING, ACTIVATIONS_ENDING = "_weights.csv", "_activations.csv"
 
 
 @dataclass(frozen=True, eq=False)
-class Synergies:
+class SynergySet:
     """One analysis's synergies at one rank.
 
     Attributes
@@ -61,32 +61,32 @@ class Member:
     subject: str
     factors: Mapping[str, str]
     muscles: tuple[str, ...]
-    compared: Synergies
-    own: Synergies
+    compared: SynergySet
+    own: SynergySet
     chosen: int | None
     vaf: float = np.nan
     envelopes: Floats | None = None
     measures: Mapping[tuple[str, str], Mapping[object, float]] = field(default_factory=dict)
-    scale: Scale = field(default_factory=Scale)
+    scale: AmplitudeScale = field(default_factory=AmplitudeScale)
     timeline: Timeline = CYCLES
     model: str = "spatial"
 
 
-def _synergies(solution: Solution) -> Synergies:
+def _synergies(solution: Solution) -> SynergySet:
     analysis, weights = solution.analysis, solution.fit.mean_weights
     mean = solution.activations.mean(axis=0, dtype=float)
     pattern = None
-    if analysis.model in ("temporal", "spatiotemporal", "time_varying"):
-        rows = 1 if analysis.model == "temporal" else len(weights)
+    if part := analysis.traits.pattern:
+        rows = len(weights) if "muscle" in analysis.traits.parts[part] else 1
         pattern = analysis.pattern(solution.rank).reshape(rows, -1, weights.shape[1])
-    return Synergies(
+    return SynergySet(
         weights,
         on_common_cycle(mean, analysis.timeline.circular) if analysis.timeline.repeats else None,
         pattern,
     )
 
 
-def member_of(result: Result, compared: Solution, own: Solution, scale: Scale) -> Member:
+def member_of(result: Result, compared: Solution, own: Solution, scale: AmplitudeScale) -> Member:
     """Reduce one analysis to its means and measures."""
     analysis, about, timeline = compared.analysis, result.provenance, compared.analysis.timeline
     envelopes = None
@@ -115,5 +115,5 @@ def member_of_tables(weights: Path) -> Member:
     label = weights.name[: -len(WEIGHTS_ENDING)]
     found = read_synergies(weights, weights.with_name(label + ACTIVATIONS_ENDING))
     peak = found.weights.max(axis=0)
-    own = Synergies(found.weights / peak, on_common_cycle(found.activations * peak[:, None]))
+    own = SynergySet(found.weights / peak, on_common_cycle(found.activations * peak[:, None]))
     return Member(label, label, {"analysis": "cycles"}, found.muscles, own, own, own.rank)

@@ -16,7 +16,7 @@ FACTOR_PREFIX = "factor_"
 
 
 @dataclass(frozen=True, eq=False)
-class Outcome:
+class OutcomeVariable:
     """A number for each member, NaN where it has none.
 
     Attributes
@@ -36,22 +36,24 @@ class Outcome:
     item: str = ""
 
 
-def outcomes(found: Clusters) -> list[Outcome]:
+def outcomes(found: Clusters) -> list[OutcomeVariable]:
     """List every outcome that some member has."""
     members = found.members
     listed = [
-        Outcome("rank", "rank", [float(m.chosen or np.nan) for m in members], on_rank=False),
-        Outcome("vaf", "vaf", [member.vaf for member in members]),
+        OutcomeVariable(
+            "rank", "rank", [float(m.chosen or np.nan) for m in members], on_rank=False
+        ),
+        OutcomeVariable("vaf", "vaf", [member.vaf for member in members]),
     ]
     if (in_all := ~np.isnan(found.weights).all(axis=2).any(axis=0)).any():
         means = np.nanmean(found.weights[:, in_all], axis=(1, 2))
-        listed.append(Outcome("mean_weight", "mean_weight", means.tolist()))
+        listed.append(OutcomeVariable("mean_weight", "mean_weight", means.tolist()))
     listed += [outcome for each in measures() for outcome in _of_measure(each, found)]
     for common, row in np.ndindex(found.weights.shape[:0:-1]):
         synergy, muscle = f"synergy {common + 1}", found.muscles[row]
         values = found.weights[:, row, common].round(WEIGHT_DECIMALS).tolist()
         listed.append(
-            Outcome(
+            OutcomeVariable(
                 "weights",
                 f"{synergy} {muscle}",
                 values,
@@ -64,7 +66,7 @@ def outcomes(found: Clusters) -> list[Outcome]:
     return sorted(known, key=lambda outcome: is_detail(outcome.kind))
 
 
-def _of_measure(measure: Measure, found: Clusters) -> Iterator[Outcome]:
+def _of_measure(measure: Measure, found: Clusters) -> Iterator[OutcomeVariable]:
     name, level = measure.outcome or measure.key, measure.level
     taken = [member.measures.get((level, measure.key), {}) for member in found.members]
     traits = measure.on_scale, measure.on_rank
@@ -75,15 +77,15 @@ def _of_measure(measure: Measure, found: Clusters) -> Iterator[Outcome]:
         ]
         if not any(each.level == "recording" and each.key == measure.key for each in measures()):
             means = [float(np.mean([*own.values()])) if own else np.nan for own in taken]
-            yield Outcome(name, name, means, *traits)
+            yield OutcomeVariable(name, name, means, *traits)
     kind = name if level in ("recording", name) else f"{name} by {level}"
     for item in sorted({item for own in taken for item in own}, key=str):
         values = [float(own.get(item, np.nan)) for own in taken]
         parts = (kind, level, str(item)) if item else ()
-        yield Outcome(kind, f"{item} {name}".strip(), values, *traits, *parts)
+        yield OutcomeVariable(kind, f"{item} {name}".strip(), values, *traits, *parts)
 
 
-def outcome_table(members: Sequence[Member], listed: Sequence[Outcome]) -> Table:
+def outcome_table(members: Sequence[Member], listed: Sequence[OutcomeVariable]) -> Table:
     """Tabulate each member's outcomes."""
     stated = list(dict.fromkeys(name for member in members for name in member.factors))
     rows = (

@@ -7,18 +7,27 @@ from pathlib import Path
 from statistics import median_high
 from typing import Literal, TypeAlias
 
+import numpy as np
+
 from synspec.conform.check import check
-from synspec.conform.stored import Handle, Results, stored_protocol
+from synspec.conform.stored import ResultHandle, Results, stored_protocol
 from synspec.errors import DataError, count, listing, suggest
 from synspec.graph.declarations import Solution
-from synspec.group.admission import Candidate, admit, find_members
-from synspec.group.doubts import out_of_phase
-from synspec.group.equal_lengths import of_equal_length
+from synspec.graph.executor import evaluate
+from synspec.graph.nodes import given
+from synspec.graph.synergies.analysis import add_analysis
+from synspec.graph.synergies.factorization import add_fits
+from synspec.graph.synergies.matrix import rescaled
+from synspec.graph.values import Matrix
 from synspec.group.members import Member, member_of, member_of_tables
+from synspec.group.quality_flags import out_of_phase
 from synspec.group.scales import scale_of
+from synspec.group.selection import Candidate, admit, find_members
 from synspec.group.subjects import Participant, SubjectRegistry
+from synspec.methods.parallel import cores
 from synspec.methods.pooling import LEAST_SHARED
 from synspec.model.flags import Flag
+from synspec.model.result import Analysis
 from synspec.spec.diff import diff_protocols
 from synspec.spec.loading import ProtocolLike
 from synspec.spec.protocol import Protocol
@@ -75,7 +84,7 @@ def gather(
         if members := [*_members(candidate.handle, protocol, names, common, asked, pool)]:
             pool.protocols.setdefault(protocol.fingerprint, (path, protocol))
             pool.flags += [(about.recording, flag) for flag in candidate.brief.flags]
-            pool.primaries |= {candidate.standing.primary_outcome} - {""}
+            pool.primaries |= {candidate.primary_outcome} - {""}
             found += [(path, protocol.fingerprint, m, subjects.add(path, about)) for m in members]
     used = {path for path, *_ in found}
     results = [handle for handle in results if handle.path in used]
@@ -104,17 +113,19 @@ def gather(
         )
     elif tables:
         pool.warnings.append(
-            "Tables of synergies carry no protocol, so nothing shows that they were made alike."
+            "Tables of synergies carry no protocol, so it is not known whether they were made "
+            "with the same settings."
         )
     if only:
         kept = listing(f"{name} is {level}" for name, level in only.items())
-        pool.warnings.append(f"Only those are compared whose {kept}.")
+        pool.warnings.append(f"Only those recordings are compared whose {kept}.")
     if pool.shortened:
         pool.warnings.append(
-            "Length alone changes fit, rank and weights. So each recording's longer class was "
-            "analysed again on as many windows as its shorter one, and may differ from its result."
+            "Duration alone changes the VAF, the number of synergies and the weights. So each "
+            "recording's longer class of windows was analysed again on as many windows as its "
+            "shorter one, and may differ from its result."
         )
-    pool.warnings += subjects.doubts()
+    pool.warnings += subjects.warnings()
     pool.members = _labelled(placed, pool, by_protocol=bool(deviations))
     _require_comparable(pool)
     known = {name for name, flag in pool.flags if flag.code == "out_of_phase"}
@@ -162,7 +173,7 @@ def _common_rank(wanted: Sequence[tuple[Candidate, list[str]]]) -> int | None:
 
 
 def _members(
-    handle: Handle,
+    handle: ResultHandle,
     protocol: Protocol,
     names: list[str],
     common: int | None,
@@ -177,7 +188,7 @@ def _members(
             why = f"fit at rank {rank}" if rank else "chosen rank; `--rank` sets one for all"
             pool.warnings.append(f"{path}, {name}, is left out: it has no {why}.")
             continue
-        if fit.weights.min() < 0 and analysis.model == "spatial":
+        if fit.weights.min() < 0 and analysis.traits.spatial:
             raise DataError(
                 f"{path} has negative weights, whose sign is arbitrary. Compare results of NMF."
             )
@@ -189,7 +200,7 @@ def _members(
         yield member_of(result, compared, paired, scale_of(result, analysis, protocol, str(path)))
 
 
-def _deviations(pool: Pool, results: list[Handle], against: ProtocolLike | None) -> list[str]:
+def _deviations(pool: Pool, results: list[ResultHandle], against: ProtocolLike | None) -> list[str]:
     if against is not None and results:
         return [
             f"{run.file}: {finding.path}: {finding.detail}"
@@ -247,7 +258,36 @@ def _require_comparable(pool: Pool) -> None:
     if len(sets) > 1:
         partial = frozenset.union(*sets) - frozenset.intersection(*sets)
         pool.warnings.append(
-            f"Not all have {listing(sorted(partial))}. Each pair is compared on the muscles that "
-            f"both have. Rank, VAF and the scale of the weights still depend on all of a "
-            f"recording's muscles, so a factor that goes with the muscle set is confounded."
+            f"Not all recordings have {listing(sorted(partial))}. Each pair is compared on the "
+            "muscles that both have. The number of synergies, the VAF and the size of the "
+            "weights still depend on all of a recording's muscles, so a factor that goes with "
+            "the muscle set is confounded."
         )
+
+
+def of_equal_length(protocol: Protocol, analyses: Mapping[str, Analysis]) -> dict[str, Analysis]:
+    """Analyse each longer class again, on as many evenly spread windows as the shortest has.
+
+    Fewer samples are fitted better, by fewer synergies with noisier weights, and have lower maxima.
+    So a stance's classes of unequal length differ in every outcome even where the EMG is steady.
+    """
+    windows = min(len(analysis.kept) for analysis in analyses.values())
+    return {
+        name: own
+        if own.timeline.repeats or len(own.kept) == windows
+        else _cut(protocol, own, windows)
+        for name, own in analyses.items()
+    }
+
+
+def _cut(protocol: Protocol, analysis: Analysis, windows: int) -> Analysis:
+    kept, muscles = analysis.kept, analysis.muscles
+    picks = ((np.arange(windows) + 0.5) * len(kept) / windows).astype(int)
+    samples = analysis.envelopes.reshape(len(muscles), len(kept), -1)[:, picks].astype(float)
+    envelopes = rescaled(protocol.normalization, samples.reshape(1, len(muscles), -1))
+    segments = tuple(kept[pick] for pick in picks)
+    matrix = given(
+        "windows", Matrix(analysis.name, muscles, envelopes, None, segments, analysis.timeline)
+    )
+    node = add_analysis(protocol, matrix, add_fits(protocol, matrix))
+    return replace(evaluate([node], jobs=cores())[node], tables=analysis.tables)

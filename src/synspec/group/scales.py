@@ -12,7 +12,7 @@ from synspec.spec.protocol import Protocol
 
 
 @dataclass(frozen=True)
-class Scale:
+class AmplitudeScale:
     """What an analysis's amplitudes are relative to. By default that is the analysis itself.
 
     Attributes
@@ -26,7 +26,7 @@ class Scale:
     name: str = ""
     divisors: Mapping[str, float] = field(default_factory=dict)
 
-    def shared_with(self, other: "Scale") -> bool:
+    def shared_with(self, other: "AmplitudeScale") -> bool:
         """Say whether an amplitude means the same on both."""
         pairs = [(v, other.divisors[m]) for m, v in self.divisors.items() if m in other.divisors]
         if pairs:
@@ -34,17 +34,17 @@ class Scale:
         return bool(self.name) and self.name == other.name
 
 
-def scale_of(result: Result, analysis: Analysis, protocol: Protocol, place: str) -> Scale:
+def scale_of(result: Result, analysis: Analysis, protocol: Protocol, place: str) -> AmplitudeScale:
     """Give an analysis's scale. `place` tells its result from all others."""
     settings, table = protocol.normalization, analysis.tables.get(SCALE)
     if isinstance(settings, Reference):
-        return Scale("reference contractions")
+        return AmplitudeScale("reference contractions")
     if isinstance(settings, Unscaled):
         recorded = [channel.unit for trial in result.trials[:1] for channel in trial.emg]
         units = table["unit"].tolist() if table else recorded
-        return Scale(f"unit {sorted({str(volts_per(unit) or unit) for unit in units})}")
+        return AmplitudeScale(f"unit {sorted({str(volts_per(unit) or unit) for unit in units})}")
     if settings == Max(over="subject") and table:
         volts = {r["muscle"]: r["scale"] * (volts_per(r["unit"]) or 1) for r in table.rows()}
-        return Scale(divisors=volts)
+        return AmplitudeScale(divisors=volts)
     whole = isinstance(settings, Max) and settings.over in ("recording", "classes")
-    return Scale(f"result {place}") if whole else Scale()
+    return AmplitudeScale(f"result {place}") if whole else AmplitudeScale()

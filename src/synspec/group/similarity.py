@@ -17,7 +17,7 @@ from synspec.spec.muscles import in_order
 
 # A blend is listed only if it explains a synergy this much better than its best part alone.
 LEAST_GAIN = 0.05
-LEAST_BLEND_COSINE = 0.8
+LEAST_BLEND_COSINE = 0.8  # our choice, like the gain: no source gives either limit
 
 _PAIR = {"first": "The one named earlier.", "second": "The one named later."}
 _MATCHES = _PAIR | {
@@ -58,15 +58,20 @@ def pair_tables(members: Sequence[Member], match_by: MatchBy) -> list[Table]:
         angles += [(*pair, *row) for row in enumerate(principal_angles(a, b), 1)]
     return [
         Table.of(
-            "compare_pairs", "Matched synergies of each two that were compared.", _MATCHES, matches
+            "compare_pairs", "Matching synergies of each pair of recordings.", _MATCHES, matches
         ),
         Table.of(
             "compare_blends",
-            "Synergies that are a sum of several in another recording.",
+            "Synergies that are the sum of several synergies of another recording.",
             _BLENDS,
             blends,
         ),
-        Table.of("compare_angles", "Principal angles between each two.", _ANGLES, angles),
+        Table.of(
+            "compare_angles",
+            "Principal angles between the synergies of each pair of recordings.",
+            _ANGLES,
+            angles,
+        ),
     ]
 
 

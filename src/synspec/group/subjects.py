@@ -19,7 +19,7 @@ class Participant:
 
 
 class SubjectRegistry:
-    """Everyone seen so far. Add every result before asking for names or doubts."""
+    """Everyone seen so far. Add every result before asking for names or warnings."""
 
     def __init__(self) -> None:
         self._owners: dict[Hashable, Participant] = {}
@@ -65,23 +65,23 @@ class SubjectRegistry:
         shared = len(self._namesakes[person.id]) > 1
         return "/".join([*(level for _, level in person.place if shared), person.id])
 
-    def doubts(self) -> list[str]:
+    def warnings(self) -> list[str]:
         """Name each guess about who is who."""
-        doubts = [
+        warnings = [
             f"Subjects {listing(map(self.name, people))} share the data file {file}, and count as "
             "different people. Unless it holds them all, leave out all but one."
             for people, file in {tuple(own): f for f, own in self._users.values()}.items()
             if len(people) > 1
         ]
         if self._unnamed:
-            doubts.append(
+            warnings.append(
                 f"No subject is stated for {listing(self._unnamed, most=5)}, so each recording's "
                 f"id counts as a person. If one person has several, give `subject` in the study."
             )
         if split := {name: own for name, own in self._namesakes.items() if len(own) > 1}:
             places = [[set(person.place) for person in own] for own in split.values()]
             factors = {f for own in places for f, _ in set.union(*own) - set.intersection(*own)}
-            doubts.append(
+            warnings.append(
                 f"Subject {listing(split, most=5)} occurs at several levels of "
                 f"{listing(sorted(factors))}, and counts as another person at each. If it is one "
                 f"person, measured again, give that factor another name, such as `condition`."
@@ -91,8 +91,8 @@ class SubjectRegistry:
             for person, found in self._data.items()
             if len(found) > 1 and not set.intersection(*found.values())
         ]:
-            doubts.append(
+            warnings.append(
                 f"Subject {listing(joined, most=5)} has other data in several folders, and counts "
                 f"as one person. If labs reuse ids, give each study a factor `lab`."
             )
-        return doubts
+        return warnings

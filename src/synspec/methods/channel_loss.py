@@ -12,7 +12,7 @@ from synspec.methods.sorting import match, unit_columns
 from synspec.model.arrays import Floats, Mask
 
 DOMINANT_FROM = 0.8  # of a synergy's highest weight
-SIMILAR_FROM = 0.9
+SIMILAR_FROM = 0.9  # our choice of the cosine from which a synergy counts as preserved
 
 Channels: TypeAlias = tuple[int, ...]
 # Weights (channels, rank) and activations (rank, samples).
@@ -20,7 +20,7 @@ Pair: TypeAlias = tuple[Floats, Floats]
 
 
 @dataclass(frozen=True, eq=False)
-class Likeness:
+class Similarity:
     """How synergies found from some of the channels compare with those from all.
 
     Attributes
@@ -55,7 +55,7 @@ class Likeness:
         return self.change if self.least < similar_from else ""
 
 
-def likeness(originals: Sequence[Pair], found: Sequence[Factors], kept: Channels) -> Likeness:
+def similarity(originals: Sequence[Pair], found: Sequence[Factors], kept: Channels) -> Similarity:
     """Compare each group's factorization of the kept channels with its factorization of all.
 
     Synergies are paired by weights and activations together: on few channels, two synergies'
@@ -72,7 +72,7 @@ def likeness(originals: Sequence[Pair], found: Sequence[Factors], kept: Channels
         originals[worst][0][list(kept)], found[worst].weights, found[worst].activations
     )
     cosines, correlations = np.mean(scores, axis=0)
-    return Likeness(cosines, correlations, float(np.mean([own.vaf for own in found])), change)
+    return Similarity(cosines, correlations, float(np.mean([own.vaf for own in found])), change)
 
 
 def dominant(weights: Floats) -> Mask:

@@ -4,13 +4,36 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import combinations, product
 from math import prod
-from typing import Any, Literal, TypeAlias
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
+from scipy import special
 
-from synspec.methods.effect_sizes import NO_ESTIMATE, Estimate, difference, eta_squared, g_estimate
-from synspec.methods.statistics import Test, anova, paired_tukey, tukey, two_samples
+from synspec.methods.statistics import (
+    Test,
+    anova,
+    hedges_g,
+    paired_tukey,
+    pooled_sd,
+    standard_error,
+    tukey,
+    two_samples,
+)
 from synspec.model.arrays import Floats, Ints
+
+_TAILS = (0.975, 0.025)
+_LARGEST_T = 1000  # beyond it the noncentral t cannot be inverted
+
+
+class Estimate(NamedTuple):
+    """A value, and the ends of its interval."""
+
+    value: float
+    low: float
+    high: float
+
+
+NO_ESTIMATE = Estimate(np.nan, np.nan, np.nan)
 
 FollowUp: TypeAlias = Literal["tukey", "bonferroni"]
 # By subject, then by the levels of the factors: that subject's mean, a number or an array.
@@ -97,13 +120,26 @@ class EffectTest:
     eta: Estimate = NO_ESTIMATE
     share: float = 1.0
     left_out: tuple[str, ...] = ()
+    levels: tuple[str, str] = ("", "")
+    why_withheld: str = ""
 
     def withheld(self, reason: str) -> "EffectTest":
         """Give the test without any of its numbers."""
-        test = Test(f"withheld: {reason}")
+        test = Test(withheld_name(reason))
         return EffectTest(
-            self.effect, self.factors, self.within, test, self.subjects, self.contrast
+            self.effect,
+            self.factors,
+            self.within,
+            test,
+            self.subjects,
+            self.contrast,
+            why_withheld=reason,
         )
+
+
+def withheld_name(reason: str) -> str:
+    """Give what the column `test` holds for a test that is withheld for this reason."""
+    return f"withheld: {reason}"
 
 
 def complete(cells: Cells, factors: Sequence[Factor]) -> Cells:
@@ -183,7 +219,10 @@ def examine(
             found.append(_follow_up(pair, by_tukey=not pair.factor.mixed))
     if not found:
         within, between = any(f.within for f in factors), not all(f.within for f in factors)
-        why = f"none: under 2 {'complete ' * within}subjects{' in a group' * between}"
+        why = (
+            "none: under 2 "
+            f"{'complete ' if within else ''}subjects{' in a group' if between else ''}"
+        )
         found = [_whole(tuple(factors), Test(why), len(kept))]
     lacking = tuple(subject for subject in cells if subject not in kept)
     return [replace(each, left_out=lacking + each.left_out) for each in found]
@@ -213,4 +252,33 @@ def _follow_up(pair: Contrast, *, by_tukey: bool) -> EffectTest:
         g_estimate(a, b, paired=pair.paired),
         share=2 / (levels * (levels - 1)) if by_tukey else 1.0,
         left_out=pair.left_out,
+        levels=pair.levels,
     )
+
+
+def difference(a: Floats, b: Floats, *, paired: bool) -> Estimate:
+    """Give mean a − mean b, with the interval of the paired t-test or of Welch's."""
+    error, df = standard_error(a, b, paired=paired)
+    value, half = float(a.mean() - b.mean()), error * special.stdtrit(df, _TAILS[0])
+    return Estimate(value, value - half, value + half)
+
+
+def g_estimate(a: Floats, b: Floats, *, paired: bool) -> Estimate:
+    """Give Hedges' g, with the interval from the noncentral t: it holds 0 if the t-test's does."""
+    g, (error, df) = hedges_g(a, b), standard_error(a, b, paired=paired)
+    if np.isnan(g) or not error:
+        return Estimate(g, np.nan, np.nan)
+    t = float(a.mean() - b.mean()) / error
+    low, high = special.nctdtrinc(df, _TAILS, t) if abs(t) < _LARGEST_T else (np.nan, np.nan)
+    return Estimate(g, *(float(end * error / pooled_sd(a, b)) for end in (low, high)))
+
+
+def eta_squared(test: Test) -> Estimate:
+    """Give an F test's partial eta squared, with the interval from the noncentral F."""
+    f, df1, df2 = test.statistic, test.df1, test.df2
+    if np.isnan(f):
+        return NO_ESTIMATE
+    central = special.fdtr(df1, df2, f)
+    shifts = [special.ncfdtrinc(df1, df2, tail, f) if central > tail else 0.0 for tail in _TAILS]
+    low, high = (float(shift / (shift + df1 + df2 + 1)) for shift in shifts)
+    return Estimate(f * df1 / (f * df1 + df2), low, high)

@@ -14,8 +14,8 @@ from synspec.model.recording import Channel
 
 # Most of a QRS complex lies in this band, and little of it above that cut-off.
 _QRS_HZ = (10.0, 45.0)
-_EMG_HZ = 70.0
-LEAST_BEATS = 4
+_EMG_HZ = 70.0  # the ECG has almost no power above this
+LEAST_BEATS = 4  # our choice: three intervals are the fewest that show a rhythm
 
 _GRID_HZ = 500
 _QRS = np.arange(-40, 41)  # on that grid
@@ -23,12 +23,12 @@ _SLACK = 5
 _MARGIN = _QRS[-1] + _SLACK
 # Neighbouring samples of a narrow band repeat one another.
 _INDEPENDENT = 2 * (_QRS_HZ[1] - _QRS_HZ[0]) / _GRID_HZ
-_INTERVAL_S = (0.3, 2.0)
+_INTERVAL_S = (0.3, 2.0)  # heart rates of 200 down to 30 beats a minute
 _SEEDS = 4
 # In standard deviations of the EMG in the band. The largest peaks of noise reach about 4.
 _LEAST_CLARITY = 5.0
 # The share of a beat's energy that the mean of the other beats explains.
-_LEAST_LIKENESS = 0.85
+_LEAST_SIMILARITY = 0.85
 # A beat from its P wave to its T wave, in seconds about the QRS complex.
 _BEAT_S = (-0.25, 0.45)
 _SILENT_S = (-0.11, -0.07)
@@ -122,8 +122,10 @@ def _plain(qrs: Floats, noise: Floats, beats: Ints) -> bool:
     others = (means - shares * shapes) / np.maximum(1 - shares, 1e-12)
     energy = (others**2).sum(axis=2)
     clarity = np.median(np.sqrt(_INDEPENDENT * energy / noise[:, beats]), axis=1)
-    likeness = np.median(1 - ((shapes - others) ** 2).sum(axis=2) / (shapes**2).sum(axis=2), axis=1)
-    return bool(((clarity >= _LEAST_CLARITY) & (likeness >= _LEAST_LIKENESS)).any())
+    similarity = np.median(
+        1 - ((shapes - others) ** 2).sum(axis=2) / (shapes**2).sum(axis=2), axis=1
+    )
+    return bool(((clarity >= _LEAST_CLARITY) & (similarity >= _LEAST_SIMILARITY)).any())
 
 
 def _regular(beats_s: Floats, duration_s: float) -> bool:
@@ -204,5 +206,5 @@ def _size(shape: Floats, template: Floats, rate_hz: float) -> float:
     shape, template = shape - shape.mean(), template - template.mean()
     energy, rest = template @ template, shape - template
     # Breathing changes a beat's size by about a fifth; EMG is new about every 10 ms.
-    doubt = rest.var() * 0.01 * rate_hz / 0.2**2
-    return float(1 + template @ rest / (energy + doubt)) if energy else 1.0
+    uncertainty = rest.var() * 0.01 * rate_hz / 0.2**2
+    return float(1 + template @ rest / (energy + uncertainty)) if energy else 1.0

@@ -29,17 +29,19 @@ COLUMNS = {
     "df2": "Error degrees of freedom.",
     "p": "Two-sided.",
     "p_corrected": "By Bonferroni, for all of this table's tests, or for a primary outcome's own.",
-    "hedges_g": "First level less second, over the pooled SD, corrected for small samples.",
+    "hedges_g": "First level minus second, over the pooled SD, corrected for small samples.",
     "left_out": "Subjects who lack a level, or a value of this outcome at it.",
     "g_low": f"Lower {_INTERVAL}",
     "g_high": f"Upper {_INTERVAL}",
-    "difference": "The mean at the first level less that at the second.",
+    "difference": "The mean at the first level minus that at the second.",
     "difference_low": f"Lower {_INTERVAL}",
     "difference_high": f"Upper {_INTERVAL}",
     "eta_squared": "Partial eta squared of an ANOVA's effect.",
     "eta_low": f"Lower {_INTERVAL}",
     "eta_high": f"Upper {_INTERVAL}",
     "primary": "Is it a test of the outcome that the study named beforehand?",
+    "level_a": "The first level.",
+    "level_b": "The second level.",
 }
 
 
@@ -76,7 +78,7 @@ def _rows(tests: Sequence[OutcomeTest]) -> Iterator[tuple[Any, ...]]:
             *(each.kind, each.outcome, f.effect, "within" if f.within else "between", f.contrast),
             *(test.name, f.subjects, *f.sizes, *f.means, test.statistic, test.df1, test.df2),
             *(test.p, np.minimum(test.p * factor, 1.0), f.g.value, ", ".join(f.left_out)),
-            *(f.g.low, f.g.high, *f.difference, *f.eta, each.primary),
+            *(f.g.low, f.g.high, *f.difference, *f.eta, each.primary, *f.levels),
         )
 
 

@@ -19,8 +19,8 @@ Change: TypeAlias = Literal["vanished", "merged", "fractionated", "other"]
 # the coefficients themselves this range would miss every merging of two synergies that share no
 # muscle: one is always 0.707 or more.
 MERGING_SHARES = 0.3, 0.7
-FRACTION_ABOVE = 0.2
-VANISHED_BELOW = 0.05
+FRACTION_ABOVE = 0.2  # as in Viscogliosi's thesis
+VANISHED_BELOW = 0.05  # our value for the near-zero norm of that thesis
 
 
 @dataclass(frozen=True)

@@ -7,9 +7,8 @@ from collections.abc import Sequence
 
 import numpy as np
 from scipy.linalg import subspace_angles
-from scipy.optimize import linear_sum_assignment
 
-from synspec.methods.sorting import cosines, unit_columns
+from synspec.methods.sorting import cosines, k_means, shared_cosines, unit_columns
 from synspec.model.arrays import Floats, Ints
 
 CHANCE_PERCENTILE = 95
@@ -54,20 +53,6 @@ def pearsons(first: Floats, second: Floats) -> Floats:
     return cosines(first - first.mean(axis=0), second - second.mean(axis=0))
 
 
-def shared_cosines(first: Floats, second: Floats) -> Floats:
-    """Give the cosine between each two columns, over the rows that both of them have."""
-    ours, theirs = ~np.isnan(first), ~np.isnan(second)
-    a, b = np.where(ours, first, 0), np.where(theirs, second, 0)
-    norms = np.sqrt((a.T**2 @ theirs) * (ours.T @ b**2))
-    return np.asarray(a.T @ b / np.where(norms > 0, norms, 1.0))
-
-
-def known_mean(values: Floats) -> Floats:
-    """Average over the first axis what is not NaN; NaN where nothing is."""
-    counts = np.count_nonzero(~np.isnan(values), axis=0)
-    return np.asarray(np.nansum(values, axis=0) / np.where(counts > 0, counts, np.nan))
-
-
 def cluster(weights: Sequence[Floats], clusters: int) -> list[Ints]:
     """Cluster by cosine k-means, one to one within each person. Give each synergy's cluster.
 
@@ -76,29 +61,13 @@ def cluster(weights: Sequence[Floats], clusters: int) -> list[Ints]:
     """
     units = [w / np.sqrt(np.nansum(w**2, axis=0)).clip(min=1e-300) for w in weights]
     everything = np.hstack(units)
-    candidates = []
+    starts = []
     for start in units[:: -(-len(units) // _MOST_STARTS)]:
         while start.shape[1] < clusters:
             farthest = shared_cosines(start, everything).max(axis=0).argmin()
             start = np.c_[start, everything[:, farthest]]
-        candidates.append(_k_means(units, everything, start))
-    return max(candidates, key=lambda candidate: round(candidate[0], 9))[1]
-
-
-def _k_means(
-    units: list[Floats], everything: Floats, centroids: Floats
-) -> tuple[float, list[Ints]]:
-    labels = np.empty(0, int)
-    for _ in range(100):
-        similarity = [shared_cosines(own, centroids) for own in units]
-        assigned = [linear_sum_assignment(s, maximize=True)[1] for s in similarity]
-        previous, labels = labels, np.concatenate(assigned)
-        if np.array_equal(labels, previous):
-            break
-        centroids = centroids.copy()
-        for label in np.unique(labels):
-            centroids[:, label] = known_mean(everything[:, labels == label].T)
-    return float(np.vstack(similarity)[np.arange(len(labels)), labels].sum()), assigned
+        starts.append(start)
+    return k_means(units, starts)
 
 
 def chance_cosines(first: Floats, second: Floats) -> Floats:

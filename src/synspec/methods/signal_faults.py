@@ -6,7 +6,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from synspec.model.arrays import Floats
 
 _MOST_SPECTRA = 40
-_EMG_BAND_HZ = (60, 150)
+_EMG_BAND_HZ = (60, 150)  # raw surface EMG is strong here, and an envelope is not
 
 
 def frames_of(signal: Floats, size: int) -> Floats:

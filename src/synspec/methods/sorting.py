@@ -1,5 +1,7 @@
 """Match synergies between groups, and put them in order."""
 
+from collections.abc import Iterable, Sequence
+
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
@@ -47,25 +49,64 @@ def sort_groups(
     """
     units = unit_columns(weights)
     starts = np.argsort(np.random.default_rng(seed).random(len(units)))[:restarts]
-    candidates = [_k_means(units, units[start], signed) for start in starts]
-    # Rounding keeps the choice among equal clusterings from hanging on the last bit.
-    return max(candidates, key=lambda candidate: round(candidate[0], 9))[1]
+    return np.argsort(k_means(list(units), units[starts], signed=signed), axis=1)
 
 
-def _k_means(units: Floats, centroids: Floats, signed: bool) -> tuple[float, Ints]:
-    order = np.empty((0, 0), int)
+def k_means(
+    sets: Sequence[Floats], starts: Iterable[Floats], *, signed: bool = False
+) -> list[Ints]:
+    """Cluster by cosine k-means, so that no cluster gets two synergies of one set.
+
+    Parameters
+    ----------
+    sets : sequence of (features, rank) array
+        Each column has length 1. NaN marks a feature that was not recorded.
+    starts : iterable of (features, clusters) array
+        The first centroids of each run. The run with the highest total cosine wins.
+    signed
+        A synergy and its negative are the same one.
+
+    Returns
+    -------
+    For each set, the cluster of each of its synergies.
+    """
+    synergies, edges = np.hstack(sets), np.cumsum([own.shape[1] for own in sets])[:-1]
+    runs = [_k_means_run(synergies, edges, start, signed) for start in starts]
+    # Rounding keeps the choice among equal clusterings from depending on the last bit.
+    return np.split(max(runs, key=lambda run: round(run[0], 9))[1], edges)
+
+
+def _k_means_run(
+    synergies: Floats, edges: Ints, centroids: Floats, signed: bool
+) -> tuple[float, Ints]:
+    labels, rows = np.empty(0, int), np.arange(synergies.shape[1])
     for _ in range(100):
-        similarity = cosines(centroids, units)
-        similarity = np.abs(similarity) if signed else similarity
-        previous = order
-        order = np.array([linear_sum_assignment(each, maximize=True)[1] for each in similarity])
-        members = np.take_along_axis(units, order[:, None, :], axis=2)
-        if signed:
-            members = members * _sides(members, centroids)[:, None, :]
-        centroids = members.sum(axis=0)
-        if np.array_equal(order, previous):
+        similarity = shared_cosines(synergies, centroids)
+        by_set = np.split(np.abs(similarity) if signed else similarity, edges)
+        previous = labels
+        labels = np.concatenate([linear_sum_assignment(own, maximize=True)[1] for own in by_set])
+        to_own = similarity[rows, labels]
+        signs = np.where(signed & (to_own < 0), -1.0, 1.0)
+        if np.array_equal(labels, previous):
             break
-    return float(np.linalg.norm(centroids, axis=0).sum()), order
+        centroids = centroids.copy()
+        for label in np.unique(labels):
+            centroids[:, label] = known_mean((synergies * signs)[:, labels == label].T)
+    return float(to_own @ signs), labels
+
+
+def shared_cosines(first: Floats, second: Floats) -> Floats:
+    """Give the cosine between each two columns, over the rows that both of them have."""
+    ours, theirs = ~np.isnan(first), ~np.isnan(second)
+    a, b = np.where(ours, first, 0), np.where(theirs, second, 0)
+    norms = np.sqrt((a.T**2 @ theirs) * (ours.T @ b**2))
+    return np.asarray(a.T @ b / np.where(norms > 0, norms, 1.0))
+
+
+def known_mean(values: Floats) -> Floats:
+    """Average over the first axis what is not NaN; NaN where nothing is."""
+    counts = np.count_nonzero(~np.isnan(values), axis=0)
+    return np.asarray(np.nansum(values, axis=0) / np.where(counts > 0, counts, np.nan))
 
 
 def common_signs(weights: Floats) -> Floats:

@@ -12,7 +12,7 @@ from scipy import linalg, special, stats
 
 from synspec.model.arrays import Floats, Ints
 
-_NORMALITY_ALPHA = 0.05
+_NORMALITY_ALPHA = 0.05  # the usual level of Lilliefors' test
 _INTEGRABLE_P = 1e-9
 _MOST_EXACT = 50  # ranked values
 _ROUNDING = 1e-12  # a spread below this share of the values' size is none
@@ -231,5 +231,5 @@ def _design_name(between: int, within: int) -> str:
         return "mixed ANOVA"
     return (
         f"{'one' if between + within == 1 else 'two'}-way "
-        f"{'repeated-measures ' * bool(within)}ANOVA"
+        f"{'repeated-measures ' if within else ''}ANOVA"
     )

@@ -8,16 +8,16 @@ from collections.abc import Sequence
 import numpy as np
 
 from synspec.methods.compiled import plain
-from synspec.methods.nmf.settings import Screening
+from synspec.methods.nmf.settings import ScreeningSettings
 from synspec.methods.nmf.starts import stream, uniform
 from synspec.methods.nmf.unique import sparsest
 from synspec.model.arrays import Floats
 
 # A short search, which the envelopes themselves get too. The test is exact whatever it misses.
 _COLUMNS, _RESTARTS, _ITERATIONS = 512, 4, 15
-_SEARCH = Screening(survivors=1, finalists=1)
+_SEARCH = ScreeningSettings(survivors=1, finalists=1)
 _NO_SPREAD = 0.01  # VAF points
-_TIE = 1e-3
+_TIE = 1e-3  # smaller differences come from the solver, and count as ties
 
 
 def shifted_vaf(envelopes: Floats, ranks: Sequence[int], seed: int, number: int) -> Floats:

@@ -6,7 +6,7 @@ import numpy as np
 
 from synspec.model.arrays import Floats
 
-LEAST_DIRECTIONS = 3
+LEAST_DIRECTIONS = 3  # a cosine has three parameters
 
 
 @dataclass(frozen=True)

@@ -1,33 +1,80 @@
-"""The arrays that a model has beside weights and activations, and their tables."""
+"""The models of a synergy: their traits, their further arrays, and the tables of those."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from synspec.model.arrays import Floats
 from synspec.model.table import Table
 
-# By model, each part's axes. All but the last are rows of its table.
-AXES: dict[str, dict[str, tuple[str, ...]]] = {
-    "spatial": {},
-    "temporal": {
-        "time_courses": ("synergy", "point"),
-        "coefficients": ("synergy", "muscle", "trial"),
-    },
-    "spatiotemporal": {
-        "patterns": ("synergy", "muscle", "point"),
-        "coefficients": ("synergy", "trial"),
-    },
-    "space_by_time": {
-        "time_courses": ("temporal_module", "point"),
-        "coefficients": ("synergy", "temporal_module", "trial"),
-    },
-    "time_varying": {
-        "patterns": ("synergy", "muscle", "point"),
-        "coefficients": ("synergy", "trial"),
-        "delays": ("synergy", "trial"),
-    },
-    "mixed_matrix": {"kinematic_weights": ("synergy", "channel")},
+
+@dataclass(frozen=True, kw_only=True)
+class ModelTraits:
+    """What code outside a model's own solver and chart needs to know about it.
+
+    Attributes
+    ----------
+    parts : mapping of str to tuple of str
+        The arrays that it has beside weights and activations, each with its axes. All axes but the
+        last are rows of the array's table.
+    spatial : bool
+        Each group of segments is factorized on its own, as weights × activations and nothing more.
+    is_product : bool
+        Weights × activations give the envelopes, and so the rank is at most the number of muscles.
+    pattern : str
+        The part that stays the same from trial to trial, if that is not the muscle weights.
+    needs_kinematics : bool
+        Kinematic channels are factorized together with the muscles.
+    fewest_trials : int
+        With fewer, each trial would simply become a synergy.
+    rank_limited : bool
+        The rank cannot exceed the shorter side of the matrix that the trials are laid out as.
+    """
+
+    parts: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    spatial: bool = False
+    is_product: bool = False
+    pattern: str = ""
+    needs_kinematics: bool = False
+    fewest_trials: int = 1
+    rank_limited: bool = True
+
+
+MODELS = {
+    "spatial": ModelTraits(spatial=True, is_product=True),
+    "temporal": ModelTraits(
+        parts={
+            "time_courses": ("synergy", "point"),
+            "coefficients": ("synergy", "muscle", "trial"),
+        },
+        pattern="time_courses",
+    ),
+    "spatiotemporal": ModelTraits(
+        parts={"patterns": ("synergy", "muscle", "point"), "coefficients": ("synergy", "trial")},
+        pattern="patterns",
+        fewest_trials=3,
+    ),
+    "space_by_time": ModelTraits(
+        parts={
+            "time_courses": ("temporal_module", "point"),
+            "coefficients": ("synergy", "temporal_module", "trial"),
+        },
+        fewest_trials=3,
+    ),
+    "time_varying": ModelTraits(
+        parts={
+            "patterns": ("synergy", "muscle", "point"),
+            "coefficients": ("synergy", "trial"),
+            "delays": ("synergy", "trial"),
+        },
+        pattern="patterns",
+        fewest_trials=3,
+        rank_limited=False,
+    ),
+    "mixed_matrix": ModelTraits(
+        parts={"kinematic_weights": ("synergy", "channel")}, is_product=True, needs_kinematics=True
+    ),
 }
 _ABOUT = {
     "time_courses": "Time courses, each with a maximum of 1",
@@ -43,7 +90,7 @@ def part_tables(
 ) -> list[Table]:
     """Tabulate each part, for every rank."""
     tables = []
-    for name, (*axes, last) in AXES[model].items():
+    for name, (*axes, last) in MODELS[model].parts.items():
         about = {"rank": "Number of synergies."} | {axis: f"Which {axis}." for axis in axes}
         rows = (
             (

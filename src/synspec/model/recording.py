@@ -17,6 +17,11 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
     from pandas import DataFrame
 
+NO_RATE = (
+    "It states no sampling rate, so its samples have no times. To analyse or convert it, give "
+    "`rate_hz` in the study's source."
+)
+
 Side: TypeAlias = Literal["left", "right"]
 
 

@@ -1,7 +1,7 @@
 """The outcome of running one protocol on one recording."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from datetime import datetime
 from typing import TYPE_CHECKING, Any
 
@@ -11,7 +11,7 @@ from synspec.errors import DataError, FormatError, count, listing
 from synspec.model.arrays import Floats
 from synspec.model.display import Displayed, figure_of
 from synspec.model.flags import FLAGS_TABLE, Flag, flags_in
-from synspec.model.parts import on_common_grid
+from synspec.model.parts import MODELS, ModelTraits, on_common_grid
 from synspec.model.recording import Subject
 from synspec.model.table import Table
 from synspec.model.timeline import CYCLES, Timeline
@@ -22,12 +22,17 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
     from pandas import DataFrame
 
-RESULT_FORMAT = 2
+RESULT_FORMAT = 3
+# Why a result no longer stands for its recording, by the code that its file then holds.
+OUTDATED = {
+    "withdrawn": "its study no longer has that recording, which was left out or renamed",
+    "failed": "its recording failed in a later run; outcomes.csv says why",
+}
 MAX_RANK = 32
 
 
 class NotAResultError(FormatError):
-    """A sound NWB file that synspec did not write as a result, such as a lab's recording."""
+    """A valid NWB file that synspec did not write as a result, such as a lab's recording."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,7 +107,7 @@ class Analysis(Displayed):
     rank_by : mapping of str to int or None
         Each criterion's choice.
     model : str
-        What a synergy is: one of `model.parts.AXES`.
+        What a synergy is: one of `model.parts.MODELS`.
     """
 
     envelopes: Floats
@@ -139,9 +144,14 @@ class Analysis(Displayed):
         raise DataError(f"{cause}. Give one of {listing(self.fits)}.")
 
     @property
+    def traits(self) -> ModelTraits:
+        """What its model is like."""
+        return MODELS[self.model]
+
+    @property
     def has_invariant_weights(self) -> bool:
         """Whether its model's muscle weights stay the same from trial to trial."""
-        return self.model in ("spatial", "space_by_time", "mixed_matrix")
+        return not self.traits.pattern
 
     def pattern(self, rank: int | None = None) -> Floats:
         """Give (features, rank): what stays fixed from trial to trial, by which synergies match.
@@ -152,10 +162,7 @@ class Analysis(Displayed):
         fit = self.at(rank)
         if self.has_invariant_weights:
             return fit.mean_weights
-        return on_common_grid(
-            fit.parts["time_courses" if self.model == "temporal" else "patterns"],
-            centred="delays" in fit.parts,
-        )
+        return on_common_grid(fit.parts[self.traits.pattern], centred="delays" in fit.parts)
 
     @property
     def qualifier(self) -> str:
@@ -214,6 +221,9 @@ class Provenance:
         Of synspec, Python and the numerical libraries.
     start_time : datetime or None
         When the recording began, if the study or the file says.
+    primary_outcome : str or None
+        The outcome that the study names as its main one; empty if it names none. None in results of
+        formats 1 and 2, which did not store it.
     """
 
     recording: str
@@ -225,6 +235,7 @@ class Provenance:
     subject: Subject | None = None
     factors: Mapping[str, str] = field(default_factory=dict)
     start_time: datetime | None = None
+    primary_outcome: str | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -243,6 +254,8 @@ class Result(Displayed):
         What was changed in the file after it was written; None unless it was loaded with `audit`.
     unaudited : tuple of str
         The parts in which `audit` can no longer see an edit.
+    outdated : str
+        "withdrawn" or "failed" if a later run of its study marked it so; otherwise empty.
     """
 
     provenance: Provenance
@@ -254,12 +267,13 @@ class Result(Displayed):
     references: tuple[Trial, ...] = ()
     edits: tuple[str, ...] | None = None
     unaudited: tuple[str, ...] = ()
+    outdated: str = ""
 
     def __repr__(self) -> str:
         ranks = "; ".join(f"{name}: {found.headline}" for name, found in self.analyses.items())
-        doubts = f"{count(len(self.flags), 'flag')}, {count(len(self.warnings), 'warning')}"
+        notes = f"{count(len(self.flags), 'flag')}, {count(len(self.warnings), 'warning')}"
         return (
-            f"<Result {self.recording!r} by {self.provenance.protocol['name']}: {ranks}; {doubts}>"
+            f"<Result {self.recording!r} by {self.provenance.protocol['name']}: {ranks}; {notes}>"
         )
 
     def plot(self) -> "Figure":
@@ -275,7 +289,7 @@ class Result(Displayed):
 
     @property
     def flags(self) -> tuple[Flag, ...]:
-        """The doubts about the data."""
+        """The warnings about data quality."""
         accept = self.provenance.source.get("accept", {})
         return flags_in(self.tables[FLAGS_TABLE], accept) if FLAGS_TABLE in self.tables else ()
 
@@ -289,13 +303,22 @@ class Result(Displayed):
         """The protocol's fingerprint, as stored."""
         return self.provenance.fingerprint
 
+    def require_unchanged(self, name: object) -> "Result":
+        """Refuse a result in which `audit` found a change. `name` is what the error calls it."""
+        if self.edits:
+            raise FormatError(
+                f"{name} is damaged, or was edited after its run. {self.edits[0]} Get an unchanged "
+                "copy, or run its study again."
+            )
+        return self
+
     def summary(self) -> dict[str, Any]:
         """Give the headline numbers, as ``synspec show --json`` prints them."""
         return {
             "recording": self.recording,
             "protocol": {"name": self.provenance.protocol["name"], "fingerprint": self.fingerprint},
             "muscles": list(self.muscles),
-            "flags": [asdict(flag) | {"muscles": list(flag.muscles)} for flag in self.flags],
+            "flags": [flag.to_data() for flag in self.flags],
             "warnings": list(self.warnings),
             "analyses": {
                 name: {

@@ -97,7 +97,7 @@ def number(cell: str, decimal: str = ".") -> float | None:
 
 
 def not_a_number(file: str, line: int, column: str, cell: str, decimal: str) -> str:
-    """Say why a cell was refused, and how to mend it."""
+    """Say why a cell was refused, and how to correct it."""
     place = f"{file}, line {line}: '{cell.strip()[:40]}' in column '{column}' is not a number"
     if number(cell.replace(".", "").replace(",", "")) is not None and set(cell) & {".", ","}:
         return (

@@ -7,7 +7,12 @@ from synspec.model.arrays import Array
 from synspec.model.table import Table
 
 WEIGHT_INTERVALS, ACTIVATION_INTERVALS = "weight_intervals", "activation_intervals"
-RANK_SHARES, RANK_MARGIN, CHANCE, RIVAL = "rank_shares", "rank_margin", "chance", "other_solution"
+RANK_SHARES, RANK_MARGIN, CHANCE, OTHER_SOLUTION = (
+    "rank_shares",
+    "rank_margin",
+    "chance",
+    "other_solution",
+)
 
 
 def by_synergy(table: Table, column: str) -> Array:
@@ -27,8 +32,8 @@ def uncertainty_summary(tables: Mapping[str, Table]) -> dict[str, Any]:
     if table := tables.get(CHANCE):
         band = {str(row["rank"]): [row["low"], row["high"]] for row in table.rows()}
         found[CHANCE] = {"p": float(table["p"][0]), "vaf": band}
-    if table := tables.get(RIVAL):
-        found[RIVAL] = by_synergy(table, "other").tolist()
+    if table := tables.get(OTHER_SOLUTION):
+        found[OTHER_SOLUTION] = by_synergy(table, "other").tolist()
     return found
 
 

@@ -18,7 +18,7 @@ from synspec.report.drawing.chart import (
     boxes,
     categories,
 )
-from synspec.report.page import Block, Page, grid_of
+from synspec.report.page import Block, Page, report_table
 from synspec.report.sensitivity import MOST_DRAWN, PLACE, parts, summed_up
 from synspec.spec.muscles import muscle_words
 
@@ -40,8 +40,18 @@ def robustness_page(found: Findings) -> Page:
         blocks: list[Block] = [f"Can lose any one of: {spare}.", f"Needs: {needed}."]
         if n <= MOST_DRAWN:
             blocks += [_alone(n, alone), *([_together(n, steps)] if len(steps) else [])]
-        sections[name] = [*blocks, *(grid_of(t, without=PLACE) for t in (alone, steps) if len(t))]
-    return Page("Robustness to channel loss", summed_up(answer), found.warnings, sections)
+        sections[name] = [
+            *blocks,
+            *(report_table(t, without=PLACE) for t in (alone, steps) if len(t)),
+        ]
+    if len(answer) > 1:
+        alone = found.tables["muscles"]
+        lost = f"{np.count_nonzero(alone['affordable'])} of {len(alone)} cases"
+        answer = [
+            f"Losing one muscle leaves the synergies unchanged in {lost}.",
+            *summed_up(answer),
+        ]
+    return Page("Robustness to channel loss", answer, found.warnings, sections)
 
 
 def _alone(n: int, alone: Table) -> Chart:
@@ -57,7 +67,8 @@ def _alone(n: int, alone: Table) -> Chart:
         Axis("Worst similarity", (0, 1.02)),
     )
     caption = (
-        "With one muscle lost: the lowest cosine or correlation of any synergy to the full set's."
+        "With one muscle left out: the lowest similarity (cosine or correlation) of any synergy "
+        "to that from all muscles."
     )
     return Chart(f"robustness_{n}_alone", caption, [[panel]], height=160)
 
@@ -112,5 +123,5 @@ def simulations_page(found: Findings) -> Page:
         "Simulated channel loss",
         answer,
         found.warnings,
-        {"Summary": [grid_of(summary, folded=False)]},
+        {"Summary": [report_table(summary, folded=False)]},
     )

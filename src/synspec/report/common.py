@@ -71,7 +71,7 @@ def curve_marks(curve: Spread, shade: str, label: str = "") -> list[Mark]:
 
 
 @dataclass(frozen=True)
-class Series:
+class SynergySeries:
     """One version of a synergy: a weight for each muscle, NaN if it has none, and an activation.
 
     Attributes
@@ -92,7 +92,7 @@ def series_chart(
     name: str,
     caption: str,
     muscles: Sequence[str],
-    synergies: Sequence[tuple[str, Sequence[Series]]],
+    synergies: Sequence[tuple[str, Sequence[SynergySeries]]],
     time: Axis = CYCLE_AXIS,
 ) -> Chart:
     """Draw the field's usual figure: a row for each synergy, its weights beside its activation.

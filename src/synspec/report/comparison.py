@@ -6,11 +6,13 @@ import numpy as np
 
 from synspec.errors import count, listing
 from synspec.group.compare import settings_of
-from synspec.group.doubts import flags_in
 from synspec.group.outcomes import FACTOR_PREFIX, is_detail, outcome_label
+from synspec.group.quality_flags import flags_in
+from synspec.group.statistics import WITHHELD
 from synspec.model.findings import Findings
+from synspec.model.flags import ASPECTS, Aspect
 from synspec.model.table import Table
-from synspec.report.common import CYCLE_AXIS, Series, series_chart
+from synspec.report.common import CYCLE_AXIS, SynergySeries, series_chart
 from synspec.report.curves import curve_blocks
 from synspec.report.drawing.chart import (
     BLACK,
@@ -26,32 +28,42 @@ from synspec.report.drawing.chart import (
     colour,
     strokes,
 )
-from synspec.report.page import Block, Page, grid_of
-from synspec.report.statistics import grid_of_tests, headline, statistics_grids
+from synspec.report.page import Block, Page, report_table
+from synspec.report.statistics import findings_of, headline, statistics_tables, table_of_tests
 from synspec.report.writeup.statistics import comparison_sentences
-from synspec.study.causes import flags_by_cause
+from synspec.study.summary import flags_by_cause
 
 
 def comparison_answer(found: Findings) -> list[str]:
-    """Say what a comparison comes to."""
+    """Say first whether the factors have an effect, and then what was compared."""
     members, pairs, tests = (found.tables[name] for name in ("members", "pairs", "statistics"))
     compared, settings = len(set(members["recording"])), settings_of(found)
-    several = any(label.endswith(")") for label in members["recording"])  # id (analysis)
+    several = len(set(found.tables["outcomes"][f"{FACTOR_PREFIX}analysis"])) > 1
     rank = settings.get("rank", "own")
+    each = "its own number of synergies" if rank == "own" else count(int(rank), "synergy")
     lines = [
-        f"{count(len(found.tables['synergies']), 'common synergy')} in "
         f"{compared} {'analyses' if several else 'recordings'} of "
-        f"{count(len(set(members['subject'])), 'subject')}"
-        f"{'' if rank == 'own' else f', all compared at rank {rank}'}.",
-        f"Matched synergies have a mean cosine of {pairs['cosine'].mean():.2f}, and "
-        f"{100 * pairs['above_chance'].mean():.0f} % of them are more alike than chance.",
+        f"{count(len(set(members['subject'])), 'subject')} were compared, each with {each}. They "
+        f"have {count(len(found.tables['synergies']), 'common synergy')}.",
+        "The weights of matching synergies have a mean cosine similarity of "
+        f"{pairs['cosine'].mean():.2f}, and {100 * pairs['above_chance'].mean():.0f} % of the "
+        "pairs are more similar than expected by chance.",
     ]
     if not len(tests) or np.isnan(tests["p"]).all():
         why = "there are too few subjects, or nothing varies" if len(tests) else "no factor varies"
-        return [*lines, f"Nothing was tested: {why}."]
+        return [f"No difference was tested, because {why}.", *lines]
     designs = dict.fromkeys(zip(tests["effect"].tolist(), tests["design"].tolist(), strict=True))
-    how = listing(f"{name} {how} subjects" for name, how in designs if " × " not in name)
-    return [*lines, f"Tested: {how}.", headline(tests)]
+    how = listing(f"{name} ({how} subjects)" for name, how in designs if " × " not in name)
+    return [headline(tests), *lines, f"Factors tested: {how}."]
+
+
+def _aspects(found: Findings) -> tuple[Aspect, ...]:
+    """Give what the answer rests on. At one common rank, the chosen ranks are just an outcome."""
+    tests, settings = found.tables["statistics"], settings_of(found)
+    about_rank = len(tests) and "rank" in findings_of(tests)["outcome"]
+    if about_rank or settings.get("primary") == "rank" or settings.get("rank", "own") == "own":
+        return ASPECTS
+    return "weights", "timing"
 
 
 def comparison_page(found: Findings) -> Page:
@@ -63,8 +75,8 @@ def comparison_page(found: Findings) -> Page:
     sections: dict[str, list[Block]] = {
         "Common synergies": [
             _means(found, "", time),
-            grid_of(tables["synergies"]),
-            grid_of(tables["members"], folded=True),
+            report_table(tables["synergies"]),
+            report_table(tables["members"], folded=True),
         ],
         "By factor": [
             block
@@ -72,24 +84,26 @@ def comparison_page(found: Findings) -> Page:
             for block in (_means(found, factor, time), _outcomes(found, factor))
         ],
         "Statistics": [
-            *statistics_grids(tables["statistics"]),
-            *([grid_of_tests(profiles, profiles.description, folded=True)] if profiles else []),
+            *statistics_tables(tables["statistics"]),
+            *([table_of_tests(profiles, profiles.description, folded=True)] if profiles else []),
         ],
         "Curves": curve_blocks(found, time),
         "Similarity": [
             _similarity(tables["pairs"]),
-            grid_of(tables["pairs"], folded=True),
-            *([grid_of(angles, folded=True)] if angles else []),
+            report_table(tables["pairs"], folded=True),
+            *([report_table(angles, folded=True)] if angles else []),
         ],
         "Merging and fractionation": [
-            grid_of(tables["blends"]) if len(tables["blends"]) else "None was found."
+            report_table(tables["blends"]) if len(tables["blends"]) else "None was found."
         ],
         "Methods": [" ".join(comparison_sentences(found))] if "settings" in tables else [],
     }
     flags = flags_by_cause(flags_in(tables.get("flags")))
-    warnings = [warning for warning in found.warnings if warning not in map(str, flags)]
+    # The warnings start with a line for each flag.
+    warnings = found.warnings[len(flags) :]
+    title, aspects = "Comparison of muscle synergies", _aspects(found)
     return Page(
-        "Comparison of muscle synergies", comparison_answer(found), warnings, sections, flags
+        title, comparison_answer(found), warnings, sections, flags, lambda f: f.can_change(aspects)
     )
 
 
@@ -106,7 +120,7 @@ def _means(found: Findings, factor: str, time: Axis) -> Chart:
             bars = np.full((2, len(muscles)), np.nan)
             bars[:, [muscles.index(muscle) for muscle in w["muscle"]]] = w["mean"], w["sd"]
             curve = (c["mean"], c["sd"]) if len(c) else None
-            series.append(Series((bars[0], bars[1]), curve, level if factor else ""))
+            series.append(SynergySeries((bars[0], bars[1]), curve, level if factor else ""))
         rows.append(
             (f"Synergy {synergy['common']}, in {count(synergy['subjects'], 'subject')}", series)
         )
@@ -117,7 +131,7 @@ def _means(found: Findings, factor: str, time: Axis) -> Chart:
 
 
 def _outcomes(found: Findings, factor: str) -> Chart:
-    shown = {r["outcome"] for r in found.tables["statistics"].rows() if "withheld" not in r["test"]}
+    shown = {r["outcome"] for r in found.tables["statistics"].rows() if r["test"] not in WITHHELD}
     points: dict[str, dict[str, dict[str, list[float]]]] = {}
     levels: dict[str, None] = {}
     for row in found.tables["outcomes"].rows():
@@ -181,7 +195,7 @@ def _similarity(pairs: Table) -> Chart:
             panels.append(Panel(marks, Axis(title, (0, 1)), Axis("Matched pairs (%)")))
     return Chart(
         "similarity",
-        "How alike matched synergies are, over all pairs of recordings.",
+        "Similarity of matching synergies, over all pairs of recordings.",
         [panels],
         height=150,
     )

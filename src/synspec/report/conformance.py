@@ -1,10 +1,10 @@
 """The report of a conformance check."""
 
-from dataclasses import replace
-
 from synspec.conform.check import SITE, VERDICTS, Check
 from synspec.errors import count, listing
-from synspec.report.page import Block, Grid, Page, grid_of
+from synspec.model.flags import Flag
+from synspec.report.page import Block, Page, ReportTable, report_table
+from synspec.study.summary import flags_by_cause, labels_of
 
 _MOST_WARNINGS = 10
 
@@ -13,12 +13,16 @@ def check_page(found: Check) -> Page:
     """Lay out a check's report."""
     failing = sum(run.verdict in ("deviates", "unreadable") for run in found.runs)
     runs = count(len(found.runs), "run")
+    if len(found.runs) == 1:
+        verdict = f"This run {'does not follow' if failing else 'follows'}"
+    elif failing:
+        verdict = f"{failing} of {runs} {'does' if failing == 1 else 'do'} not follow"
+    else:
+        verdict = f"All {runs} follow"
     answer = [
-        f"Not following {found.standard}: {failing} of {runs}."
-        if failing
-        else f"Following {found.standard}: {len(found.runs)} of {runs}.",
+        f"{verdict} the standard {found.standard}.",
         "; ".join(found.tally).capitalize() + ".",
-        f"The standard's fingerprint is {found.fingerprint}.",
+        f"The standard's fingerprint is {found.fingerprint[:12]}.",
     ]
     files: dict[str, list[str]] = {}
     for run in found.runs:
@@ -35,7 +39,7 @@ def check_page(found: Check) -> Page:
             r.file,
             r.recording,
             VERDICTS[r.verdict],
-            r.codes,
+            labels_of(r.flags),
             r.protocol,
             r.fingerprint[:12],
             len(r.muscles) or None,
@@ -58,9 +62,20 @@ def check_page(found: Check) -> Page:
     findings = found.tables()[1]
     sites = [(r.file, *(r.site.get(topic) for topic in SITE)) for r in found.runs if r.site]
     sections: dict[str, list[Block]] = {
-        "Runs": [Grid("Each run against the standard.", header, rows)],
-        "Findings": [grid_of(findings, folded=False)] if len(findings) else [],
-        "Sites": [Grid("What no fingerprint covers.", ["File", *map(str.title, SITE)], sites)],
+        "Runs": [ReportTable("The verdict for each run.", header, rows)],
+        "Findings": [report_table(findings, folded=False)] if len(findings) else [],
+        "Sites": [
+            ReportTable(
+                "Each site's own settings, which are not part of the protocol.",
+                ["File", *map(str.title, SITE)],
+                sites,
+            )
+        ],
     }
-    flags = [replace(f, message=f"{r.file}: {f.message}") for r in found.runs for f in r.flags]
-    return Page("Conformance to a standard", answer, [*deviations, *found.notes], sections, flags)
+    flags = flags_by_cause((run.file, flag) for run in found.runs for flag in run.flags)
+
+    def changes_answer(flag: Flag) -> bool:
+        return not flag.accepted and (found.forbidden is None or flag.code in found.forbidden)
+
+    notes = [*deviations, *found.notes]
+    return Page("Conformance to a standard", answer, notes, sections, flags, changes_answer)

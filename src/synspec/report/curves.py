@@ -21,8 +21,8 @@ from synspec.report.drawing.chart import (
     boxes,
     grid,
 )
-from synspec.report.page import Block, grid_of
-from synspec.report.words import spoken
+from synspec.report.page import Block, report_table
+from synspec.report.words import as_words
 
 _MOST_DRAWN = 6  # contrasts
 
@@ -38,20 +38,24 @@ def curve_blocks(found: Findings, time: Axis) -> list[Block]:
     ordered = sorted(contrasts.values(), key=lambda rows: min(row["p"] for row in rows))
     some = f" Drawn are the {_MOST_DRAWN} of {len(ordered)} contrasts with the lowest p."
     return [
-        "These tests are exploratory, and no part of the count above. A shaded stretch is above "
-        "its curve's own threshold. It is red if that curve still differs once all curves and "
-        "tests are allowed for." + some * (len(ordered) > _MOST_DRAWN),
+        "These tests are exploratory, and are not counted in the answer above. In a shaded "
+        "interval the curves differ significantly. It is red if that still holds after "
+        "correcting for all curves and tests." + (some if len(ordered) > _MOST_DRAWN else ""),
         *(_chart(n, rows, time) for n, rows in enumerate(ordered[:_MOST_DRAWN], 1)),
-        grid_of(tests, folded=True),
+        report_table(tests, folded=True),
     ]
 
 
 def _chart(number: int, rows: list[dict[str, Any]], time: Axis) -> Chart:
     first = rows[0]
     shape = first["tested"] == "shape"
-    panels = [_panel(row, time, "Over its mean" if shape else "Amplitude") for row in rows]
-    why = " The analyses share no scale, so each curve is divided by its mean." * shape
-    caption = f"{spoken(first['effect']).capitalize()}, {first['contrast']}: mean ± 1 SD.{why}"
+    panels = [_panel(row, time, "Relative to mean" if shape else "Amplitude") for row in rows]
+    why = (
+        " The recordings are normalized separately, so each curve is divided by its mean."
+        if shape
+        else ""
+    )
+    caption = f"{as_words(first['effect']).capitalize()}, {first['contrast']}: mean ± 1 SD.{why}"
     # Each panel has a height of its own, and so keeps its axis.
     laid = [[replace(p, y=replace(p.y, quiet=False)) for p in row] for row in grid(panels)]
     return Chart(f"curves_{number}", caption, laid, height=80)
@@ -69,4 +73,4 @@ def _panel(row: dict[str, Any], time: Axis, unit: str) -> Panel:
         marks.insert(
             0, boxes(spans[:, 0], spans[:, 1], 0, top, colour=shade, opacity=0.25, label=label)
         )
-    return Panel(marks, time, Axis(unit, (0, top)), spoken(row["curve"]).capitalize())
+    return Panel(marks, time, Axis(unit, (0, top)), as_words(row["curve"]).capitalize())

@@ -15,13 +15,13 @@ from synspec.model.trial import Trial
 from synspec.report.assessment import assessment_page
 from synspec.report.conformance import check_page
 from synspec.report.drawing.chart import BLACK, Chart, strokes
-from synspec.report.page import Block, Code, Grid, Page, grid_of, to_html
+from synspec.report.page import Block, Code, Page, ReportTable, report_table, to_html
 from synspec.report.rebuild import findings_page
 from synspec.report.recording import answer_of, sections_of
 from synspec.report.views.models import model_chart
 from synspec.report.views.signals import traces
 from synspec.report.views.synergies import synergy_chart
-from synspec.report.words import spoken
+from synspec.report.words import as_words
 from synspec.spec.protocol import Protocol
 from synspec.spec.writing import to_yaml
 
@@ -43,10 +43,10 @@ def figure_of(item: Result | Analysis | Recording, rank: int | None = None) -> "
         return to_figure(_signals(item))
     every = list(item.analyses.values()) if isinstance(item, Result) else [item]
     analyses = [analysis for analysis in every if analysis.rank] or every
-    draw = synergy_chart if analyses[0].model == "spatial" else model_chart
+    draw = synergy_chart if analyses[0].traits.spatial else model_chart
     charts = [draw(analysis, analysis.at(rank)) for analysis in analyses]
     rows = [
-        [replace(first, title=", ".join(filter(None, [first.title, spoken(a.qualifier)]))), *rest]
+        [replace(first, title=", ".join(filter(None, [first.title, as_words(a.qualifier)]))), *rest]
         for a, chart in zip(analyses, charts, strict=True)
         for first, *rest in chart.rows
     ]
@@ -77,7 +77,14 @@ def _page(item: object) -> Page:
 @_page.register
 def _result(result: Result) -> Page:
     charts = [block for a in result.analyses.values() for block in _page(a).sections[""][:1]]
-    return Page("", answer_of(result), result.warnings, {"": charts}, result.flags)
+    return Page(
+        "",
+        answer_of(result),
+        result.warnings,
+        {"": charts},
+        result.flags,
+        recording=result.recording,
+    )
 
 
 @_page.register
@@ -90,7 +97,9 @@ def _analysis(analysis: Analysis) -> Page:
 @_page.register
 def _recording(recording: Recording) -> Page:
     rows = [(c.label, c.unit, c.rate_hz, len(c.data)) for c in recording.channels]
-    grid = Grid("Channels.", ["Label", "Unit", "Rate (Hz)", "Samples"], rows, folded=len(rows) > 20)
+    grid = ReportTable(
+        "Channels.", ["Label", "Unit", "Rate (Hz)", "Samples"], rows, folded=len(rows) > 20
+    )
     return replace(_plain(repr(recording), grid), warnings=recording.warnings)
 
 
@@ -106,6 +115,6 @@ def _assessment(found: Assessment) -> Page:
     return assessment_page(found.people[0], found.norms) if alone else _plain(repr(found))
 
 
-_page.register(Table, lambda table: _plain(repr(table), grid_of(table)))
+_page.register(Table, lambda table: _plain(repr(table), report_table(table)))
 _page.register(Findings, findings_page)
 _page.register(Check, check_page)

@@ -12,7 +12,7 @@ from synspec.errors import FormatError, suggest
 from synspec.formats.files import on_disk, protect_inputs
 from synspec.formats.findings import load_findings
 from synspec.formats.ownership import REPORT_MARKS, is_foreign, protect_foreign
-from synspec.formats.results import load_result
+from synspec.formats.results import load_unchanged
 from synspec.formats.tables import read_sheet
 from synspec.model.findings import Findings, FindingsKind, HasFindings
 from synspec.model.result import Result
@@ -47,7 +47,7 @@ def findings_page(findings: Findings) -> Page:
 
 def _page_of(file: Path) -> Page:
     if is_result(file):
-        return recording_page(load_result(file))
+        return recording_page(load_unchanged(file))
     if file.name == OUTCOMES_FILE:
         return study_page(file.parent)
     if file.name == "check.json":
@@ -65,7 +65,7 @@ def _sources(path: Path) -> list[Path]:
     saved = [path / f"{kind}.json" for kind in (*_PAGES, "check")]
     outcomes = path / OUTCOMES_FILE
     if outcomes.is_file() and not is_foreign(outcomes, OUTCOMES_MARKS):
-        saved += [outcomes] * (len(read_sheet(outcomes).rows) > 1)
+        saved += [outcomes] if len(read_sheet(outcomes).rows) > 1 else []
     if not (found := results + [file for file in saved if file.is_file()]):
         raise FormatError(f"{path} holds nothing to report on. {_WHAT_TO_NAME}")
     return found
@@ -142,7 +142,9 @@ def write_report(
     files = list({file.resolve(): file for path in given for file in _sources(path)}.values())
     paths = _destinations(files, None if out is None else Path(out), figures=figures is not None)
     for file, path in paths.items():
-        page = recording_page(held[file]) if file in held else _page_of(file)
+        page = (
+            recording_page(held[file].require_unchanged(file)) if file in held else _page_of(file)
+        )
         write_page(page, path)
         if figures is not None:
             from synspec.report.drawing.paper import save_chart

@@ -5,13 +5,13 @@ from collections.abc import Iterator, Mapping
 from importlib import import_module
 from pathlib import Path
 
-from synspec.errors import count, listing
+from synspec.errors import count, joined, listing
 from synspec.graph.catalog import kind_of
 from synspec.model.result import Analysis, Result
 from synspec.model.table import Table
 from synspec.report import views
-from synspec.report.page import Block, Code, Grid, Page, grid_of, turned, write_page
-from synspec.report.words import spoken
+from synspec.report.page import Block, Code, Page, ReportTable, report_table, transposed, write_page
+from synspec.report.words import as_words
 from synspec.report.writeup.paragraph import methods_text
 from synspec.spec.writing import to_yaml
 
@@ -20,12 +20,12 @@ for _found in pkgutil.iter_modules(views.__path__, f"{views.__name__}."):
 
 # Any other section comes where the empty name stands.
 _ORDER = (
-    "Doubts",
+    "Data quality warnings",
     "Synergies",
     "Number of synergies",
     "",
     "Signal quality",
-    "Signals and segments",
+    "Raw signals",
     "Muscle activity",
     "Stance",
     "Further tables",
@@ -40,27 +40,53 @@ def write_recording_report(result: Result, path: Path) -> None:
 def recording_page(result: Result) -> Page:
     """Lay out one recording's report."""
     whole = sections_of(result)
-    sections = {"Doubts": whole.pop("Doubts", [])}
+    sections = {"Data quality warnings": whole.pop("Data quality warnings", [])}
     for analysis in result.analyses.values():
-        of = f": {spoken(analysis.qualifier)}" * bool(analysis.qualifier)
+        of = f": {as_words(analysis.qualifier)}" if analysis.qualifier else ""
         sections |= {title + of: blocks for title, blocks in sections_of(analysis).items()}
     for title, blocks in whole.items():
         sections.setdefault(title, []).extend(blocks)
     sections |= {"Methods": _methods(result), "Protocol and inputs": _provenance(result)}
     title = f"Muscle synergies of {result.recording}"
-    return Page(title, answer_of(result), result.warnings, sections, result.flags)
+    return Page(
+        title,
+        answer_of(result),
+        result.warnings,
+        sections,
+        result.flags,
+        recording=result.recording,
+    )
 
 
 def answer_of(result: Result) -> list[str]:
-    """Say what each analysis comes to, and by which protocol."""
-    lines = [
-        ": ".join(filter(None, [spoken(a.qualifier), a.headline])) for a in result.analyses.values()
-    ]
+    """Say how many synergies each analysis has, and then what it is based on."""
+    analyses, muscles = result.analyses.values(), count(len(result.muscles), "muscle")
+    groups = max(analysis.groups for analysis in analyses)
     return [
-        *(f"{line[0].upper()}{line[1:]}." for line in lines),
-        f"Protocol {result.provenance.protocol['name']}, fingerprint {result.fingerprint[:12]}; "
-        f"{count(len(result.muscles), 'muscle')}.",
+        " ".join(_number_found(analysis, muscles) for analysis in analyses),
+        f"Based on {joined(map(_basis, analyses))}{f', in {groups} groups' if groups > 1 else ''}. "
+        f"Protocol {result.provenance.protocol['name']}, fingerprint {result.fingerprint[:12]}.",
     ]
+
+
+def _number_found(analysis: Analysis, muscles: str) -> str:
+    where = f" in the {_kind(analysis)}s" if analysis.qualifier else ""
+    if (rank := analysis.rank) is None:
+        return f"The protocol's criterion chose no number of synergies{where}."
+    return (
+        f"{count(rank, 'synergy')} {'accounts' if rank == 1 else 'account'} for "
+        f"{analysis.vaf[rank]:.1f} % of the variance (VAF) in {muscles}{where}."
+    )
+
+
+def _kind(analysis: Analysis) -> str:
+    return f"{as_words(analysis.qualifier)} {analysis.timeline.segment}".strip()
+
+
+def _basis(analysis: Analysis) -> str:
+    if analysis.qualifier:
+        return count(len(analysis.kept), _kind(analysis))
+    return f"{len(analysis.kept)} of {count(len(analysis.segments), _kind(analysis))}"
 
 
 def sections_of(owner: Result | Analysis) -> dict[str, list[Block]]:
@@ -78,21 +104,24 @@ def sections_of(owner: Result | Analysis) -> dict[str, list[Block]]:
     return {title: sections[title] for title in order}
 
 
-def _grids(tables: Mapping[str, Table]) -> Iterator[tuple[str, Grid]]:
+def _grids(tables: Mapping[str, Table]) -> Iterator[tuple[str, ReportTable]]:
     for name, table in tables.items():
         if (kind := kind_of(name)).section:
-            grid = grid_of(table, folded=kind.folded, labels=kind.labels)
-            yield kind.section, turned(grid) if kind.key == ("synergy",) else grid
+            grid = report_table(table, folded=kind.folded, labels=kind.labels, cells=kind.cells)
+            yield kind.section, transposed(grid) if kind.key == ("synergy",) else grid
 
 
 def _methods(result: Result) -> list[Block]:
     methods = methods_text(result)
     blocks: list[Block] = [methods.paragraph]
     if methods.missing:
-        blocks.append(f"The study's `source.equipment` does not give: {listing(methods.missing)}.")
+        blocks.append(
+            "For a complete methods text, add to the study's `source.equipment`: "
+            f"{listing(f'`{key}`' for key in methods.missing)}."
+        )
     return [
         *blocks,
-        Grid("Sources of the methods.", [""], [[source] for source in methods.references]),
+        ReportTable("Sources of the methods.", [""], [[source] for source in methods.references]),
     ]
 
 
@@ -104,14 +133,14 @@ def _provenance(result: Result) -> list[Block]:
     }
     versions = ", ".join(f"{name} {version}" for name, version in about.versions.items())
     return [
-        Grid(
+        ReportTable(
             "This run.", ["", ""], [*facts.items(), *about.factors.items(), ("Software", versions)]
         ),
-        Grid(
+        ReportTable(
             "Files read.",
             ["File", "Role", "SHA-256"],
             [(f.name, f.role, f.sha256) for f in about.inputs],
         ),
         Code("The protocol, with every default written out.", to_yaml(about.protocol)),
-        Code("How the study says that the files are read.", to_yaml(about.source)),
+        Code("The study's settings for reading the files.", to_yaml(about.source)),
     ]

@@ -1,30 +1,48 @@
 """Show a table of tests: of a comparison, or across a sweep."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
 
-from synspec.errors import count
+from synspec.errors import count, joined
 from synspec.group.outcomes import is_detail, outcome_label
 from synspec.methods.effect_tables import ALPHA, counted
 from synspec.model.table import Table
-from synspec.report.page import Block, Grid, grid_of
+from synspec.report.page import Block, ReportTable, report_table
+from synspec.report.words import as_words, number_text, p_text
 
 _BRIEF = ("kind", "design", "n_a", "n_b", "statistic", "df1", "df2", "left_out", "primary")
+_MOST_NAMED = 4  # outcomes in a headline
+_UNNAMED_LEVELS = {"a": "first", "b": "second"}
 _SIZES = {"difference": "difference", "hedges_g": "g", "eta_squared": "eta"}
 
 
 def headline(tests: Table) -> str:
-    """Count the findings among some tests."""
+    """Say whether some tests found an effect."""
     own = counted(tests)
-    done, hits = np.count_nonzero(~np.isnan(own["p"])), np.count_nonzero(own["p_corrected"] < ALPHA)
-    tally = f"A corrected p under {ALPHA}: {hits} of {count(int(done), 'test')}"
-    if own is tests:
-        return f"{tally}."
-    name = outcome_label(own["outcome"][0])
-    if not done:
-        return f"The primary outcome, {name}, has no test ({own['test'][0]})."
-    return f"{tally} of the primary outcome, {name}. The others are exploratory."
+    done, hits = own.where(~np.isnan(own["p"])), findings_of(tests)
+    primary = "" if own is tests else outcome_label(own["outcome"][0])
+    if not len(done):
+        return f"The primary outcome, {primary}, could not be tested ({own['test'][0]})."
+    effects = dict.fromkeys(map(as_words, (hits or done)["effect"].tolist()))
+    evidence = f"{len(hits)} of {count(len(done), 'test')} had a corrected p below {ALPHA}"
+    if len(done) == 1:
+        evidence = f"corrected p {p_text(done['p_corrected'][0])}"
+    if primary:
+        on = f"the primary outcome, {primary}"
+    elif hits:
+        names = dict.fromkeys(map(outcome_label, hits["outcome"].tolist()))
+        rest = len(names) - _MOST_NAMED
+        on = "; ".join([*names][:_MOST_NAMED]) + (f"; and {rest} more" if rest > 0 else "")
+    else:
+        on = "any outcome"
+    found = (
+        f"There is a significant effect of {joined(effects)} on {on}"
+        if hits
+        else f"No significant effect of {' or '.join(effects)} was found on {on}"
+    )
+    return f"{found} ({evidence})." + (" All other outcomes are exploratory." if primary else "")
 
 
 def findings_of(tests: Table) -> Table:
@@ -34,34 +52,53 @@ def findings_of(tests: Table) -> Table:
 
 
 def readable(tests: Table) -> Table:
-    """Label the outcomes, and put each size's interval beside it."""
+    """Label the outcomes, name the level of each mean, and put each interval beside its value."""
     columns = {**tests.columns, "outcome": np.array([*map(outcome_label, tests["outcome"])])}
     about = dict(tests.about)
+    # Findings of earlier releases do not name the levels apart from the contrast.
+    levels = [columns.pop(f"level_{x}", [n] * len(tests)) for x, n in _UNNAMED_LEVELS.items()]
+    columns["means"] = np.array(
+        [
+            "" if np.isnan(a) else f"{first}: {number_text(a)}; {second}: {number_text(b)}"
+            for first, second, a, b in zip(
+                *levels, columns.pop("mean_a"), columns.pop("mean_b"), strict=True
+            )
+        ]
+    )
+    about["means"] = "The mean at each of the two levels."
     for name, prefix in _SIZES.items():
         if f"{prefix}_low" in columns:
             ends = columns.pop(name), columns.pop(f"{prefix}_low"), columns.pop(f"{prefix}_high")
-            texts = [
-                "" if np.isnan(e[0]) else "{:.3g} [{:.3g}, {:.3g}]".format(*e)
-                for e in zip(*ends, strict=True)
-            ]
+            texts = ["" if np.isnan(e[0]) else _with_interval(*e) for e in zip(*ends, strict=True)]
             columns[name] = np.array(texts)
             about[name] += " In brackets, its 95 % confidence interval."
     return replace(tests, columns=columns, about=about)
 
 
-def grid_of_tests(tests: Table, caption: str, *, folded: bool) -> Grid:
+def _with_interval(value: float, low: float, high: float) -> str:
+    """Round all three to the second digit of the interval's width."""
+    width = high - low
+    if not 0 < width < np.inf:
+        return number_text(value)
+    decimals = min(max(1 - math.floor(math.log10(width)), 0), 6)
+    return f"{value:z.{decimals}f} [{low:z.{decimals}f}, {high:z.{decimals}f}]"
+
+
+def table_of_tests(tests: Table, caption: str, *, folded: bool) -> ReportTable:
     """Show tests without their minor columns."""
-    return grid_of(replace(readable(tests), description=caption), folded=folded, without=_BRIEF)
+    return report_table(
+        replace(readable(tests), description=caption), folded=folded, without=_BRIEF
+    )
 
 
-def statistics_grids(tests: Table) -> list[Block]:
+def statistics_tables(tests: Table) -> list[Block]:
     """Show the findings, and below them all tests."""
     if not len(tests):
         return []
     many, hits = np.array([*map(is_detail, tests["kind"])]), findings_of(tests)
     parts = [
-        (hits, f"Tests with a corrected p under {ALPHA}.", False),
-        (tests.where(~many), "All tests of the recordings as wholes.", bool(len(hits))),
+        (hits, f"Significant tests (corrected p below {ALPHA}).", False),
+        (tests.where(~many), "All tests of the overall outcomes.", bool(len(hits))),
         (tests.where(many), "All tests of single synergies and weights.", True),
     ]
-    return [grid_of_tests(own, caption, folded=fold) for own, caption, fold in parts if len(own)]
+    return [table_of_tests(own, caption, folded=fold) for own, caption, fold in parts if len(own)]

@@ -6,19 +6,19 @@ from pathlib import Path
 
 import numpy as np
 
-from synspec.errors import FormatError, count, listing
+from synspec.errors import FormatError, count, joined, listing
 from synspec.formats.files import on_disk
-from synspec.formats.results import load_result
+from synspec.formats.results import load_unchanged
 from synspec.formats.tables import read_sheet
 from synspec.model.flags import beside_flags
 from synspec.model.result import Result
 from synspec.report.common import rank_axis
 from synspec.report.drawing.chart import BLUE, ORANGE, Axis, Chart, Line, Panel, boxes
-from synspec.report.page import Block, Code, Grid, Link, Page, write_page
-from synspec.report.words import spoken
+from synspec.report.page import Block, Code, Link, Page, ReportTable, write_page
+from synspec.report.words import as_words, cell_of
 from synspec.spec.writing import to_yaml
-from synspec.study.causes import codes_of, flags_by_cause, warnings_by_cause
 from synspec.study.outcomes import OUTCOMES_FILE, STUDY_REPORT
+from synspec.study.summary import flags_by_cause, labels_of, warnings_by_cause
 
 _MOST_WARNINGS = 10
 
@@ -73,11 +73,11 @@ def study_page(folder: Path) -> Page:
             rows.append(
                 [
                     *about,
-                    spoken(kind),
+                    as_words(kind),
                     len(analysis.kept),
                     analysis.rank or "none",
-                    vaf,
-                    codes_of(result.flags),
+                    cell_of(vaf, "vaf"),
+                    labels_of(result.flags),
                     len(own),
                 ]
             )
@@ -92,28 +92,43 @@ def study_page(folder: Path) -> Page:
         "Flags",
         "Warnings",
     ]
-    answer = [
-        f"{len(sheet.rows) - len(failures)} of {count(len(sheet.rows), 'recording')} finished."
-    ]
-    answer += [_ranks(kind, tally) for kind, tally in tallies.items()]
+    done, total = len(sheet.rows) - len(failures), count(len(sheet.rows), "recording")
+    ranks = [_ranks(kind if len(tallies) > 1 else "", tally) for kind, tally in tallies.items()]
+    analysed = (
+        f"{done} of {total} could be analysed." if failures else f"All {total} were analysed."
+    )
+    answer = [" ".join([analysed, *ranks[:1]]), *ranks[1:]]
     leading = [f"{recording} failed: {why}" for recording, why in failures[:_MOST_WARNINGS]]
     if len(failures) > _MOST_WARNINGS:
         leading.append(f"{len(failures) - _MOST_WARNINGS} more failed; all are listed below.")
     if warned := dict.fromkeys(recording for recording, _ in warnings):
         leading.append(
-            f"These have warnings, listed below: {listing(warned, most=_MOST_WARNINGS)}."
+            "These recordings have notes, which are listed below: "
+            f"{listing(warned, most=_MOST_WARNINGS)}."
         )
     sections: dict[str, list[Block]] = {
         "Number of synergies": [_chart(kind, tally) for kind, tally in tallies.items()],
         "Recordings": [
-            Grid("Those that finished.", header, rows),
-            Grid("Those that failed.", ["Recording", "Why"], failures),
+            ReportTable("Recordings that were analysed.", header, rows),
+            ReportTable("Recordings that failed.", ["Recording", "Why"], failures),
         ],
-        "Flags": [Grid("Of each recording.", ["Recording", "Flag"], flags, folded=True)]
-        * bool(flags),
+        "Flags": (
+            (
+                [
+                    ReportTable(
+                        "For each recording.",
+                        ["Recording", "Flag", "Details"],
+                        [(name, flag.label, flag.text) for name, flag in flags],
+                        folded=True,
+                    )
+                ]
+            )
+            if (flags)
+            else []
+        ),
         "Warnings": [
             *warnings_by_cause(warnings),
-            Grid("Of each recording.", ["Recording", "Warning"], warnings, folded=True),
+            ReportTable("For each recording.", ["Recording", "Warning"], warnings, folded=True),
         ]
         if warnings
         else [],
@@ -127,15 +142,15 @@ def _load(folder: Path, file: str, reason: str) -> Result:
         raise FormatError(reason)
     # The table puts a quote before a name that a spreadsheet would take for a formula.
     name = file if (folder / on_disk(file)).exists() else file.removeprefix("'")
-    return load_result(folder / on_disk(name), signals=False)
+    return load_unchanged(folder / on_disk(name), signals=False)
 
 
 def _ranks(kind: str, tally: _Tally) -> str:
     parts = [
-        f"{count(rank, 'synergy') if rank else 'no rank'} in {count(n, 'recording')}"
+        f"{count(rank, 'synergy') if rank else 'no chosen number'} in {count(n, 'recording')}"
         for rank, n in tally.ranks.most_common()
     ]
-    return f"{spoken(kind).capitalize()}: {', '.join(parts)}."
+    return f"{f'{as_words(kind).capitalize()}: there' if kind else 'There'} are {joined(parts)}."
 
 
 def _chart(kind: str, tally: _Tally) -> Chart:
@@ -151,7 +166,7 @@ def _chart(kind: str, tally: _Tally) -> Chart:
     y = Axis("Recordings", (0, 1.05 * top), [(n, str(n)) for n in range(0, top + 1, -(-top // 5))])
     bars = Panel([boxes(at - 0.4, at + 0.4, 0, counts, colour=ORANGE)], x, y)
     caption = (
-        f"{spoken(kind).capitalize()}: each recording's VAF curve, and how often each rank was "
-        f"chosen."
+        f"{as_words(kind).capitalize()}: the VAF curve of each recording, and how often each "
+        "number of synergies was chosen."
     )
     return Chart(f"{kind}_ranks", caption, [[Panel(curves, x, Axis("VAF (%)")), bars]])

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from synspec.errors import count, listing
+from synspec.errors import count
 from synspec.model.findings import Findings
 from synspec.model.table import Table
-from synspec.report.common import Series, series_chart
+from synspec.report.common import SynergySeries, series_chart
 from synspec.report.drawing.chart import (
     GREY,
     Axis,
@@ -17,9 +17,9 @@ from synspec.report.drawing.chart import (
     boxes,
     colour,
 )
-from synspec.report.page import Block, Page, grid_of
+from synspec.report.page import Block, Page, report_table
 from synspec.report.sensitivity import MOST_DRAWN, parts, summed_up
-from synspec.report.statistics import headline, statistics_grids
+from synspec.report.statistics import headline, statistics_tables
 
 _MOST_SERIES = 8  # points in one figure of synergies, each with a colour of its own
 _LIKENESS = ("cosine", "least_cosine", "pearson", "correlation")
@@ -29,35 +29,42 @@ _SHOWN = ("point", "settings", "reference", "segments", "rank", "vaf", *_LIKENES
 def sweep_page(found: Findings) -> Page:
     """Lay out a sweep's report."""
     tables = found.tables
-    answer, sections = [], {}
+    answer, sections, steady = [], {}, 0
     for n, (name, (points, weights, cycles)) in enumerate(
         parts(tables["points"], tables["weights"], tables["activations"]), 1
     ):
         ranks = sorted({int(rank) for rank in points["rank"] if not np.isnan(rank)})
-        moved = (
-            f"the rank {'stays' if len(ranks) == 1 else 'takes the values'} {listing(ranks)}"
-            if ranks
-            else "no rank is chosen"
-        )
-        least = np.nanmin(points["least_cosine"], initial=np.inf)
-        alike = f", and the lowest cosine of any synergy to the reference is {least:.3f}" * bool(
-            np.isfinite(least)
-        )
-        ranked = int(np.count_nonzero(~np.isnan(points["rank"])))
-        over = f"{ranked} of " * (0 < ranked < len(points)) + count(len(points), "point")
-        answer.append(f"{name}: {moved} over {over}{alike}.")
-        blocks: list[Block] = [grid_of(points, without=set(points.columns) - set(_SHOWN))]
+        steady += len(ranks) == 1
+        answer.append(f"{name}: {_how_it_moves(points, ranks)}")
+        blocks: list[Block] = [report_table(points, without=set(points.columns) - set(_SHOWN))]
         if n <= MOST_DRAWN:
             blocks += [
                 _moves(n, points),
                 *([_shapes(n, points, weights, cycles)] if len(weights) else []),
             ]
         sections[name] = blocks
-    answer = summed_up(answer)
+    if len(answer) > 1:
+        same = f"{steady} of {len(answer)} analyses"
+        answer = [
+            f"The number of synergies is the same for all settings in {same}.",
+            *summed_up(answer),
+        ]
     if tests := tables.get("statistics"):
-        answer.insert(0, f"Rank and weights were tested across the points. {headline(tests)}")
-        sections = {"Statistics across the points": statistics_grids(tests)} | sections
+        answer.insert(0, headline(tests))
+        sections = {"Statistics across the settings": statistics_tables(tests)} | sections
     return Page("Sensitivity to settings", answer, found.warnings, sections)
+
+
+def _how_it_moves(points: Table, ranks: list[int]) -> str:
+    ranked, settings = np.count_nonzero(~np.isnan(points["rank"])), count(len(points), "setting")
+    over = f"{ranked} of {settings}" if 0 < ranked < len(points) else settings
+    if not ranks:
+        return f"no number of synergies was chosen with any of {settings}."
+    how = f"stays {ranks[0]}" if len(ranks) == 1 else f"varies from {ranks[0]} to {ranks[-1]}"
+    text = f"the number of synergies {how} over {over}."
+    if np.isfinite(least := np.nanmin(points["least_cosine"], initial=np.inf)):
+        text += f" The lowest cosine similarity of a synergy to the reference is {least:.2f}."
+    return text
 
 
 def _moves(n: int, points: Table) -> Chart:
@@ -97,7 +104,10 @@ def _moves(n: int, points: Table) -> Chart:
                 Line(at, points[column], colour=colour(index), label=label),
                 Dots(at, points[column], colour=colour(index)),
             ]
-    caption = "The chosen rank at each point, and how alike its synergies are to the reference's."
+    caption = (
+        "The number of synergies with each setting, and the similarity of its synergies to those "
+        "of the reference setting."
+    )
     return Chart(
         f"sweep_{n}",
         caption,
@@ -118,12 +128,16 @@ def _shapes(n: int, points: Table, weights: Table, cycles: Table) -> Chart:
             bars = np.full(len(muscles), np.nan)
             bars[[muscles.index(muscle) for muscle in w["muscle"]]] = w["weight"]
             curve = (c["activation"][0], c["activation"][0] * np.nan) if len(c) else None
-            series.append(Series((bars, bars * np.nan), curve, f"{point}: {label}"[:100]))
+            series.append(SynergySeries((bars, bars * np.nan), curve, f"{point}: {label}"[:100]))
         rows.append((f"Synergy {synergy}", series))
-    some = f" Drawn are {len(picks)} of {len(compared)} points." * (len(picks) < len(compared))
+    some = (
+        f" Drawn are {len(picks)} of {len(compared)} settings."
+        if len(picks) < len(compared)
+        else ""
+    )
     return series_chart(
         f"sweep_{n}_synergies",
-        f"The synergies at each point, at the reference's rank.{some}",
+        f"The synergies with each setting, at the reference setting's number of synergies.{some}",
         muscles,
         rows,
     )

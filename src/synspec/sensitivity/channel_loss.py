@@ -13,10 +13,10 @@ from synspec.errors import DataError, SynspecError, count, listing
 from synspec.graph.nodes import Context
 from synspec.graph.synergies.factorization import factorize_group
 from synspec.methods import channel_loss as loss
-from synspec.methods.channel_loss import Channels, Likeness
+from synspec.methods.channel_loss import Channels, Similarity
 from synspec.model.result import Analysis, Result
 
-LIKENESS = {
+SIMILARITY = {
     "cosine": "Mean over synergies of the cosine between weights, on the remaining channels.",
     "correlation": "Mean over synergies of the zero-lag correlation between activations.",
     "least": "The lowest cosine or correlation of any synergy.",
@@ -25,7 +25,7 @@ LIKENESS = {
 }
 ALONE = {
     "muscle": "The only muscle that is lost.",
-    **LIKENESS,
+    **SIMILARITY,
     "only_dominant_in": "The synergies, from 1, that have no other dominant muscle.",
     "affordable": "Is every synergy preserved, and left with a dominant muscle?",
 }
@@ -34,7 +34,7 @@ TOGETHER = {
     "repeat": "Which of the random orders, from 1.",
     "lost": "Muscles lost so far.",
     "muscle": "The muscle lost at this step.",
-    **LIKENESS,
+    **SIMILARITY,
 }
 
 
@@ -55,8 +55,8 @@ def check_similarity(similar_from: float) -> None:
         raise SynspecError(f"The similarity must be above 0 and at most 1, but is {similar_from}.")
 
 
-def likeness_cells(found: Likeness, similar_from: float) -> tuple[Any, ...]:
-    """Give the cells of the columns in `LIKENESS`."""
+def similarity_cells(found: Similarity, similar_from: float) -> tuple[Any, ...]:
+    """Give the cells of the columns in `SIMILARITY`."""
     means = found.cosines.mean(), found.correlations.mean()
     return *means, found.least, found.vaf, found.outlier(similar_from)
 
@@ -79,7 +79,7 @@ class ChannelLoss:
         self.fit = analysis.fits[self.rank]
         used = min(options.groups or analysis.groups, analysis.groups)
         self.groups = [int((n + 0.5) * analysis.groups / used) for n in range(used)]
-        self.known: dict[Channels, Likeness] = {}
+        self.known: dict[Channels, Similarity] = {}
 
     def alone(self) -> Iterator[tuple[Any, ...]]:
         """Yield the rows of `ALONE`."""
@@ -88,7 +88,7 @@ class ChannelLoss:
         measured = self._measure([loss.without(everything, m) for m in everything], "Each muscle")
         for muscle, own, found in zip(self.muscles, marks, measured, strict=True):
             only = np.flatnonzero(own & (marks.sum(axis=0) == 1)) + 1
-            cells = likeness_cells(found, self.options.similar_from)
+            cells = similarity_cells(found, self.options.similar_from)
             yield muscle, *cells, " ".join(map(str, only)), not (cells[-1] or only.size)
 
     def together(self) -> Iterator[tuple[Any, ...]]:
@@ -104,7 +104,7 @@ class ChannelLoss:
         self._measure([kept for steps in orders.values() for _, kept in steps], "Random orders")
         for (order, repeat), steps in orders.items():
             for lost, (channel, kept) in enumerate(steps, 1):
-                cells = likeness_cells(self.known[kept], self.options.similar_from)
+                cells = similarity_cells(self.known[kept], self.options.similar_from)
                 yield order, repeat, lost, self.muscles[channel], *cells
 
     def _greedy(
@@ -114,13 +114,13 @@ class ChannelLoss:
         measured = self._measure([loss.without(kept, channel) for channel in candidates], task)
         return candidates[int(pick([found.mean for found in measured]))]
 
-    def _measure(self, subsets: Sequence[Channels], task: str) -> list[Likeness]:
+    def _measure(self, subsets: Sequence[Channels], task: str) -> list[Similarity]:
         new = [kept for kept in dict.fromkeys(subsets) if kept not in self.known]
         with threadpool_limits(1, "blas"):
-            self.known |= zip(new, self.context.map(self._likeness, new, task), strict=True)
+            self.known |= zip(new, self.context.map(self._similarity, new, task), strict=True)
         return [self.known[kept] for kept in subsets]
 
-    def _likeness(self, kept: Channels) -> Likeness:
+    def _similarity(self, kept: Channels) -> Similarity:
         found = [
             factorize_group(
                 self.settings, self.envelopes[g, list(kept)].astype(float), self.rank, g
@@ -128,7 +128,7 @@ class ChannelLoss:
             for g in self.groups
         ]
         originals = [(self.fit.weights[g], self.fit.activations[g]) for g in self.groups]
-        return loss.likeness(originals, found, kept)
+        return loss.similarity(originals, found, kept)
 
 
 def _rank(analysis: Analysis, asked: int | None, muscles: int) -> int:

@@ -11,7 +11,13 @@ from threadpoolctl import threadpool_limits
 from synspec.errors import SynspecError, suggest
 from synspec.graph.nodes import Context, Progress
 from synspec.graph.signals.filters import apply_filter
-from synspec.methods.channel_loss import SIMILAR_FROM, Channels, Likeness, likeness, random_losses
+from synspec.methods.channel_loss import (
+    SIMILAR_FROM,
+    Channels,
+    Similarity,
+    random_losses,
+    similarity,
+)
 from synspec.methods.goodness import explained, squared_errors
 from synspec.methods.nmf import Factors, Settings, best_of_restarts
 from synspec.methods.parallel import cores
@@ -19,11 +25,11 @@ from synspec.methods.simulation import loss as simulate
 from synspec.model.arrays import Floats
 from synspec.model.findings import Findings, HasFindings
 from synspec.model.table import Table
-from synspec.sensitivity.channel_loss import LIKENESS, check_similarity, likeness_cells
+from synspec.sensitivity.channel_loss import SIMILARITY, check_similarity, similarity_cells
 from synspec.spec.loading import load_protocol
 
 Simulation: TypeAlias = Literal["noiseless", "noise", "shared_carrier", "jitter"]
-_Steps: TypeAlias = Iterator[tuple[str, float, Channels, Likeness]]
+_Steps: TypeAlias = Iterator[tuple[str, float, Channels, Similarity]]
 
 SNRS_DB = (0.0, 5.0, 10.0, 15.0, 20.0)
 MAX_RUNS = 100_000
@@ -98,7 +104,7 @@ def simulate_channel_loss(
                 against,
                 snr_db,
                 simulate.CHANNELS - len(kept),
-                *likeness_cells(found, similar_from),
+                *similarity_cells(found, similar_from),
             )
             for against, snr_db, kept, found in _SIMULATIONS[simulation](simulate.plant(rng), rng)
         ]
@@ -106,7 +112,7 @@ def simulate_channel_loss(
     context = Context(jobs or cores(), progress or Progress())
     with threadpool_limits(1, "blas"):
         rows = [row for own in context.map(one, range(runs), "Simulating") for row in own]
-    about = {"run": "Simulation, from 1.", "rank": "Number of synergies."} | _PLACE | LIKENESS
+    about = {"run": "Simulation, from 1.", "rank": "Number of synergies."} | _PLACE | SIMILARITY
     steps = Table.of(f"{simulation}_steps", "Each loss in each simulation.", about, rows)
     return LossSimulation(steps, _summary(simulation, steps))
 
@@ -115,8 +121,8 @@ def _fit(envelopes: Floats, rank: int = simulate.RANK) -> Factors:
     return best_of_restarts(envelopes, rank, Settings())
 
 
-def _against(original: simulate.Planted | Factors, found: Factors, kept: Channels) -> Likeness:
-    return likeness([(original.weights, original.activations)], [found], kept)
+def _against(original: simulate.Planted | Factors, found: Factors, kept: Channels) -> Similarity:
+    return similarity([(original.weights, original.activations)], [found], kept)
 
 
 def _noiseless(planted: simulate.Planted, rng: np.random.Generator) -> _Steps:

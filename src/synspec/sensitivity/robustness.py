@@ -127,11 +127,11 @@ def robustness(
             result.recording if seen[result.recording] == 1 else f"{result.recording} ({label})"
         )
         warnings += [
-            f"{label}: {doubt}"
-            for doubt in (*result.flags, *beside_flags(result.warnings, result.flags))
+            f"{label}: {warning}"
+            for warning in (*result.flags, *beside_flags(result.warnings, result.flags))
         ]
         for name, analysis in result.analyses.items():
-            if analysis.model != "spatial":
+            if not analysis.traits.spatial:
                 failures.append(f"{label}, {name}: Channel loss needs spatial synergies.")
                 continue
             try:
@@ -166,7 +166,7 @@ def _loaders(
     if isinstance(source, Result):
         yield f"Recording '{source.recording}'", lambda: source
     elif isinstance(source, Path):
-        yield from ((str(handle.path), handle.load) for handle in find_runs(source))
+        yield from ((str(handle.path), handle.load_unchanged) for handle in find_runs(source))
     else:
 
         def analysed(entry: RecordingEntry) -> Result:

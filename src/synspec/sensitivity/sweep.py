@@ -1,6 +1,7 @@
 """Run a study over a grid of settings, and see how rank and synergies move."""
 
-from collections.abc import Mapping, Sequence
+from collections import defaultdict, deque
+from collections.abc import Iterator, Mapping, Sequence
 from os import PathLike
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -8,20 +9,53 @@ from typing import Any
 
 from synspec.errors import SynspecError, suggest
 from synspec.graph.interpreter import Graph, build_graph
-from synspec.graph.nodes import Progress
+from synspec.graph.nodes import Context, Progress, in_order
 from synspec.graph.reading.inputs import Inputs, find_inputs
 from synspec.graph.reading.roots import roots_from_files
 from synspec.graph.results import compute, provenance_of
 from synspec.methods.parallel import cores
 from synspec.model.result import Provenance
 from synspec.model.text import fold
-from synspec.sensitivity.step_cache import StepCache
 from synspec.sensitivity.sweep_tables import PointResult, Sweep, Tabulator, keep_of
 from synspec.spec.study import RecordingEntry, place_of
 from synspec.spec.study_loading import Study, StudyLike, load_study
 from synspec.spec.sweep import Point, load_sweep, points_of, settings_at
 from synspec.study.outcomes import explain
 from synspec.study.subject_scale import peaks_of, peers_of
+
+# Between two graphs, the cache holds at most this many graphs' worth of values.
+GRAPHS_HELD = 2
+
+
+class StepCache(dict[str, tuple[Any, Context]]):
+    """A `Cache` that keeps a value only while a graph that is still to come has its step."""
+
+    def __init__(self, graphs: Mapping[int, Graph]) -> None:
+        super().__init__()
+        # Sorted by their steps, graphs that start alike follow one another.
+        self._order = sorted(
+            graphs, key=lambda n: [node.key for node in in_order(graphs[n].analyses.values())]
+        )
+        self._keys = [[node.key for node in in_order(graphs[n].ends)] for n in self._order]
+        self._turns: dict[str, deque[int]] = defaultdict(deque)
+        for turn, keys in enumerate(self._keys):
+            for key in keys:
+                self._turns[key].append(turn)
+
+    def __setitem__(self, key: str, value: tuple[Any, Context]) -> None:
+        if self._turns[key]:
+            super().__setitem__(key, value)
+
+    def turns(self) -> Iterator[int]:
+        """Yield the graphs' numbers in the order in which to evaluate them with this cache."""
+        for number, keys in zip(self._order, self._keys, strict=True):
+            for key in keys:
+                self._turns[key].popleft()
+            yield number
+            wanted = sorted(filter(self._turns.get, self), key=lambda key: self._turns[key][0])
+            for key in self.keys() - wanted[: GRAPHS_HELD * len(keys)]:
+                del self[key]
+
 
 _MOST_CAUSES = 10
 
@@ -96,7 +130,7 @@ def sweep(
     )
     if all(found.points["reason"]):
         causes = list(dict.fromkeys(found.points["reason"].tolist()))[:_MOST_CAUSES]
-        raise SynspecError("\n".join(["No point of the sweep finished.", *causes]))
+        raise SynspecError("\n".join(["No setting of the sweep could be analysed.", *causes]))
     return found
 
 

@@ -39,7 +39,7 @@ def sweep_statistics(points: Table, weights: Table, subjects: Mapping[str, str])
                 OutcomeTest(kind, label, test, detail=kind == "weights")
                 for test in examine(means, [factor], "bonferroni")
             ]
-    return effect_table("sweep_statistics", "Tests across the points.", tests)
+    return effect_table("sweep_statistics", "Tests across the settings.", tests)
 
 
 def _values(points: Table, weights: Table) -> Iterator[_Value]:

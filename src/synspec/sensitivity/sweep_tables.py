@@ -46,7 +46,7 @@ _SYNERGY = {"synergy": "Synergy, from 1, numbered as its match in the reference.
 
 @dataclass(frozen=True)
 class Sweep(HasFindings):
-    """A row for each point; and for each synergy at the compared rank, its likeness and shape.
+    """A row for each point; and for each synergy at the compared rank, its similarity and shape.
 
     `statistics` tests rank and weights across the points, if there are several subjects.
     """
@@ -110,8 +110,8 @@ class PointResult:
 def keep_of(point: Point, result: Result, *, own: bool) -> PointResult:
     """Reduce a result to its means, so that memory does not grow with the points."""
     analyses = {name: _means(result.muscles, found) for name, found in result.analyses.items()}
-    doubts = (*map(str, result.flags), *beside_flags(result.warnings, result.flags))
-    return PointResult(point, analyses, doubts, own)
+    warnings = (*map(str, result.flags), *beside_flags(result.warnings, result.flags))
+    return PointResult(point, analyses, warnings, own)
 
 
 def _means(muscles: tuple[str, ...], analysis: Analysis) -> _Means:

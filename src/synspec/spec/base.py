@@ -60,7 +60,7 @@ def _admits_bool(annotation: object) -> bool:
 
 
 def _slip(key: str, value: object) -> str | None:
-    """Explain a key that YAML made out of a slip in punctuation."""
+    """Explain a key that YAML made out of a mistake in punctuation."""
     if key.isdecimal() and value is None:
         return "If it is the end of a number, write decimals with a point."
     return "Put a space after the colon." if ":" in key else None

@@ -176,7 +176,7 @@ def _left_out(
     for index, name in enumerate(names):
         if subject_key(name) not in known:
             options = suggest(name, sorted(known - {""}), noun="The study has")
-            message = f"'{name}' is no subject or recording. {options}"
+            message = f"'{name}' is not a subject or recording. {options}"
             raise document.error(("leave_out", index), message)
     return set(map(subject_key, names))
 

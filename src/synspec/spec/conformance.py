@@ -88,18 +88,19 @@ class Requirements(Section):
     """What the data and the run must meet."""
 
     min_rate_hz: float | None = Field(None, gt=0)
-    """Least sampling rate of every channel analysed."""
+    """Minimum sampling rate of every channel analysed."""
     min_cycles: int | None = Field(None, ge=1)
-    """Fewest cycles kept; in stance, the fewest windows of all classes together."""
+    """Minimum number of cycles kept; in stance, of windows of all classes together."""
     min_snr_db: float | None = None
-    """Least estimated signal-to-noise ratio of every channel analysed."""
+    """Minimum estimated signal-to-noise ratio of every channel analysed."""
     free_of: tuple[FlagCode, ...] = ()
-    """Flags that the run may not have, unless its study accepts them with a reason."""
+    """Flags that a run must not have, unless its study accepts them with a reason. A flag whose
+    cause is only possible does not fail the check."""
     cycles_from: Annotated[tuple[_CycleSourceName, ...], OneOrMore] = ()
     """The sources of cycles that a study may use, as its `cycles: {from: …}` names them; empty
     admits all."""
     max_excluded_channels: int = Field(0, ge=0)
-    """Most muscles that the signal checks may leave out."""
+    """Maximum number of muscles that the signal checks may leave out."""
     muscles: tuple[MuscleName, ...] = ()
     """Muscles that must be analysed, themselves or by a substitute."""
     min_version: _Version | None = None
@@ -142,7 +143,9 @@ class Conformance(Section):
                     yield Problem(unknown, "substitutes", muscle)
             for name in others:
                 if stands_for.setdefault(name, muscle) != muscle:
-                    message = f"'{name}' stands in for {stands_for[name]} already. Name it once."
+                    message = (
+                        f"'{name}' is used in place of {stands_for[name]} already. Name it once."
+                    )
                     yield Problem(message, "substitutes", muscle)
         for index, name in enumerate(self.require.muscles):
             if unknown := unknown_muscle(name, protocol.vocabulary):
@@ -157,7 +160,7 @@ def _unknown_field(path: str, below: dict[str, list[Any]]) -> str | None:
         if part not in below:
             names = [name for name in below if name != "[]"]
             options = suggest(part, names) if names else f"'{parts[depth - 1]}' has no fields."
-            return f"'{part}' is no field that can vary here. {options}"
+            return f"'{part}' is not a field that can vary here. {options}"
         if parts[: depth + 1] == ["filters"]:
             below = {step.model_fields["kind"].default: [step] for step in steps} | {"[]": steps}
             continue

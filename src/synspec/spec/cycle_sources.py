@@ -87,15 +87,16 @@ class FromFootswitch(Footfalls):
     channel: Text | None = None
     """One channel for the whole foot: on/off, or with a level for each phase."""
     levels: Levels | None = None
-    """The four levels of `channel`. By default they are told from their order and length."""
+    """The four levels of `channel`. By default they are recognised from their order and
+    duration."""
     heel: Text | None = None
     """The channel of the switch under the heel."""
     forefoot: _Labels = ()
     """The channels of the switches under the metatarsal heads."""
     pressed: Literal["high", "low"] | None = None
-    """The level of a loaded switch. By default it is told from the length of the phases."""
+    """The level of a loaded switch. By default it is recognised from the duration of the phases."""
     threshold: float | None = None
-    """The reading that parts on from off, for a sensor that has no two clear levels."""
+    """The reading that separates on from off, for a sensor that has no two clear levels."""
 
     @model_validator(mode="after")
     def _one_form(self) -> Self:
@@ -118,7 +119,7 @@ class FromMarker(Section):
     """The marker's label; or the channel of its height; or the channels of its x, y and z. By
     default the side's heel, under a usual name such as RHEE."""
     up: Literal["x", "y", "z", "-x", "-y", "-z"] | None = None
-    """The lab's axis that points up. By default it is told from the marker's path."""
+    """The lab's axis that points up. By default it is recognised from the marker's path."""
 
 
 class FromForce(Footfalls):
@@ -152,7 +153,7 @@ class FromTrigger(Footfalls):
     edge: Literal["rising", "falling"] | None = None
     """The edge that counts. By default the one that begins the pulse."""
     threshold: float | None = None
-    """The reading that parts high from low, for a signal that has no two clear levels."""
+    """The reading that separates high from low, for a signal that has no two clear levels."""
     at_deg: float | None = Field(None, ge=0, lt=360)
     """In cycling, how far the analysed side's crank is past top dead centre at the pulse."""
 

@@ -17,14 +17,15 @@ class SwitchRules(Section):
     """How foot-switches and trigger pulses are read."""
 
     debounce_ms: float = Field(30, ge=0, le=500)
-    """A switch's shorter openings, then its shorter closings, are bounce. Pulses closer together
-    than this are one."""
+    """Shorter openings of a switch, and then shorter closings, are ignored as contact bounce.
+    Pulses closer together than this are one."""
     min_phase_ms: float = Field(10, ge=0, le=500)
     """A shorter phase of contact is left out of a cycle's sequence."""
     min_swing_ms: float = Field(100, ge=0, le=5000)
     """A shorter loss of contact does not end stance."""
     min_contact_ms: float = Field(150, ge=0, le=5000)
-    """A shorter contact is a scuff: it shows in the sequence, but starts no cycle."""
+    """A shorter contact means that the foot only brushed the floor: it shows in the sequence, but
+    starts no cycle."""
 
 
 class MarkerRules(Section):
@@ -102,7 +103,7 @@ class Cycles(Section):
     max_duration_s: float = Field(6, gt=0)
     """A longer cycle is dropped."""
     min_duration_ratio: float = Field(0.6, ge=0, lt=1)
-    """A cycle shorter than this times the median is dropped: a stray strike split it."""
+    """A cycle shorter than this times the median is dropped: an extra strike split it."""
     max_duration_ratio: float = Field(1.5, gt=1)
     """A cycle longer than this times the median is dropped: a strike was missed."""
     min_stance_share: float = Field(0.35, ge=0, lt=1)
@@ -159,7 +160,7 @@ class Cycles(Section):
 
     def conflicts(self, protocol: "Protocol") -> Iterator[Problem]:
         """Yield the keys that belong to another task."""
-        if self.start_deg is not None and protocol.task != "cycling":
+        if self.start_deg is not None and not protocol.traits.on_crank:
             yield Problem("A crank angle needs `task: cycling`.", "start_deg")
-        if self.contacts != "any" and protocol.task != "gait":
-            yield Problem("Foot contacts need `task: gait`. Say `contacts: any`.", "contacts")
+        if self.contacts != "any" and not protocol.traits.on_foot:
+            yield Problem("Foot contacts need `task: gait`. Set `contacts: any`.", "contacts")

@@ -107,9 +107,10 @@ class Edits(Section):
     leave_out: _Several[Edit] = ()
     """Data files that are not read, though the recording's `files` has them."""
     exclude: _Several[StretchEdit] = ()
-    """Stretches that no analysed cycle or trial may touch, and that set no scale."""
+    """Time intervals that no analysed cycle or trial may touch, and that are not used to
+    normalize."""
     remove: _Several[EventEdit] = ()
-    """Events that are stray."""
+    """Events that should not be there."""
     move: _Several[EventMove] = ()
     """Events that are early or late."""
     add: _Several[EventEdit] = ()

@@ -19,7 +19,7 @@ Layout: TypeAlias = tuple[tuple[Text | None, ...], ...]
 
 
 class Pair(Section):
-    """A bipolar signal: one monopolar channel less another."""
+    """A bipolar signal: one monopolar channel minus another."""
 
     plus: Text
     """Label of the first electrode's channel."""

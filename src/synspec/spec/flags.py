@@ -1,4 +1,4 @@
-"""The codes of the doubts about data."""
+"""The codes of the data quality flags."""
 
 from typing import Literal, TypeAlias
 

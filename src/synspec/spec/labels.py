@@ -23,7 +23,7 @@ _VERTEBRA = re.compile(r"(?<![A-Za-z])(L[1-5]|Th?\d\d?)(?!\d)")
 _BACK = ("erector_spinae", "longissimus", "iliocostalis", "multifidus")
 _CONTRA = ("contra", "contralateral")
 _LONGEST_LABEL = 200
-_LONGEST_ALIAS = 4
+_LONGEST_ALIAS = 4  # our choice: so few letters can abbreviate several muscles
 
 
 @dataclass(frozen=True)
@@ -54,7 +54,7 @@ class LabelMatch:
     def name_for(self, analysed: Side | None) -> str:
         """Give the canonical name when this side is the analysed one."""
         other = self.contra or (self.side is not None and self.side != analysed)
-        return self.muscle + "_contra" * other
+        return self.muscle + ("_contra" if other else "")
 
 
 def readings(label: str, description: str = "") -> list[LabelMatch]:

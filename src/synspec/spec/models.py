@@ -70,7 +70,8 @@ class MixedMatrix(Iterative):
 
 def model_conflicts(protocol: "Protocol") -> Iterator[Problem]:
     """Yield what makes a model that is not spatial mean nothing in this protocol."""
-    if (model := protocol.factorization.model) == "spatial":
+    model, traits = protocol.factorization.model, protocol.factorization.traits
+    if traits.spatial:
         return
     if not protocol.traits.timeline.repeats:
         yield Problem(
@@ -79,10 +80,10 @@ def model_conflicts(protocol: "Protocol") -> Iterator[Problem]:
             "factorization",
         )
     elif protocol.grouping != Grouping() and not (
-        model == "mixed_matrix" and protocol.grouping.cycles == "all"
+        traits.is_product and protocol.grouping.cycles == "all"
     ):
         yield Problem(
-            f"The {model} model is fitted to all single trials or cycles at once. Say `grouping: "
+            f"The {model} model is fitted to all single trials or cycles at once. Set `grouping: "
             "{kind: concatenate, cycles: all}`.",
             "grouping",
         )

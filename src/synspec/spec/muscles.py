@@ -68,7 +68,9 @@ def in_order(names: Iterable[str]) -> tuple[str, ...]:
 def muscle_words(name: str) -> str:
     """Spell a muscle for a figure."""
     muscle = parse_muscle(name)
-    notes = ", ".join(filter(None, [muscle.region.replace("_", " "), "contra" * muscle.contra]))
+    notes = ", ".join(
+        filter(None, [muscle.region.replace("_", " "), ("contra" if muscle.contra else "")])
+    )
     return muscle.base.replace("_", " ").capitalize() + (f" ({notes})" if notes else "")
 
 

@@ -4,6 +4,7 @@ from typing import Annotated, ClassVar, Literal, Self, TypeAlias
 
 from pydantic import Field, model_validator
 
+from synspec.model.parts import MODELS, ModelTraits
 from synspec.model.result import MAX_RANK
 from synspec.spec.base import AddedLater, Problem, Section
 
@@ -40,13 +41,18 @@ class Factorizer(Section):
         return "spatial"
 
     @property
+    def traits(self) -> ModelTraits:
+        """What its model is like."""
+        return MODELS[self.model]
+
+    @property
     def has_one_answer(self) -> bool:
         """Whether its weights at the chosen rank are the same from any seed."""
         return False
 
     def most_synergies(self, muscles: int) -> int:
         """Give the highest rank that can be fitted to this many muscles."""
-        return muscles if self.model in ("spatial", "mixed_matrix") else MAX_RANK
+        return muscles if self.traits.is_product else MAX_RANK
 
     def rank_span(self, muscles: int) -> tuple[int, int]:
         """Give the lowest and highest rank for this many muscles."""
@@ -100,9 +106,9 @@ class Nmf(Factorizer):
     screening: Screening | None = Screening()
     """For `hals` only; null runs every restart to the end on the whole matrix."""
     unique: Annotated[bool, AddedLater] = False
-    """Of the many factorizations that fit alike, take the one with the sparsest weights, which
-    hangs on neither the seed nor the processor. It costs a few hundredths of a VAF point. With
-    `hals` it has its own rule for stopping, so `tolerance` and `tie` have no effect."""
+    """Of the many factorizations that fit equally well, take the one with the sparsest weights,
+    which depends on neither the seed nor the processor. It costs a few hundredths of a VAF point.
+    With `hals` it has its own rule for stopping, so `tolerance` and `tie` have no effect."""
 
     @property
     def model(self) -> str:

@@ -3,7 +3,7 @@
 import hashlib
 import json
 from collections.abc import Iterator
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self, TypeAlias
 
 from pydantic import Field, field_validator, model_validator
 
@@ -15,7 +15,6 @@ from synspec.spec.base import AddedLater, Problem, Section, Text
 from synspec.spec.builtin import muscle_sets
 from synspec.spec.conformance import Conformance
 from synspec.spec.cycles import Cycles
-from synspec.spec.description import Descriptors
 from synspec.spec.factorization import Factorization, Sorting
 from synspec.spec.filters import (
     Demean,
@@ -28,7 +27,7 @@ from synspec.spec.filters import (
     leaves_negatives,
 )
 from synspec.spec.matrix import Grouping, Max, Normalization
-from synspec.spec.measures import Measures
+from synspec.spec.measures import Descriptors, Measures
 from synspec.spec.models import model_conflicts
 from synspec.spec.muscles import (
     MAX_MUSCLES,
@@ -41,9 +40,14 @@ from synspec.spec.muscles import (
 from synspec.spec.nmf import Nmf
 from synspec.spec.quality import Quality
 from synspec.spec.rank import RankCriterion, VafThreshold
-from synspec.spec.segmentation import Segmentation
+from synspec.spec.stance import Stance, WholeStance
 from synspec.spec.tasks import TASKS, Task, TaskName
+from synspec.spec.trials import Epochs
 from synspec.spec.uncertainty import Uncertainty
+
+Segmentation: TypeAlias = Annotated[
+    Cycles | Stance | WholeStance | Epochs, Field(discriminator="kind")
+]
 
 # These change no number, so two protocols that differ only here are the same analysis.
 UNFINGERPRINTED = frozenset({"name", "description", "vocabulary", "conformance"})
@@ -54,11 +58,11 @@ _STANDARD_CHAIN = (
     Rectify(),
     Lowpass(cutoff_hz=12, order=5),
 )
-_RUNNING_STANCE = 0.3
+_RUNNING_STANCE = 0.3  # our choice: no walking cycle has so short a stance
 
 
 class Protocol(Section, Displayed):
-    """Every choice that changes a number."""
+    """Every setting that can change the results."""
 
     synspec: Literal[1] = 1
     """Version of the spec format."""
@@ -104,7 +108,7 @@ class Protocol(Section, Displayed):
     measures: Annotated[Measures, AddedLater] = Measures()
     """Further measures to take."""
     uncertainty: Annotated[Uncertainty | None, AddedLater] = None
-    """Intervals by resampling, and a chance baseline."""
+    """Bootstrap intervals, and a test against chance."""
     conformance: Conformance | None = None
     """What `synspec check` allows and requires when this protocol is the standard."""
 
@@ -147,7 +151,7 @@ class Protocol(Section, Displayed):
             yield Problem(
                 "This chain leaves negative values, and envelopes have none. Put `{kind: rectify}` "
                 "after the last high-pass, band-pass, notch or demean. If the files hold envelopes "
-                "already, say `input: envelope`.",
+                "already, set `input: envelope`.",
                 "filters",
             )
         yield from self._ecg_problems()
@@ -156,7 +160,7 @@ class Protocol(Section, Displayed):
             kind = self.traits.segmentations[0]
             yield Problem(
                 f"`kind: {self.segmentation.kind}` does not suit `task: {self.task}`. Extend a "
-                f"built-in protocol of that task, or say `segmentation: {{kind: {kind}}}`.",
+                f"built-in protocol of that task, or set `segmentation: {{kind: {kind}}}`.",
                 "segmentation",
             )
         for name, section in self:
@@ -205,15 +209,15 @@ class Protocol(Section, Displayed):
 
     @property
     def traits(self) -> Task:
-        """What the task is."""
-        return TASKS[self.task]
+        """What the movement is like."""
+        return TASKS[self.movement]
 
     @property
     def movement(self) -> TaskName:
         """The task, or "running" for gait that keeps a stance shorter than any walk's."""
         rules = self.segmentation
         short = isinstance(rules, Cycles) and 0 < rules.min_stance_share < _RUNNING_STANCE
-        return "running" if self.task == "gait" and short else self.task
+        return "running" if TASKS[self.task].on_foot and short else self.task
 
     def resolved(self) -> dict[str, Any]:
         """Give the protocol as plain data, with every default written out."""

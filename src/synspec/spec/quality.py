@@ -27,7 +27,7 @@ class Quality(Section):
     on_dropout: Literal["drop", "keep"] = "drop"
     """What happens to a cycle or window that touches a dropout, which is bridged by a line."""
     bridge_ms: float = Field(0, ge=0)
-    """A dropout no longer than this costs no cycle."""
+    """A dropout no longer than this does not cause a cycle to be dropped."""
     dropout_margin_ms: float = Field(100, ge=0)
     """A dropout counts as this much wider on each side, since filters smear it."""
     clipped_percent: float = Field(0.1, gt=0, le=100)

@@ -24,6 +24,23 @@ _Percent: TypeAlias = Annotated[float, Field(le=100), AfterValidator(_not_a_frac
 Measure: TypeAlias = Literal["vaf", "r2_grand_mean", "r2_muscle_mean", "explained_variance"]
 
 
+_LABELS = {
+    "vaf_threshold": "VAF threshold",
+    "vaf_elbow": "VAF elbow",
+    "vaf_plateau": "VAF plateau",
+    "choosyn": "ChoOSyn",
+    "electre": "ELECTRE III",
+    "cross_vaf_peak": "CrossVAF peak",
+    "shuffled": "Shuffled data",
+    "fixed": "Fixed number",
+}
+
+
+def criterion_label(kind: str) -> str:
+    """Give the name by which people know a criterion."""
+    return _LABELS.get(kind) or kind.replace("_", " ").capitalize()
+
+
 class Criterion(Section):
     """A rule that picks one of the ranks that were factorized."""
 
@@ -37,16 +54,19 @@ class Criterion(Section):
         """Say why the rule cannot work; None if it can. `groups` is None while it is not known."""
         lowest, highest = factorization.rank_span(muscles)
         if self.needs_non_negative and factorization.signed:
-            return f"{self.kind} needs non-negative synergies, as `factorization.kind: nmf` gives."
+            return (
+                f"{criterion_label(self.kind)} needs non-negative synergies, as "
+                "`factorization.kind: nmf` gives."
+            )
         if self.compares_groups and groups == 1:
             return (
-                f"{self.kind} compares groups of cycles, so it needs at least 2 groups, but there "
-                "is 1."
+                f"{criterion_label(self.kind)} compares groups of cycles, so it needs at least 2 "
+                "groups, but there is 1."
             )
         if (ranks := highest - lowest + 1) < self.least_ranks:
             return (
-                f"{self.kind} needs at least {self.least_ranks} ranks, but `factorization.ranks` "
-                f"gives {count(ranks, 'rank')}, {lowest} to {highest}."
+                f"{criterion_label(self.kind)} needs at least {self.least_ranks} ranks, but "
+                f"`factorization.ranks` gives {count(ranks, 'rank')}, {lowest} to {highest}."
             )
         return None
 
@@ -70,23 +90,23 @@ class OnFitCurve(Criterion):
     """The fit, in percent: uncentred VAF; R² about the mean of the whole matrix, or about each
     muscle's own mean; or 1 − var(error)/var(envelope), with each muscle centred on its own."""
     across_groups: Literal["mode", "mean"] = "mean"
-    """Choose in each group and take the commonest choice (the lower on a tie), or choose once on
-    the mean curve."""
+    """Choose in each group and take the most frequent choice (the lower on a tie), or choose once
+    on the mean curve."""
 
 
 class VafThreshold(OnFitCurve):
-    """The least rank that accounts for enough variance."""
+    """The lowest number of synergies that accounts for enough variance."""
 
     kind: Literal["vaf_threshold"] = "vaf_threshold"
     across_groups: Literal["mode", "mean"] = "mode"
-    """Choose in each group and take the commonest choice (the lower on a tie), or choose once on
-    the mean curve."""
+    """Choose in each group and take the most frequent choice (the lower on a tie), or choose once
+    on the mean curve."""
     total: _Percent | None = 90
-    """Least fit of the whole matrix, in percent."""
+    """Minimum fit of the whole matrix, in percent."""
     per_muscle: _Percent | None = None
-    """Least fit of every muscle, in percent."""
+    """Minimum fit of every muscle, in percent."""
     muscle_average: _Percent | None = None
-    """Least average of the muscles' fits, in percent."""
+    """Minimum average of the muscles' fits, in percent."""
 
     @model_validator(mode="after")
     def _asks_something(self) -> Self:
@@ -132,7 +152,7 @@ class Choosyn(Criterion):
         """Say so too if the solution is the unique one."""
         if factorization.has_one_answer:
             return (
-                "choosyn looks for the overlap and unsteadiness of surplus synergies, which the "
+                "ChoOSyn looks for the overlap and instability of extra synergies, which the "
                 "unique solution hides. It needs `factorization.unique: false`."
             )
         return super().obstacle(factorization, muscles, groups)
@@ -183,7 +203,8 @@ class Electre(Criterion):
     cross_vaf: Preference = Preference(weight=20, indifference=0.1, preference=0.2, veto=5)
     """CrossVAF in percent; higher is better."""
     discrimination: tuple[float, float] = (0.3, -0.15)
-    """[a, b] of s(λ) = a + b·λ, the least difference in credibility that a distillation heeds."""
+    """[a, b] of s(λ) = a + b·λ, the least difference in credibility that counts in a
+    distillation."""
 
     @model_validator(mode="before")
     @classmethod
@@ -236,7 +257,7 @@ _Voter: TypeAlias = Literal[
 class Consensus(Criterion):
     """The median of several criteria's choices, the lower of two in the middle (synspec's own).
 
-    A criterion that cannot work abstains, as does one that doubts its choice, unless all do.
+    A criterion that cannot work abstains, as does one whose choice is uncertain, unless all are.
     """
 
     needs_non_negative = True

@@ -3,18 +3,16 @@
 from collections.abc import Callable, Iterator
 from typing import Any, Literal, Self
 
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
 from synspec.errors import listing, suggest
 from synspec.model.text import fold
 from synspec.spec.activity import SHIPPED_SHA256, Lstm
-from synspec.spec.base import Problem, Text
+from synspec.spec.base import Problem, Section, Text
 from synspec.spec.cycle_sources import CycleSource, FromEvents
-from synspec.spec.detection_source import DetectionSource
 from synspec.spec.devices import SEPARATOR, Alignment, Device, DeviceName, Trigger
 from synspec.spec.edits import Edits
 from synspec.spec.electrodes import Grid, GridSite, Pair, Pickup
-from synspec.spec.equipment import Equipment
 from synspec.spec.flags import FlagCode
 from synspec.spec.matrix import Reference
 from synspec.spec.muscles import MuscleName, in_order, unknown_muscle
@@ -22,6 +20,50 @@ from synspec.spec.protocol import Protocol
 from synspec.spec.reading import Reading
 from synspec.spec.stance_source import StanceSource
 from synspec.spec.trial_source import TrialsFromFiles, TrialSource
+
+
+class Equipment(Section):
+    """What the signals were recorded with. It changes no number."""
+
+    amplifier: Text | None = None
+    """Make and model of the EMG system."""
+    gain: float | None = Field(None, gt=0)
+    """Amplification."""
+    bandwidth_hz: tuple[float, float] | None = None
+    """Pass band of the hardware."""
+    resolution_bits: int | None = Field(None, gt=0)
+    """Resolution of the converter."""
+    electrodes: Text | None = None
+    """Material, shape and size of the electrodes."""
+    inter_electrode_mm: float | None = Field(None, gt=0)
+    """Distance between the two electrodes of a pair."""
+    placement: Text | None = None
+    """The guideline or landmarks that placement followed."""
+    skin_preparation: Text | None = None
+    """How the skin was prepared."""
+
+    @model_validator(mode="after")
+    def _band_rises(self) -> Self:
+        if self.bandwidth_hz and not 0 <= self.bandwidth_hz[0] < self.bandwidth_hz[1]:
+            raise Problem("Give the lower edge first, as [10, 500].", "bandwidth_hz")
+        return self
+
+
+class DetectionSource(Section):
+    """The site's part in activity detection."""
+
+    weights: Text | None = None
+    """Path of a lab's own LSTM weights, relative to the study. The protocol names their hash."""
+    rest_s: tuple[float, float] | None = None
+    """A stretch of each file in which all muscles rest, as [start, end] in seconds on the file's
+    own clock. Without it, noise is measured in each channel's quietest parts."""
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        if self.rest_s and self.rest_s[0] >= self.rest_s[1]:
+            raise Problem("Give the start first, then a later end.", "rest_s")
+        return self
+
 
 # The keys, at any depth of a source, whose values are paths.
 _PATH_KEYS = ("file", "reference", "weights")
@@ -64,11 +106,11 @@ class Source(Reading):
     alignment: Alignment = Alignment()
     """How devices are brought onto the data file's clock."""
     exclude_s: tuple[tuple[float, float], ...] = ()
-    """Stretches to leave out, each as [start, end] in seconds on the data file's own clock."""
+    """Time intervals to leave out, each as [start, end] in seconds on the data file's own clock."""
     edits: Edits = Edits()
     """Manual edits to events and cycles."""
     accept: dict[FlagCode, Text] = {}
-    """Flags that someone has looked into, each with the reason why the data are sound."""
+    """Flags that someone has looked into, each with the reason why the data are correct."""
     contradictions: tuple[Text, ...] = ()
     """Where the participants table contradicts the study. It is filled in from that table, and
     flagged as `label_conflict`."""
@@ -127,7 +169,7 @@ class Source(Reading):
                 "needs. Map each to its label, or use a protocol with `muscles: any`.",
                 "channels",
             )
-        if protocol.factorization.model == "mixed_matrix" and not self.kinematics:
+        if protocol.factorization.traits.needs_kinematics and not self.kinematics:
             yield Problem(
                 "`mixed_matrix` factorizes muscles together with kinematic channels. Name those "
                 "here, as {elbow: ElbowAcceleration}.",

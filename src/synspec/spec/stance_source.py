@@ -10,7 +10,7 @@ from synspec.model.text import fold
 from synspec.spec.base import Problem, Section, Text
 from synspec.spec.stance import Stance, Windows
 
-AXES = ("x", "y", "z")
+MODELS = ("x", "y", "z")
 
 
 class StanceSource(Section):
@@ -39,7 +39,7 @@ class StanceSource(Section):
         if self.force_ap and self.force_ml and fold(self.force_ap) == fold(self.force_ml):
             raise Problem("This is the same as `force_ap`. Name the other direction.", "force_ml")
         for key, axis in (("force_ap", self.force_ap), ("force_ml", self.force_ml)):
-            if self.plate and axis and fold(axis) not in AXES:
+            if self.plate and axis and fold(axis) not in MODELS:
                 raise Problem(f"With `plate`, give an axis, x, y or z, but got '{axis}'.", key)
         return self
 

@@ -135,7 +135,7 @@ class StudyFile(Section):
     leave_out: Annotated[tuple[Text, ...], OneOrMore] = ()
     """Subjects and recordings that are not analysed, though a pattern or the table has them."""
     primary_outcome: Text | None = None
-    """The one outcome that the headline of `compare` counts, as its tables name it, such as `vaf`.
-    Choose it before you see the data."""
+    """The primary outcome, on which `compare` bases its answer. Name it as the tables do, such as
+    `vaf`. Choose it before you see the data."""
     store_raw: bool = True
     """Keep the raw channels used in each result, so that it can be verified on its own."""

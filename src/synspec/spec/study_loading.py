@@ -1,6 +1,6 @@
 """Load a study: resolve its protocol, give each recording its source, and check that they fit."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from os import PathLike
 from pathlib import Path
@@ -10,16 +10,24 @@ from synspec.errors import SpecError, count, suggest
 from synspec.model.text import fold
 from synspec.spec.base import Problem, Section
 from synspec.spec.cohort import RawEntry, gather
-from synspec.spec.contradictions import with_contradictions
 from synspec.spec.document import Document, read_document
+from synspec.spec.edits import Edit, Edits
+from synspec.spec.labels import side_named
 from synspec.spec.loading import find_protocol, follow, inherit, load_protocol, relative
-from synspec.spec.participants import Row, read_participants
+from synspec.spec.participants import Row, read_participants, subject_key
 from synspec.spec.patterns import fields_in, fill
 from synspec.spec.protocol import Protocol
 from synspec.spec.source import Source
 from synspec.spec.study import RecordingEntry, StudyFile
-from synspec.spec.study_edits import share_edits
 from synspec.spec.validation import merge, require_version, respell, validate
+
+# Not `affected_side` or `dominant_leg`: the other one may well be analysed.
+_SIDE_COLUMNS = tuple(
+    name
+    for noun in ("side", "leg", "limb")
+    for done in ("analysed", "analyzed", "tested", "recorded", "measured", "emg")
+    for name in (noun, f"{done}_{noun}", f"{noun}_{done}")
+)
 
 
 @dataclass(frozen=True)
@@ -202,3 +210,76 @@ def _take_source(entry: Document, shared: Document) -> Document:
     places = entry.places | shared.places
     places |= {key: place for key, place in entry.places.items() if key} | nested.places
     return Document(merge(shared.data, own), entry.name, places)
+
+
+def with_contradictions(
+    entries: Sequence[RecordingEntry], rows: Sequence[Row]
+) -> tuple[RecordingEntry, ...]:
+    """Note in each recording's source what its subject's rows say against it."""
+    rows_of: dict[str, list[Row]] = {}
+    for row in rows:
+        rows_of.setdefault(subject_key(row.subject.id), []).append(row)
+    keys = [subject_key(entry.subject.id) if entry.subject else "" for entry in entries]
+    sides: dict[str, set[str | None]] = {}
+    for key, entry in zip(keys, entries, strict=True):
+        sides.setdefault(key, set()).add(entry.source.side)
+    noted = []
+    for key, entry in zip(keys, entries, strict=True):
+        own = [row for row in rows_of.get(key, ()) if row.files in ((), tuple(entry.files))]
+        found = tuple(text for row in own for text in _against(row, entry, sides[key]))
+        source = entry.source.model_copy(update={"contradictions": found})
+        noted.append(entry.model_copy(update={"source": source}) if found else entry)
+    return tuple(noted)
+
+
+def _against(row: Row, entry: RecordingEntry, analysed: set[str | None]) -> Iterator[str]:
+    """`analysed` has the sides of all the subject's recordings: a study may take both legs."""
+    own = entry.source.side
+    sides = {own} if row.files else analysed
+    for column in row.fields:
+        listed = side_named(row.fields[column]) if column in _SIDE_COLUMNS else None
+        if own and listed and listed not in sides:
+            yield (
+                f"The participants table gives `{column}` as {listed}, but the study analyses the "
+                f"{own} side."
+            )
+    for key in ("sex", "age", "weight_kg"):
+        listed, typed = getattr(row.subject, key), getattr(entry.subject, key, None)
+        if listed is not None and listed != typed:
+            yield f"The participants table gives `{key}` as {listed}, but the study as {typed}."
+
+
+def share_edits(
+    source: Document, entries: Collection[RecordingEntry], leave_out: Sequence[str]
+) -> tuple[RecordingEntry, ...]:
+    """Join each recording's own edits with those of the study's `source` that concern it."""
+    data = respell(source.data, Source).get("edits") or {}
+    shared = validate(Edits, source.part(("edits",), data))
+    ids = {fold(entry.id): entry.id for entry in entries}
+    for key, index, edit in shared.each():
+        name = fold(edit.recording or "")
+        if name and name not in ids and not any(fold(left) in name for left in leave_out):
+            options = suggest(edit.recording, ids.values(), noun="The study has")
+            message = f"There is no recording '{edit.recording}'. {options}"
+            raise source.error(("edits", key, index, "recording"), message)
+    return tuple(_with_edits(source, entry, shared) for entry in entries)
+
+
+def _with_edits(source: Document, entry: RecordingEntry, shared: Edits) -> RecordingEntry:
+    lists: dict[str, list[Edit]] = {}
+    for key, common in shared:
+        own = [edit for edit in getattr(entry.source.edits, key) if edit not in common]
+        if stray := [edit.recording for edit in own if not _concerns(edit, entry)]:
+            message = f"An edit of recording '{entry.id}' names another, '{stray[0]}'. Move it."
+            raise source.error(("edits", key), message)
+        lists[key] = [
+            edit.model_copy(update={"recording": None})
+            for edit in (*common, *own)
+            if _concerns(edit, entry)
+        ]
+    edited = entry.source.model_copy(update={"edits": Edits.model_validate(lists)})
+    return entry.model_copy(update={"source": edited})
+
+
+def _concerns(edit: Edit, entry: RecordingEntry) -> bool:
+    return edit.recording is None or fold(edit.recording) == fold(entry.id)

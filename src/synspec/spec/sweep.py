@@ -37,7 +37,7 @@ class SweepFile(Section):
     variants: dict[Text, dict[Text, Any]] = {}
     """Named sets of changes, each a value by path."""
     match_by: Literal["weights", "activations"] = "weights"
-    """What pairs a point's synergies with the reference's."""
+    """What the synergies of each setting are matched with the reference's by."""
     reference: int | None = Field(None, ge=1)
     """The point that the others are compared with, from 1. By default the one with the study's own
     settings, or else the first that has a rank."""
@@ -91,7 +91,7 @@ def key_of(path: str) -> KeyPath:
     if key[0] in _ROOTS:
         return key
     if key[0] not in roots:
-        raise Problem(f"'{key[0]}' is no key of a protocol or source. {suggest(key[0], roots)}")
+        raise Problem(f"'{key[0]}' is not a key of a protocol or source. {suggest(key[0], roots)}")
     return (roots[str(key[0])], *key)
 
 

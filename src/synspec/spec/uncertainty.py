@@ -24,7 +24,7 @@ class Uncertainty(Section):
 
 def suits(factorization: Factorizer) -> bool:
     """Say whether resamples and surrogates can be factorized as the envelopes are."""
-    return isinstance(factorization, Nmf) and factorization.model == "spatial"
+    return isinstance(factorization, Nmf) and factorization.traits.spatial
 
 
 def unique_spatial(factorization: Factorizer) -> Nmf | None:

@@ -1,7 +1,7 @@
 """What became of each recording of a run, and the table that keeps it."""
 
 import traceback
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
@@ -11,7 +11,7 @@ from synspec.formats.files import from_disk
 from synspec.formats.tables import write_table
 from synspec.model.flags import Flag, beside_flags
 from synspec.model.table import Table
-from synspec.study.causes import codes_of
+from synspec.study.summary import codes_of
 
 OUTCOMES_FILE = "outcomes.csv"
 STUDY_REPORT = "index.html"
@@ -23,7 +23,8 @@ _COLUMNS = {
     "synergies": "The chosen rank and its VAF, for each analysis.",
     "warnings": "How many warnings the recording has, besides its flags.",
     "reason": "Why it failed.",
-    "flags": "The codes of the doubts about its data.",
+    "flags": "The codes of its data quality flags.",
+    "outdated_sha256": "If it failed, the hash of its earlier result, which `compare` leaves out.",
 }
 OUTCOMES_MARKS = ("recording", "status", "synergies")
 
@@ -41,7 +42,10 @@ class Outcome:
     trace : str
         The traceback of an error that is synspec's fault.
     flags : tuple of Flag
-        The doubts about its data.
+        The warnings about its data quality.
+    earlier : {"outdated", "unwritable", "valid"}
+        After a failure, the state of any earlier result. It is "unwritable" if saving failed, and
+        "valid" if nothing has changed since it was computed.
     """
 
     recording: str
@@ -52,6 +56,7 @@ class Outcome:
     warnings: tuple[str, ...] = ()
     trace: str = ""
     flags: tuple[Flag, ...] = ()
+    earlier: Literal["outdated", "unwritable", "valid"] = "outdated"
 
 
 def explain(error: BaseException) -> str:
@@ -73,8 +78,8 @@ def failure(recording: str, error: BaseException) -> Outcome:
     return Outcome(recording, "failed", error=explain(error), trace=trace)
 
 
-def save_outcomes(outcomes: Sequence[Outcome], folder: Path) -> None:
-    """Write one row for each recording."""
+def save_outcomes(outcomes: Sequence[Outcome], folder: Path, outdated: Mapping[str, str]) -> None:
+    """Write one row for each recording. `outdated` has the hashes of failed ones' old results."""
     rows = (
         (
             o.recording,
@@ -84,6 +89,7 @@ def save_outcomes(outcomes: Sequence[Outcome], folder: Path) -> None:
             len(beside_flags(o.warnings, o.flags)),
             from_disk(o.error),
             codes_of(o.flags),
+            outdated.get(o.recording, ""),
         )
         for o in outcomes
     )

@@ -1,24 +1,57 @@
-"""Put a recording's files in place together, and know later whether they are still up to date."""
+"""Put a recording's files in place together, and know later whether they are still up to date.
+
+The receipts are a cache. Without them a run computes everything again, and no other command
+reads them.
+"""
 
 import hashlib
 import json
+import os
 import re
 import shutil
 from contextlib import suppress
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import Self
 
 from synspec.errors import FormatError
-from synspec.formats.files import replace_together, sha256, write_text
+from synspec.formats.files import from_disk, replace_together, sha256, write_text
 from synspec.graph.reading.roots import Peak
-from synspec.model.flags import Flag
 from synspec.model.result import Provenance
-from synspec.study.outcomes import Outcome
+from synspec.spec.study_loading import Study
+from synspec.study.outdated import read_run_folder
 
 RECEIPTS = ".synspec"
 PEAKS = f"{RECEIPTS}/peaks"
 _SCRATCH = re.compile(r"\.[0-9a-f]{12}\.part")
+
+
+# Studies that are given as mappings cannot be told apart.
+IN_MEMORY = "in memory"
+
+
+@dataclass(frozen=True)
+class Owner:
+    """The study that a result belongs to. `key` tells study files apart; it is empty if unknown."""
+
+    key: str = ""
+    name: str = ""
+
+    @classmethod
+    def of(cls, study: Study, folder: Path) -> Self:
+        """Identify a study that writes into a folder. Its file's path is kept only as a hash."""
+        if not study.files:
+            return cls(IN_MEMORY, study.name)
+        place = study.files[0].name
+        with suppress(ValueError):  # on another drive
+            place = Path(os.path.relpath(study.files[0].resolve(), folder.resolve())).as_posix()
+        return cls(hashlib.sha256(os.fsencode(place.casefold())).hexdigest()[:16], study.name)
+
+    def other_than(self, own: "Owner") -> str | None:
+        """Name this study if it is not `own`: None if it is, and empty if that is unknown."""
+        if {self.key, own.key} & {"", IN_MEMORY}:
+            return ""
+        return None if self.key == own.key else self.name
 
 
 @dataclass(frozen=True)
@@ -38,14 +71,7 @@ class Receipt:
     key: str
     sha256: str
     files: list[str]
-    synergies: str
-    warnings: list[str]
-    flags: list[dict[str, Any]] = field(default_factory=list)
-
-    def outcome(self, recording: str, path: Path) -> Outcome:
-        """Give the outcome of skipping the recording."""
-        flags = tuple(replace(Flag(**own), muscles=tuple(own["muscles"])) for own in self.flags)
-        return Outcome(recording, "skipped", path, "", self.synergies, (*self.warnings,), "", flags)
+    owner: Owner = field(default_factory=Owner)
 
 
 def key_of(provenance: Provenance, store_raw: bool, peaks: tuple[Peak, ...] = ()) -> str:
@@ -62,9 +88,28 @@ def _receipt_path(result: Path) -> Path:
 
 def _read_receipt(result: Path) -> Receipt | None:
     try:
-        return Receipt(**json.loads(_receipt_path(result).read_bytes()))
-    except (OSError, ValueError, TypeError):
+        data = json.loads(_receipt_path(result).read_bytes())
+        return Receipt(data["key"], data["sha256"], data["files"], Owner(**data.get("owner", {})))
+    except (OSError, ValueError, TypeError, LookupError):
         return None
+
+
+def owners_in(folder: Path) -> dict[str, Owner]:
+    """Give the study of each result in a folder that a run has written, by its recording's id."""
+    roster, owners = read_run_folder(folder).roster, {}
+    for file in sorted((folder / RECEIPTS).glob("[!.]*.json")):
+        name, result = from_disk(file.stem), folder / f"{file.stem}.nwb"
+        if result.is_file() and (receipt := _read_receipt(result)):
+            noted = roster.get(name, {})
+            earlier = Owner(noted.get("study", ""), noted.get("name", ""))
+            owners[name] = receipt.owner if receipt.owner.key else earlier
+    return owners
+
+
+def take_over(result: Path, owner: Owner) -> None:
+    """Note that a result now belongs to this study."""
+    if (receipt := _read_receipt(result)) and receipt.owner != owner:
+        _write_receipt(result, replace(receipt, owner=owner))
 
 
 def current(result: Path, key: str, *, report: bool) -> Receipt | None:
@@ -86,7 +131,7 @@ def outputs_of(result: Path) -> tuple[Path, Path, Path]:
     return result, result.with_suffix(".html"), result.with_name(f"{result.stem}_tables")
 
 
-def publish(staged: Path, result: Path, key: str, outcome: Outcome) -> None:
+def publish(staged: Path, result: Path, key: str, owner: Owner) -> None:
     """Move a staged result and all beside it into place, over those of an earlier run."""
     earlier, digest = _read_receipt(result), sha256(staged)
     _, report, tables = outputs_of(result)
@@ -101,10 +146,7 @@ def publish(staged: Path, result: Path, key: str, outcome: Outcome) -> None:
         if (stale := result.parent / name) == report or stale.parent == tables:
             with suppress(OSError):
                 stale.unlink()
-    flags = [*map(asdict, outcome.flags)]
-    _write_receipt(
-        result, Receipt(key, digest, names, outcome.synergies, [*outcome.warnings], flags)
-    )
+    _write_receipt(result, Receipt(key, digest, names, owner))
 
 
 def _write_receipt(result: Path, receipt: Receipt) -> None:

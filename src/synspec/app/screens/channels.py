@@ -15,7 +15,7 @@ from synspec.drafting.channels import file_emg
 from synspec.errors import SynspecError
 from synspec.model.recording import Channel, Recording
 from synspec.model.units import volts_per
-from synspec.report.words import spoken
+from synspec.report.words import as_words
 from synspec.spec.builtin import vocabulary
 from synspec.spec.muscles import MAX_MUSCLES, muscle_words
 
@@ -35,7 +35,7 @@ class _Row:
     size: str = ""
 
 
-class Channels(parts.Screen):
+class ChannelsScreen(parts.Screen):
     """Lists one file's channels. The doubtful come first, and then keep their places."""
 
     def __init__(self, tab: Tab) -> None:
@@ -74,8 +74,8 @@ class Channels(parts.Screen):
         lines += [
             (_unseen(source.channels[m]), m) for m in source.mapped if m not in muscle_of.values()
         ]
-        doubts = {str(row.pickup): self._doubts(row, muscle) for row, muscle in lines}
-        for label in sorted(doubts, key=lambda label: not doubts[label]):
+        warnings = {str(row.pickup): self._warnings(row, muscle) for row, muscle in lines}
+        for label in sorted(warnings, key=lambda label: not warnings[label]):
             self._order.setdefault(label, len(self._order))
         with self.box.clear():
             with parts.row():
@@ -90,11 +90,11 @@ class Channels(parts.Screen):
                 if len(alike) > 1:
                     text = f"Change all {len(alike)} recordings that are mapped like this one"
                     parts.tick(text, self._for_all, partial(setattr, self, "_for_all"))
-            if self._error and self._error not in tab.preview.error:
+            if self._error and not tab.preview.error:
                 parts.problem(self._error)
             with parts.table(["Channel", "Whole file", "Muscle", "Side"]).classes("channels"):
                 for row, muscle in sorted(lines, key=lambda line: self._order[str(line[0].pickup)]):
-                    self._line(row, muscle, doubts[str(row.pickup)])
+                    self._line(row, muscle, warnings[str(row.pickup)])
             if not all(row.emg for row in self._rows):
                 parts.tick("Also list channels that do not look like EMG", self._every, self._list)
 
@@ -105,16 +105,16 @@ class Channels(parts.Screen):
     def _ids(self) -> list[str]:
         return self.tab.alike() if self._for_all else [self.tab.current()[2].id]
 
-    def _doubts(self, row: _Row, muscle: str | None) -> list[str]:
+    def _warnings(self, row: _Row, muscle: str | None) -> list[str]:
         flags = [f for f in self.tab.preview.flags if muscle in f.muscles and not f.accepted]
         # Choosing a muscle settles a doubt about the label, and one about the signal is a flag.
         settled = muscle and row.trace and not self.tab.preview.error
         own = [row.doubt] if row.doubt and not settled else []
         if row.doubt and not muscle and row.guesses:
-            own[0] += f" (perhaps {' or '.join(spoken(g.muscle) for g in row.guesses[:3])})"
-        return [*own, *dict.fromkeys(spoken(flag.code) for flag in flags)]
+            own[0] += f" (perhaps {' or '.join(as_words(g.muscle) for g in row.guesses[:3])})"
+        return [*own, *dict.fromkeys(flag.label for flag in flags)]
 
-    def _line(self, row: _Row, muscle: str | None, doubts: list[str]) -> None:
+    def _line(self, row: _Row, muscle: str | None, warnings: list[str]) -> None:
         file, study, entry = self.tab.current()
         side, label = entry.source.side, str(row.pickup)
         base = (muscle or _UNUSED).removesuffix("_contra")
@@ -122,7 +122,7 @@ class Channels(parts.Screen):
         contra = muscle.endswith("_contra") if muscle else guessed
 
         def assign(base: str, contra: bool) -> None:
-            name = base + "_contra" * contra if base else None
+            name = base + ("_contra" if contra else "") if base else None
             self.tab.edit(
                 lambda: changes.assign(file, self._ids(), self.tab.current()[2], row.pickup, name)
             )
@@ -133,8 +133,8 @@ class Channels(parts.Screen):
         other = {"left": "right", "right": "left", None: "other"}[side]
         with ui.element("tr"):
             with parts.cell(label):
-                for doubt in doubts:
-                    ui.label(doubt).classes("badge doubt")
+                for warning in warnings:
+                    ui.label(warning).classes("badge warning")
             with parts.cell().classes("wide"):
                 box = f'viewBox="0 0 {_COLUMNS} 100" preserveAspectRatio=none role=img'
                 with parts.named(ui.element("svg").props(box), f"Trace of {label}"):

@@ -7,14 +7,24 @@ from typing import Any
 from nicegui import ui
 
 from synspec.app import figures
+from synspec.app.changes import edit_by_hand
 from synspec.app.hand_edits import FileEditor, nearest_event
 from synspec.app.screens import parts
-from synspec.app.screens.edit_list import edit_list
 from synspec.app.signals import MOST_SEGMENTS, Signals, about
-from synspec.app.study_file import Change
+from synspec.app.study_file import StudyChange
 from synspec.app.tab import Tab
 from synspec.errors import DataError
 from synspec.model.trial import Segment
+from synspec.spec.edits import Edit, EventKind, in_words
+
+_NEAR_S = 0.1
+_DEEDS = {
+    "exclude": "Exclude a stretch",
+    "move": "Move an event",
+    "remove": "Remove an event",
+    "strike": "Add a strike",
+    "toe_off": "Add a toe-off",
+}
 
 _FIRST_VIEW_S = 15
 _SHORTEST_VIEW_S = 0.02
@@ -30,7 +40,7 @@ _POINT = "e => emit({x: e.points[0].x, place: e.points[0].customdata})"
 _RANGE = "e => e.range && emit({x: e.range.x})"
 
 
-class Cycles(parts.Screen):
+class CyclesScreen(parts.Screen):
     """Shows one file of the recording. Only the stretch in view is sent to the browser."""
 
     def __init__(self, tab: Tab) -> None:
@@ -141,11 +151,11 @@ class Cycles(parts.Screen):
         if cuts == self._drawn:
             return
         self._drawn = cuts
-        walking = protocol.movement == "gait"
+        walking = protocol.traits.like_walking
         with self._overlays.clear():
             for cut in cuts:
                 kept = [segment for segment in cut.segments if segment.kept]
-                band = ", over typical walking (grey)" * walking
+                band = ", over typical walking (grey)" if walking else ""
                 parts.hint(
                     f"The mean (black) and the {self._noun}s furthest from it{band}, by "
                     f"{cut.timeline.label.lower()}. Click a curve to drop its {self._noun}."
@@ -168,7 +178,7 @@ class Cycles(parts.Screen):
         elif self._tool == "event":
             self.tab.edit(partial(self._event_at, point["x"]))
 
-    def _event_at(self, time_s: float) -> Change:
+    def _event_at(self, time_s: float) -> StudyChange:
         assert self._signals is not None
         if len(self._signals.in_view(*self._view)) > MOST_SEGMENTS:
             raise DataError("Zoom in until the events are drawn.")
@@ -190,3 +200,49 @@ class Cycles(parts.Screen):
             if self._signals and (found := re.fullmatch(r"shapes\[(\d+)\]\.x0", key)):
                 kind, at_s = self._signals.events_in(*self._view)[int(found[1])]
                 self.tab.edit(partial(self._editor().move, kind, at_s, to_s))
+
+
+def edit_list(tab: Tab, editor: FileEditor | None) -> None:
+    """Add the form for the file in view, if it could be read, and the list."""
+    _, study, entry = tab.current()
+    noun = study.protocol.traits.timeline.segment
+    parts.heading("Manual edits")
+    if editor:
+        _form(tab, editor, tab.preview.events[tab.trial])
+
+    def explain(key: str, edit: Edit, field: ui.input) -> None:
+        if (reason := (field.value or "").strip() or None) != edit.reason:
+            new = edit.model_copy(update={"reason": reason})
+            tab.edit(edit_by_hand(entry, [(key, new)], [(key, edit)], noun))
+
+    for key, _, edit in entry.source.edits.each():
+        words = in_words(key, edit.model_copy(update={"reason": None}), noun)
+        with parts.row():
+            back = edit_by_hand(entry, take_back=[(key, edit)], noun=noun)
+            parts.button("Take back", partial(tab.edit, back), name=f"Take back: {words}")
+            field = ui.input(placeholder="Reason", value=edit.reason or "").props("dense outlined")
+            parts.on_entry(
+                parts.named(field, f"Reason: {words}"), partial(explain, key, edit, field)
+            )
+            ui.label(words[0].upper() + words[1:])
+
+
+def _form(tab: Tab, editor: FileEditor, events: dict[EventKind, list[float]]) -> None:
+    def change() -> StudyChange:
+        what: Any = deed.value
+        if at.value is None or (to.enabled and to.value is None):
+            raise DataError("Type the time in seconds, as the figure shows it.")
+        if what == "exclude":
+            return editor.exclude(at.value, to.value or 0)
+        if what in ("move", "remove"):
+            near = nearest_event(events, at.value, _NEAR_S)
+            return editor.move(*near, to.value if what == "move" else None)
+        return editor.add(what, at.value)
+
+    with parts.row():
+        deeds = _DEEDS if events else {"exclude": _DEEDS["exclude"]}
+        deed = parts.choice(
+            deeds, "exclude", lambda own: to.set_enabled(own in ("exclude", "move")), "Edit"
+        )
+        at, to = (ui.number(name).props("dense outlined step=any") for name in ("At (s)", "To (s)"))
+        parts.button("Apply", partial(tab.edit, change))

@@ -17,22 +17,23 @@ from synspec.drafting.study import draft_study
 from synspec.errors import SynspecError, count
 from synspec.graph.reading.inputs import expand
 from synspec.model.flags import Flag
-from synspec.report.words import spoken, title_of
+from synspec.report.words import title_of
 from synspec.spec.study import RecordingEntry
 from synspec.spec.study_loading import Study
 from synspec.study.outcomes import explain
+from synspec.study.summary import labels_of
 
 _PAGE = 50
 _MOST_FILES_OPEN = 8
 _TASKS = {
-    "": "Tell from the files",
+    "": "Recognise from the files",
     "gait": "Walking",
     "running": "Running",
     "cycling": "Cycling",
     "stance": "Standing on one leg",
     "trials": "Trials of another movement",
 }
-_SIDES = {"": "Tell from the files", "left": "Left", "right": "Right", "both": "Both"}
+_SIDES = {"": "Recognise from the files", "left": "Left", "right": "Right", "both": "Both"}
 
 
 @dataclass(frozen=True)
@@ -46,7 +47,7 @@ class _Scan:
     error: str = ""
 
 
-class Start(parts.Screen):
+class StartScreen(parts.Screen):
     """Offers to draft a study."""
 
     previews = False
@@ -84,7 +85,7 @@ class Start(parts.Screen):
             tab.open(STUDY)
 
 
-class Files(parts.Screen):
+class FilesScreen(parts.Screen):
     """Lists the recordings, and looks at each in turn."""
 
     previews = False
@@ -105,7 +106,10 @@ class Files(parts.Screen):
         header = ["Use", "Recording", "Subject", *map(title_of, factors), "Side", "Files"]
         with self.box.clear():
             parts.heading(f"{count(len(study.recordings), 'recording')} in {file.path.name}")
-            parts.hint("Open a recording to see its signals. Untick what is not to be analysed.")
+            parts.hint(
+                "Open a recording to see its signals. Clear the check box of what should not be "
+                "analysed."
+            )
             if file.problem:
                 parts.problem(file.problem)
                 parts.button("Go to the channels", partial(self.tab.refresh, "Channels"))
@@ -140,7 +144,7 @@ class Files(parts.Screen):
         ]:
             with parts.fold_out(f"{count(len(notes), 'thing')} to check", opened=len(notes) < 7):
                 for note in notes:
-                    ui.label(note).classes("doubt")
+                    ui.label(note).classes("warning")
 
     def _use(self, name: str, *, used: bool) -> None:
         file = self.tab.current()[0]
@@ -170,8 +174,8 @@ class Files(parts.Screen):
                 if scan.error:
                     ui.label(scan.error).classes("problem")
                 for flag in scan.flags:
-                    label = ui.label(spoken(flag.code) + " (accepted)" * bool(flag.accepted))
-                    label.classes("badge" if flag.accepted else "badge doubt")
+                    label = ui.label(labels_of([flag]))
+                    label.classes("badge" if flag.accepted else "badge warning")
                     label.props["title"] = flag.message
                 if scan.of and not (scan.error or scan.flags):
                     parts.hint("none")

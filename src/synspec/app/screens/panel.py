@@ -1,19 +1,19 @@
-"""The panel beside steps 2 to 4: a recording's flags with their mends, and its synergies."""
+"""The panel beside steps 2 to 4: a recording's flags with their fixes, and its synergies."""
 
 from functools import partial
 
 from nicegui import ui
 
 from synspec.app import changes, figures
-from synspec.app.mends import mends
+from synspec.app.fixes import also_for, change_for
 from synspec.app.screens import parts
 from synspec.app.tab import Tab
 from synspec.model.flags import Flag, beside_flags
 from synspec.model.result import Analysis
-from synspec.report.words import spoken
+from synspec.report.words import as_words
 
 
-class Panel:
+class SidePanel:
     """Each part is drawn only when it changes, so that a reason being typed is not lost."""
 
     def __init__(self, tab: Tab) -> None:
@@ -54,7 +54,7 @@ class Panel:
             self._cards.pop(flag).delete()
         for flag in (flag for flag in preview.flags if flag not in self._cards):
             # One that comes with the whole result must not push the synergies out of sight.
-            with self._late if flag.code == "marginal_rank" else self._flags:
+            with self._late if flag.affects == ("rank",) else self._flags:
                 self._cards[flag] = self._flag(flag)
         if preview.analyses or preview.error:
             self._draw(preview.analyses)
@@ -64,7 +64,7 @@ class Panel:
                 parts.warnings(beside_flags(preview.warnings, preview.flags))
         elif preview.analyses:
             self._state.text = (
-                "checking for doubts…" if preview.ranked else "checking their number…"
+                "checking data quality…" if preview.ranked else "choosing their number…"
             )
 
     def _draw(self, analyses: tuple[Analysis, ...]) -> None:
@@ -76,14 +76,14 @@ class Panel:
             with self._synergies.clear():
                 self._plots = [(ui.label().classes("headline"), ui.plotly({})) for _ in analyses]
         for analysis, (label, plot) in zip(analyses, self._plots, strict=True):
-            label.text = ": ".join(filter(None, [spoken(analysis.qualifier), analysis.headline]))
+            label.text = ": ".join(filter(None, [as_words(analysis.qualifier), analysis.headline]))
             plot.visible = bool(analysis.rank)
             if analysis.rank:
                 plot.update_figure(figures.synergies(analysis))
 
     def _flag(self, flag: Flag) -> ui.element:
         tab, (file, _, entry) = self.tab, self.tab.current()
-        title = spoken(flag.code).capitalize()
+        title = flag.label
 
         def accept(reason: str) -> None:
             tab.edit(changes.accept(file, entry.id, flag.code, reason))
@@ -92,9 +92,11 @@ class Panel:
             if (reason.value or "").strip():
                 accept(reason.value or "")
             else:
-                tab.tell("Type why the data are sound, and then accept the flag.", True)
+                tab.tell(
+                    "Type the reason why the data are correct, and then accept the flag.", True
+                )
 
-        with ui.element().classes("flag stack " + ("fine" if flag.accepted else "doubt")) as card:
+        with ui.element().classes("flag stack " + ("fine" if flag.accepted else "warning")) as card:
             if flag.accepted:
                 ui.label(f"{title}, accepted: {flag.accepted}").props["title"] = flag.message
                 parts.button("Reopen", partial(accept, ""), name=f"Reopen {flag.code}")
@@ -102,26 +104,23 @@ class Panel:
             parts.heading(title)
             ui.label(flag.message.replace("`", ""))
             with parts.row():
-                self._mends(flag)
+                self._fixes(flag)
             with parts.row().classes("whole"):
-                reason = ui.input(placeholder="Or say why the data are sound").props(
+                reason = ui.input(placeholder="Or say why the data are correct").props(
                     "dense outlined"
                 )
                 parts.named(reason, f"Reason for {flag.code}").on("keydown.enter", give_reason, [])
                 parts.button("Accept", give_reason, name=f"Accept {flag.code}")
         return card
 
-    def _mends(self, flag: Flag) -> None:
+    def _fixes(self, flag: Flag) -> None:
         tab, (file, _, entry) = self.tab, self.tab.current()
-        alike = tab.alike()
-        own, for_all = (
-            [*mends(file, ids, entry, flag, tab.preview)] for ids in ([entry.id], alike)
-        )
-        for mend, wider in zip(own, for_all, strict=True):
-            parts.button(mend.words, partial(tab.edit, mend), main=True)
-            if len(wider.only) > 1:
-                text = f"in all {len(wider.only)} recordings"
-                parts.button(f"… {text}", partial(tab.edit, wider), name=f"{mend.words} {text}")
+        for fix in flag.fixes:
+            change = change_for(file, [entry.id], entry, fix)
+            parts.button(fix.label, partial(tab.edit, change), main=flag.certainty == "likely")
+            if len(ids := also_for(file, tab.alike(), entry, fix)) > 1:
+                text, wider = f"in all {len(ids)} recordings", change_for(file, ids, entry, fix)
+                parts.button(f"… {text}", partial(tab.edit, wider), name=f"{fix.label} {text}")
         if flag.file and len(tab.preview.trials) > 1:
             parts.button("Show the file", partial(self._turn, flag.file - 1))
 

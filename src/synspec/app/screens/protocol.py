@@ -123,7 +123,7 @@ def _say(found: Check, recording: str) -> None:
     fine = run.verdict != "deviates"
     words = f"Meets {found.standard}: {VERDICTS[run.verdict]}."
     words = words if fine else f"Does not meet {found.standard}."
-    with ui.element().classes("fine" if fine else "doubt"):
+    with ui.element().classes("fine" if fine else "warning"):
         ui.label(words).classes("heading")
         for finding in run.findings:
             if finding.status != "unchecked":

@@ -22,8 +22,8 @@ from synspec.group.norms import assess, norms
 from synspec.report.assessment import write_assessment
 from synspec.report.comparison import comparison_answer
 from synspec.report.conformance import check_page
-from synspec.study.causes import codes_of
 from synspec.study.outcomes import STUDY_REPORT, Outcome, explain
+from synspec.study.summary import labels_of
 
 
 @dataclass
@@ -45,7 +45,7 @@ class _Run:
     warnings: list[str] = field(default_factory=list)
 
 
-class Run(parts.Screen):
+class RunScreen(parts.Screen):
     """Every button first brings the results up to date, so none works on an older study's."""
 
     previews = False
@@ -69,7 +69,7 @@ class Run(parts.Screen):
                     self._link("Report of the study", out / STUDY_REPORT)
             self._further(out, last)
             for warning in last.warnings:
-                ui.label(warning).classes("doubt")
+                ui.label(warning).classes("warning")
             if last.outcomes:
                 self._outcomes(last.outcomes)
 
@@ -143,7 +143,7 @@ class Run(parts.Screen):
                             )
                     parts.cell("up to date" if outcome.status == "skipped" else outcome.status)
                     parts.cell(outcome.synergies)
-                    parts.cell(outcome.error or codes_of(outcome.flags)).classes("wide")
+                    parts.cell(outcome.error or labels_of(outcome.flags)).classes("wide")
 
     def _link(self, title: str, path: Path) -> None:
         name = path.relative_to(self.tab.workspace.folder / RESULTS).as_posix()
@@ -163,7 +163,7 @@ class Run(parts.Screen):
         try:
             out = tab.workspace.results_of(file)
             now.outcomes = await work.do(partial(run, file.path, out, progress=work))
-            now.warnings = [said for said in work.said if said.startswith("Warning")]
+            now.warnings = work.warnings
             results = [outcome.path for outcome in now.outcomes if outcome.path]
             if act:
                 work.tasks = {name: (0, 1)}

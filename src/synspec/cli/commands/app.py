@@ -19,10 +19,13 @@ def command(
         bool, typer.Option("--no-browser", help="Only print the address.")
     ] = False,
     port: Annotated[
-        int, typer.Option(min=0, max=65535, show_default=False, help="By default a free one.")
+        int,
+        typer.Option(
+            min=0, max=65535, show_default=False, help="The port to use; by default a free one."
+        ),
     ] = 0,
 ) -> None:
-    """Look at signals, mend a study and run it, on a page that only this computer can open."""
+    """View signals, correct a study and run it in your browser. Only this computer has access."""
     import threading
     import webbrowser
 

@@ -20,10 +20,10 @@ def command(
     ] = Path("assessment"),
     json: JsonFlag = False,
 ) -> None:
-    """Score a person's walk against a lab's norms, leg by leg and visit by visit."""
+    """Compare a person's walking with healthy controls, for each leg and each visit."""
     from synspec.group.norms import assess
     from synspec.report.assessment import assessment_page, write_assessment
-    from synspec.report.page import Grid
+    from synspec.report.page import ReportTable
 
     found = assess(results, norms)
     reports = write_assessment(found, out)
@@ -35,9 +35,11 @@ def command(
             warn(warning)
         if json:
             continue
-        print(page.title, *(f"Flagged {flag}" for flag in page.flags), *page.answer, "", sep="\n")
+        print(
+            page.title, *page.answer, *(f"Flag       {flag}" for flag in page.flags), "", sep="\n"
+        )
         for block in (block for blocks in page.sections.values() for block in blocks):
-            if isinstance(block, Grid):
+            if isinstance(block, ReportTable):
                 print_table(block.header, block.rows)
                 print()
         print(f"Report     {report}")

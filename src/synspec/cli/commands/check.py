@@ -1,6 +1,7 @@
 """``synspec check``"""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -25,7 +26,7 @@ def command(
     ] = None,
     json: JsonFlag = False,
 ) -> None:
-    """Say whether runs used a standard's settings and met its requirements. Exit 1 if not."""
+    """Check that results follow a standard's settings and requirements. Exit 1 if they do not."""
     from synspec.conform.check import check
 
     found = check(runs, against)
@@ -45,6 +46,7 @@ def command(
 
 
 def _print(found: "Check") -> None:
+    from synspec.cli.summary import flag_lines
     from synspec.conform.check import VERDICTS
 
     print(f"Standard  {found.standard} ({found.fingerprint})\n")
@@ -71,9 +73,14 @@ def _print(found: "Check") -> None:
         (run.file, [f"{f.status:<9}  {f.path}: {f.detail}" for f in run.findings])
         for run in found.runs
     )
-    _print_once((run.file, [f"{'flag':<10} {flag}" for flag in run.flags]) for run in found.runs)
-    doubted = f"; with doubts about the data: {found.doubted}" * bool(found.doubted)
-    print(f"\n{count(len(found.runs), 'run')}; {', '.join(found.tally)}{doubted}")
+    for run in (run for run in found.runs if run.flags):
+        print(f"\n{run.file}")
+        for flag in run.flags:
+            # A fix is printed only where the flag stands in the way of the standard.
+            own = flag if flag.code in (found.forbidden or ()) else replace(flag, fixes=())
+            print(*flag_lines(own, run.recording), sep="\n")
+    flagged = f"; with data quality warnings: {found.doubted}" if found.doubted else ""
+    print(f"\n{count(len(found.runs), 'run')}; {', '.join(found.tally)}{flagged}")
 
 
 def _print_once(runs: Iterable[tuple[str, list[str]]]) -> None:

@@ -23,33 +23,43 @@ def command(
     only: Annotated[
         list[str] | None,
         typer.Option(
-            metavar="FACTOR=LEVEL", help="Compare only this level, as `analysis=well_balanced`."
+            metavar="FACTOR=LEVEL",
+            help="Compare only this level, such as `analysis=well_balanced`.",
         ),
     ] = None,
     rank: Annotated[
         str | None,
         typer.Option(
-            metavar="N|own", help="Compare all at this rank; by default the median of the chosen."
+            metavar="N|own",
+            help=(
+                "Number of synergies at which all are compared; by default the median of their own."
+            ),
         ),
     ] = None,
     clusters: Annotated[
-        int | None, typer.Option(min=1, help="Common synergies; by default the rank.")
+        int | None,
+        typer.Option(min=1, help="Number of common synergies; by default the number compared."),
     ] = None,
     match_by: Annotated[
-        Literal["weights", "activations"], typer.Option(help="What pairs synergies.")
+        Literal["weights", "activations"], typer.Option(help="What synergies are matched by.")
     ] = "weights",
     primary: Annotated[
         str | None,
-        typer.Option(metavar="OUTCOME", help="The one outcome that the headline counts, as `vaf`."),
+        typer.Option(
+            metavar="OUTCOME", help="The primary outcome, such as `vaf`. By default the study's."
+        ),
     ] = None,
     follow_up: Annotated[
-        Literal["tukey", "bonferroni"], typer.Option(help="For more than two groups.")
+        Literal["tukey", "bonferroni"],
+        typer.Option(help="The post hoc test, for more than two groups."),
     ] = "tukey",
     against: Annotated[
-        str | None, typer.Option(help="A standard within whose allowances results may differ.")
+        str | None,
+        typer.Option(help="A standard. Results may then differ in the settings that it allows."),
     ] = None,
     allow_deviations: Annotated[
-        bool, typer.Option("--allow-deviations", help="Pool results whose protocols differ.")
+        bool,
+        typer.Option("--allow-deviations", help="Compare results even if their protocols differ."),
     ] = False,
     json: JsonFlag = False,
 ) -> None:

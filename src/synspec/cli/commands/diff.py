@@ -45,11 +45,14 @@ def command(
         for difference in differences:
             print(f"  {difference}")
         if site:
-            print(f"\n{count(len(site), 'difference')} at the site, which no fingerprint covers:")
+            print(
+                f"\n{count(len(site), 'difference')} in the sites' own settings, which are not "
+                "part of the protocol:"
+            )
         for difference in site:
             print(f"  {difference}")
         if labels:
             paths = dict.fromkeys(label.path for label in labels)
-            print(f"\nOutside the fingerprint, changing no number: {', '.join(paths)}")
+            print(f"\nAlso different, without any effect on the results: {', '.join(paths)}")
     if differences:
         raise typer.Exit(1)

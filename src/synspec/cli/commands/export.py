@@ -21,7 +21,10 @@ def command(
     segment: Annotated[
         int | None,
         typer.Option(
-            min=1, help="One analysed cycle or trial, on its file's clock, in place of the mean."
+            min=1,
+            help=(
+                "Export this cycle or trial, with the times of its data file, instead of the mean."
+            ),
         ),
     ] = None,
 ) -> None:

@@ -21,14 +21,17 @@ def command(
     ),
     side: Annotated[
         Literal["left", "right", "both"] | None,
-        typer.Option(help="The side to analyse; both makes a recording of each."),
+        typer.Option(help="The side to analyse. With `both`, each leg becomes a recording."),
     ] = None,
     task: Annotated[
         Literal["gait", "running", "cycling", "stance", "trials"] | None,
-        typer.Option(help="The movement, in place of the one told from the files."),
+        typer.Option(help="The movement. By default it is recognised from the files."),
     ] = None,
     protocol: Annotated[
-        str | None, typer.Option(help="A built-in protocol or a file, in place of the one picked.")
+        str | None,
+        typer.Option(
+            help="A built-in protocol or a protocol file. By default one that suits the files."
+        ),
     ] = None,
     force: Annotated[bool, typer.Option("--force", help="Replace the study if it exists.")] = False,
     *,

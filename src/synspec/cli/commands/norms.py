@@ -19,13 +19,14 @@ def command(
     ),
     only: Annotated[
         list[str] | None,
-        typer.Option(metavar="FACTOR=LEVEL", help="Take only this level, as `group=control`."),
+        typer.Option(metavar="FACTOR=LEVEL", help="Use only this level, such as `group=control`."),
     ] = None,
     rank: Annotated[
-        int | None, typer.Option(min=1, help="Normal synergies; by default the controls' median.")
+        int | None,
+        typer.Option(min=1, help="Number of synergies; by default the controls' median."),
     ] = None,
 ) -> None:
-    """Make a lab's norms from healthy controls, as a small file that identifies none of them."""
+    """Make norms from healthy controls. The file that is written identifies none of them."""
     from synspec.group.norms import norms
 
     made = norms(results, out, only=levels_of(only or []), rank=rank)

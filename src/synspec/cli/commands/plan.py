@@ -13,7 +13,7 @@ def command(
     spec: Annotated[str, typer.Argument(help="A protocol, a study, or a built-in name.")],
     mermaid: Annotated[bool, typer.Option("--mermaid", help="Print a Mermaid flowchart.")] = False,
 ) -> None:
-    """Print the steps that a protocol resolves into; for a study, those of its first recording."""
+    """Print the processing steps of a protocol, or of the first recording of a study."""
     from synspec.api.specs import plan
 
     print(plan(spec, mermaid=mermaid))

@@ -21,7 +21,9 @@ def command(
     figures: Annotated[
         Path | None, typer.Option(help="Also save each figure in this folder.")
     ] = None,
-    format: Annotated[Literal["svg", "pdf", "png"], typer.Option(help="Of the figures.")] = "svg",
+    format: Annotated[
+        Literal["svg", "pdf", "png"], typer.Option(help="File format of the figures.")
+    ] = "svg",
 ) -> None:
     """Rebuild HTML reports from saved results, and save their figures for a paper."""
     from synspec.report.rebuild import write_report

@@ -25,8 +25,15 @@ def command(
     out: Annotated[
         Path, typer.Option("--out", "-o", help="Folder for the tables and the report.")
     ] = Path("robustness"),
-    rank: Annotated[int | None, typer.Option(min=1, help="In place of the chosen rank.")] = None,
-    repeats: Annotated[int, typer.Option(min=0, max=10_000, help="Random orders of loss.")] = 10,
+    rank: Annotated[
+        int | None, typer.Option(min=1, help="Number of synergies; by default the chosen one.")
+    ] = None,
+    repeats: Annotated[
+        int,
+        typer.Option(
+            min=0, max=10_000, help="Number of random orders in which muscles are left out."
+        ),
+    ] = 10,
     similar_from: Annotated[
         float, typer.Option(help="The cosine and correlation from which a synergy is preserved.")
     ] = 0.9,
@@ -38,10 +45,12 @@ def command(
         typer.Option(help="Run a channel-loss simulation, in place of a result."),
     ] = None,
     runs: Annotated[int, typer.Option(help="How many times to simulate.")] = 1000,
-    seed: Annotated[int, typer.Option(min=0, help="Of the random orders and simulations.")] = 0,
+    seed: Annotated[
+        int, typer.Option(min=0, help="Random seed of the orders and simulations.")
+    ] = 0,
     jobs: JobsOption = None,
 ) -> None:
-    """Lose channels one by one, and say which muscles an analysis can do without."""
+    """Leave out muscles one by one, and report which of them the analysis does not need."""
     if bool(results) == bool(simulate):
         raise SynspecError("Name a result or a study, or give `--simulate`: one of the two.")
     if simulate and (rank or groups):

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from synspec.study.outcomes import Outcome
 
 PANEL = ANALYSE
+_MOST_FIXES = 3  # more would push the table of outcomes off the screen
 
 
 def command(
@@ -24,7 +25,8 @@ def command(
     force: Annotated[
         bool,
         typer.Option(
-            "--force", help="Compute results again even if up to date or another study's."
+            "--force",
+            help="Compute results again, even if they are up to date or belong to another study.",
         ),
     ] = False,
     report: Annotated[bool, typer.Option(help="Write the HTML reports.")] = True,
@@ -80,8 +82,9 @@ def _print_one(outcome: "Outcome") -> None:
 def _print_many(outcomes: Sequence["Outcome"], out: Path) -> None:
     from synspec.formats.ownership import REPORT_MARKS, is_foreign
     from synspec.model.flags import beside_flags
-    from synspec.study.causes import codes_of, flags_by_cause, warnings_by_cause
+    from synspec.spec.fixes import fix_as_yaml, where_to_paste
     from synspec.study.outcomes import OUTCOMES_FILE, STUDY_REPORT
+    from synspec.study.summary import codes_of, flags_by_cause, warnings_by_cause
 
     warnings = {o.recording: beside_flags(o.warnings, o.flags) for o in outcomes}
     for line in warnings_by_cause((name, w) for name, own in warnings.items() for w in own):
@@ -89,7 +92,7 @@ def _print_many(outcomes: Sequence["Outcome"], out: Path) -> None:
     for line in warnings_by_cause((o.recording, o.error) for o in outcomes if o.error):
         fail(line)
     print_table(
-        ["Recording", "Status", "Flags", "Warnings", "Synergies, or why none"],
+        ["Recording", "Status", "Flags", "Warnings", "Synergies, or why it failed"],
         (
             (
                 o.recording,
@@ -103,6 +106,14 @@ def _print_many(outcomes: Sequence["Outcome"], out: Path) -> None:
     )
     if flags := flags_by_cause((o.recording, flag) for o in outcomes for flag in o.flags):
         print("", *(f"Flag       {flag}" for flag in flags), sep="\n")
+    fixes = [
+        (o.recording, f.fixes[0]) for o in outcomes for f in o.flags if f.fixes and not f.accepted
+    ]
+    for recording, fix in fixes[:_MOST_FIXES]:
+        print(f"\nFix        {recording}: {fix.label}. {where_to_paste(fix, recording)}")
+        print(f"\n{fix_as_yaml(fix)}")
+    if len(fixes) > _MOST_FIXES:
+        print("\n`synspec show RESULT` prints all the fixes of a recording.")
     tally = Counter(outcome.status for outcome in outcomes)
     words = {"finished": "finished", "skipped": "skipped as up to date", "failed": "failed"}
     print("\n" + ", ".join(f"{n} {words[status]}" for status, n in tally.items()))

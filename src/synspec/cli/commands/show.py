@@ -14,11 +14,11 @@ def command(
     result: Annotated[Path, typer.Argument(help="An .nwb file that `synspec run` wrote.")],
     json: JsonFlag = False,
 ) -> None:
-    """Summarise a result: flags, rank, fit, weights and warnings."""
+    """Summarise a result: flags with their fixes, number of synergies, VAF and weights."""
     from synspec.cli.summary import print_result
-    from synspec.formats.results import load_result
+    from synspec.formats.results import load_unchanged
 
-    loaded = load_result(result, signals=False)
+    loaded = load_unchanged(result, signals=False)
     if json:
         print_json(loaded.summary())
     else:

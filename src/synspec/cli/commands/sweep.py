@@ -26,10 +26,11 @@ def command(
     ] = None,
     match_by: Annotated[
         Literal["weights", "activations"] | None,
-        typer.Option(help="What pairs synergies; weights by default."),
+        typer.Option(help="What synergies are matched by; weights by default."),
     ] = None,
     reference: Annotated[
-        int | None, typer.Option(min=1, help="The point that the others are compared with.")
+        int | None,
+        typer.Option(min=1, help="The number of the setting that the others are compared with."),
     ] = None,
     recording: Annotated[
         list[str] | None, typer.Option(metavar="ID", help="Sweep only this recording.")
@@ -39,7 +40,7 @@ def command(
     ] = Path("sweep"),
     jobs: JobsOption = None,
 ) -> None:
-    """Vary settings or an electrode site over a grid, and see how rank and synergies move."""
+    """Try several settings or electrode sites, and see how the synergies change."""
     from synspec.api.output import publish
     from synspec.cli.bars import bars
     from synspec.cli.findings import announce, print_columns, print_findings
@@ -75,7 +76,10 @@ def command(
     print_columns(rows, [*shown, "least_cosine", "pearson", "correlation", "note"])
     print("\nSynergies are compared with the reference's, at its rank.")
     if len(found.statistics):
-        print(f"Rank and weights were tested across the points. {headline(found.statistics)}")
+        print(
+            "The number of synergies and the weights were tested across the settings. "
+            f"{headline(found.statistics)}"
+        )
         print_findings(found.statistics)
     else:
         print(f"Nothing was tested: that takes several subjects, and 2 to {MOST_POINTS} points.")

@@ -44,10 +44,16 @@ def command(
         int | None, typer.Option(min=1, max=10**6, help="Signals to simulate; by default 26,000.")
     ] = None,
     epochs: Annotated[
-        int | None, typer.Option(min=1, help="Most passes: by default 8, or 40 with --signals.")
+        int | None,
+        typer.Option(min=1, help="Maximum number of epochs: by default 8, or 40 with --signals."),
     ] = None,
     seed: Annotated[int, typer.Option(min=0, help="Seed of every random choice.")] = 0,
-    threads: Annotated[int, typer.Option(min=1, help="The weights' last digits depend on it.")] = 1,
+    threads: Annotated[
+        int,
+        typer.Option(
+            min=1, help="Number of processor cores. The last digits of the weights depend on it."
+        ),
+    ] = 1,
     *,
     reading: dict[str, Any],
 ) -> None:

@@ -49,7 +49,7 @@ def _print(result: Path, found: "Verification") -> None:
     from synspec.conform.agreement import TOLERANCES
 
     if not found.passed:
-        print(f"FAILED: {result} is not what its run gives.\n")
+        print(f"FAILED: {result} differs from its recomputation.\n")
         for problem in found.problems:
             print(f"  {problem}")
     else:
@@ -62,7 +62,7 @@ def _print(result: Path, found: "Verification") -> None:
             f"\nThis shows that the stored numbers follow from the stored protocol and the "
             f"{found.basis}.\nIt does not show that the signals are genuine, that channels hold "
             f"the muscles they are mapped to,\nor that the protocol is a given standard; "
-            "`synspec check` says the last."
+            "`synspec check` tests that."
         )
     for remark in _remarks(found):
         print(f"\n{remark}")
@@ -70,4 +70,6 @@ def _print(result: Path, found: "Verification") -> None:
 
 def _remarks(found: "Verification") -> list[str]:
     notes = [f"Note: {note}" for note in found.notes]
-    return notes + [f"Running it again would add, to {new}." for new in found.additions]
+    return notes + [
+        f"Running the study again would add something. In {new}." for new in found.additions
+    ]

@@ -20,7 +20,7 @@ MISSED = "it holds more than one toe-off, so a strike was missed"
 
 
 @dataclass(frozen=True)
-class Footfall:
+class FootEvents:
     """The times of one foot's strikes and toe-offs."""
 
     strikes_s: list[float]
@@ -44,17 +44,17 @@ class CycleSurvey:
     cycles: list[Segment]
     notes: tuple[str, ...] = ()
     crank_deg: float | None = None
-    marked: Footfall | None = None
+    marked: FootEvents | None = None
 
     @property
-    def events(self) -> Footfall:
+    def events(self) -> FootEvents:
         """The strikes and toe-offs that the cycles are made of."""
-        return self.marked or Footfall(
+        return self.marked or FootEvents(
             sorted({time for cycle in self.cycles for time in (cycle.start_s, cycle.end_s)}),
             [cycle.toe_off_s for cycle in self.cycles if cycle.toe_off_s is not None],
         )
 
-    def with_events(self, events: Footfall) -> "CycleSurvey":
+    def with_events(self, events: FootEvents) -> "CycleSurvey":
         """Cut anew. A cycle takes over what the source said of the one that held its middle."""
         if events == self.events:
             return self
@@ -64,8 +64,8 @@ class CycleSurvey:
             old = next((c for c in self.cycles if c.start_s <= middle < c.end_s), cycle)
             # Contacts that were spelt over another stretch are not this cycle's.
             alike = abs(old.duration_s / cycle.duration_s - 1) < 0.25
-            doubt = cycle.dropped or ("" if old.dropped == MISSED else old.dropped)
-            cycles.append(replace(cycle, label=old.label if alike else "", dropped=doubt))
+            reason = cycle.dropped or ("" if old.dropped == MISSED else old.dropped)
+            cycles.append(replace(cycle, label=old.label if alike else "", dropped=reason))
         return replace(self, cycles=cycles, marked=events)
 
 

@@ -7,7 +7,7 @@ from statistics import median
 import numpy as np
 
 from synspec.errors import DataError, listing
-from synspec.graph.cycles.common import CycleSurvey, Footfall, cycles_between
+from synspec.graph.cycles.common import CycleSurvey, FootEvents, cycles_between
 from synspec.graph.cycles.gait_events import describe_events, footfalls
 from synspec.graph.cycles.marker import heel_strikes
 from synspec.graph.cycles.tables import EventFile
@@ -22,7 +22,7 @@ STRIKE, TOE_OFF = "Foot Strike", "Foot Off"
 _QUICK_STRIDE_S = 0.7
 
 
-def _as_events(times: Footfall, side: Side | None) -> Recording:
+def _as_events(times: FootEvents, side: Side | None) -> Recording:
     timed = sorted(
         [(t, STRIKE) for t in times.strikes_s] + [(t, TOE_OFF) for t in times.toe_offs_s]
     )
@@ -77,7 +77,7 @@ def table_events(
         return [round(time - zero, 9) for time in values.tolist()]
 
     strikes_s, *toe_offs_s = map(times, names, columns)
-    found = Footfall(strikes_s, toe_offs_s[0] if toe_offs_s else [])
+    found = FootEvents(strikes_s, toe_offs_s[0] if toe_offs_s else [])
     return replace(_as_events(found, side), warnings=warnings)
 
 
@@ -104,7 +104,7 @@ def find_between_events(
                 kept.append(time)
         return kept
 
-    marked = Footfall(times(STRIKE), times(TOE_OFF))
+    marked = FootEvents(times(STRIKE), times(TOE_OFF))
     cycles = cycles_between(marked.strikes_s, marked.toe_offs_s)
     typical = median(cycle.duration_s for cycle in cycles) if cycles else np.inf
     if typical >= _QUICK_STRIDE_S or rules.start_deg is not None:

@@ -42,7 +42,7 @@ _FOREFOOT = rf"{_SWITCH}[lr]?(?:toe|(?:m|mt|met|meta)[15])|(?:toe|(?:m|mt|met|me
 _KEYS = {"H": "heel", "F": "flat", "P": "push", "S": "swing"}
 # A switch that is never pressed strays by less than this share of a working one's step.
 _IDLE_SHARE = 0.25
-_SAY_PRESSED = "Say `pressed: high` or `pressed: low` under `cycles` in the study."
+_SAY_PRESSED = "Set `pressed: high` or `pressed: low` under `cycles` in the study."
 
 
 @dataclass(frozen=True, eq=False)
@@ -178,7 +178,7 @@ def _single(source: FromFootswitch, channel: Channel, bounce: float, shortest: f
             names = name_levels(channel.data, found, shortest) if len(found) == 4 else None
             if names is None:
                 raise DataError(
-                    f"Channel '{channel.label}' dwells on {listing(f'{v:.3g}' for v in found)}, "
+                    f"Channel '{channel.label}' stays at {listing(f'{v:.3g}' for v in found)}, "
                     "and it is unclear which phase each is. Under `cycles` in the study, give "
                     "`levels: {heel: .., flat: .., push: .., swing: ..}`; or, to read it as "
                     "on/off, `threshold`."
@@ -186,8 +186,8 @@ def _single(source: FromFootswitch, channel: Channel, bounce: float, shortest: f
             digits = 2 - int(np.floor(np.log10(np.ptp(found))))
             spelt = ", ".join(f"{_KEYS[p]}: {round(v, digits) + 0.0:g}" for p, v in names.items())
             note = (
-                f"The levels of '{channel.label}' were told from their order and length. If they "
-                f"are right, add `levels: {{{spelt}}}` under `cycles` in the study."
+                f"The levels of '{channel.label}' were guessed from their order and duration. If "
+                f"they are right, add `levels: {{{spelt}}}` under `cycles` in the study."
             )
             return _Switches(decode(channel.data, {p: [v] for p, v in names.items()}), (note,))
     high = is_high(channel, source.threshold)
@@ -212,6 +212,6 @@ def _check_levels(channel: Channel, readings: list[float]) -> None:
     ):
         found = listing(f"{level:.3g}" for level in (dwell_levels(values) if len(values) else ()))
         raise DataError(
-            f"Channel '{channel.label}' does not keep to the `levels` in the study. It dwells on: "
+            f"Channel '{channel.label}' does not keep to the `levels` in the study. It stays at: "
             f"{found}. Give the levels in the channel's own unit."
         )

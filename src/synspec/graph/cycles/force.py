@@ -26,8 +26,8 @@ from synspec.spec.cycle_sources import FromForce
 from synspec.spec.cycles import Cycles, ForceRules
 
 _VERTICAL = r"(?:force|grf)?(?:fz\d?|f\dz)|(?:force|grf)z|vgrf|verticalforce|force"
-_LEAST_LOAD_N = 50
-_LONGEST_GAP_MS = 10
+_LEAST_LOAD_N = 50  # our choice: above a plate's noise, and below a small child's weight
+_LONGEST_GAP_MS = 10  # our choice: such a gap moves a strike by at most 1 % of a cycle
 _SHARED = "the plate was loaded before its strike, as if by the other foot"
 
 
@@ -108,8 +108,8 @@ def find_from_force(source: FromForce, aux: Recording, rules: Cycles) -> CycleSu
         if contacts is None:
             name = f"Force plate {signal.label}" if aux.plates else f"Channel '{signal.label}'"
             raise DataError(
-                f"{name} shows no steps: it is never loaded, or never unloaded. Cycles need a "
-                "force that one foot alone bears on. If it rests far from 0, give that reading as "
+                f"{name} shows no steps: it is never loaded, or never unloaded. Cycles need the "
+                "force under one foot alone. If it rests far from 0, give that reading as "
                 "`unloaded` under `cycles` in the study."
             )
         strikes += contacts.strikes_s.tolist()

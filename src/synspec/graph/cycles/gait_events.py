@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from typing import TypeAlias
 
 from synspec.errors import DataError, listing
-from synspec.graph.cycles.common import Footfall, side_in
+from synspec.graph.cycles.common import FootEvents, side_in
 from synspec.model.recording import Event, Side
 from synspec.model.text import fold
 
@@ -51,7 +51,7 @@ def footfalls(
     strike: Sequence[str] = (),
     toe_off: Sequence[str] = (),
     landings: Callable[[Side], Sequence[float]] = lambda side: (),
-) -> Footfall:
+) -> FootEvents:
     """Give one foot's events, known by usual names or by the labels in `strike` and `toe_off`.
 
     `landings` gives the times at which a side's heel lands. It tells the feet apart where the
@@ -73,27 +73,27 @@ def footfalls(
         return [event.time_s for event, own in found if sides and own == (side or min(sides))]
 
     one_kind = not sides and len(_labels(toe_offs)) == 1
-    return Footfall(times(strikes, bool(strike)), times(toe_offs, bool(toe_off) or one_kind))
+    return FootEvents(times(strikes, bool(strike)), times(toe_offs, bool(toe_off) or one_kind))
 
 
 def _labels(found: _Sided) -> list[str]:
     return list({fold(event.label): event.label for event, _ in found}.values())
 
 
-def _without_sides(strikes: _Sided, toe_offs: _Sided, landings: Sequence[float]) -> Footfall:
+def _without_sides(strikes: _Sided, toe_offs: _Sided, landings: Sequence[float]) -> FootEvents:
     every = [event.time_s for event, _ in strikes]
     offs = [event.time_s for event, _ in toe_offs]
     if landings:
         own = [t for t in every if min(abs(t - landing) for landing in landings) < SAME_STRIKE_S]
         # With both feet's strikes come both feet's toe-offs, which the heel cannot tell apart.
-        return Footfall(own, offs if len(own) > 0.75 * len(every) else [])
+        return FootEvents(own, offs if len(own) > 0.75 * len(every) else [])
     if len(labels := _labels(strikes)) > 1:
         raise DataError(
             f"Its strikes name no side, and are labelled {listing(map(repr, labels))}, which may "
             "be different feet. Under `cycles` in the study, give the analysed foot's as "
             "`{from: events, strike: [LABEL, ...]}`."
         )
-    return Footfall(every, offs if len(_labels(toe_offs)) == 1 else [])
+    return FootEvents(every, offs if len(_labels(toe_offs)) == 1 else [])
 
 
 def describe_events(events: Sequence[Event]) -> str:

@@ -7,7 +7,7 @@ import numpy as np
 from synspec.errors import DataError, prefixed
 from synspec.graph.cycles.common import (
     CycleSurvey,
-    Footfall,
+    FootEvents,
     cycles_between,
     drop_gaps,
     named,
@@ -28,8 +28,8 @@ _SHORT_HEEL = r"ca"
 _FOREFOOT = r"toe|hal|hallux|(?:m|mt|met|meta)\d"
 _PEDAL = r"ped|pedal"
 _MILLIMETRES = {"mm": 1, "cm": 10, "m": 1000}
-_LEAST_LIFT_MM = 15
-_LEAST_CIRCLE_MM = 120
+_LEAST_LIFT_MM = 15  # our choice: a walker's heel rises by 100 mm or more, and noise by a few
+_LEAST_CIRCLE_MM = 120  # our choice: the pedal of an adult's bicycle rises by about 340 mm
 _BOTTOM_DEG = 180
 
 
@@ -121,7 +121,7 @@ def _strikes(track: Track, up: str | None, rules: MarkerRules) -> CycleSurvey:
     resting = rests(height)
     notes = tuple(_doubts(track, resting, lift_mm, axes))
     return CycleSurvey(
-        cycles, notes, None if resting else _BOTTOM_DEG, Footfall(times.tolist(), [])
+        cycles, notes, None if resting else _BOTTOM_DEG, FootEvents(times.tolist(), [])
     )
 
 
@@ -145,7 +145,7 @@ def _doubts(
 
 
 def _spelt(axis: int, sign: int) -> str:
-    return "-" * (sign < 0) + "xyz"[axis]
+    return ("-" if sign < 0 else "") + "xyz"[axis]
 
 
 def find_from_marker(source: FromMarker, aux: Recording, rules: Cycles) -> CycleSurvey:

@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from synspec.graph.cycles.common import drop, stance_share
+from synspec.graph.cycles.common import MISSED, drop, stance_share
 from synspec.graph.cycles.marker import path_of
 from synspec.methods.cycles.turns import outliers, travels, turning, widened
 from synspec.methods.resample import cycle_times, sample_at
@@ -18,6 +18,52 @@ SKIPPED = "the protocol skips the first cycles"
 TURN = "it is part of a turn"
 OUTLIER = "its duration or its stance is an outlier, as in a turn"
 BESIDE_TURN = "it is next to a turn"
+LEFT_OVER = "it is left over after the last group"
+_NO_TOE_OFF = "it has no toe-off, which is needed to normalize stance and swing separately"
+_REST_OF_SPLIT = "it is the longer part of a cycle that an extra foot strike split"
+
+
+def _too_long(rules: Cycles) -> str:
+    return (
+        f"it is over {rules.max_duration_ratio:g} times as long as the median cycle, as if a foot "
+        "strike was missed"
+    )
+
+
+def _too_short(rules: Cycles) -> str:
+    return (
+        f"it is under {rules.min_duration_ratio:g} times as long as the median cycle, as if an "
+        "extra foot strike split it"
+    )
+
+
+def _short_stance(rules: Cycles) -> str:
+    return (
+        f"its stance is under {rules.min_stance_share:.0%} of it, as if it mixed two feet or "
+        "spanned two strides"
+    )
+
+
+def advice_by_reason(rules: Cycles) -> dict[str, str]:
+    """Give what to do about a dropped cycle, by the reason for which it was dropped."""
+    add = "Add the missing strike with `edits.add` in the study, or try another source of cycles."
+    remove = (
+        "Remove the extra strike with `edits.remove` in the study, or try another source of cycles."
+    )
+    widen = (
+        "If the pace really varies so much, as it may between files, widen the protocol's "
+        "`segmentation.min_duration_ratio` and `max_duration_ratio`."
+    )
+    return {
+        OUTSIDE: "Event times must be on the data file's own clock. If a table does not count in "
+        "seconds, give its `unit`.",
+        MISSED: add,
+        _too_long(rules): f"{add} {widen}",
+        _too_short(rules): f"{widen} {remove}",
+        _REST_OF_SPLIT: remove,
+        _short_stance(rules): "For running, lower the protocol's `segmentation.min_stance_share`.",
+        _NO_TOE_OFF: "Toe-offs come from events, a table, foot-switches or force.",
+    }
 
 
 def _mark(cycles: list[Segment], marked: Mask, reason: str) -> list[Segment]:
@@ -62,16 +108,13 @@ def _misshapen(cycle: Segment, rules: Cycles) -> str:
             f"{rules.max_duration_s:g} s"
         )
     if stance_share(cycle) < rules.min_stance_share:
-        return (
-            f"its stance is under {rules.min_stance_share:.0%} of it, as if it mixed two feet or "
-            "spanned two strides"
-        )
+        return _short_stance(rules)
     return _without_phases(cycle, rules)
 
 
 def _without_phases(cycle: Segment, rules: Cycles) -> str:
     if rules.stance_points is not None and cycle.toe_off_s is None:
-        return "it has no toe-off, which normalizing phase by phase needs"
+        return _NO_TOE_OFF
     return ""
 
 
@@ -86,17 +129,9 @@ def drop_odd_durations(cycles: list[Segment], median_s: float, rules: Cycles) ->
             other = min(beside, key=lambda other: ratios[other])
             remainder[other] |= abs(ratios[other] + ratios[index] - 1) < abs(ratios[other] - 1)
     for marked, reason in (
-        (
-            ratios > rules.max_duration_ratio,
-            f"it is over {rules.max_duration_ratio:g} times as long as the median cycle, as if a "
-            "strike was missed",
-        ),
-        (
-            short,
-            f"it is under {rules.min_duration_ratio:g} times as long as the median cycle, as if a "
-            "stray strike split it",
-        ),
-        (remainder, "it is the longer part of a cycle that a stray strike split"),
+        (ratios > rules.max_duration_ratio, _too_long(rules)),
+        (short, _too_short(rules)),
+        (remainder, _REST_OF_SPLIT),
     ):
         cycles = _mark(cycles, marked, reason)
     return cycles

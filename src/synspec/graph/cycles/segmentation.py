@@ -5,10 +5,13 @@ from dataclasses import dataclass, replace
 from statistics import median_low
 
 from synspec.errors import DataError, count, listing, prefixed
-from synspec.graph.cycles.common import CycleSurvey, Footfall, drop
+from synspec.graph.activity.steps import add_activity
+from synspec.graph.cycles.common import CycleSurvey, FootEvents, drop
 from synspec.graph.cycles.rules import (
+    LEFT_OVER,
     OUTSIDE,
     SKIPPED,
+    advice_by_reason,
     drop_atypical,
     drop_turns,
     drop_unusable,
@@ -18,28 +21,22 @@ from synspec.graph.cycles.rules import (
 from synspec.graph.cycles.sources import survey
 from synspec.graph.edits import DROPPED, chosen, edited_events
 from synspec.graph.nodes import Context, Node, step
-from synspec.graph.values import Segments, Trials
+from synspec.graph.reading.roots import Roots
+from synspec.graph.signals.filters import add_filters
+from synspec.graph.signals.quality import dropout_reason
+from synspec.graph.synergies.cutting import CutFirst, cut_cycles, cut_then_filter
+from synspec.graph.synergies.matrix import add_matrix
+from synspec.graph.values import Matrix, Segments, Trials
 from synspec.model.flags import DEAD_FILE
 from synspec.spec.cycle_sources import CycleSource
 from synspec.spec.cycles import Cycles
 from synspec.spec.edits import Edits
 from synspec.spec.matrix import Grouping
+from synspec.spec.protocol import Protocol
+from synspec.spec.source import Source
 
-_FEW_CYCLES = 10
-_ADVICE = {
-    OUTSIDE: "Event times must be on the data file's own clock; give a table's `unit` if it is "
-    "not seconds.",
-    "strike was missed": "Add the missing strike with `edits.add` in the study, or try another "
-    "source of cycles.",
-    "as long as the median": "If the pace really varies so much, as it may between files, widen "
-    "the protocol's `segmentation.min_duration_ratio` and `max_duration_ratio`.",
-    "stray strike": "Remove the stray strike with `edits.remove` in the study, or try another "
-    "source of cycles.",
-    "mixed two feet": "For running, lower the protocol's `segmentation.min_stance_share`.",
-    "has no toe-off": "Toe-offs come from events, a table, foot-switches or force.",
-    "touches a dropout": "To keep cycles with brief dropouts, raise the protocol's "
-    "`quality.bridge_ms`.",
-}
+_FEW_CYCLES = 10  # the size of a group in Ghislieri's thesis
+_BRIDGE = "To keep cycles with short dropouts, raise the protocol's `quality.bridge_ms`."
 
 
 @dataclass(frozen=True)
@@ -54,7 +51,7 @@ def add_cycles(
 ) -> Node[Segments]:
     """Add the steps that end in every cycle found, each kept or with the reason why not."""
     found = step("find cycles", _find_cycles, _CycleSettings(source, cycles, edits), trials)
-    return step("fill groups", _fill_groups, grouping, trials, found)
+    return step("fill groups", _fill_groups, (grouping, cycles), trials, found)
 
 
 def _find_cycles(context: Context, settings: _CycleSettings, trials: Trials) -> Segments:
@@ -86,7 +83,7 @@ def _survey(context: Context, settings: _CycleSettings, trials: Trials, index: i
         found = survey(settings.source, trial.aux, settings.cycles)
     strikes_s = edited_events(edits, "strike", found.events.strikes_s, trials, index)
     toe_offs_s = edited_events(edits, "toe_off", found.events.toe_offs_s, trials, index)
-    found = found.with_events(Footfall(strikes_s, toe_offs_s))
+    found = found.with_events(FootEvents(strikes_s, toe_offs_s))
     for note in found.notes:
         context.warn(f"{trial.name}: {note}")
     if not found.cycles:
@@ -114,16 +111,17 @@ def _check_source_suffices(context: Context, found: list[CycleSurvey], rules: Cy
 
 
 def _fill_groups(
-    context: Context, grouping: Grouping, trials: Trials, cycles: Segments
+    context: Context, settings: tuple[Grouping, Cycles], trials: Trials, cycles: Segments
 ) -> Segments:
+    grouping, rules = settings
     kept = [cycle for cycle in cycles if cycle.kept]
-    losses = _losses(cycles, trials)
+    losses = _losses(cycles, trials, rules)
     size = max(len(kept), 1) if grouping.cycles == "all" else grouping.cycles
     if len(kept) < size:
         found = (
             f"Too few cycles: {len(kept)} usable of {len(cycles)} found, and a group needs {size}."
         )
-        raise DataError(" ".join([found, *losses, *_more_cycles(cycles)]))
+        raise DataError(" ".join([found, *losses, *_more_cycles(cycles, rules)]))
     context.warnings += losses
     if grouping.cycles == "all" and len(kept) < _FEW_CYCLES:
         context.warn(
@@ -133,14 +131,13 @@ def _fill_groups(
     leftover = set(kept[len(kept) // size * size :])
     if leftover:
         context.warn(
-            f"{count(len(leftover), 'cycle')} at the end filled no group of {size}, and went "
-            f"unused."
+            f"{count(len(leftover), 'cycle')} at the end did not fill a group of {size}, and "
+            f"{'was' if len(leftover) == 1 else 'were'} not used."
         )
-    unused = "it is left over after the last group"
-    return tuple(drop(cycles, lambda cycle: unused if cycle in leftover else ""))
+    return tuple(drop(cycles, lambda cycle: LEFT_OVER if cycle in leftover else ""))
 
 
-def _more_cycles(cycles: Segments) -> Iterator[str]:
+def _more_cycles(cycles: Segments, rules: Cycles) -> Iterator[str]:
     """Yield the ways to more cycles that the reasons for dropping some do not give."""
     if not cycles:
         yield "A cycle runs between two strikes of one foot; check `cycles` and `side`."
@@ -150,18 +147,19 @@ def _more_cycles(cycles: Segments) -> Iterator[str]:
         yield f"The study's `edits.drop` leaves out {count(edited, 'cycle')}."
     if dead := sum(cycle.dropped == DEAD_FILE for cycle in cycles):
         yield f"Files that hold no EMG have {count(dead, 'cycle')}."
-    if any("foot contacts" in cycle.dropped for cycle in cycles):
+    if rules.contacts != "any" and any(c.label not in ("", *rules.contacts) for c in cycles):
         yield "To keep other contacts, list them in the protocol's `segmentation.contacts`."
     if any(cycle.kept for cycle in cycles):
         yield "Record more, or use a protocol with `grouping: {cycles: all}`, as gait-clinical has."
 
 
-def _losses(cycles: Segments, trials: Trials) -> list[str]:
+def _losses(cycles: Segments, trials: Trials, rules: Cycles) -> list[str]:
     """Say which cycles were dropped and why: one message for each file and reason."""
     starts: dict[tuple[int, str], list[float]] = {}
     for cycle in cycles:
         if cycle.dropped not in ("", SKIPPED, DROPPED, DEAD_FILE):
             starts.setdefault((cycle.trial, cycle.dropped), []).append(cycle.start_s)
+    advice = advice_by_reason(rules) | {dropout_reason(c.label): _BRIDGE for c in trials[0].emg}
     messages = []
     for (index, reason), times in starts.items():
         trial = trials[index]
@@ -172,9 +170,25 @@ def _losses(cycles: Segments, trials: Trials) -> list[str]:
             if reason == OUTSIDE
             else ""
         )
-        advice = "".join(f" {text}" for cause, text in _ADVICE.items() if cause in reason)
         messages.append(
             f"{trial.name}: dropped {count(len(times), 'cycle')} (from {when} s): "
-            f"{reason}{span}.{advice}"
+            f"{reason}{span}. {advice.get(reason, '')}".strip()
         )
     return messages
+
+
+def add_matrices(
+    protocol: Protocol, source: Source, trials: Node[Trials], roots: Roots
+) -> dict[str, Node[Matrix]]:
+    """Add the steps that find, mask, filter, cut and scale the cycles."""
+    rules = protocol.segmentation
+    assert isinstance(rules, Cycles)
+    cycles = add_cycles(source.cycles, rules, protocol.grouping, trials, source.edits)
+    masked = add_activity(protocol, source, trials, cycles, roots.weights)
+    envelopes = add_filters(protocol.filters, masked)
+    if protocol.filter_order == "cut_then_filter" and protocol.filters:
+        settings = CutFirst(rules, protocol.filters)
+        cut = step("cut, then filter", cut_then_filter, settings, masked, cycles)
+    else:
+        cut = step("cut into cycles", cut_cycles, rules, envelopes, cycles)
+    return {"cycles": add_matrix(protocol, cut, envelopes, roots)}

@@ -25,7 +25,7 @@ _SIDE_COLUMNS = ("side", "foot", "leg", "context")
 # In a table with a row for each event, the likeliest first.
 _LABEL_COLUMNS = ("trial_type", "event", "event_type", "label", "name", "type", "value")
 _TIME_COLUMNS = ("onset", "time", "time_s", "time (s)", "time_ms", "time (ms)", "frame", "sample")
-_MISTYPED = 0.88  # a label used once that is this like an event's is taken for a slip
+_MISTYPED = 0.88  # a label used once that is this like an event's is taken for a typing error
 
 
 @dataclass(frozen=True)
@@ -54,8 +54,8 @@ class EventFile:
         if not isinstance(content, Sheet):
             return [_field(content, name, self.path.name) for name in names], ()
         own = _rows_of(content, side)
-        doubts = (*content.warnings, *_passed_over(content, names, own))
-        warnings = tuple(f"{content.file}: {doubt}" for doubt in doubts)
+        notes = (*content.warnings, *_passed_over(content, names, own))
+        warnings = tuple(f"{content.file}: {note}" for note in notes)
         return [_column(content, name)[own] for name in names], warnings
 
     def _content(self, names: Sequence[str]) -> Sheet | Mapping[str, Floats]:
@@ -146,7 +146,7 @@ def _passed_over(sheet: Sheet, names: Sequence[str], own: Mask) -> Iterator[str]
             if np.isnan(times[row]):
                 yield f"{where} has no time, and is left out."
         elif uses[label] == 1 and (near := get_close_matches(label, wanted, 1, _MISTYPED)):
-            yield f"{where} is left out. If it is a '{wanted[near[0]]}', mend its spelling."
+            yield f"{where} is left out. If it is a '{wanted[near[0]]}', correct its spelling."
 
 
 def _rows_of(sheet: Sheet, side: Side | None) -> Mask:

@@ -35,7 +35,7 @@ TABLES[CHANCE] = TableKind(
 
 
 @dataclass(frozen=True)
-class _Settings:
+class _SurrogateSettings:
     asked: Uncertainty
     seed: int
 
@@ -46,11 +46,13 @@ def add_chance(protocol: Protocol, source: Source, steps: AnalysisSteps) -> Node
     asked = protocol.uncertainty
     if not (asked and asked.surrogates and suits(protocol.factorization)):
         return None
-    settings = _Settings(asked, protocol.factorization.seed)
+    settings = _SurrogateSettings(asked, protocol.factorization.seed)
     return step("factorize surrogates", _chance, settings, steps.matrix, steps.analysis)
 
 
-def _chance(context: Context, settings: _Settings, matrix: Matrix, analysis: Analysis) -> None:
+def _chance(
+    context: Context, settings: _SurrogateSettings, matrix: Matrix, analysis: Analysis
+) -> None:
     asked, muscles = settings.asked, len(matrix.muscles)
     # As many synergies as muscles fit anything.
     if not (ranks := [rank for rank in analysis.fits if rank < muscles]):
@@ -65,12 +67,15 @@ def _chance(context: Context, settings: _Settings, matrix: Matrix, analysis: Ana
     tail = (100 - asked.level) / 2
     median, low, high = np.percentile(curves[1:], [50, tail, 100 - tail], axis=0)
     finding = (
-        f"Against {asked.surrogates} surrogates with each muscle shifted in time, the VAF curve "
-        f"has p = {p:.2g}."
+        f"Test against chance: p = {p:.2g} for the VAF curve, compared with {asked.surrogates} "
+        "surrogates in which each muscle is shifted in time."
     )
     if analysis.rank in ranks:
         at = ranks.index(analysis.rank)
-        finding += f" At rank {analysis.rank} they reach {low[at]:.1f} to {high[at]:.1f} %."
+        finding += (
+            f" With {analysis.rank} synergies, the surrogates reach a VAF of {low[at]:.1f} to "
+            f"{high[at]:.1f} %."
+        )
     columns = {
         "rank": ("Number of synergies.", ranks),
         "median": ("The surrogates' median VAF, in percent.", median),

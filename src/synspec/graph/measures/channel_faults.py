@@ -1,4 +1,4 @@
-"""Doubt a channel for what it does within the analysed segments: `artefact`, `intermittent`."""
+"""Flag a channel for what it does within the analysed segments: `artefact`, `intermittent`."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.ndimage import median_filter, uniform_filter1d
 
-from synspec.errors import listing
 from synspec.graph.declarations import AnalysisSteps, extension
 from synspec.graph.nodes import Context, Node, step
 from synspec.graph.signals.levels import add_levels
@@ -15,14 +14,18 @@ from synspec.methods.signal_faults import level_step
 from synspec.model.arrays import Floats
 from synspec.model.flags import Flag
 from synspec.model.trial import Segment
+from synspec.spec.fixes import leave_out_each
+from synspec.spec.muscles import muscles_in_prose
 from synspec.spec.protocol import Protocol
 from synspec.spec.source import Source
 
+# Frames last 10 ms. A median over 110 ms passes a burst of activity and ignores a spike.
 _BURST_FRAMES, _PEAK_FRAMES = 11, 5
+# The ratios below are synspec's own, set on the healthy legs of docs/flags.md.
 # A spike is this many times the strongest burst. Where a reflex may be the task, it takes more.
 _SPIKE_RATIO, _SPIKE_RATIO_WITHOUT_CYCLES = 7, 15
 _UNUSUAL_RATIO = 3  # of a cycle's peak to the upper quartile of those
-_STEP_RATIO = 5
+_STEP_RATIO = 5  # between a channel's strong and weak cycles
 
 
 @dataclass(frozen=True)
@@ -55,8 +58,7 @@ class _Peaks:
 @extension
 def add_channel_faults(protocol: Protocol, source: Source, steps: AnalysisSteps) -> Node[None]:
     """Add the step that looks for artefacts, and for channels that come and go."""
-    cyclic = protocol.segmentation.kind == "cycles"
-    settings = _FaultSettings(protocol.input == "raw", cyclic)
+    settings = _FaultSettings(protocol.input == "raw", protocol.traits.cyclic)
     levels = add_levels(protocol, steps.checked)
     return step("look for artefacts", _judge, settings, levels, steps.matrix)
 
@@ -117,21 +119,24 @@ def _intermittent(found: _Peaks) -> Iterator[Flag]:
             strong = [found.segments[n] for n in own[relative > (low + high) / 2]]
             zero = trial.aux.clock_start_s
             text = (
-                f"{trial.name}: {found.muscles[row]} is {np.exp(high - low):.0f} times as strong "
-                f"in some cycles as in others, unlike the other muscles: it is strong in "
-                f"{len(strong)} of {len(own)}, between {strong[0].start_s + zero:.1f} and "
+                f"{trial.name}: {muscles_in_prose([found.muscles[row]])} is "
+                f"{np.exp(high - low):.0f} times as strong in some cycles as in others, and the "
+                f"other muscles are not. It is strong in "
+                f"{len(strong)} of {len(own)} cycles, between {strong[0].start_s + zero:.1f} and "
                 f"{strong[-1].end_s + zero:.1f} s."
             )
             evidence.setdefault(found.muscles[row], (index, text))
     if evidence:
         (index, text), *others = evidence.values()
-        more = f" Likewise {listing(list(evidence)[1:], most=6)}." if others else ""
+        more = f" The same is true of {muscles_in_prose(list(evidence)[1:])}." if others else ""
         yield Flag(
             "intermittent",
             f"{text}{more} An electrode or its lead was probably loose for part of the file. Leave "
             "that part out with `exclude_s` in the study, or leave the muscle out.",
             tuple(evidence),
             file=index + 1,
+            cause="loose_electrode",
+            fixes=leave_out_each(list(evidence)),
         )
 
 
@@ -145,16 +150,19 @@ def _unusual_peaks(found: _Peaks, explained: set[str]) -> Iterator[Flag]:
     }
     if odd:
         peaks = "; ".join(
-            f"{muscle} peaks {ratio:.1f} times as high as usual in cycle {found.numbers[at]}"
+            f"{muscles_in_prose([muscle])} peaks {ratio:.1f} times as high as usual in cycle "
+            f"{found.numbers[at]}"
             for muscle, (at, ratio) in odd.items()
         )
         yield Flag(
             "artefact",
-            f"{peaks}. A muscle that is scaled to such a peak has its weights shrunk. If it is a "
-            "knock on the electrode, leave it out with `exclude_s` in the study; the table "
-            "`segments` gives each cycle's times.",
+            f"The envelope of {peaks}. The muscle is normalized to that peak, so its weights are "
+            "too small. If the electrode was knocked, leave that time out with `exclude_s` in the "
+            "study. The table `segments` gives the times of each cycle.",
             tuple(odd),
             file=found.segments[next(iter(odd.values()))[0]].trial + 1,
+            cause="unusual_peak",
+            fixes=leave_out_each(list(odd)),
         )
 
 
@@ -165,17 +173,20 @@ def _spikes(found: _Peaks, explained: set[str], least: float, noun: str) -> Iter
         if 0 < burst < own.max() / least and muscle not in explained:
             odd[muscle] = (
                 found.segments[own.argmax()].trial,
-                f"{muscle} has brief spikes of up to {own.max() / burst:.0f} times its strongest "
-                f"burst, in {np.count_nonzero(own > least / 2 * burst)} of {len(own)} {noun}s",
+                f"{muscles_in_prose([muscle])} has short spikes of up to {own.max() / burst:.0f} "
+                f"times its strongest burst, in {np.count_nonzero(own > least / 2 * burst)} of "
+                f"{len(own)} {noun}s",
             )
     if odd:
         index = next(iter(odd.values()))[0]
         yield Flag(
             "artefact",
-            f"{found.levels[index].name}: {'; '.join(text for _, text in odd.values())}. A knock "
-            "on the electrode or a tug on its lead, as at each foot strike, then passes for "
-            "activity and for a good SNR. Leave single ones out with `exclude_s` in the study; if "
-            "they recur, leave the muscle out.",
+            f"{found.levels[index].name}: {'; '.join(text for _, text in odd.values())}. These "
+            "come from a knock on the electrode or a pull on its lead, and are counted as muscle "
+            "activity. Leave single spikes out with `exclude_s` in the study. If they are "
+            "frequent, leave the muscle out.",
             tuple(odd),
             file=index + 1,
+            cause="spikes",
+            fixes=leave_out_each(list(odd)),
         )

@@ -40,7 +40,7 @@ def _stretches(analysis: Analysis, cycles: int) -> list[tuple[int, slice]]:
 
 def _of_stretches(found: Solution, take: Callable[[Floats], float]) -> Values:
     settings = found.protocol.measures
-    if not settings.fractal or found.analysis.model != "spatial":
+    if not settings.fractal or not found.analysis.traits.spatial:
         return None
     values = [
         [take(series) for series in found.fit.activations[group, :, samples]]
@@ -85,7 +85,7 @@ def add_cycle_check(protocol: Protocol, source: Source, steps: AnalysisSteps) ->
 
 
 def _check(context: Context, cycles: int, analysis: Analysis) -> None:
-    if analysis.model != "spatial":
+    if not analysis.traits.spatial:
         context.warn("No fractal measures are given: they need spatial synergies.")
     elif not _stretches(analysis, cycles):
         context.warn(

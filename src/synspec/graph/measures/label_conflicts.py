@@ -1,4 +1,4 @@
-"""Doubt a study that its own labels, or its participants table, contradict: `label_conflict`."""
+"""Flag a study that its own labels, or its participants table, contradict: `label_conflict`."""
 
 import re
 from collections.abc import Iterator
@@ -10,12 +10,13 @@ from synspec.graph.cycles.common import side_in
 from synspec.graph.cycles.gait_events import event_kind
 from synspec.graph.declarations import AnalysisSteps, extension
 from synspec.graph.nodes import Context, Node, step
-from synspec.model.flags import Flag
+from synspec.model.flags import Fix, Flag
 from synspec.model.recording import Side
 from synspec.spec.anatomy import body_part, overlap
 from synspec.spec.builtin import vocabulary
+from synspec.spec.fixes import MOST_FIXES, map_channels, set_side
 from synspec.spec.labels import LabelMatch, readings, side_named
-from synspec.spec.muscles import parse_muscle
+from synspec.spec.muscles import muscles_in_prose, parse_muscle
 from synspec.spec.protocol import Protocol
 from synspec.spec.source import Source
 
@@ -39,7 +40,7 @@ def add_label_conflicts(protocol: Protocol, source: Source, steps: AnalysisSteps
     """Add the step that reads the study's labels. It needs no signal."""
     pickups = {muscle: source.channels.get(muscle) for muscle in source.muscles_for(protocol)}
     channels = {muscle: label for muscle, label in pickups.items() if isinstance(label, str)}
-    given = source.cycles.model_dump() if protocol.task == "gait" else {}
+    given = source.cycles.model_dump() if protocol.traits.on_foot else {}
     foot_labels = tuple(
         (key, label)
         for key, value in given.items()
@@ -54,8 +55,8 @@ def _judge(context: Context, settings: _LabelSettings) -> None:
     for flag in (*_channel_flags(settings), *_event_flags(settings)):
         context.flag(flag)
     if settings.contradictions:
-        advice = "Correct the table or the study."
-        context.flag(Flag("label_conflict", " ".join([*settings.contradictions, advice])))
+        message = " ".join([*settings.contradictions, "Correct the table or the study."])
+        context.flag(Flag("label_conflict", message, cause="participants_table"))
 
 
 def _abbreviates(letters: str, muscle: str) -> bool:
@@ -86,8 +87,10 @@ def _channel_flags(settings: _LabelSettings) -> Iterator[Flag]:
             if known and not (match.short and body_part(match.muscle) != body_part(muscle.base))
         ]
         if others and not fitting:
-            named = " or ".join(dict.fromkeys(others))
-            renamed[name] = f"{name} is mapped to '{label}', which names {named}"
+            named = " or ".join(dict.fromkeys(muscles_in_prose([other]) for other in others))
+            renamed[name] = (
+                f"'{label}' for {muscles_in_prose([name])}, but that label means {named}"
+            )
         if settings.side:
             own = _OTHER[settings.side] if muscle.contra else settings.side
             sides = {match.side for match in fitting} or {side_named(label)}
@@ -96,18 +99,43 @@ def _channel_flags(settings: _LabelSettings) -> Iterator[Flag]:
     if renamed:
         yield Flag(
             "label_conflict",
-            f"{'; '.join(renamed.values())}. Correct `channels` in the study; or, if it is the "
-            "label that is wrong, accept this flag.",
+            f"The study uses the channel {'; and '.join(renamed.values())}. Correct `channels` in "
+            "the study. If the label in the file is wrong instead, accept this flag.",
             tuple(renamed),
+            cause="other_muscle",
+            fixes=tuple(_as_labelled(settings, list(renamed))),
         )
     if crossed:
         yield Flag(
             "label_conflict",
-            f"The study's `side` is {settings.side}, which does not go with the side in "
-            f"{listing(crossed.values(), most=4)}. The events are then probably the other leg's. "
-            "Correct `side` or `channels`; a muscle of the other leg ends in `_contra`.",
+            f"The study's `side` is {settings.side}, which does not agree with the side in "
+            f"{listing(crossed.values(), most=4)}. The events are then probably those of the other "
+            "leg. Correct `side` or `channels`. A muscle of the other leg ends in `_contra`.",
             tuple(crossed),
+            cause="other_side",
+            fixes=tuple(_side_fixes(settings, [m for m in crossed if m not in renamed])),
         )
+
+
+def _side_fixes(settings: _LabelSettings, crossed: list[str]) -> Iterator[Fix]:
+    own_leg = [label for name, label in settings.channels.items() if not parse_muscle(name).contra]
+    sides = {next((m.side for m in readings(x) if m.side), side_named(x)) for x in own_leg}
+    if settings.side and sides - {None} == {_OTHER[settings.side]}:
+        yield set_side(_OTHER[settings.side])
+        if len(own_leg) == len(settings.channels):
+            return
+    yield from _as_labelled(settings, crossed)
+
+
+def _as_labelled(settings: _LabelSettings, muscles: list[str]) -> Iterator[Fix]:
+    """Map these muscles' channels as their labels say, if each says one thing that is not taken."""
+    matches = {settings.channels[muscle]: readings(settings.channels[muscle]) for muscle in muscles}
+    if not muscles or any(len(own) != 1 for own in matches.values()):
+        return
+    named = {own[0].name_for(settings.side): label for label, own in matches.items()}
+    if len(named) == len(muscles) and not (named.keys() - set(muscles)) & settings.channels.keys():
+        what = muscles_in_prose(muscles) if len(muscles) < MOST_FIXES else "the channels"
+        yield map_channels(f"Map {what} as the labels say", dict.fromkeys(muscles) | named)
 
 
 def _event_flags(settings: _LabelSettings) -> Iterator[Flag]:
@@ -127,4 +155,6 @@ def _event_flags(settings: _LabelSettings) -> Iterator[Flag]:
             "label_conflict",
             f"Under `cycles`, {'; '.join(faults)}. A cycle should start when the analysed foot "
             "lands. Correct `cycles` or `side` in the study.",
+            cause="event_labels",
+            affects=("timing",),
         )

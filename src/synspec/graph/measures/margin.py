@@ -6,9 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from synspec.errors import count
 from synspec.graph.declarations import TABLES, AnalysisSteps, TableKind, extension
+from synspec.graph.measures.alternative_solution import Alternative, add_alternative
 from synspec.graph.measures.resampling import Shares, add_resampling
-from synspec.graph.measures.rival import Rival, add_rival
 from synspec.graph.nodes import Context, Node, step
 from synspec.graph.synergies.criteria import judge, votes
 from synspec.graph.synergies.curves import Curves
@@ -22,24 +23,28 @@ from synspec.spec import rank as spec
 from synspec.spec.protocol import Protocol
 from synspec.spec.source import Source
 
-NARROW_POINTS = 0.5  # of a threshold, on either side
+# These three limits are synspec's own conventions; no source defines a borderline rank.
+NARROW_POINTS = 0.5  # VAF points from a threshold, on either side
 NARROW_BEND = 0.9  # the second sharpest bend, as a share of the elbow's
 NARROW_SHARE = 0.75  # of the resamples or groups
 
 TABLES[RANK_MARGIN] = TableKind("Number of synergies", folded=True, labels={"margin": "Points"})
 
 # Another rank that nearly won, if any did, and the evidence.
-_Doubts = Iterator[tuple[int | None, str]]
+_Evidence = Iterator[tuple[int | None, str]]
 
 
 @extension
 def add_margin(protocol: Protocol, source: Source, steps: AnalysisSteps) -> Node[None]:
-    """Add the step that judges the margin, after those that look for a rival and resample."""
+    """Add the step that judges the margin, after the search for another solution and resampling."""
     rule = spec.deciding(protocol.rank, protocol.factorization)
-    choice, rival = add_rank(protocol, steps.matrix, steps.fits), add_rival(protocol, steps)
+    choice, alternative = (
+        add_rank(protocol, steps.matrix, steps.fits),
+        add_alternative(protocol, steps),
+    )
     if shares := add_resampling(protocol, steps):
-        return step("judge the margin", _judge, rule, steps.analysis, choice, rival, shares)
-    return step("judge the margin", _judge, rule, steps.analysis, choice, rival)
+        return step("judge the margin", _judge, rule, steps.analysis, choice, alternative, shares)
+    return step("judge the margin", _judge, rule, steps.analysis, choice, alternative)
 
 
 def _judge(
@@ -47,32 +52,32 @@ def _judge(
     rule: spec.Criterion,
     analysis: Analysis,
     choice: Choice,
-    rival: Rival,
+    alternative: Alternative,
     shares: Shares | None = None,
 ) -> None:
     if (rank := choice.rank) is None:
         return
-    curves, doubts = choice.curves, [*_unsteady(rank, shares or {}, "resamples")]
+    curves, signs = choice.curves, [*_unsteady(rank, shares or {}, "resamples")]
     if isinstance(rule, spec.VafThreshold):
         table = _margins(rule, curves, rank)
         context.keep(table, analysis.name)
-        doubts[:0] = _near_threshold(table, rank)
+        signs[:0] = _near_threshold(table, rank)
     if isinstance(rule, spec.VafElbow):
-        doubts[:0] = _second_elbow(rule, curves, rank)
+        signs[:0] = _second_elbow(rule, curves, rank)
     if isinstance(rule, spec.OnFitCurve) and rule.across_groups == "mode":
-        doubts += _unsteady(rank, _group_shares(rule, curves), "groups")
+        signs += _unsteady(rank, _group_shares(rule, curves), "groups")
     if isinstance(rule, spec.Consensus):
-        doubts += _split_vote(votes(rule, curves), rank)
-    if doubts:
-        place = f" of {analysis.qualifier}" * bool(analysis.qualifier)
-        other = next((f"rank {n}" for n, _ in doubts if n), "the curve of fit")
+        signs += _split_vote(votes(rule, curves), rank)
+    if signs:
+        place = f" of {analysis.qualifier}" if analysis.qualifier else ""
+        other = next((f"the solution with {n}" for n, _ in signs if n), "the VAF curve")
         message = (
-            f"The number of synergies{place}, {rank}, is a close call: "
-            f"{'; '.join(evidence for _, evidence in doubts)}. Another recording of the same "
-            f"person could give another. Look at {other} too, and do not rest a conclusion on "
-            "the number alone."
+            f"The number of synergies{place}, {rank}, is borderline: "
+            f"{'; '.join(evidence for _, evidence in signs)}. Another recording of the same "
+            f"person could give a different number. Look at {other} too, and do not base a "
+            "conclusion on the number alone."
         )
-        context.flag(Flag("marginal_rank", message))
+        context.flag(Flag("marginal_rank", message, cause="narrow_margin", affects=("rank",)))
 
 
 def _margins(rule: spec.VafThreshold, curves: Curves, rank: int) -> Table:
@@ -87,15 +92,15 @@ def _margins(rule: spec.VafThreshold, curves: Curves, rank: int) -> Table:
         "rank": "Number of synergies.",
         "margin": "Points by which the mean fit passes the threshold that it passes least.",
     }
-    return Table.of(RANK_MARGIN, f"R{near[1:]}.", about, by_rank.items())
+    return Table.of(RANK_MARGIN, f"W{near[1:]}.", about, by_rank.items())
 
 
 def _passing(rank: int, margin: float) -> str:
     verb = "misses" if margin < 0 else "passes"
-    return f"rank {rank} {verb} the rule by {abs(margin):.2f} points"
+    return f"with {count(rank, 'synergy')} the fit {verb} the threshold by {abs(margin):.2f} points"
 
 
-def _near_threshold(table: Table, rank: int) -> _Doubts:
+def _near_threshold(table: Table, rank: int) -> _Evidence:
     for row in table.rows():
         if row["rank"] == rank and row["margin"] < NARROW_POINTS:
             yield rank + 1 if rank + 1 in table["rank"] else None, _passing(rank, row["margin"])
@@ -103,7 +108,7 @@ def _near_threshold(table: Table, rank: int) -> _Doubts:
             yield rank - 1, _passing(rank - 1, row["margin"])
 
 
-def _second_elbow(rule: spec.VafElbow, curves: Curves, rank: int) -> _Doubts:
+def _second_elbow(rule: spec.VafElbow, curves: Curves, rank: int) -> _Evidence:
     mean = curves.total[rule.measure].mean(axis=0)
     bends = dict(zip(curves.ranks, np.nan_to_num(curvature(mean)).tolist(), strict=True))
     own, second = bends.pop(rank), max(bends, key=bends.__getitem__)
@@ -124,13 +129,13 @@ def _group_shares(rule: spec.OnFitCurve, curves: Curves) -> Shares:
     return {rank: times / groups for rank, times in tally.items()}
 
 
-def _unsteady(rank: int, shares: Shares, among: str) -> _Doubts:
+def _unsteady(rank: int, shares: Shares, among: str) -> _Evidence:
     if shares and shares.get(rank, 0) < NARROW_SHARE:
         other = max(shares.keys() - {rank}, key=lambda n: (shares[n], n or 0))
-        yield other, f"it holds in only {100 * shares.get(rank, 0):.0f} % of the {among}"
+        yield other, f"it is chosen in only {100 * shares.get(rank, 0):.0f} % of the {among}"
 
 
-def _split_vote(cast: list[int], rank: int) -> _Doubts:
+def _split_vote(cast: list[int], rank: int) -> _Evidence:
     if 2 * cast.count(rank) <= len(cast):
         other = Counter(n for n in cast if n != rank).most_common(1)[0][0]
-        yield other, f"it has only {cast.count(rank)} of {len(cast)} criteria behind it"
+        yield other, f"only {cast.count(rank)} of {len(cast)} criteria choose it"

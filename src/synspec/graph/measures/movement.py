@@ -10,8 +10,8 @@ from synspec.graph.declarations import TABLES, AnalysisSteps, TableKind, extensi
 from synspec.graph.nodes import Context, Node, step
 from synspec.graph.values import Matrix, Trials
 from synspec.methods.cycles.foot_contacts import states
-from synspec.methods.pooling import known_mean
 from synspec.methods.resample import cycle_times, sample_at
+from synspec.methods.sorting import known_mean
 from synspec.model.arrays import Floats, Ints
 from synspec.model.table import Table
 from synspec.model.trial import Segment, Trial
@@ -29,7 +29,7 @@ _POINTS = 200
 
 
 @dataclass(frozen=True)
-class _Settings:
+class _MovementSettings:
     source: CycleSource
     rules: Cycles
 
@@ -39,11 +39,11 @@ def add_movement(protocol: Protocol, source: Source, steps: AnalysisSteps) -> No
     """Add the step that keeps the mean cycle's contact phases and kinematics."""
     if not isinstance(rules := protocol.segmentation, Cycles):
         return None
-    settings = _Settings(source.cycles, rules)
+    settings = _MovementSettings(source.cycles, rules)
     return step("average the movement", _keep, settings, steps.raw, steps.matrix)
 
 
-def _keep(context: Context, settings: _Settings, trials: Trials, matrix: Matrix) -> None:
+def _keep(context: Context, settings: _MovementSettings, trials: Trials, matrix: Matrix) -> None:
     phases: list[Ints] = []
     curves = []
     for index, trial in enumerate(trials):
@@ -79,7 +79,7 @@ def _times(rules: Cycles, cycles: list[Segment]) -> Floats:
 
 
 def _phases(
-    settings: _Settings, trial: Trial, cycles: list[Segment], times: Floats
+    settings: _MovementSettings, trial: Trial, cycles: list[Segment], times: Floats
 ) -> Iterator[Ints]:
     """Yield the phase at each point of the cycles whose contacts, or else toe-off, are known."""
     if isinstance(settings.source, FromFootswitch):

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from synspec.graph.declarations import TABLES, AnalysisSteps, TableKind
-from synspec.graph.measures.rival import Rival, add_rival
+from synspec.graph.measures.alternative_solution import Alternative, add_alternative
 from synspec.graph.nodes import Context, Node, step
 from synspec.graph.synergies.criteria import judge
 from synspec.graph.synergies.curves import Curves, measures_of_fit
@@ -44,7 +44,7 @@ TABLES[RANK_SHARES] = TableKind("Number of synergies", resampled=True)
 
 
 @dataclass(frozen=True)
-class _Settings:
+class _BootstrapSettings:
     asked: Uncertainty
     criterion: Criterion
     scaling: Scaling
@@ -58,19 +58,27 @@ def add_resampling(protocol: Protocol, steps: AnalysisSteps) -> Node[Shares] | N
     if not (asked and asked.resamples and suits(protocol.factorization)):
         return None
     scaling: Scaling = "deviation" if isinstance(scale, UnitVariance) else None
-    settings = _Settings(
+    settings = _BootstrapSettings(
         asked,
         protocol.rank,
         "peak" if isinstance(scale, Max) else scaling,
         protocol.grouping.kind == "average",
         protocol.factorization.seed,
     )
-    choice, rival = add_rank(protocol, steps.matrix, steps.fits), add_rival(protocol, steps)
-    return step("resample", _resample, settings, steps.matrix, steps.fits, choice, rival)
+    choice, alternative = (
+        add_rank(protocol, steps.matrix, steps.fits),
+        add_alternative(protocol, steps),
+    )
+    return step("resample", _resample, settings, steps.matrix, steps.fits, choice, alternative)
 
 
 def _resample(
-    context: Context, settings: _Settings, matrix: Matrix, fits: Fits, choice: Choice, rival: Rival
+    context: Context,
+    settings: _BootstrapSettings,
+    matrix: Matrix,
+    fits: Fits,
+    choice: Choice,
+    alternative: Alternative,
 ) -> Shares:
     asked, rank, points = settings.asked, choice.rank, matrix.points
     groups, muscles, samples = matrix.envelopes.shape
@@ -98,7 +106,7 @@ def _resample(
 
     # The resamples have fewer points, so each is held against the original on those same points.
     weights, activations, curves = analysed(resampler.original, [own])
-    starts = [own] if rival is None else [own, rival]
+    starts = [own] if alternative is None else [own, alternative]
     numbers = range(asked.resamples)
     draws = context.map(lambda n: analysed(resampler.draw(n), starts), numbers, "Resampling")
     mean = mean_cycle(fits[rank].activations[0], points)[:, resampler.places]
@@ -115,7 +123,7 @@ def _resample(
     moved = (_moved(choice.curves, curves, draw[2]) for draw in draws)
     tally = Counter(judge(settings.criterion, each).rank for each in moved)
     shares = {n: tally[n] / asked.resamples for n in fits}
-    held = f"Rank {rank} holds in {100 * shares[rank]:.0f} % of {basis}."
+    held = f"The number {rank} is chosen in {100 * shares[rank]:.0f} % of {basis}."
     about = {"rank": "Number of synergies.", "share": "Of the resamples in which it is chosen."}
     context.keep(Table.of(RANK_SHARES, held, about, shares.items()), matrix.analysis)
     return {n: times / asked.resamples for n, times in tally.items()}
@@ -157,7 +165,7 @@ def _weights_table(
     return Table.of_columns(
         WEIGHT_INTERVALS,
         f"The weights' {level:g} % intervals, from {basis}, are {np.median(widths):.2f} wide at "
-        f"the median and {widths.max():.2f} at most ({matrix.muscles[muscle]}, synergy "
+        f"the median, and {widths.max():.2f} at most ({matrix.muscles[muscle]}, synergy "
         f"{synergy + 1}).",
         {
             "synergy": (_SYNERGY, np.repeat(np.arange(rank) + 1, muscles)),

@@ -42,7 +42,7 @@ def _keep_row_fit(context: Context, model: str, analysis: Analysis) -> None:
             100 - (100 - vaf) * np.square(matrix).sum() / variation,
         ),
     }
-    if model == "space_by_time":
+    if "temporal_module" in analysis.traits.parts["coefficients"]:
         modules = [len(fit.parts["time_courses"]) for fit in analysis.fits.values()]
         columns["temporal_modules"] = "Their number.", np.array(modules)
     title = f"Fit at each rank. R² is taken about the mean of each {_ROWS[model]}."

@@ -65,7 +65,7 @@ def _keep_measures(context: Context, protocol: Protocol, analysis: Analysis) -> 
         levels.setdefault(each.level, []).append((each, values))
     for level, taken in levels.items():
         if level == "recording":
-            title = "Measures of the analysis as a whole, at the chosen rank."
+            title = "Measures of the whole analysis, at the chosen number of synergies."
             about = {
                 "measure": " ".join(f"{each.heading}: {each.about}" for each, _ in taken),
                 "value": "In the measure's own unit.",
@@ -73,7 +73,8 @@ def _keep_measures(context: Context, protocol: Protocol, analysis: Analysis) -> 
             rows: Any = [(each.key, values[""]) for each, values in taken]
         else:
             noun = level.replace("_", " ")
-            title = f"Each {noun}{' at the chosen rank' * any(each.on_rank for each, _ in taken)}."
+            ranked = any(each.on_rank for each, _ in taken)
+            title = f"Measures of each {noun}{', at the chosen number' if ranked else ''}."
             about = {level: f"Which {noun}."} | {each.key: each.about for each, _ in taken}
             items = dict.fromkeys(item for _, values in taken for item in values)
             rows = [(item, *(values.get(item) for _, values in taken)) for item in items]

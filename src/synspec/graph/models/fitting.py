@@ -17,12 +17,11 @@ from synspec.methods.models.shares import as_trials, fit_of
 from synspec.methods.models.time_varying import time_varying
 from synspec.methods.models.unfolding import factor_pair, unfolded
 from synspec.model.arrays import Floats, Ints
-from synspec.model.parts import AXES
+from synspec.model.parts import MODELS
 from synspec.model.result import Fit, mean_cycle
 from synspec.spec.models import MixedMatrix, SpaceByTime, TimeVarying
 from synspec.spec.nmf import Factorizer, Nmf
 
-_FEWEST_TRIALS = 3
 _MOST_TEMPORAL_MODULES = 8
 # Thinning a matrix costs the square of its rows, and pays no longer above this many.
 _MOST_THINNED_ROWS = 96
@@ -159,19 +158,16 @@ def _fit_ranks(
     rows = envelopes if kinematics is None else np.vstack([envelopes, kinematics])
     trials = TrialStack(as_trials(rows, points), len(envelopes), matrix.timeline.circular)
     found = count(len(trials.values), matrix.timeline.segment)
-    if (
-        "coefficients" in AXES[model]
-        and model != "temporal"
-        and len(trials.values) < _FEWEST_TRIALS
-    ):
+    if len(trials.values) < (fewest := settings.traits.fewest_trials):
         raise DataError(
-            f"The {model} model cannot be fitted to {found}: it needs {_FEWEST_TRIALS}. Pool more "
+            f"The {model} model cannot be fitted to {found}: it needs {fewest}. Pool more "
             "files, or use spatial or temporal synergies."
         )
     if not envelopes.any():
         raise DataError("The envelopes are zero throughout, so there is nothing to factorize.")
     lowest, highest = settings.rank_span(len(envelopes))
-    if highest > (most := min(unfolded(trials.values, model).shape)) and model != "time_varying":
+    most = min(unfolded(trials.values, model).shape)
+    if highest > most and settings.traits.rank_limited:
         if lowest > most:
             raise DataError(
                 f"{found} of {count(points, 'point')} hold at most {most} {model} synergies. Lower "
@@ -201,7 +197,7 @@ def _fit_ranks(
 def _by_peak(model: str, fit: Fit, points: int) -> Fit:
     order: Ints = np.argsort(mean_cycle(fit.activations[0], points).argmax(axis=1), kind="stable")
     parts = {
-        name: part[order] if AXES[model][name][0] == "synergy" else part
+        name: part[order] if MODELS[model].parts[name][0] == "synergy" else part
         for name, part in fit.parts.items()
     }
     return replace(

@@ -1,25 +1,48 @@
 """Join the files of several devices into one recording, on the data file's clock."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from synspec.errors import DataError, prefixed
+from synspec.errors import DataError, count, listing, prefixed
 from synspec.formats.recordings import read
+from synspec.graph.cycles.gait_events import describe_events
 from synspec.graph.declarations import TABLES, TableKind
 from synspec.graph.nodes import Context
 from synspec.graph.reading.inputs import Located, TrialFiles, device_role
-from synspec.graph.reading.triggers import Edges, find_edges, span_of
 from synspec.methods.alignment import Clock, fit_clock
 from synspec.methods.samples import samples_between
+from synspec.methods.switching import on_off, remove_short_states
+from synspec.model.arrays import Floats
 from synspec.model.recording import Channel, Recording, Track
 from synspec.model.table import FILE, Table
+from synspec.model.text import fold
 from synspec.model.trial import UNTIMED_HZ
-from synspec.spec.devices import SEPARATOR, Alignment
+from synspec.spec.devices import SEPARATOR, Alignment, Trigger, TriggerMarks
 from synspec.spec.reading import Reading
 from synspec.spec.source import Source
+
+
+@dataclass(frozen=True, eq=False)
+class Edges:
+    """The edges that one device saw, rising or falling.
+
+    Attributes
+    ----------
+    times_s : (edges,) array
+        From the file's first sample.
+    resolution_s : float
+        The step in which the device tells time.
+    told : str
+        The device and its edges, for messages.
+    """
+
+    times_s: Floats
+    resolution_s: float
+    told: str
+
 
 _Signal = TypeVar("_Signal", Channel, Track)
 
@@ -115,14 +138,14 @@ def _require_same_edges(own: Edges, reference: Edges, rules: Alignment) -> None:
     both = f"{reference.told}, and {own.told}"
     if len(own.times_s) != len(reference.times_s):
         raise DataError(
-            f"A trigger edge is missing or stray: {both}. Each device must record from before the "
+            f"A trigger edge is missing or extra: {both}. Each device must record from before the "
             "first edge until after the last. If one edge is a glitch, raise "
             "`alignment.debounce_ms`."
         )
     if len(own.times_s) < 2 and rules.keep == "between_edges":
         raise DataError(
             f"A trigger edge is missing: {both}, so nothing lies between two. If the trigger has "
-            "only this edge, say `alignment: {keep: overlap}`."
+            "only this edge, set `alignment: {keep: overlap}`."
         )
     ours, theirs = (edges.times_s - edges.times_s[0] for edges in (own, reference))
     allowed = own.resolution_s + reference.resolution_s + 1e-6 * rules.max_drift_ppm * theirs
@@ -169,7 +192,7 @@ def _cropped(recording: Recording, start_s: float, end_s: float) -> Recording:
     if end_s - start_s < 1:
         raise DataError(
             f"Only {max(end_s - start_s, 0):.3f} s are left once the devices are aligned. If the "
-            "trigger is one short pulse, say `alignment: {keep: overlap}`."
+            "trigger is one short pulse, set `alignment: {keep: overlap}`."
         )
     events = tuple(event for event in recording.events if start_s <= event.time_s <= end_s)
     return replace(_map_signals(recording, cut), events=events)
@@ -211,3 +234,59 @@ def alignment_table(rows_by_file: list[list[Aligned]]) -> Table:
         },
         ((number, *row) for number, rows in enumerate(rows_by_file, 1) for row in rows),
     )
+
+
+def span_of(recording: Recording) -> tuple[float, float]:
+    """Give the time of a recording's first sample, and that just past its last."""
+    signals = recording.signals
+    if not signals:
+        raise DataError("It holds no signal.")
+    return min(s.start_s for s in signals), max(s.end_s for s in signals)
+
+
+def find_edges(name: str, recording: Recording, trigger: Trigger, debounce_ms: float) -> Edges:
+    """Find a file's edges; `name` is what messages call it."""
+    with prefixed(f"No trigger edge in {name}. "):
+        if isinstance(trigger, TriggerMarks):
+            ends = span_of(recording)
+            times = _of_events(recording, trigger.label) if trigger.label else np.array(ends)
+            # Events and file lengths come in whole frames.
+            resolution_s = 1 / min(signal.rate_hz for signal in recording.signals)
+        else:
+            channel = recording.channel(trigger)
+            times, resolution_s = _of_channel(channel, debounce_ms), 1 / channel.rate_hz
+    when = listing((f"{time + recording.clock_start_s:.3f}" for time in times), most=6)
+    return Edges(times, resolution_s, f"{name} has {count(len(times), 'edge')} (at {when} s)")
+
+
+def _of_channel(channel: Channel, debounce_ms: float) -> Floats:
+    try:
+        high = on_off(channel.data)
+    except DataError as error:
+        raise DataError(
+            f"Channel '{channel.label}': {error} Check that `trigger` names the right channel."
+        ) from None
+    # Active is what the line does not rest at, so that chatter ends alike at either polarity.
+    shortest = debounce_ms * channel.rate_hz / 1000
+    active = remove_short_states(high != high[0], shortest, keep_ends=True)
+    changes = np.flatnonzero(np.diff(active))
+    if not len(changes):
+        raise DataError(
+            f"Channel '{channel.label}' has only pulses shorter than {debounce_ms:g} ms. If they "
+            "are the trigger, lower `alignment.debounce_ms`."
+        )
+    if not np.isfinite(channel.data[changes]).all():
+        raise DataError(
+            f"Channel '{channel.label}' changes during missing samples, so the time is not known."
+        )
+    # The edge fell somewhere between two samples; their midpoint halves the worst error.
+    return channel.start_s + (changes + 0.5) / channel.rate_hz
+
+
+def _of_events(recording: Recording, label: str) -> Floats:
+    events = [event for event in recording.events if fold(event.label) == fold(label)]
+    if not events:
+        raise DataError(
+            f"It has no '{label}' events. Its events: {describe_events(recording.events)}."
+        )
+    return np.unique([(event.time_s, event.time_s + event.duration_s) for event in events])

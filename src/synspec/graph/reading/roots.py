@@ -35,12 +35,15 @@ class Roots:
         A lab's own detector weights.
     peaks
         Those of the subject's other recordings, for `over: subject`.
+    events_table
+        That of the first data file, if cycles come from tables and the files are at hand.
     """
 
     trials: Node[Trials]
     references: Node[Trials]
     weights: Located | None = None
     peaks: tuple[Peak, ...] = ()
+    events_table: Located | None = None
 
 
 def roots_from_files(
@@ -63,4 +66,5 @@ def roots_from_files(
         step("read reference files", read, TrialSettings(references, source, muscles)),
         inputs.weights,
         peaks,
+        next((own for own in inputs.located() if own.file.role == "events"), None),
     )

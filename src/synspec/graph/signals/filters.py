@@ -141,7 +141,7 @@ def _require_rates(context: Context, chain: tuple[spec.Filter, ...], trials: Tri
     for trial in trials:
         if chain and trial.untimed:
             raise DataError(
-                f"{trial.name} states no sampling rate. If it holds envelopes, say `input: "
+                f"{trial.name} states no sampling rate. If it holds envelopes, set `input: "
                 "envelope` in the protocol. If it holds raw EMG, give `rate_hz` in the study's "
                 "source."
             )

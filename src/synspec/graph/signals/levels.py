@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from synspec.graph.nodes import Context, Node, step
-from synspec.graph.signals.assessment import smoothed
+from synspec.graph.signals.channel_quality import smoothed
 from synspec.graph.values import Trials
 from synspec.methods.signal_faults import frames_of
 from synspec.model.recording import Channel

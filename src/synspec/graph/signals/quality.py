@@ -8,23 +8,24 @@ import numpy as np
 from synspec.errors import DataError, joined, listing
 from synspec.graph.declarations import TABLES, TableKind
 from synspec.graph.nodes import Context, Node, step
-from synspec.graph.signals.assessment import (
-    Assessment,
-    assess,
+from synspec.graph.signals.channel_quality import (
+    ChannelQuality,
     dead_channels,
     impossible_volts,
     mark_duplicates,
+    measure_quality,
     not_raw,
 )
 from synspec.graph.signals.signal_flags import (
     ADVICE,
-    Faulty,
+    FaultyChannels,
     dead_evidence,
     dead_file_flag,
+    finding_flag,
     not_raw_flags,
 )
 from synspec.graph.values import Trials
-from synspec.model.flags import DEAD_FILE, Flag
+from synspec.model.flags import DEAD_FILE, Flag, flag_label
 from synspec.model.result import Result
 from synspec.model.table import FILE, MUSCLE, Table
 from synspec.model.trial import UNTIMED_HZ, Exclusion, Trial
@@ -43,7 +44,7 @@ class _QualitySettings:
     notched_hz: tuple[float, ...]
     highpassed: bool
 
-    def harmless(self, finding: SignalFault, found: Assessment) -> bool:
+    def harmless(self, finding: SignalFault, found: ChannelQuality) -> bool:
         """Say whether the protocol's filters make this finding nothing to warn of."""
         if finding == "mains_hum":
             return found.mains_hz in self.notched_hz
@@ -78,10 +79,12 @@ def add_reference_check(protocol: Protocol, references: Node[Trials]) -> Node[Tr
 def _check_references(context: Context, settings: _ReferenceSettings, trials: Trials) -> Trials:
     checked = []
     for trial in trials:
-        assessments = [assess(c, settings.quality, raw_emg=settings.raw_emg) for c in trial.emg]
+        assessments = [
+            measure_quality(c, settings.quality, raw_emg=settings.raw_emg) for c in trial.emg
+        ]
         for finding in ("dropouts", "clipped"):
             if faulty := [a for a in assessments if finding in a.findings]:
-                message = Faulty({0: faulty}, (trial,)).describe(finding)
+                message = FaultyChannels({0: faulty}, (trial,)).describe(finding)
                 context.warn(f"{message} The reference maximum may be too low.")
         for found in assessments:
             if "flat" in found.findings:
@@ -94,23 +97,26 @@ def _check_references(context: Context, settings: _ReferenceSettings, trials: Tr
 def _check(context: Context, settings: _QualitySettings, trials: Trials) -> Trials:
     rules, raw_emg = settings.quality, settings.raw_emg
     files = [
-        context.map(lambda c: assess(c, rules, raw_emg=raw_emg, bursts=settings.bursts), trial.emg)
+        context.map(
+            lambda c: measure_quality(c, rules, raw_emg=raw_emg, bursts=settings.bursts), trial.emg
+        )
         for trial in trials
     ]
     for assessments in files:
         mark_duplicates(assessments, rules.duplicate_correlation if raw_emg else None)
-    everything = Faulty(dict(enumerate(files)), trials)
+    everything = FaultyChannels(dict(enumerate(files)), trials)
     dead = everything.each(
         lambda own: dead_channels(
             own, rules, bursts=settings.bursts, notched_hz=settings.notched_hz
         )
     )
     left_out = dead.files.keys() if rules.dead_files == "leave_out" else set()
-    used = Faulty({n: own for n, own in enumerate(files) if n not in left_out}, trials)
+    used = FaultyChannels({n: own for n, own in enumerate(files) if n not in left_out}, trials)
     if not used.files:
         raise DataError(
-            f"{dead_evidence(dead)} Nothing is left to analyse. Check that the study maps the EMG "
-            "channels; or say `quality: {dead_files: keep}` in the protocol."
+            f"{dead_evidence(dead)} Nothing is left to analyse. Check that the study names the "
+            "EMG channels. To analyse such files all the same, set `quality: {dead_files: "
+            "keep}` in the protocol."
         )
     excluded = set(used.where(lambda a: bool(a.findings.keys() & rules.exclude_on)).muscles)
     _stop(used, rules, excluded)
@@ -130,7 +136,7 @@ def _check(context: Context, settings: _QualitySettings, trials: Trials) -> Tria
     return tuple(checked)
 
 
-def _stop(used: Faulty, rules: Quality, excluded: set[str]) -> None:
+def _stop(used: FaultyChannels, rules: Quality, excluded: set[str]) -> None:
     stops = [
         f"{faulty.describe(finding)} {advice} The protocol's `quality.stop_on` lists `{finding}`."
         for finding, advice in ADVICE.items()
@@ -140,7 +146,9 @@ def _stop(used: Faulty, rules: Quality, excluded: set[str]) -> None:
         raise DataError("\n".join(stops))
 
 
-def _flags(settings: _QualitySettings, used: Faulty, dead: Faulty) -> Iterator[Flag]:
+def _flags(
+    settings: _QualitySettings, used: FaultyChannels, dead: FaultyChannels
+) -> Iterator[Flag]:
     """Yield one flag for each cause. A dead or smoothed channel's findings follow from that."""
     rules, explained = settings.quality, dead.channels
     if dead.files:
@@ -151,21 +159,24 @@ def _flags(settings: _QualitySettings, used: Faulty, dead: Faulty) -> Iterator[F
         faulty = used.where(evidence.__contains__).without([*explained, *spared])
         yield from not_raw_flags(faulty, evidence)
         explained += [a for a in faulty.channels if not impossible_volts(a)]
-    for finding, advice in ADVICE.items():
+    for finding in ADVICE:
         faulty = used.having(finding)
-        if finding in rules.exclude_on:
-            advice = "The protocol leaves such a muscle out of the analysis."
-        else:
+        if finding not in rules.exclude_on:
             harmless = [a for a in faulty.channels if settings.harmless(finding, a)]
             faulty = faulty.without([*explained, *harmless])
         if faulty.files:
-            yield faulty.flag(finding, f"{faulty.describe(finding)} {advice}")
+            yield finding_flag(faulty, finding, excluded=finding in rules.exclude_on)
 
 
-def _usable(trial: Trial, assessments: list[Assessment], rules: Quality) -> Trial:
+def dropout_reason(muscle: str) -> str:
+    """Give the reason for dropping a segment that touches a dropout of this muscle."""
+    return f"it touches a dropout in {muscle}"
+
+
+def _usable(trial: Trial, assessments: list[ChannelQuality], rules: Quality) -> Trial:
     margin = rules.dropout_margin_ms / 1000
     dropouts = tuple(
-        Exclusion(start - margin, stop + margin, f"it touches a dropout in {a.channel.label}")
+        Exclusion(start - margin, stop + margin, dropout_reason(a.channel.label))
         for a in assessments
         for start, stop in (a.channel.start_s + a.gaps / a.channel.rate_hz).tolist()
         if rules.on_dropout == "drop" and stop - start > rules.bridge_ms / 1000 + 1e-9
@@ -174,7 +185,7 @@ def _usable(trial: Trial, assessments: list[Assessment], rules: Quality) -> Tria
     return replace(trial, emg=emg, exclusions=trial.exclusions + dropouts)
 
 
-def _table(files: list[list[Assessment]], excluded: set[str]) -> Table:
+def _table(files: list[list[ChannelQuality]], excluded: set[str]) -> Table:
     return Table.of(
         "quality",
         "Signal quality of each muscle in each file.",
@@ -214,6 +225,10 @@ def sampling_rates(result: Result) -> list[float]:
     return sorted(set(rates) - {UNTIMED_HZ})
 
 
+def _findings_in_words(findings: str) -> str:
+    return ", ".join(map(flag_label, findings.split()))
+
+
 def _sentences(table: Table, protocol: Protocol) -> Iterator[str]:
     rows, checks = table.rows(), protocol.quality
     if excluded := [*dict.fromkeys(row["muscle"] for row in rows if row["excluded"])]:
@@ -228,4 +243,6 @@ def _sentences(table: Table, protocol: Protocol) -> Iterator[str]:
         yield f"Dropouts were bridged linearly{fate if checks.on_dropout == 'drop' else ''}."
 
 
-TABLES["quality"] = TableKind("Signal quality", sentences=_sentences)
+TABLES["quality"] = TableKind(
+    "Signal quality", sentences=_sentences, cells={"findings": _findings_in_words}
+)

@@ -20,14 +20,14 @@ class Verdict:
 
     Attributes
     ----------
-    doubt : str
+    caveat : str
         Why there is no rank, or why this one should not be taken at face value.
     columns : dict of (description, (ranks,) array)
         What it decided on, for the table `rank_curves`.
     """
 
     rank: int | None
-    doubt: str = ""
+    caveat: str = ""
     columns: dict[str, tuple[str, Array]] = field(default_factory=dict)
 
 
@@ -59,13 +59,13 @@ def _threshold(settings: spec.VafThreshold, curves: Curves) -> Verdict:
     )
     lowest = curves.by_muscle[settings.measure].min(axis=2).mean(axis=0)
     about = f"The worst muscle's {settings.measure}, in percent; the mean over groups."
-    doubt = "" if rank else unmet
+    caveat = "" if rank else unmet
     if 1 < curves.ranks[0] == rank != curves.ranks[-1]:
-        doubt = (
+        caveat = (
             f"The lowest rank tried, {rank}, already reaches the {name} threshold, so a lower one "
             "may too. Start `factorization.ranks` at 1."
         )
-    return Verdict(rank, doubt, {"worst_muscle": (about, lowest)})
+    return Verdict(rank, caveat, {"worst_muscle": (about, lowest)})
 
 
 @judge.register
@@ -75,7 +75,7 @@ def _elbow(settings: spec.VafElbow, curves: Curves) -> Verdict:
     about = f"Curvature of the mean {settings.measure} curve, in percent."
     open_ended = (
         f"The curve bends most at {rank}, the last rank at which that can be measured, so it may "
-        "have no elbow, or a later one. Look at the curve before relying on vaf_elbow."
+        "have no elbow, or a later one. Look at the curve before relying on the VAF elbow."
     )
     return Verdict(
         rank, open_ended if rank == curves.ranks[-2] else "", {"curvature": (about, bend)}
@@ -91,7 +91,7 @@ def _plateau(settings: spec.VafPlateau, curves: Curves) -> Verdict:
         lambda fit, _: vaf_rules.plateau_rank(curves.ranks, fit / unit, mse=settings.mse),
     )
     trivial = (
-        f"The curve has no plateau: vaf_plateau gives {rank} only because any line fits the last "
+        f"The curve has no plateau: the criterion gives {rank} only because any line fits the last "
         "two ranks. Raise its `mse`, or `factorization.ranks`."
     )
     errors = vaf_rules.line_errors(curves.total[settings.measure].mean(axis=0) / unit)
@@ -180,7 +180,7 @@ def votes(settings: spec.Consensus, curves: Curves) -> list[int]:
         for voter in settings.voters()
         if len(curves.ranks) >= voter.least_ranks and (curves.between or not voter.compares_groups)
     ]
-    counted = [verdict for verdict in verdicts if not verdict.doubt] or verdicts
+    counted = [verdict for verdict in verdicts if not verdict.caveat] or verdicts
     return [verdict.rank for verdict in counted if verdict.rank]
 
 

@@ -28,7 +28,9 @@ def factorize_group(settings: Factorizer, envelopes: Floats, rank: int, group: i
 def nmf_settings(settings: Nmf) -> nmf.Settings:
     """Give a protocol's settings as the solvers take them."""
     options = {field.name: getattr(settings, field.name) for field in fields(nmf.Settings)}
-    options["screening"] = settings.screening and nmf.Screening(**settings.screening.model_dump())
+    options["screening"] = settings.screening and nmf.ScreeningSettings(
+        **settings.screening.model_dump()
+    )
     return nmf.Settings(**options)
 
 
@@ -132,7 +134,7 @@ def factorize_matrix(context: Context, settings: Factorizer, matrix: Matrix) -> 
         for name in ("weights", "activations", "vaf", "muscle_vaf"):
             getattr(fits[rank], name)[group] = getattr(factors, name)
         # Past the ranks that the data bear, unique weights settle long after their VAF. So only
-        # the chosen rank is held to it, when its rival is looked for.
+        # the chosen rank is held to it, when its alternative is looked for.
         return factors.converged or settings.has_one_answer
 
     converged = context.map(solve, work, "Factorizing")

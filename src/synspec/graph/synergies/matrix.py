@@ -64,7 +64,8 @@ def _divide(context: Context, matrix: Matrix, scale: Floats, raw: Trials) -> Mat
         m for m, least in zip(matrix.muscles, scale.min(axis=(0, 2)), strict=True) if least <= 0
     ]:
         context.warn(
-            f"No activity to scale by in {listing(silent)}: the envelope stays at zero there."
+            f"There is no activity to normalize to in {listing(silent)}: the envelope stays at "
+            "zero there."
         )
     divisor = np.where(scale > 0, scale, 1.0)
     table = scale_table(matrix, divisor, raw)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from synspec.errors import DataError, listing
+from synspec.errors import DataError, joined
 from synspec.graph.declarations import TABLES, TableKind
 from synspec.graph.nodes import Context, Node, step
 from synspec.graph.synergies.criteria import Verdict, judge
@@ -28,7 +28,9 @@ BESIDE = (
     spec.CrossVafPeak(),
 )
 
-TABLES["rank_criteria"] = TableKind("Number of synergies", key=("criterion",))
+TABLES["rank_criteria"] = TableKind(
+    "Number of synergies", key=("criterion",), cells={"criterion": spec.criterion_label}
+)
 TABLES["rank_curves"] = TableKind(
     "Number of synergies",
     folded=True,
@@ -135,7 +137,10 @@ def _choose(
     criteria = {each.kind: each for each in (*BESIDE, criterion)}
     # A model may bear fewer ranks than were asked for.
     obstacles = obstacles | {
-        kind: f"{kind} needs at least {each.least_ranks} ranks, but has {len(curves.ranks)}."
+        kind: (
+            f"{spec.criterion_label(kind)} needs at least {each.least_ranks} ranks, but has "
+            f"{len(curves.ranks)}."
+        )
         for kind, each in criteria.items()
         if not obstacles[kind] and len(curves.ranks) < each.least_ranks
     }
@@ -145,14 +150,14 @@ def _choose(
     rank_by = {kind: verdict.rank for kind, verdict in verdicts.items()}
     decided = verdicts[criterion.kind]
     place = f"{matrix.analysis}: " if matrix.timeline.qualifier(matrix.analysis) else ""
-    if decided.doubt:
-        context.warn(place + decided.doubt)
+    if decided.caveat:
+        context.warn(place + decided.caveat)
     elif not isinstance(criterion, spec.Fixed | spec.Consensus) and _outvoted(
         criterion.kind, verdicts
     ):
         context.warn(place + agreement(rank_by, criterion.kind))
     rows = (
-        (kind, verdict.rank, kind == criterion.kind, verdict.doubt or _whose(criteria[kind]))
+        (kind, verdict.rank, kind == criterion.kind, verdict.caveat or _whose(criteria[kind]))
         for kind, obstacle in obstacles.items()
         for verdict in [Verdict(None, obstacle) if obstacle else verdicts[kind]]
     )
@@ -160,7 +165,7 @@ def _choose(
         "criterion": "The deciding one has the protocol's settings, and the others their defaults.",
         "rank": "The number of synergies that it gives, if any.",
         "decides": "Is this the protocol's criterion?",
-        "note": "Why it gives no rank, or why its rank is doubtful.",
+        "note": "Why it gives no number, or why its number is uncertain.",
     }
     summary = agreement(rank_by, criterion.kind)
     context.keep(Table.of("rank_criteria", summary, about, rows), matrix.analysis)
@@ -170,13 +175,15 @@ def _choose(
 
 def _whose(criterion: spec.Criterion) -> str:
     sustained = isinstance(criterion, spec.Choosyn) and criterion.steps == "sustained"
-    return "By the sustained step, which is synspec's rule and not the paper's." * sustained
+    return (
+        "By the sustained step, which is synspec's rule and not the paper's." if sustained else ""
+    )
 
 
 def _outvoted(deciding: str, verdicts: Mapping[str, Verdict]) -> bool:
     """Criteria nearly always differ, so it is news only when most of the others share a rank."""
     others = [verdict for kind, verdict in verdicts.items() if kind != deciding]
-    votes = Counter(verdict.rank for verdict in others if not verdict.doubt)
+    votes = Counter(verdict.rank for verdict in others if not verdict.caveat)
     del votes[verdicts[deciding].rank]
     return max(votes.values(), default=0) > max(len(others) / 2, 1)
 
@@ -185,8 +192,9 @@ def agreement(rank_by: Mapping[str, int | None], deciding: str) -> str:
     """Say in one line how far the criteria agree on the number of synergies."""
     camps: dict[int | None, list[str]] = {rank_by[deciding]: []}
     for kind, rank in rank_by.items():
-        camps.setdefault(rank, []).append(f"{kind} (deciding)" if kind == deciding else kind)
-    choices = "; ".join(f"{rank or 'none'} by {listing(kinds)}" for rank, kinds in camps.items())
+        label = spec.criterion_label(kind)
+        camps.setdefault(rank, []).append(f"{label} (used here)" if kind == deciding else label)
+    choices = "; ".join(f"{rank or 'none'} by {joined(kinds)}" for rank, kinds in camps.items())
     if len(rank_by) == 1:
         return f"The number of synergies is {choices}."
     verb = "agree" if len(camps) == 1 else "disagree"
@@ -197,7 +205,7 @@ def _curves_table(curves: Curves, verdicts: Mapping[str, Verdict]) -> Table:
     means = {name: total.mean(axis=0) for name, total in curves.total.items()} | curves.between
     return Table.of_columns(
         "rank_curves",
-        "What the rank criteria decide on, at every rank.",
+        "The values that the criteria use, for each number of synergies.",
         {
             "rank": ("Number of synergies.", curves.ranks),
             **{name: (_ABOUT[name], values) for name, values in means.items()},

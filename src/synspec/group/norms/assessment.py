@@ -8,14 +8,14 @@ from typing import Any
 
 from synspec.conform.stored import Results, find_runs
 from synspec.errors import DataError, listing
-from synspec.group.admission import admit
-from synspec.group.norms.contrasts import Contrast, in_time, left_and_right
+from synspec.group.norms.contrasts import LegComparison, in_time, left_and_right
 from synspec.group.norms.file import Norms, load_norms
 from synspec.group.norms.legs import Leg, by_subject, differences, leg_of
 from synspec.group.norms.scores import ScoredLeg, score_leg
+from synspec.group.selection import admit
 from synspec.model.display import Displayed
 from synspec.model.table import Table
-from synspec.study.causes import codes_of
+from synspec.study.summary import codes_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +32,7 @@ class Person:
 
     name: str
     legs: Mapping[str, list[ScoredLeg]]
-    sides: list[Contrast]
+    sides: list[LegComparison]
     warnings: list[str]
 
     @property
@@ -41,15 +41,15 @@ class Person:
         return [scored for visits in self.legs.values() for scored in visits]
 
     @property
-    def visits(self) -> list[Contrast]:
+    def visits(self) -> list[LegComparison]:
         """Each visit of a leg against the one before."""
-        return [Contrast(*pair) for visits in self.legs.values() for pair in pairwise(visits)]
+        return [LegComparison(*pair) for visits in self.legs.values() for pair in pairwise(visits)]
 
     def table(self) -> Table:
         """Give a row for each score of each recording."""
         about = {
             "recording": "Its id.",
-            "flags": "The codes of the doubts about its data.",
+            "flags": "The codes of its data quality flags.",
             "side": "The leg.",
             "score": "Which score. For each, lower is further from normal.",
             "value": "Walk-DMC, a count, VAF in percent, a cosine, or Pearson's r.",
@@ -139,11 +139,13 @@ def assess(results: Results, norms: Norms | str | PathLike[str]) -> Assessment:
         legs.append(leg_of(handle.path, handle.load()))
         if found := list(differences(protocol, reference.muscles, legs[-1])):
             raise DataError(
-                f"{handle.path} cannot be scored against these norms. From their protocol, "
-                f"{protocol.name}, and their muscles it differs so:"
+                f"{handle.path} cannot be compared with these norms. It differs from their "
+                f"protocol, {protocol.name}, or from their muscles:"
                 + "".join(f"\n  {line}" for line in found[:20])
-                + "\nRun it as the controls were run, or run the controls as it was and make new "
-                "norms."
+                + (
+                    "\nRun it with the controls' protocol and muscles, or run the controls with "
+                    "its own and make new norms."
+                )
             )
     if not legs:
         raise DataError("\n".join(["There is no result to assess.", *warnings]))
@@ -161,12 +163,12 @@ def _person(name: str, legs: list[Leg], norms: Norms) -> Person:
     warnings = []
     if undated:
         warnings.append(
-            f"No dates order the visits of {name}, so they are taken in the order given, which in "
-            "a folder is the alphabet's. Give each recording a `start_time` in the study."
+            f"The visits of {name} have no dates, so they are taken in the order given, which in "
+            "a folder is alphabetical. Give each recording a `start_time` in the study."
         )
     if {"left", "right"} <= scored.keys() and not sides:
         warnings.append(
-            f"Left is not set against right for {name}: nothing shows which recordings are of one "
-            "visit. Give those the same `factors` and date."
+            f"Left and right were not compared for {name}: it is not clear which recordings "
+            "belong to the same visit. Give those the same `factors` and date."
         )
     return Person(name, scored, sides, warnings)

@@ -6,8 +6,8 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from synspec.group.norms.legs import Leg
-from synspec.group.norms.likeness import likeness
 from synspec.group.norms.scores import ScoredLeg
+from synspec.group.norms.similarity import similarity
 from synspec.methods.norms import margin
 
 _SIDE_WORDS = {"left", "right", "l", "r"}
@@ -15,7 +15,7 @@ _STAGES = {"pre": -1, "before": -1, "baseline": -1, "post": 1, "after": 1}
 
 
 @dataclass(frozen=True)
-class Change:
+class ScoreChange:
     """A difference in one score.
 
     Attributes
@@ -32,29 +32,31 @@ class Change:
 
 
 @dataclass(frozen=True, eq=False)
-class Contrast:
+class LegComparison:
     """Two legs of one person. Each change is the second's score less the first's."""
 
     first: ScoredLeg
     second: ScoredLeg
 
     @property
-    def changes(self) -> dict[str, Change]:
+    def changes(self) -> dict[str, ScoreChange]:
         """By the name of the score."""
         changes = {}
         for name, a in self.first.scores.items():
             if (b := self.second.scores.get(name)) is None:
                 continue
-            changes[name] = Change(b.value - a.value, None, None)
+            changes[name] = ScoreChange(b.value - a.value, None, None)
             if a.error is not None and b.error is not None:
                 noise = margin((a.error, self.first.blocks), (b.error, self.second.blocks))
-                changes[name] = Change(b.value - a.value, noise, abs(b.value - a.value) > noise)
+                changes[name] = ScoreChange(
+                    b.value - a.value, noise, abs(b.value - a.value) > noise
+                )
         return changes
 
     @property
     def likeness(self) -> Mapping[str, float]:
         """How alike the two legs' own synergies are, in weights and timing."""
-        return likeness(self.first.pattern, self.second.pattern)
+        return similarity(self.first.pattern, self.second.pattern)
 
     def summary(self) -> dict[str, Any]:
         """Give the contrast as plain data."""
@@ -97,7 +99,7 @@ def _conditions(leg: Leg) -> Hashable:
     return frozenset(item for item in factors if item[1].casefold() not in _SIDE_WORDS)
 
 
-def left_and_right(legs: Sequence[ScoredLeg]) -> Iterator[Contrast]:
+def left_and_right(legs: Sequence[ScoredLeg]) -> Iterator[LegComparison]:
     """Pair the legs of each visit: by their data files, else their ids, else their factors.
 
     The first of each pair is the left. A leg with no partner, or several, stays unpaired.
@@ -113,4 +115,4 @@ def left_and_right(legs: Sequence[ScoredLeg]) -> Iterator[Contrast]:
             visit.sort(key=lambda scored: scored.leg.side)
             if [scored.leg.side for scored in visit] == ["left", "right"]:
                 free = [scored for scored in free if scored not in visit]
-                yield Contrast(*visit)
+                yield LegComparison(*visit)

@@ -1,7 +1,7 @@
 """Make norms from the results of healthy controls."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from os import PathLike
 from pathlib import Path
 from statistics import median_high
@@ -11,11 +11,12 @@ import numpy as np
 from synspec._version import __version__
 from synspec.conform.stored import Results, find_runs
 from synspec.errors import DataError, listing
-from synspec.group.admission import admit
-from synspec.group.norms.file import FEWEST_SUBJECTS, Norms, save_norms
-from synspec.group.norms.legs import Leg, by_subject, differences, leg_of
-from synspec.group.norms.normal import band_of, left_out_in_turn, mean_pattern
+from synspec.group.norms.file import FEWEST_SUBJECTS, Band, Norms, save_norms
+from synspec.group.norms.legs import Leg, Pattern, by_subject, differences, leg_of
+from synspec.group.norms.similarity import against
+from synspec.group.selection import admit
 from synspec.methods.norms import ENOUGH_CONTROLS, one_for_each, walk_dmc
+from synspec.methods.sorting import sort_groups
 
 MOST_CONTROLS = 500
 # Sound walkers get these flags too, and norms without such walkers would be too narrow.
@@ -56,7 +57,7 @@ def norms(
     3
     """
     warnings: list[str] = []
-    people = by_subject(_sound(_chosen(results, only or {}, warnings), warnings), warnings)
+    people = by_subject(_unflagged(_chosen(results, only or {}, warnings), warnings), warnings)
     if len(people) < FEWEST_SUBJECTS:
         found = f"Norms need at least {FEWEST_SUBJECTS} subjects, but there are {len(people)}"
         raise DataError("\n".join([f"{found}: {listing(people)}. Add controls.", *warnings]))
@@ -65,7 +66,7 @@ def norms(
     subjects.sort(key=lambda legs: legs[0].tvaf1)
     legs = [leg for own in subjects for leg in own]
     _require_alike(legs)
-    warnings += _doubts(subjects)
+    warnings += _cohort_warnings(subjects)
     rank = _normal_rank(subjects, rank)
     tvafs = [np.mean([leg.tvaf1 for leg in own]) for own in subjects]
     mean, sd = float(np.mean(tvafs)), float(np.std(tvafs, ddof=1))
@@ -111,20 +112,22 @@ def _chosen(results: Results, only: Mapping[str, str], warnings: list[str]) -> l
     return legs
 
 
-def _sound(legs: list[Leg], warnings: list[str]) -> Iterator[Leg]:
-    """Leave out the controls whose data are in doubt."""
+def _unflagged(legs: list[Leg], warnings: list[str]) -> Iterator[Leg]:
+    """Leave out the controls that have a data quality flag."""
     for leg in legs:
         # A dead file that the protocol left out is in no envelope.
-        mended = ("dead_file",) * (leg.protocol.quality.dead_files == "leave_out")
-        codes = dict.fromkeys(f.code for f in leg.flags if not f.accepted and f.code not in mended)
+        handled = ("dead_file",) if leg.protocol.quality.dead_files == "leave_out" else ()
+        codes = dict.fromkeys(f.code for f in leg.flags if not f.accepted and f.code not in handled)
         if grave := [code for code in codes if code not in _TOLERATED]:
             warnings.append(
-                f"{leg.path} is left out: it is flagged {listing(grave)}. See its report. If its "
-                "data are sound, say why under the study's `source.accept`."
+                f"{leg.path} is left out: it has the flag {listing(grave)}. See its report. If "
+                "its data are correct, give the reason under the study's `source.accept`."
             )
             continue
         if "low_snr" in codes:
-            warnings.append(f"{leg.path} is kept, though it is flagged low_snr.")
+            warnings.append(
+                f"{leg.path} is kept, although it has a low signal-to-noise ratio (low_snr)."
+            )
         yield leg
 
 
@@ -143,7 +146,7 @@ def _require_alike(legs: list[Leg]) -> None:
         )
 
 
-def _doubts(subjects: list[list[Leg]]) -> Iterator[str]:
+def _cohort_warnings(subjects: list[list[Leg]]) -> Iterator[str]:
     legs = [leg for own in subjects for leg in own]
     if len(subjects) < ENOUGH_CONTROLS:
         yield (
@@ -153,8 +156,9 @@ def _doubts(subjects: list[list[Leg]]) -> Iterator[str]:
     cycles = sorted(leg.cycles_per_matrix for leg in legs)
     if cycles[-1] > 2 * cycles[0]:
         yield (
-            f"The controls have {cycles[0]} to {cycles[-1]} cycles in a matrix, and tVAF₁ depends "
-            "on that number. Set the protocol's `grouping.cycles` to one that all reach."
+            f"The controls have {cycles[0]} to {cycles[-1]} cycles each, and the VAF of one "
+            "synergy (tVAF₁) depends on that number. Set the protocol's `grouping.cycles` to one "
+            "that all reach."
         )
     factors: dict[str, set[str]] = {}
     for name, level in (item for leg in legs for item in leg.about.factors.items()):
@@ -163,7 +167,7 @@ def _doubts(subjects: list[list[Leg]]) -> Iterator[str]:
         if len(levels) > 1 and levels != {"left", "right"}:
             yield (
                 f"The controls differ in {name} ({listing(sorted(levels), most=6)}), and are "
-                f"pooled. To take one level, say `--only {name}={min(levels)}`."
+                f"pooled. To use only one level, add `--only {name}={min(levels)}`."
             )
 
 
@@ -178,3 +182,38 @@ def _normal_rank(subjects: list[list[Leg]], asked: int | None) -> int:
         cause = f"Rank {rank} was not fitted" if rank else "No control has a chosen rank"
         raise DataError(f"{cause}. Give `--rank` one of {listing(fitted)}.")
     return rank
+
+
+def mean_pattern(patterns: Sequence[Pattern]) -> Pattern:
+    """Match the synergies, average them, and order them by their peaks in the cycle."""
+    orders = sort_groups(np.array([pattern.weights for pattern in patterns]))
+    pairs = list(zip(patterns, orders, strict=True))
+    weights = np.mean([pattern.weights[:, order] for pattern, order in pairs], axis=0)
+    activations = np.mean([pattern.activations[order] for pattern, order in pairs], axis=0)
+    first = np.argsort(activations.argmax(axis=1), kind="stable")
+    envelopes = np.mean([pattern.envelopes for pattern in patterns], axis=0)
+    return Pattern(envelopes, weights[:, first], activations[first])
+
+
+def left_out_in_turn(
+    subjects: list[list[Leg]], means: list[Pattern], normal: Pattern
+) -> dict[str, list[list[float]]]:
+    """Score each subject's legs against the normal synergies of all the other subjects."""
+    scores: dict[str, list[list[float]]] = {}
+    for index, legs in enumerate(subjects):
+        others = mean_pattern(means[:index] + means[index + 1 :]).like(normal.weights)
+        found = [against(others, leg) for leg in legs]
+        rows = [own | {"separation": 1 - float(coupling.max())} for own, coupling in found]
+        for name in rows[0]:
+            scores.setdefault(name, []).append([row[name] for row in rows])
+    return scores
+
+
+def band_of(patterns: list[list[Pattern]], normal: Pattern, part: str) -> Band:
+    """Give one part of the normal pattern, with the spread of each subject's legs about it."""
+    mean = getattr(normal, part)
+    squares = [
+        np.mean([(getattr(pattern.like(normal.weights), part) - mean) ** 2 for pattern in own], 0)
+        for own in patterns
+    ]
+    return Band(mean=mean, sd=np.sqrt(np.sum(squares, axis=0) / (len(patterns) - 1)))

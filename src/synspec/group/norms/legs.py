@@ -98,13 +98,13 @@ class Leg:
 def leg_of(path: Path, result: Result) -> Leg:
     """Reduce a result, or say why it cannot be scored."""
     protocol = stored_protocol(result, str(path))
-    if protocol.task != "gait":
+    if not protocol.traits.on_foot:
         raise DataError(f"{path} is of `task: {protocol.task}`, but norms are for `task: gait`.")
     (analysis,), settings = result.analyses.values(), protocol.factorization
-    if analysis.model != "spatial" or settings.signed or settings.weights_given:
+    if not analysis.traits.spatial or settings.signed or settings.weights_given:
         raise DataError(
-            f"{path} has no spatial synergies by NMF, which norms rest on. Run it with a protocol "
-            "that has, such as gait-clinical-2."
+            f"{path} has no spatial synergies by NMF, which norms need. Run it with a protocol "
+            "such as gait-clinical-2."
         )
     if not analysis.envelopes.size:
         raise DataError(f"{path} was loaded without its signals. Load it whole, or give its path.")
@@ -155,5 +155,5 @@ def by_subject(legs: Iterable[Leg], warnings: list[str]) -> dict[str, list[Leg]]
     for person, leg in placed:
         subjects.setdefault(registry.name(person), []).append(leg)
     if len(placed) > 1:
-        warnings += registry.doubts()
+        warnings += registry.warnings()
     return subjects

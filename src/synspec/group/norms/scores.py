@@ -10,7 +10,7 @@ from scipy.sparse.csgraph import connected_components
 from synspec.errors import count
 from synspec.group.norms.file import Norms
 from synspec.group.norms.legs import Leg, Pattern
-from synspec.group.norms.likeness import against, replicates
+from synspec.group.norms.similarity import against, replicates
 from synspec.methods import norms as arithmetic
 from synspec.model.arrays import Floats
 
@@ -94,7 +94,7 @@ class ScoredLeg:
         """Give the leg as plain data, with its flags before its scores."""
         return {
             "recording": self.recording,
-            "flags": [asdict(flag) for flag in self.leg.flags],
+            "flags": [flag.to_data() for flag in self.leg.flags],
             "side": self.leg.side or None,
             "cycles": self.leg.cycles,
             "walk_dmc": self.walk_dmc,
@@ -171,12 +171,15 @@ def _warnings(leg: Leg, norms: Norms, *, intervals: bool) -> tuple[str, ...]:
     warnings = []
     if not intervals:
         cause = "It has a single cycle" if leg.cycles == 1 else "Its cycles were averaged into one"
-        warnings.append(f"{cause}, so no score has an interval, and no difference can be judged.")
+        warnings.append(
+            f"{cause}, so the scores have no confidence intervals, and differences cannot be "
+            "tested."
+        )
     own, (fewest, most) = leg.cycles_per_matrix, norms.cycles
     if not fewest / 2 <= own <= 2 * most:
         theirs = f"{fewest} to {most}" if fewest < most else most
         warnings.append(
-            f"It has {count(own, 'cycle')} in a matrix, and the controls {theirs}. Scores depend "
+            f"This leg has {count(own, 'cycle')} and each control has {theirs}. Scores depend "
             "on that number, so part of any difference from the controls comes from it."
         )
     if not leg.rank:

@@ -15,7 +15,7 @@ _RATES_HZ = (128, 200, 250, 500, 512, 800, 960, 1024, 1200, 1500, 2000, 2000, 20
 
 
 @dataclass(frozen=True, eq=False)
-class Labelled:
+class LabelledSignals:
     """A (samples,) raw signal, and where it is active."""
 
     signal: Floats
@@ -25,7 +25,7 @@ class Labelled:
 
 def thesis_bursts(
     *, repeats: int = 100, seed: int = 0, centred: bool = True
-) -> Iterator[tuple[int, Labelled]]:
+) -> Iterator[tuple[int, LabelledSignals]]:
     """Yield the bursts of Ghislieri (2021), section 2.2, each with its SNR in dB: 108 × `repeats`.
 
     With `centred` false the same bursts lie at random places, whole within their second.
@@ -40,10 +40,10 @@ def thesis_bursts(
         active = distance <= alpha
         burst = 10 ** (snr_db / 20) * np.exp(-0.5 * distance**2) * active
         signal = scipy.signal.sosfiltfilt(band, burst * rng.standard_normal(1000))
-        yield snr_db, Labelled(signal + rng.standard_normal(1000), 1000.0, active)
+        yield snr_db, LabelledSignals(signal + rng.standard_normal(1000), 1000.0, active)
 
 
-def training_scenes(count: int, *, seed: int) -> Iterator[Labelled]:
+def training_scenes(count: int, *, seed: int) -> Iterator[LabelledSignals]:
     """Yield signals of 1 to 8 s with bursts of random place, width, number, SNR and spectrum.
 
     Some are plain: broad-band bursts in white noise. The others have any rate, coloured and
@@ -55,7 +55,7 @@ def training_scenes(count: int, *, seed: int) -> Iterator[Labelled]:
         rng = np.random.default_rng([1_000_003, seed, index])
         scene = _plain(rng) if rng.random() < 0.5 else _lifelike(rng)
         signal = (scene.signal + rng.normal(0, 100)) * 10 ** rng.uniform(-6, 3)
-        yield Labelled(signal, scene.rate_hz, scene.active)
+        yield LabelledSignals(signal, scene.rate_hz, scene.active)
 
 
 def _between(rng: np.random.Generator, low: float, high: float) -> float:
@@ -63,16 +63,16 @@ def _between(rng: np.random.Generator, low: float, high: float) -> float:
     return float(low * (high / low) ** rng.random())
 
 
-def _plain(rng: np.random.Generator) -> Labelled:
+def _plain(rng: np.random.Generator) -> LabelledSignals:
     time = np.arange(1000 * rng.choice([1, 2, 4], p=[0.8, 0.15, 0.05])) / 1000
     envelope = _envelope(rng, time, rng.uniform(1, 32), bells=0.9, gap_s=_between(rng, 0.3, 3))
     burst: Floats = envelope * rng.standard_normal(len(time))
     if rng.random() < 0.8:
         burst = _coloured(burst, 1000, rng.uniform(5, 20), rng.uniform(420, 480), order=16)
-    return Labelled(burst + rng.standard_normal(len(time)), 1000.0, envelope > 0)
+    return LabelledSignals(burst + rng.standard_normal(len(time)), 1000.0, envelope > 0)
 
 
-def _lifelike(rng: np.random.Generator) -> Labelled:
+def _lifelike(rng: np.random.Generator) -> LabelledSignals:
     rate_hz = float(1000 if rng.random() < 0.4 else rng.choice(_RATES_HZ))
     time = np.arange(rate_hz * rng.choice([1, 2, 4, 8], p=[0.3, 0.35, 0.25, 0.1])) / rate_hz
     snr_db = rng.uniform(5, 42)
@@ -90,7 +90,7 @@ def _lifelike(rng: np.random.Generator) -> Labelled:
         leak_db = np.minimum(top_db - rng.uniform(3, 9) + 6 * _wander(rng, time, 7), top_db)
         envelope = np.hypot(envelope, 10 ** (leak_db / 20))
     signal = envelope * _muscle(rng, len(time), rate_hz) + _background(rng, time, rate_hz)
-    return Labelled(signal + _artefacts(rng, time), rate_hz, active)
+    return LabelledSignals(signal + _artefacts(rng, time), rate_hz, active)
 
 
 def _envelope(

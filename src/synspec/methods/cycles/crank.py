@@ -5,7 +5,7 @@ import scipy
 
 from synspec.model.arrays import Floats
 
-_LAG_S = 0.02
+_LAG_S = 0.02  # our choice: long enough to span a wrap that a filter has smoothed
 
 
 def _wrapped(turns: Floats) -> Floats:

@@ -13,7 +13,7 @@ from synspec.model.arrays import Floats, Ints, Mask
 # A phase's index is heel + 2 * forefoot.
 PHASES = "SHPF"
 _BINS = 40
-_LEAST_DWELL = 0.01
+_LEAST_DWELL = 0.01  # our choice: the least share of the samples that makes a level
 
 
 def states(codes: Ints, shortest: float = 0) -> tuple[Ints, Ints]:

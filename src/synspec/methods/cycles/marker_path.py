@@ -10,7 +10,7 @@ from synspec.methods.filters import apply_sections
 from synspec.methods.switching import close_gaps, drop_short, runs
 from synspec.model.arrays import Floats, Mask
 
-_FEWEST_FRAMES = 10
+_FEWEST_FRAMES = 10  # our choice: a shorter stretch cannot be filtered
 # A heel spends half its time in the lowest tenth or so of its range; a pedal, in the lowest half.
 _RESTING = 0.35
 # The shares of its top speed between which a heel is taking off or landing.

@@ -4,7 +4,7 @@ import numpy as np
 
 from synspec.model.arrays import Floats, Mask
 
-_SD_PER_MAD = 1.4826
+_SD_PER_MAD = 1.4826  # for a normal distribution
 
 
 def travels(strides: Floats, excursions: Floats) -> bool:

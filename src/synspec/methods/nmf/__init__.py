@@ -2,6 +2,6 @@
 
 from synspec.methods.nmf.factors import Factors
 from synspec.methods.nmf.restarts import best_of_restarts, factorize
-from synspec.methods.nmf.settings import Screening, Settings
+from synspec.methods.nmf.settings import ScreeningSettings, Settings
 
-__all__ = ["Factors", "Screening", "Settings", "best_of_restarts", "factorize"]
+__all__ = ["Factors", "ScreeningSettings", "Settings", "best_of_restarts", "factorize"]

@@ -10,9 +10,9 @@ from synspec.errors import DataError, SynspecError, SynspecWarning, suggest
 from synspec.methods.compiled import plain
 from synspec.methods.goodness import vaf
 from synspec.methods.nmf.factors import Factors, peak_of, refusal, rescale
-from synspec.methods.nmf.runs import SOLVERS, Restart, Workspace, best_of
+from synspec.methods.nmf.runs import SOLVERS, Restart, SolverBuffers, best_of
 from synspec.methods.nmf.screening import screened
-from synspec.methods.nmf.settings import DEFAULT_SCREENING, Screening, Settings
+from synspec.methods.nmf.settings import DEFAULT_SCREENING, ScreeningSettings, Settings
 from synspec.methods.nmf.starts import draw_starts, stream, uniform
 from synspec.methods.nmf.unique import sparsest
 from synspec.model.arrays import Floats
@@ -29,7 +29,7 @@ def factorize(
     start: str = "uniform",
     max_iterations: int = 1000,
     tolerance: float = 1e-6,
-    screening: Screening | None = DEFAULT_SCREENING,
+    screening: ScreeningSettings | None = DEFAULT_SCREENING,
     unique: bool = False,
 ) -> Factors:
     """Factorize envelopes into non-negative weights and activations.
@@ -54,8 +54,9 @@ def factorize(
     screening : Screening or None
         For `hals`; None runs every restart to the end on the whole matrix.
     unique : bool, default False
-        Of the many factorizations that fit alike, take the one with the sparsest weights, which
-        does not hang on the seed. A truly different one that fits alike is the result's `other`.
+        Of the many factorizations that fit equally well, take the one with the sparsest weights,
+        which does not depend on the seed. A truly different one that fits alike is the result's
+        `other`.
 
     Returns
     -------
@@ -113,7 +114,7 @@ def _every_run(
     if not (peak := peak_of(envelopes)):
         raise refusal(envelopes)
     workspace, starts = (
-        Workspace(envelopes, rank, 1 / peak),
+        SolverBuffers(envelopes, rank, 1 / peak),
         np.empty((settings.restarts, rank, muscles)),
     )
     draw_starts(key, muscles, settings.start == "sparse", starts)

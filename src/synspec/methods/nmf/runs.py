@@ -31,7 +31,7 @@ def best_of(runs: Iterable[Restart], tie: float) -> Restart:
     return reduce(lambda best, run: run if run.error < best.error - tie else best, runs)
 
 
-class Workspace:
+class SolverBuffers:
     """V = `envelopes` × `scale`, laid out for one rank and reused from start to start.
 
     It is not for sharing by threads. `energy` is ‖V‖².
@@ -83,4 +83,4 @@ class Workspace:
         return Restart(w[:, : self._muscles].copy(), c, *outcome)
 
 
-SOLVERS = {"hals": Workspace.hals, "mu": Workspace.mu, "anls": Workspace.anls}
+SOLVERS = {"hals": SolverBuffers.hals, "mu": SolverBuffers.mu, "anls": SolverBuffers.anls}

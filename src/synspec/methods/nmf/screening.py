@@ -13,7 +13,7 @@ from synspec.methods.nmf.factors import Factors, peak_of, refusal, rescale
 from synspec.methods.nmf.field import Field, keep_distinct
 from synspec.methods.nmf.hals import hals
 from synspec.methods.nmf.products import Scratch, new_scratch, padded
-from synspec.methods.nmf.settings import Screening, Settings
+from synspec.methods.nmf.settings import ScreeningSettings, Settings
 from synspec.methods.nmf.starts import draw_starts, stream
 from synspec.methods.nmf.thinning import new_maps, thin
 from synspec.methods.nmf.tiles import aligned, new_tiles, put_rows, take_activations
@@ -23,7 +23,7 @@ _BRIEF, _REFINING = 0, 2  # the first and the last of the three stages
 
 
 def screened(
-    envelopes: Floats, rank: int, key: int, settings: Settings, rules: Screening
+    envelopes: Floats, rank: int, key: int, settings: Settings, rules: ScreeningSettings
 ) -> Factors:
     """Factorize from the starts of the stream `key`."""
     (muscles, samples), count = envelopes.shape, settings.restarts
@@ -55,7 +55,7 @@ def _search(
     scratch: Scratch,
     field: Field,
     draws: tuple[int, int, bool],
-    rules: Screening,
+    rules: ScreeningSettings,
     limits: tuple[int, float, float],
     out: tuple[Floats, Floats, Floats],
 ) -> tuple[int, bool]:

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 
-class Screening(NamedTuple):
-    """See `synspec.spec.nmf.Screening`."""
+class ScreeningSettings(NamedTuple):
+    """See `synspec.spec.nmf.ScreeningSettings`."""
 
     columns: int = 512
     iterations: int = 15
@@ -16,7 +16,7 @@ class Screening(NamedTuple):
     sweeps: int = 4
 
 
-DEFAULT_SCREENING = Screening()
+DEFAULT_SCREENING = ScreeningSettings()
 
 
 @dataclass(frozen=True)
@@ -30,5 +30,5 @@ class Settings:
     max_iterations: int = 1000
     tolerance: float = 1e-6
     tie: float = 1e-5
-    screening: Screening | None = DEFAULT_SCREENING
+    screening: ScreeningSettings | None = DEFAULT_SCREENING
     unique: bool = False

@@ -22,7 +22,7 @@ RELEASE = 30  # iterations without the penalty, which give back the fit that it 
 _MERGED = 0.995  # the cosine at which a run is taken to be bound for where another one ended
 
 
-class Problem(NamedTuple):
+class PenalizedProblem(NamedTuple):
     """A matrix as tiles, the columns of each tile that count, its ‖V‖², and λ."""
 
     tiles: Floats
@@ -33,7 +33,7 @@ class Problem(NamedTuple):
 
 @subkernel
 def settle(
-    problem: Problem,
+    problem: PenalizedProblem,
     scratch: Scratch,
     weights: Floats,
     pace: tuple[int, float, int, float],
@@ -120,7 +120,7 @@ def largest_first(tiles: Floats, scratch: Scratch, settled: Floats, weights: Flo
 
 
 @subkernel
-def release(problem: Problem, scratch: Scratch, weights: Floats) -> None:
+def release(problem: PenalizedProblem, scratch: Scratch, weights: Floats) -> None:
     """Go on from Wᵀ and the tiles' C without the penalty."""
     compact()
     muscles = problem.tiles.shape[1] - len(weights)

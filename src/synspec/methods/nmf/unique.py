@@ -15,34 +15,36 @@ from synspec.methods.goodness import new_sums, sums_of_squares
 from synspec.methods.nmf.factors import Factors, peak_of, refusal, rescale
 from synspec.methods.nmf.field import Field, keep_distinct
 from synspec.methods.nmf.products import Scratch, new_scratch, padded
-from synspec.methods.nmf.settings import Screening
-from synspec.methods.nmf.settling import PENALTY, Problem, largest_first, release, settle
+from synspec.methods.nmf.settings import ScreeningSettings
+from synspec.methods.nmf.settling import PENALTY, PenalizedProblem, largest_first, release, settle
 from synspec.methods.nmf.thinning import new_maps, thin
 from synspec.methods.nmf.tiles import TILE, aligned, new_tiles, put_rows, take_activations
 from synspec.methods.sorting import match
 from synspec.model.arrays import Floats, Mask
 
-# Another solution is a rival if its VAF is within this many points, and a weight differs by this.
+# Another solution is an alternative if its VAF is within this many points, and a weight differs by
+# this.
 ALIKE_VAF, DIFFERENT_WEIGHT = 0.1, 0.2
 
 _HALF = TILE // 2
 _EARLY_STRIDE, _STRIDE = 1.4, 1.65
+# Limits of convergence, our choice: both lie far below the 0.01 that `verify` allows a weight.
 _ROUGHLY_STILL, _STILL = 5e-3, 5e-5
 _POLISH = 40  # iterations on a wide matrix
 _PATIENCE = 100  # iterations for a survivor, and for a finalist once another has failed to settle
 
 
 def sparsest(
-    envelopes: Floats, starts: Floats, rules: Screening | None, iterations: int
+    envelopes: Floats, starts: Floats, rules: ScreeningSettings | None, iterations: int
 ) -> Factors:
-    """Settle from each of (restarts, rank, muscles) starts, and give the best with its rival.
+    """Settle from each of (restarts, rank, muscles) starts, and give the best with its alternative.
 
     With no `rules`, every start settles on the whole matrix.
     """
     (muscles, samples), (count, rank, _) = envelopes.shape, starts.shape
     wide = rules is not None and samples > 2 * rules.columns
     if rules is None:
-        rules = Screening(columns=samples, survivors=count, margin=np.inf)
+        rules = ScreeningSettings(columns=samples, survivors=count, margin=np.inf)
     elif not wide:
         rules = rules._replace(columns=min(rules.columns, -(-4 * muscles // _HALF) * _HALF))
     field = aligned(count + 1, rank, padded(muscles), dtype=np.float64)
@@ -69,11 +71,11 @@ def sparsest(
             zip(outcomes.tolist(), range(found), strict=False)
         )
     )
-    other = next((each for each in others if is_rival(each, best.weights, best.vaf)), None)
+    other = next((each for each in others if is_alternative(each, best.weights, best.vaf)), None)
     return replace(best, other=other) if other else best
 
 
-def is_rival(other: Factors, weights: Floats, vaf: float) -> bool:
+def is_alternative(other: Factors, weights: Floats, vaf: float) -> bool:
     """Say whether a solution fits as well as these weights do, and truly differs from them."""
     return other.vaf > vaf - ALIKE_VAF and gap(weights, other.weights) > DIFFERENT_WEIGHT
 
@@ -99,7 +101,7 @@ def _search(
     """
     compact()
     whole, small, energies, maps, sums, work, spare = arrays
-    scratch, field, rules = Scratch(*working), Field(*restarts), Screening(*screening)
+    scratch, field, rules = Scratch(*working), Field(*restarts), ScreeningSettings(*screening)
     starts, errors, alive = restarts
     weights, activations, muscle_vaf, outcomes = out
     iterations, wide = limits
@@ -108,10 +110,12 @@ def _search(
         return 0
     energy = put_rows(whole, 0, envelopes, 1 / peak, energies)
     penalty = PENALTY * (energy / len(envelopes)) ** 0.5
-    full = narrow = Problem(whole, _HALF if len(energies) <= _HALF else TILE, energy, penalty)
+    full = narrow = PenalizedProblem(
+        whole, _HALF if len(energies) <= _HALF else TILE, energy, penalty
+    )
     if (wide or len(starts) > 1) and len(energies) > rules.columns:
         left = thin(whole, energies, energy, 0, rules.columns, small, maps)
-        narrow = Problem(small, _HALF if rules.columns <= _HALF else TILE, left, penalty)
+        narrow = PenalizedProblem(small, _HALF if rules.columns <= _HALF else TILE, left, penalty)
     for n in range(len(starts)):
         errors[n], alive[n] = np.inf, True
     if len(starts) > 1:
@@ -143,7 +147,13 @@ def _search(
 
 
 @subkernel
-def _race(narrow: Problem, scratch: Scratch, field: Field, rules: Screening, spare: Floats) -> None:
+def _race(
+    narrow: PenalizedProblem,
+    scratch: Scratch,
+    field: Field,
+    rules: ScreeningSettings,
+    spare: Floats,
+) -> None:
     """Leave only the finalists alive, and every error infinite."""
     compact()
     starts, errors, alive = field

@@ -57,8 +57,9 @@ def dmc_chart(person: Person, norms: Norms) -> Chart:
     panel = Panel([low, *marks], Axis("", (left, right)), categories([*names, "Controls"]))
     caption = (
         "Walk-DMC is 100 for the average control, and 10 lower for each SD towards simpler "
-        "coordination. The shaded part is below the controls' range. 95 % intervals: thick from "
-        f"the leg's own cycles, thin from having {norms.subjects} controls."
+        "coordination. The shaded part is below the controls' range. The thick line is the 95 % "
+        "interval from the leg's own cycles, and the thin line is that from having only "
+        f"{norms.subjects} controls."
     )
     return Chart("walk_dmc", caption, [[panel]], height=17 * (len(legs) + 1))
 
@@ -111,7 +112,8 @@ def envelope_chart(person: Person, norms: Norms) -> Chart:
         for index, (muscle, marks) in enumerate(zip(norms.muscles, rows, strict=True))
     ]
     caption = (
-        "Each muscle's normalized envelope over the gait cycle, from one foot strike to the next."
+        "The normalized envelope of each muscle over the gait cycle, from one foot strike to the "
+        "next."
     )
     lines = [panels[start : start + _COLUMNS] for start in range(0, len(panels), _COLUMNS)]
     return Chart("envelopes", caption, lines, height=min(55, 135 / len(lines)))
@@ -142,12 +144,15 @@ def synergy_chart(person: Person, norms: Norms) -> Chart:
             [
                 Panel(bars, muscles, weight_axis, f"Synergy {s + 1}: {synergy_name(norms, s + 1)}"),
                 Panel(
-                    marks, _cycle_axis(quiet=quiet), _amplitude_axis(curves), "Activation" * (not s)
+                    marks,
+                    _cycle_axis(quiet=quiet),
+                    _amplitude_axis(curves),
+                    ("Activation" if not s else ""),
                 ),
             ]
         )
     caption = (
-        f"Each leg is split into {norms.rank} synergies, as the controls are, whatever its own "
-        "number. A merging then shows as further muscles, or a further burst."
+        f"Each leg is described by {norms.rank} synergies, like the controls, whatever its own "
+        "number is. Merged synergies then show as extra muscles or an extra burst."
     )
     return Chart("synergies", caption, rows, height=min(55, 205 / norms.rank), widths=(3, 2))

@@ -14,7 +14,7 @@ from synspec.methods.norms import ENOUGH_CONTROLS, low_places
 from synspec.report.assessment.charts import dmc_chart, envelope_chart, synergy_chart
 from synspec.report.assessment.words import answer_of, score_grid, visit_grid
 from synspec.report.page import Block, Page, to_html
-from synspec.study.causes import flags_by_cause, warnings_by_cause
+from synspec.study.summary import flags_by_cause, warnings_by_cause
 
 _SCORES_MARKS = ("recording,flags,side,score",)
 
@@ -44,17 +44,20 @@ def assessment_page(person: Person, norms: Norms) -> Page:
         scores.append(visit_grid(person))
     curves: list[Block] = [envelope_chart(person, norms), synergy_chart(person, norms)]
     return Page(
-        f"Muscle synergies of {person.name} against norms",
+        f"Muscle synergies of {person.name} compared with healthy controls",
         answer_of(person, norms),
         list(_warnings(person, norms)),
-        {"": scores, "Against the normal band": [*curves, _small_print(norms)]},
+        {"": scores, "Comparison with the controls' range": [*curves, _small_print(norms)]},
         flags_by_cause((s.recording, flag) for s in person.recordings for flag in s.leg.flags),
+        lambda flag: flag.can_change(("weights", "timing")),
     )
 
 
 def _warnings(person: Person, norms: Norms) -> Iterator[str]:
     if norms.subjects < ENOUGH_CONTROLS:
-        yield f"The norms rest on only {norms.subjects} controls, so their limits are rough."
+        yield (
+            f"The norms are based on only {norms.subjects} controls, so their limits are imprecise."
+        )
     yield from warnings_by_cause((s.recording, w) for s in person.recordings for w in s.warnings)
     yield from person.warnings
 
@@ -62,11 +65,10 @@ def _warnings(person: Person, norms: Norms) -> Iterator[str]:
 def _small_print(norms: Norms) -> str:
     chance = (norms.subjects + 1) / low_places(norms.subjects)
     return (
-        "Normal synergies are called merged "
-        "where a leg has one in their place, and they fire together more than in the controls. "
-        f"About one healthy leg in {chance:.0f} is low in any one score, so among these "
-        f"{2 * norms.rank + 3} a lone low score means little. Speed, age and electrode sites move "
-        "the scores too. "
-        f"Norms {norms.checksum:.12}: {count(norms.subjects, 'control')}, protocol "
+        "Synergies are called merged if the leg has a single synergy in their place, and if they "
+        f"are active together more than in the controls. About one healthy leg in {chance:.0f} is "
+        f"low in any one score, so among these {2 * norms.rank + 3} scores a single low one means "
+        "little. Walking speed, age and electrode positions also change the scores. Norms "
+        f"{norms.checksum:.12}: {count(norms.subjects, 'control')}, protocol "
         f"{norms.protocol['name']}."
     )

@@ -7,12 +7,12 @@ import numpy as np
 
 from synspec.errors import joined
 from synspec.group.norms.assessment import Person
-from synspec.group.norms.contrasts import Change, Contrast
+from synspec.group.norms.contrasts import LegComparison, ScoreChange
 from synspec.group.norms.file import Norms
 from synspec.group.norms.scores import Merging, Score, ScoredLeg
-from synspec.report.page import Grid
+from synspec.report.page import ReportTable
 from synspec.spec.muscles import muscle_words
-from synspec.study.causes import codes_of
+from synspec.study.summary import labels_of
 
 _MOST_VISITS = 3
 _MOST_NAMED = 2
@@ -38,7 +38,7 @@ def synergy_name(norms: Norms, number: int) -> str:
 def recording_name(scored: ScoredLeg) -> str:
     """Give a recording's id, with its side unless the id says it."""
     side = scored.leg.side
-    return scored.recording + f", {side}" * (side not in scored.recording.casefold())
+    return scored.recording + (f", {side}" if side not in scored.recording.casefold() else "")
 
 
 def answer_of(person: Person, norms: Norms) -> list[str]:
@@ -51,7 +51,8 @@ def answer_of(person: Person, norms: Norms) -> list[str]:
 
 
 def _flagged(scored: ScoredLeg) -> str:
-    return f" [flagged {codes_of(scored.leg.flags)}]" * bool(scored.leg.flags)
+    flags = [flag for flag in scored.leg.flags if flag.can_change(("weights", "timing"))]
+    return f" [warning: {labels_of(flags)}]" if flags else ""
 
 
 def _merged(merging: Merging, norms: Norms) -> str:
@@ -66,11 +67,11 @@ def _verdict(scored: ScoredLeg, norms: Norms) -> Iterator[str]:
     if not scored.mergings:
         yield "No synergies are merged."
     if scored.scores["reconstruction"].low:
-        yield "The normal synergies explain less of its activity than of the controls'."
+        yield "The controls' synergies explain less of its activity than they do in the controls."
 
 
 def _changes(earlier: ScoredLeg, latest: ScoredLeg, norms: Norms) -> Iterator[str]:
-    change = Contrast(earlier, latest).changes["walk_dmc"]
+    change = LegComparison(earlier, latest).changes["walk_dmc"]
     size = round(abs(change.difference))
     moved = f"{'risen' if change.difference > 0 else 'fallen'} by {size}" if size else "not moved"
     yield f"Since {earlier.recording}{_flagged(earlier)}, walk-DMC has {moved}{_judged(change, 0)}."
@@ -78,10 +79,11 @@ def _changes(earlier: ScoredLeg, latest: ScoredLeg, norms: Norms) -> Iterator[st
         yield from (f"At that visit, {_merged(m, norms)} were merged." for m in earlier.mergings)
 
 
-def _judged(change: Change, digits: int) -> str:
+def _judged(change: ScoreChange, digits: int) -> str:
     if change.noise is None:
-        return ", which may be noise"
-    return f", {'beyond' if change.beyond_noise else 'within'} noise (±{change.noise:.{digits}f})"
+        return ", which may be cycle-to-cycle variability"
+    size = "larger than" if change.beyond_noise else "within"
+    return f", {size} the cycle-to-cycle variability (±{change.noise:.{digits}f})"
 
 
 def _rows(norms: Norms) -> Iterator[tuple[str, str, int]]:
@@ -98,8 +100,8 @@ def _value(score: Score | None, digits: int) -> str:
     if score is None:
         return ""
     ends = dict.fromkeys(f"{end:z.{digits}f}" for end in score.interval or ())
-    interval = " to ".join(ends) * (len(ends) > 1)
-    return f"{score.value:z.{digits}f}" + f" ({interval})" * bool(interval)
+    interval = " to ".join(ends) if len(ends) > 1 else ""
+    return f"{score.value:z.{digits}f}" + (f" ({interval})" if interval else "")
 
 
 def _place(name: str, score: Score | None) -> str:
@@ -111,9 +113,9 @@ def _place(name: str, score: Score | None) -> str:
     )
 
 
-def _between(sides: Contrast, name: str, digits: int) -> str:
+def _between(sides: LegComparison, name: str, digits: int) -> str:
     if name in sides.likeness:
-        return f"likeness {sides.likeness[name]:z.2f}"
+        return f"similarity {sides.likeness[name]:z.2f}"
     if (change := sides.changes.get(name)) is None:
         return ""
     if not round(change.difference, digits):
@@ -123,7 +125,7 @@ def _between(sides: Contrast, name: str, digits: int) -> str:
     return f"{lower} {abs(change.difference):.{digits}f} lower{verdict}"
 
 
-def score_grid(person: Person, norms: Norms) -> Grid:
+def score_grid(person: Person, norms: Norms) -> ReportTable:
     """Tabulate each leg's latest scores beside the controls'."""
     latest = {side: visits[-1] for side, visits in person.legs.items()}
     pairs = [pair for pair in person.sides if {pair.first, pair.second} <= set(latest.values())]
@@ -140,14 +142,14 @@ def score_grid(person: Person, norms: Norms) -> Grid:
             [label, "".join(usual[:1]), *cells, *(_between(p, name, digits) for p in pairs)]
         )
     caption = (
-        f"Scores of {joined(scored.recording for scored in latest.values())}, with any 95 % "
-        "intervals from their own cycles. A synergy that equals its normal one scores 1. The "
-        "percentile is the share of healthy legs that score as low."
+        f"Scores of {joined(scored.recording for scored in latest.values())}, with 95 % intervals "
+        "from their own cycles where possible. A synergy that equals that of the controls scores "
+        "1. The percentile is the share of healthy legs that score as low or lower."
     )
-    return Grid(caption, header + ["Left against right"] * len(pairs), rows)
+    return ReportTable(caption, header + ["Left compared with right"] * len(pairs), rows)
 
 
-def visit_grid(person: Person) -> Grid:
+def visit_grid(person: Person) -> ReportTable:
     """Tabulate each leg's visits, with the change since the one before."""
     since = {visit.second: visit.changes["walk_dmc"] for visit in person.visits}
     rows = [
@@ -167,8 +169,8 @@ def visit_grid(person: Person) -> Grid:
     ]
     cut = " Only the first and the latest are shown; the CSV table has all."
     caption = (
-        "Visits, each against the one before. Noise is the difference that the variation between "
-        "cycles exceeds one time in 20. Placing the electrodes again adds more."
-    ) + cut * (len(rows) < len(person.recordings))
+        "Each visit compared with the one before. The cycle-to-cycle variability exceeds the ± "
+        "value only one time in 20. Placing the electrodes again adds more variability."
+    ) + (cut if len(rows) < len(person.recordings) else "")
     header = ["Leg", "Recording", "Walk-DMC", "Change", "Synergies", "Explained (%)", "Merged"]
-    return Grid(caption, header, rows)
+    return ReportTable(caption, header, rows)

@@ -101,7 +101,7 @@ def categories(names: Iterable[object], label: str = "", *, quiet: bool = False)
 
 
 @dataclass(frozen=True)
-class Scale:
+class AxisScale:
     """An axis with its limits and ticks worked out."""
 
     label: str
@@ -131,11 +131,11 @@ class Panel:
         """Whether it only holds a place in the grid."""
         return not self.marks and self.x.ticks == ()
 
-    def scales(self, *, height: float) -> tuple[Scale, Scale]:
+    def scales(self, *, height: float) -> tuple[AxisScale, AxisScale]:
         """Work out both axes, for a panel this many pixels high."""
         if self.polar:
             radii = _scale(self.y, [0, *(mark.y for mark in self.marks)], 2)
-            return Scale("", 0, 360, []), replace(radii, ticks=radii.ticks[1:])
+            return AxisScale("", 0, 360, []), replace(radii, ticks=radii.ticks[1:])
         return (
             _scale(self.x, [mark.x for mark in self.marks], 5),
             _scale(self.y, [mark.y for mark in self.marks], max(2, round(height / 45))),
@@ -199,7 +199,7 @@ def grid(panels: Sequence[Panel]) -> list[Row]:
     return [quieted[start : start + columns] for start in range(0, len(panels), columns)]
 
 
-def _scale(axis: Axis, values: list[ArrayLike], steps: int) -> Scale:
+def _scale(axis: Axis, values: list[ArrayLike], steps: int) -> AxisScale:
     if axis.limits:
         low, high = axis.limits
     else:
@@ -212,8 +212,8 @@ def _scale(axis: Axis, values: list[ArrayLike], steps: int) -> Scale:
         low, high = low - 0.5, high + 0.5
     ticks = round_ticks(low, high, steps) if axis.ticks is None else list(axis.ticks)
     if axis.quiet:
-        return Scale("", low, high, [(at, "") for at, _ in ticks])
-    return Scale(axis.label, low, high, ticks)
+        return AxisScale("", low, high, [(at, "") for at, _ in ticks])
+    return AxisScale(axis.label, low, high, ticks)
 
 
 def round_ticks(low: float, high: float, steps: int) -> list[tuple[float, str]]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from synspec.model.arrays import Floats
-from synspec.report.drawing.chart import WIDTH, Chart, Dots, Line, Mark, Panel, Scale
+from synspec.report.drawing.chart import WIDTH, AxisScale, Chart, Dots, Line, Mark, Panel
 
 FONT = 12
 SLANT_DEGREES = 50
@@ -19,8 +19,8 @@ class Placed:
     """A panel's plotting area, and how far its axis labels stand from it."""
 
     panel: Panel
-    x: Scale
-    y: Scale
+    x: AxisScale
+    y: AxisScale
     left: float
     top: float
     width: float
@@ -31,7 +31,7 @@ class Placed:
 
 
 @dataclass(frozen=True)
-class Layout:
+class ChartLayout:
     """A whole chart. Each legend entry comes with the point at the left of its swatch."""
 
     height: float
@@ -39,7 +39,7 @@ class Layout:
     legend: list[tuple[Mark, float, float]]
 
 
-def lay_out(chart: Chart) -> Layout:
+def lay_out(chart: Chart) -> ChartLayout:
     """Give each panel the margins that its text needs."""
     legend, top = _legend(chart)
     scales = [[panel.scales(height=chart.height) for panel in row] for row in chart.rows]
@@ -68,7 +68,7 @@ def lay_out(chart: Chart) -> Layout:
             )
             below = max(below, ticks + _LINE * bool(x.label))
         top += chart.height + below
-    return Layout(top + 2, placed, legend)
+    return ChartLayout(top + 2, placed, legend)
 
 
 def _legend(chart: Chart) -> tuple[list[tuple[Mark, float, float]], float]:

@@ -26,7 +26,7 @@ from synspec.report.drawing.chart import (
 )
 from synspec.report.page import Block
 from synspec.report.views import view
-from synspec.report.words import spoken
+from synspec.report.words import as_words
 
 _MOST_PANELS = 12
 
@@ -49,11 +49,11 @@ def _features(table: Table) -> tuple[list[tuple[int, str]], str]:
     """List the coefficients that are drawn, and say if that is not all."""
     every = list(dict.fromkeys((row["synergy"], row["part"]) for row in table.rows()))
     rest = f" The first {_MOST_PANELS} of {len(every)} coefficients; the table has all."
-    return every[:_MOST_PANELS], rest * (len(every) > _MOST_PANELS)
+    return every[:_MOST_PANELS], (rest if len(every) > _MOST_PANELS else "")
 
 
 def _title(synergy: int, part: str) -> str:
-    return ", ".join(filter(None, [f"Synergy {synergy}", spoken(part)]))
+    return ", ".join(filter(None, [f"Synergy {synergy}", as_words(part)]))
 
 
 def _means_chart(label: str, means: Table) -> Chart:
@@ -69,7 +69,7 @@ def _means_chart(label: str, means: Table) -> Chart:
             strokes(at, at, mean - spread, mean + spread, colour=BLACK, width=0.8),
         ]
         panels.append(Panel(marks, categories(own["value"]), y, _title(synergy, part)))
-    over = ", mean ± 1 SD over trials" * bool(means["trials"].max() > 1)
+    over = ", mean ± 1 SD over trials" if means["trials"].max() > 1 else ""
     caption = f"Coefficients by {label_words(label)}{over}.{rest}"
     return Chart(f"by_{label}", caption, grid(panels), height=110)
 

@@ -33,9 +33,10 @@ from synspec.spec.muscles import muscle_words
 
 @view("Synergies", each_analysis=True)
 def _chosen(analysis: Analysis) -> Iterator[Block]:
-    if analysis.model != "spatial":
+    if not analysis.traits.spatial:
         none = (
-            "No rank was chosen, so no synergies are drawn. The result holds those of every rank."
+            "No number of synergies was chosen, so none are drawn. The result file has the "
+            "solution for every number."
         )
         yield model_chart(analysis, analysis.chosen) if analysis.chosen else none
 

@@ -21,8 +21,9 @@ from synspec.report.drawing.chart import (
     categories,
     strokes,
 )
-from synspec.report.page import Block, Grid
+from synspec.report.page import Block, ReportTable
 from synspec.report.views import view
+from synspec.report.words import cell_of
 from synspec.spec.muscles import muscle_words
 
 MOST_FILES = 10
@@ -31,7 +32,7 @@ _BINS = 600
 _CLOSE_UP_S = 6.0
 
 
-@view("Signals and segments")
+@view("Raw signals")
 def _signals(result: Result) -> list[Block]:
     blocks: list[Block] = list(raw_signals(result))
     if not result.trials:
@@ -39,11 +40,17 @@ def _signals(result: Result) -> list[Block]:
     if (files := len(result.trials)) > MOST_FILES:
         blocks.append(f"Only the first {MOST_FILES} of {files} files are drawn.")
     segments = all_segments(result)
-    rows = [(s.trial + 1, s.start_s, s.end_s, s.label, s.dropped) for s in segments if s.dropped]
+    rows = [
+        (s.trial + 1, cell_of(s.start_s, "s"), cell_of(s.end_s, "s"), s.label, s.dropped)
+        for s in segments
+        if s.dropped
+    ]
     header = ["File", "Start (s)", "End (s)", "Kind", "Why"]
     return [
         *blocks,
-        Grid(f"Dropped: {len(rows)} of {len(segments)}.", header, rows, folded=len(rows) > 12),
+        ReportTable(
+            f"Dropped: {len(rows)} of {len(segments)}.", header, rows, folded=len(rows) > 12
+        ),
     ]
 
 
@@ -67,7 +74,7 @@ def raw_signals(result: Result) -> list[Chart]:
         if earliest.trial == index and end - start > 3 * _CLOSE_UP_S:
             first = max(earliest.start_s - 0.25, start)
             span = first, min(first + _CLOSE_UP_S, end)
-            caption = f"{trial.name}: a close-up, from the first segment that was analysed."
+            caption = f"{trial.name}: a close-up of the first part that was analysed."
             charts.append(traces("raw_close_up", caption, trial, segments, span))
     return charts
 
@@ -95,7 +102,15 @@ def traces(
     if bounds:
         bottom = -1 if sparse else rows - 0.6
         marks.append(
-            strokes(bounds, bounds, bottom, rows, colour=BLACK, width=0.8, label="Segment boundary")
+            strokes(
+                bounds,
+                bounds,
+                bottom,
+                rows,
+                colour=BLACK,
+                width=0.8,
+                label="Start of a cycle, trial or window",
+            )
         )
     if sparse and (offs := [s.toe_off_s for s in shown if s.toe_off_s is not None]):
         marks.append(

@@ -33,6 +33,8 @@ def _heat_map(analysis: Analysis) -> Iterator[Chart]:
         marks.append(boxes(starts[cells], ends[cells], y - 0.5, y + 0.5, colour=shade, label=label))
     centre = len(SEGMENTS) - table["centre"][::step]
     marks.append(Line((starts + ends) / 2, centre, colour=BLACK, label="Centre of activity"))
-    blank = " A blank segment serves no muscle that was recorded." * (len(known) < len(SEGMENTS))
+    blank = (
+        " A blank segment serves no muscle that was recorded." if len(known) < len(SEGMENTS) else ""
+    )
     panel = Panel(marks, CYCLE_AXIS, categories(SEGMENTS[::-1], "Segment"))
     yield Chart(f"{analysis.name}_spinal_map", table.description + blank, [[panel]], height=180)

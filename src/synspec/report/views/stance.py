@@ -19,7 +19,7 @@ from synspec.report.drawing.chart import (
 )
 from synspec.report.views import view
 from synspec.report.views.signals import MOST_FILES, TIME_LABEL
-from synspec.report.words import spoken
+from synspec.report.words import as_words
 
 
 @view("Stance")
@@ -28,7 +28,7 @@ def _force(result: Result) -> list[Chart]:
     if "stance_force" not in result.tables:
         return []
     force, windows = result.tables["stance_force"], result.tables["stance_windows"]
-    unit = force.about["force"].rpartition(", in ")[2].rstrip(".")
+    unit = windows["unit"][0] if "unit" in windows.columns else ""
     charts = []
     for file in np.unique(force["file"])[:MOST_FILES]:
         time, trace = (force[column][force["file"] == file] for column in ("time_s", "force"))
@@ -42,7 +42,7 @@ def _force(result: Result) -> list[Chart]:
                 top,
                 colour=fill,
                 opacity=0.3,
-                label=spoken(kind).capitalize(),
+                label=as_words(kind).capitalize(),
             )
             for kind, fill in (("well_balanced", SKY), ("unbalanced", ORANGE), ("dropped", GREY))
             if (of := own["balance"] == kind).any()
@@ -63,7 +63,9 @@ def _force(result: Result) -> list[Chart]:
             ),
         ]
         panel = Panel(
-            marks, Axis(TIME_LABEL, (time[0], time[-1])), Axis(f"Force ({unit})", (0, top))
+            marks,
+            Axis(TIME_LABEL, (time[0], time[-1])),
+            Axis(f"Force ({unit})" if unit else "Force", (0, top)),
         )
         caption = f"File {file}: the stance's windows over the resultant horizontal force."
         charts.append(Chart(f"stance_{file}", caption, [[panel]]))

@@ -7,19 +7,21 @@ import numpy as np
 
 from synspec.errors import count
 from synspec.graph.catalog import kind_of
+from synspec.graph.measures.movement import KINEMATICS, PHASES
 from synspec.model.arrays import Floats
 from synspec.model.result import Analysis, Fit, mean_cycle
+from synspec.model.table import Table
 from synspec.model.tidy import thinned
 from synspec.model.uncertainty import (
     ACTIVATION_INTERVALS,
     CHANCE,
-    RIVAL,
+    OTHER_SOLUTION,
     WEIGHT_INTERVALS,
     by_synergy,
 )
 from synspec.report.common import (
     MOST_POINTS,
-    Series,
+    SynergySeries,
     curve_marks,
     rank_axis,
     series_chart,
@@ -33,6 +35,7 @@ from synspec.report.drawing.chart import (
     GREY,
     ORANGE,
     RED,
+    SKY,
     Axis,
     Chart,
     Dots,
@@ -40,15 +43,19 @@ from synspec.report.drawing.chart import (
     Mark,
     Panel,
     band,
+    boxes,
     categories,
     grid,
     strokes,
 )
-from synspec.report.movement import with_movement
 from synspec.report.page import Block
 from synspec.report.views import view
-from synspec.report.words import spoken
+from synspec.report.words import as_words
 from synspec.spec.muscles import muscle_words
+from synspec.spec.rank import criterion_label
+
+_SHADES = {"stance": GREY, "heel contact": SKY, "flat foot": GREEN, "push-off": ORANGE}
+_BLANK = Axis(ticks=(), quiet=True)
 
 
 def _repeats(analysis: Analysis, values: Floats) -> tuple[Floats, str]:
@@ -61,9 +68,12 @@ def _repeats(analysis: Analysis, values: Floats) -> tuple[Floats, str]:
 
 @view("Synergies", each_analysis=True)
 def _chosen(analysis: Analysis) -> list[Block]:
-    if analysis.model != "spatial":
+    if not analysis.traits.spatial:
         return []
-    none = "No rank was chosen, so no synergies are drawn. The result holds those of every rank."
+    none = (
+        "No number of synergies was chosen, so none are drawn. The result file has the solution "
+        "for every number."
+    )
     return [synergy_chart(analysis, analysis.chosen) if analysis.chosen else none]
 
 
@@ -73,17 +83,20 @@ def synergy_chart(analysis: Analysis, fit: Fit) -> Chart:
     titles = [f"Synergy {n}" for n in range(1, activations.shape[1] + 1)]
     for name, table in analysis.tables.items():
         if (column := kind_of(name).names_synergies) in table.columns and fit is analysis.chosen:
-            titles = [f"{t}: {spoken(role)}" for t, role in zip(titles, table[column], strict=True)]
+            titles = [
+                f"{t}: {as_words(role)}" for t, role in zip(titles, table[column], strict=True)
+            ]
     # Scaled as the tables are, so that each synergy's mean weights have a maximum of 1.
     peak = np.abs(fit.weights.mean(axis=0)).max(axis=0)
     weights = fit.weights / np.where(peak > 0, peak, 1)
     spread = f" Mean ± 1 SD over {over}." if len(activations) > 1 else ""
     series = [
-        Series(spread_of(weights[..., s]), spread_of(activations[:, s])) for s in range(len(titles))
+        SynergySeries(spread_of(weights[..., s]), spread_of(activations[:, s]))
+        for s in range(len(titles))
     ]
     if fit is analysis.chosen and WEIGHT_INTERVALS in analysis.tables:
         series = _with_intervals(analysis, series)
-        spread = f" The mean over {over}; whiskers and bands are intervals from resampling them."
+        spread = f" The mean over {over}; error bars and bands are bootstrap intervals."
     chart = series_chart(
         f"{analysis.name}_synergies",
         f"Muscle weights and activation of each synergy, both without unit.{spread}",
@@ -94,7 +107,7 @@ def synergy_chart(analysis: Analysis, fit: Fit) -> Chart:
     return with_movement(chart, analysis)
 
 
-def _with_intervals(analysis: Analysis, series: list[Series]) -> list[Series]:
+def _with_intervals(analysis: Analysis, series: list[SynergySeries]) -> list[SynergySeries]:
     """Put the resamples' intervals in the place of the SD."""
     weights, activations = (analysis.tables[n] for n in (WEIGHT_INTERVALS, ACTIVATION_INTERVALS))
     lows, highs = (by_synergy(weights, end) for end in ("low", "high"))
@@ -111,28 +124,30 @@ def _with_intervals(analysis: Analysis, series: list[Series]) -> list[Series]:
 
 
 @view("Synergies", each_analysis=True)
-def _rival(analysis: Analysis) -> Iterator[Chart]:
+def _alternative_solution(analysis: Analysis) -> Iterator[Chart]:
     """Draw the other solution's weights beside the chosen ones."""
-    if table := analysis.tables.get(RIVAL):
+    if table := analysis.tables.get(OTHER_SOLUTION):
         pairs = zip(by_synergy(table, "weight"), by_synergy(table, "other"), strict=True)
         rows = [
             (
                 f"Synergy {number}",
                 [
-                    Series(spread_of(weights[None]), None, label)
+                    SynergySeries(spread_of(weights[None]), None, label)
                     for weights, label in zip(pair, ("Chosen", "Other"), strict=True)
                 ],
             )
             for number, pair in enumerate(pairs, 1)
         ]
-        yield series_chart(f"{analysis.name}_{RIVAL}", table.description, analysis.muscles, rows)
+        yield series_chart(
+            f"{analysis.name}_{OTHER_SOLUTION}", table.description, analysis.muscles, rows
+        )
 
 
 @view("Synergies", each_analysis=True, after_tables=True)
 def _reconstruction(analysis: Analysis) -> Iterator[Chart]:
     """Draw each muscle's envelope against what the synergies make of it."""
     fit, muscles = analysis.chosen, analysis.muscles
-    if fit is None or analysis.model != "spatial":
+    if fit is None or not analysis.traits.spatial:
         return
     measured, over = _repeats(analysis, analysis.envelopes)
     made = (fit.weights @ mean_cycle(fit.activations, analysis.points)).mean(axis=0)
@@ -154,7 +169,10 @@ def _reconstruction(analysis: Analysis) -> Iterator[Chart]:
         for marks, muscle, vaf in zip(rows, muscles, fit.muscle_vaf.mean(axis=0), strict=True)
     ]
     spread = f", mean ± 1 SD over {over}," if len(measured) > 1 else ""
-    caption = f"Normalized envelopes{spread} against their reconstruction, with each muscle's VAF."
+    caption = (
+        f"Normalized envelopes{spread} and their reconstruction from the synergies, with the VAF "
+        "of each muscle."
+    )
     yield Chart(f"{analysis.name}_reconstruction", caption, grid(panels), height=75)
 
 
@@ -191,13 +209,47 @@ def _rank_choice(analysis: Analysis) -> Iterator[Chart]:
     spread = " Vertical lines span the groups." if analysis.groups > 1 else ""
     yield Chart(
         f"{analysis.name}_rank",
-        "Variance accounted for at each rank, and the rank that each criterion gives."
-        f"{spread}{tested}",
+        "Variance accounted for (VAF) by each number of synergies, and the number that each "
+        f"criterion chooses.{spread}{tested}",
         [
             [
                 Panel(marks, x, Axis("VAF (%)", (min(low, 90), 101))),
-                Panel(choices, x, categories(criteria)),
+                Panel(choices, x, categories(map(criterion_label, criteria))),
             ]
         ],
         widths=(3, 2),
     )
+
+
+def with_movement(chart: Chart, analysis: Analysis) -> Chart:
+    """Shade the contact phases behind each activation, and add a row for each joint angle."""
+    rows = [list(row) for row in chart.rows]
+    if angles := analysis.tables.get(KINEMATICS):
+        time = rows[-1][-1].x
+        rows += [
+            [Panel([], _BLANK, _BLANK), _angle(angles.matching(name=name), time)]
+            for name in dict.fromkeys(angles["name"].tolist())
+        ]
+    if phases := analysis.tables.get(PHASES):
+        rows = [[*row[:-1], _shaded(row[-1], phases, chart.height)] for row in rows]
+    return replace(chart, rows=rows)
+
+
+def _angle(own: Table, time: Axis) -> Panel:
+    at, mean, spread = own["cycle_percent"], own["mean"], own["sd"]
+    marks: list[Mark] = [Line(at, mean, colour=BLACK)]
+    if not np.isnan(spread).any():
+        marks.insert(0, band(at, mean - spread, mean + spread, colour=BLACK, opacity=0.2))
+    return Panel(marks, time, Axis(own["unit"][0]), as_words(own["name"][0]).capitalize())
+
+
+def _shaded(panel: Panel, phases: Table, height: float) -> Panel:
+    _, y = panel.scales(height=height)
+    shades = [
+        boxes(
+            start, end, y.low, y.high, colour=_SHADES[name], opacity=0.15, label=name.capitalize()
+        )
+        for name, start, end in (row.values() for row in phases.rows())
+        if name in _SHADES
+    ]
+    return replace(panel, marks=[*shades, *panel.marks], y=replace(panel.y, limits=(y.low, y.high)))

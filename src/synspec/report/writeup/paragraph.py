@@ -1,11 +1,12 @@
 """A methods paragraph for a paper, from a result's protocol and from what its run did."""
 
-from collections.abc import Iterable, Iterator
+import re
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from synspec.conform.stored import (
-    Handle,
+    ResultHandle,
     Results,
     as_items,
     find_runs,
@@ -16,12 +17,11 @@ from synspec.errors import DataError, count, joined
 from synspec.formats.findings import load_findings
 from synspec.graph.catalog import kind_of, measures_in
 from synspec.graph.signals.quality import sampling_rates
-from synspec.group.admission import admit
+from synspec.group.selection import admit
 from synspec.model.findings import Findings
-from synspec.model.result import Analysis, Result
+from synspec.model.result import Analysis, Provenance, Result
 from synspec.model.table import Table
 from synspec.report.writeup import signals, synergies, trials  # noqa: F401  (they register phrases)
-from synspec.report.writeup.cohort import cohort_sentence, merged
 from synspec.report.writeup.phrases import phrase
 from synspec.report.writeup.references import REFERENCES
 from synspec.report.writeup.segments import segment_sentences
@@ -31,6 +31,12 @@ from synspec.spec.muscles import muscles_in_prose
 from synspec.spec.protocol import Protocol
 from synspec.spec.rank import OnFitCurve, deciding
 from synspec.spec.source import Source
+from synspec.spec.study import place_of
+
+_MOST_LEVELS = 12
+# A number that stands alone, and so no part of a name, a version or a fingerprint.
+_NUMBER = re.compile(r"(?<![\w.-])(\d+(?:\.\d+)?)(?![\w-]|\.\d)")
+_PLURAL = re.compile(r"(ies|y|s)\b")
 
 _EQUIPMENT = {
     "amplifier": "amplifier, {}",
@@ -91,6 +97,8 @@ def methods_text(result: Results, comparison: Findings | None = None) -> Methods
     left_out: list[str] = []
     if len(handles) > 1:
         handles = [candidate.handle for candidate in admit(handles, left_out)]
+    elif handles:
+        handles[0].load_unchanged(signals=False, tables=())
     cohort, paragraphs, sources = [], [], set()
     missing: dict[str, None] = {}
     for handle in handles:
@@ -101,7 +109,7 @@ def methods_text(result: Results, comparison: Findings | None = None) -> Methods
         missing |= {key: None for key, value in stored_source(own).equipment if value is None}
     if len({about.fingerprint for about in cohort}) > 1:
         raise DataError("These results have several protocols. Write up each protocol's in turn.")
-    sentences = [cohort_sentence(cohort)] * (len(cohort) > 1) if cohort else []
+    sentences = ([cohort_sentence(cohort)] if len(cohort) > 1 else []) if cohort else []
     sentences += merged(paragraphs)
     if comparison := comparison or saved:
         sentences += comparison_sentences(comparison)
@@ -112,7 +120,7 @@ def methods_text(result: Results, comparison: Findings | None = None) -> Methods
     return Methods(paragraph, tuple(sorted({*cited, *sources} - {""})), (*missing,), (*left_out,))
 
 
-def _opened(given: Results) -> tuple[list[Handle], Findings | None]:
+def _opened(given: Results) -> tuple[list[ResultHandle], Findings | None]:
     """Find the results, and the comparison that is saved among them."""
     results, saved = [], []
     for item in as_items(given):
@@ -154,11 +162,10 @@ def _recording(result: Result, protocol: Protocol, source: Source) -> Iterator[s
     rates = sampling_rates(result)
     sampled = f", sampled at {joined(f'{rate:g}' for rate in rates)} Hz," if rates else ""
     side = f", with the {source.side} side analysed" if source.side else ""
-    activity = "running" if protocol.movement == "running" else protocol.traits.activity
     what = "Surface EMG" if protocol.input == "raw" else "Surface EMG envelopes"
     yield (
         f"{what}{sampled} came from {count(len(result.muscles), 'muscle')} during "
-        f"{activity}{side}: {muscles_in_prose(result.muscles)}."
+        f"{protocol.traits.activity}{side}: {muscles_in_prose(result.muscles)}."
     )
     given = [_EQUIPMENT[key].format(value) for key, value in source.equipment if value is not None]
     if given:
@@ -173,7 +180,10 @@ def _recording(result: Result, protocol: Protocol, source: Source) -> Iterator[s
         yield "The recording devices were aligned on the edges of a shared trigger."
     yield from _of_tables(result.tables.values(), protocol)
     if source.exclude_s:
-        yield f"The study left out {count(len(source.exclude_s), 'interval')} of the recording."
+        yield (
+            f"The analysis excluded {count(len(source.exclude_s), 'time interval')} of the "
+            "recording."
+        )
 
 
 def _envelopes(protocol: Protocol) -> Iterator[str]:
@@ -202,7 +212,7 @@ def _synergies(result: Result, protocol: Protocol) -> Iterator[str]:
     yield f"Each muscle's envelope was {phrase(protocol.normalization)}."
     yield from (_groups(a, protocol) for a in result.analyses.values() if a.timeline.repeats)
     lowest, highest = min(first.fits), max(first.fits)
-    span = f"{lowest} to " * (lowest < highest) + count(highest, "synergy")
+    span = (f"{lowest} to " if lowest < highest else "") + count(highest, "synergy")
     yield f"Models of {span} were obtained by {phrase(protocol.factorization)}."
     if grouped and not protocol.factorization.weights_given:
         yield (
@@ -220,7 +230,7 @@ def _synergies(result: Result, protocol: Protocol) -> Iterator[str]:
     across = ""
     if grouped and isinstance(rule, OnFitCurve):
         across = {
-            "mode": ", taking the commonest choice among the groups",
+            "mode": ", taking the most frequent choice among the groups",
             "mean": ", on the mean over groups",
         }[rule.across_groups]
     yield f"The number of synergies was {phrase(rule)}{across}."
@@ -241,8 +251,8 @@ def _groups(analysis: Analysis, protocol: Protocol) -> str:
 
 
 def _flags(result: Result) -> Iterator[str]:
-    if codes := dict.fromkeys(flag.code for flag in result.flags):
-        yield f"The checks of the data raised the flag{'s' * (len(codes) > 1)} {joined(codes)}."
+    if labels := dict.fromkeys(flag.label[0].lower() + flag.label[1:] for flag in result.flags):
+        yield f"The data quality checks reported: {'; '.join(labels)}."
 
 
 def _outcome(analysis: Analysis) -> str:
@@ -251,3 +261,57 @@ def _outcome(analysis: Analysis) -> str:
     if analysis.rank is None:
         return f"no number of synergies{basis}"
     return f"{count(analysis.rank, 'synergy')} (VAF {analysis.vaf[analysis.rank]:.1f} %){basis}"
+
+
+def cohort_sentence(results: Sequence[Provenance]) -> str:
+    """Say how many people and recordings there were, and at which levels."""
+    people = {
+        (about.subject.id, place_of(about.factors)) if about.subject else (about.recording, ())
+        for about in results
+    }
+    levels: dict[str, dict[str, int]] = {}
+    for about in results:
+        for name, level in about.factors.items():
+            own = levels.setdefault(name, {})
+            own[level] = own.get(level, 0) + 1
+    by = [
+        f"{name.replace('_', ' ')} ({', '.join(f'{level}: {n}' for level, n in own.items())})"
+        for name, own in levels.items()
+        if 1 < len(own) <= _MOST_LEVELS
+    ]
+    return (
+        f"{count(len(results), 'recording')} of {count(len(people), 'subject')} were analysed one "
+        f"by one{f', by {joined(by)}' if by else ''}."
+    )
+
+
+def merged(paragraphs: Sequence[Sequence[str]]) -> Iterator[str]:
+    """Yield each sentence once, with ranges for numbers that differ, and how many it is true of."""
+    forms: dict[tuple[str, int], list[str]] = {}
+    order: list[tuple[str, int]] = []
+    for sentences in paragraphs:
+        place = 0
+        seen: list[str] = []
+        for sentence in sentences:
+            form = _PLURAL.sub("", _NUMBER.sub("#", sentence))
+            key = form, seen.count(form)
+            seen.append(form)
+            if key not in forms:
+                order.insert(min(place + 1, len(order)), key)
+            place = order.index(key) + 1
+            forms.setdefault(key, []).append(sentence)
+    for key in order:
+        sentence, some = _with_ranges(forms[key]), len(forms[key])
+        of = f" (in {some} of the {len(paragraphs)} recordings)." if some < len(paragraphs) else ""
+        yield sentence.removesuffix(".") + of if of else sentence
+
+
+def _with_ranges(sentences: Sequence[str]) -> str:
+    """Join sentences that differ only in their numbers, which are every second piece of each."""
+    pieces = []
+    for index, own in enumerate(zip(*map(_NUMBER.split, sentences), strict=True)):
+        if index % 2:
+            pieces.append("–".join(dict.fromkeys((min(own, key=float), max(own, key=float)))))
+        else:
+            pieces.append(max(own, key=len))
+    return "".join(pieces)

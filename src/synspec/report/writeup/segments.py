@@ -12,6 +12,7 @@ from synspec.spec.cycles import Cycles, Turns
 from synspec.spec.protocol import Protocol
 from synspec.spec.source import Source
 from synspec.spec.stance import Stance, WholeStance, Windows
+from synspec.spec.tasks import Task
 
 CLASSES = {"well_balanced": "well-balanced", "unbalanced": "unbalanced"}
 _STRIKES = {
@@ -36,11 +37,11 @@ register_words(
 )
 
 
-def source_rules(source: sources.CycleSource, cycles: Cycles, task: str) -> str:
+def source_rules(source: sources.CycleSource, cycles: Cycles, task: Task) -> str:
     """Give the protocol's settings for this source of cycles, in brackets; empty if it has none."""
     rules = []
     if isinstance(source, sources.FromMarker):
-        rules.append(_STRIKES[cycles.marker.strike if task == "gait" else "lowest"])
+        rules.append(_STRIKES[cycles.marker.strike if task.on_foot else "lowest"])
     if isinstance(source, sources.FromForce):
         rules.append(f"at {100 * cycles.force.threshold_share:g} % of its range")
     if isinstance(source, sources.FromFootswitch | sources.FromTrigger):
@@ -140,7 +141,7 @@ def _of_stances(
 
 @segment_sentences.register
 def _of_cycles(rules: Cycles, result: Result, protocol: Protocol, source: Source) -> Iterator[str]:
-    details = source_rules(source.cycles, rules, protocol.task)
+    details = source_rules(source.cycles, rules, protocol.traits)
     yield f"Cycles were delimited by {phrase(source.cycles)}{details}."
     yield phrase(rules)
     cycles = [cycle for analysis in result.analyses.values() for cycle in analysis.segments]

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from synspec.errors import count, joined
 from synspec.group.compare import settings_of
 from synspec.group.outcomes import is_detail, outcome_label
+from synspec.group.statistics import WITHHELD_FOR_SCALE
 from synspec.methods.effect_tables import ALPHA
 from synspec.methods.permutation import PERMUTATIONS
 from synspec.model.findings import Findings
@@ -24,8 +25,8 @@ def comparison_sentences(found: Findings) -> Iterator[str]:
     settings, tables = settings_of(found), found.tables
     if settings.get("equal_lengths") == "yes":
         yield (
-            "To remove the effect of length, each recording's longer class was factorized again "
-            "on as many evenly spread windows as its shorter one had."
+            "To remove the effect of duration, the longer class of windows of each recording was "
+            "factorized again on as many evenly spread windows as its shorter one had."
         )
     rank = settings.get("rank", "own")
     at = "each recording's own number" if rank == "own" else f"a common number of {rank}"
@@ -37,8 +38,7 @@ def comparison_sentences(found: Findings) -> Iterator[str]:
     tests = tables["statistics"]
     if len(tests) and len(done := tests.where(tests["p"] >= 0)):
         yield from _test_sentences(done, settings)
-    withheld = [row for row in tests.rows() if "scale" in row["test"]]
-    if withheld:
+    if any(name in WITHHELD_FOR_SCALE for name in tests["test"].tolist()):
         yield "Outcomes that depend on amplitude were tested only between analyses on one scale."
     if tables.get("profiles"):
         yield (
@@ -60,14 +60,18 @@ def _test_sentences(done: Table, settings: dict[str, str]) -> Iterator[str]:
         f"{r['effect']} ({r['design']} subjects)" for r in rows if r["contrast"]
     )
     wholes = dict.fromkeys(outcome_label(r["outcome"]) for r in rows if not is_detail(r["kind"]))
-    details = ["the measures of single synergies and muscles"] * any(map(is_detail, done["kind"]))
+    details = (
+        ["the measures of single synergies and muscles"]
+        if any(map(is_detail, done["kind"]))
+        else []
+    )
     yield (
         f"With the subject as the unit, {joined(effects).replace('_', ' ')} "
         f"{'was' if len(effects) == 1 else 'were'} tested on these outcomes: "
         f"{'; '.join([*wholes, *details])}."
     )
     used = dict.fromkeys(done["test"].tolist())
-    if anovas := [name for name in used if "ANOVA" in name]:
+    if anovas := dict.fromkeys(row["test"] for row in rows if not row["contrast"]):
         yield (
             f"Effects were tested by {joined(anovas)} (type III), with the Greenhouse–Geisser "
             "correction for any within subjects."

@@ -13,7 +13,8 @@ def command(
     cycles: shared.Cycles = 60,
     cadence_rpm: Annotated[float, typer.Option(min=20, max=150, help="Mean cadence.")] = 60,
     sensor: Annotated[
-        Literal["crank", "marker", "trigger"], typer.Option(help="What shows the cycles.")
+        Literal["crank", "marker", "trigger"],
+        typer.Option(help="The sensor from which cycles are found."),
     ] = "crank",
     hum: Annotated[
         float, typer.Option(min=0, max=100, help="Hum at 50 Hz, as a share of the peak activity.")

@@ -16,7 +16,7 @@ def command(
     cycle_s: Annotated[float, typer.Option(min=0.7, max=4, help="Mean stride time.")] = 1.1,
     sensor: Annotated[
         Literal["events", "footswitch", "four-level", "on-off", "marker", "force", "trigger"],
-        typer.Option(help="What shows the cycles."),
+        typer.Option(help="The sensor from which cycles are found."),
     ] = "events",
     bounce: Annotated[bool, typer.Option("--bounce", help="Let the foot-switches bounce.")] = False,
     atypical: Annotated[int, typer.Option(min=0, help="Cycles that are not HFPS.")] = 0,

@@ -14,12 +14,11 @@ def command(
     repeats: Annotated[int, typer.Option(min=1, help="Reaches to each target.")] = 6,
     tonic: Annotated[
         float,
-        typer.Option(
-            min=0, max=10, help="Most activity that holds a posture, over the phasic peak."
-        ),
+        typer.Option(min=0, max=10, help="Largest tonic activity, relative to the phasic peak."),
     ] = 0,
     ecg: Annotated[
-        float, typer.Option(min=0, max=100, help="Height of heartbeats, over the phasic peak.")
+        float,
+        typer.Option(min=0, max=100, help="Amplitude of heartbeats, relative to the phasic peak."),
     ] = 0,
     rate_hz: Rate = 1000,
     snr_db: Snr = 25,

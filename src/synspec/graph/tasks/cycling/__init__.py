@@ -1,5 +1,5 @@
 """Pedalling: cycles between turns of the crank."""
 
-from synspec.graph.cycles.matrices import add_matrices
+from synspec.graph.cycles.segmentation import add_matrices
 
 __all__ = ["add_matrices"]

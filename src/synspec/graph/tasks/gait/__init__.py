@@ -1,5 +1,5 @@
 """Walking and running: cycles between foot strikes, and the function of each synergy."""
 
-from synspec.graph.cycles.matrices import add_matrices
+from synspec.graph.cycles.segmentation import add_matrices
 
 __all__ = ["add_matrices"]

@@ -18,10 +18,10 @@ _SCORE = (
 
 def _column(found: Solution, column: int) -> list[Any] | None:
     """Give each synergy's function, its role or its interpretability."""
-    if found.protocol.task != "gait" or found.protocol.factorization.signed:
+    if not found.protocol.traits.on_foot or found.protocol.factorization.signed:
         return None
     muscles, settings = found.analysis.muscles, found.protocol.descriptors
-    whole = [m.base + "_contra" * m.contra for m in map(parse_muscle, muscles)]
+    whole = [m.base + ("_contra" if m.contra else "") for m in map(parse_muscle, muscles)]
     functions = settings.gait_functions
     members = [np.isin(muscles, f.muscles) | np.isin(whole, f.muscles) for f in functions]
     rows = []

@@ -18,15 +18,17 @@ from synspec.spec.anatomy import overlap
 from synspec.spec.muscles import parse_muscle
 from synspec.spec.typical_walking import typical_walking
 
+# The limits in this module are synspec's own, set on the healthy legs of docs/flags.md.
 _SMOOTHING_S = 0.025
-_FEWEST_MUSCLES = 3
+_FEWEST_MUSCLES = 3  # fewer curves match typical walking at some shift by chance
 _MOST_CYCLES = 40
-_RUNNING_STRIDE_S = 0.9
+_RUNNING_STRIDE_S = 0.9  # adults walk with strides of about 1.0 to 1.2 s
+# Mean correlations with typical walking after a shift, and how much the shift must add.
 _LEAST_FIT, _LEAST_FIT_IF_RUNNING, _LEAST_GAIN = 0.45, 0.55, 0.3
 
 
 @dataclass(frozen=True, eq=False)
-class Walk:
+class GaitPattern:
     """Some cycles, and the smoothed levels of those muscles that have a typical pattern.
 
     Attributes
@@ -42,7 +44,7 @@ class Walk:
     cycles: Segments
     typical: Floats
 
-    def of_file(self, index: int) -> "Walk":
+    def of_file(self, index: int) -> "GaitPattern":
         """Keep the cycles of one file."""
         return replace(self, cycles=tuple(c for c in self.cycles if c.trial == index))
 
@@ -92,7 +94,8 @@ class Walk:
 
     @property
     def extensors_together(self) -> bool:
-        """Whether calf and thigh fire together, as in running or toe-walking. No shift mends it."""
+        """Whether calf and thigh fire together, as in running or toe-walking. No shift changes
+        it."""
         calf, vasti = self._among("triceps_surae"), self._among("vasti")
         # Some healthy walkers' hamstrings have a second burst with the calf's.
         thigh, most = (vasti, 0.3) if vasti.any() else (self._among("hamstrings"), 0.55)
@@ -159,7 +162,7 @@ def _spread(cycles: Segments, most: int) -> Segments:
     return cycles[:: -(-len(cycles) // most)]
 
 
-def walk_of(levels: Trials, cycles: Segments) -> Walk:
+def gait_pattern(levels: Trials, cycles: Segments) -> GaitPattern:
     """Gather the muscles that have a typical pattern, and a level that moves."""
     moving = {c.label for trial in levels for c in trial.emg if c.data.any()}
     patterns = {
@@ -176,4 +179,4 @@ def walk_of(levels: Trials, cycles: Segments) -> Walk:
         for trial in levels
     )
     typical = shapes(np.array(list(patterns.values()))) if patterns else np.empty((0, 0))
-    return Walk(tuple(patterns), smooth, cycles, typical)
+    return GaitPattern(tuple(patterns), smooth, cycles, typical)

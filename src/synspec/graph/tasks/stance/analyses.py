@@ -15,7 +15,7 @@ from synspec.spec.stance import Stance, Windows
 
 WHOLE = "whole_stance"
 
-_SHORT_S = 5
+_SHORT_S = 5  # our choice: five windows of the theses' 1 s
 
 
 @singledispatch

@@ -71,9 +71,19 @@ def _class(
                 "threshold": f"A window above this RMS is unbalanced, in {unit}.",
                 "balance": "well_balanced, unbalanced, or dropped.",
                 "dropped": "Why the window was dropped.",
+                "unit": "Of the force; empty if the file states none.",
             },
             (
-                (w.trial + 1, w.start_s, w.end_s, rms.get(w), threshold, label, w.dropped)
+                (
+                    w.trial + 1,
+                    w.start_s,
+                    w.end_s,
+                    rms.get(w),
+                    threshold,
+                    label,
+                    w.dropped,
+                    forces[0].unit,
+                )
                 for w in windows
                 for label in [labels.get(w, "dropped")]
             ),
@@ -108,8 +118,8 @@ def _warn_of_steady_force(context: Context, trial: Trial, windows: list[Segment]
         force = _during(trial.aux.channel(key), windows)
         if np.ptp(force) == 0:
             context.warn(
-                f"{trial.name}: {key} is flat during the stance, so it can show no wobble. Check "
-                f"`stance.{key}`, and that the plate was on."
+                f"{trial.name}: {key} is flat during the stance, so it cannot show a loss of "
+                f"balance. Check `stance.{key}`, and that the plate was on."
             )
         elif abs(force.mean()) > _OFFSET_RATIO * force.std():
             context.warn(

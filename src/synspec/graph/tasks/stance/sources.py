@@ -13,7 +13,7 @@ from synspec.model.arrays import Mask
 from synspec.model.recording import Channel, Recording, Side, Track
 from synspec.model.text import fold
 from synspec.model.trial import Trial
-from synspec.spec.stance_source import AXES, StanceSource
+from synspec.spec.stance_source import MODELS, StanceSource
 
 # The labels of what a trial keeps, whatever the file calls them.
 SWITCH = "footswitch"
@@ -44,7 +44,7 @@ def _gather_stance(
 
 
 def _plate_forces(plate: Track, axes: tuple[str, str]) -> list[Channel]:
-    columns = [AXES.index(fold(axis)) for axis in axes]
+    columns = [MODELS.index(fold(axis)) for axis in axes]
     loads = np.percentile(np.abs(np.nan_to_num(plate.data)), 90, axis=0)
     if fold(plate.unit) == "n" and loads.max() < _BODY_WEIGHT_N:
         raise DataError(
@@ -53,8 +53,8 @@ def _plate_forces(plate: Track, axes: tuple[str, str]) -> list[Channel]:
         )
     if (vertical := int(loads.argmax())) in columns:
         raise DataError(
-            f"Axis {AXES[vertical]} of force plate {plate.label} carries the body's weight, so it "
-            "is the vertical. Give the other two as `force_ap` and `force_ml`."
+            f"Axis {MODELS[vertical]} of force plate {plate.label} carries the body's weight, so "
+            "it is the vertical. Give the other two as `force_ap` and `force_ml`."
         )
     return [
         Channel(key, plate.data[:, column].copy(), plate.rate_hz, plate.unit, plate.start_s)
@@ -122,7 +122,7 @@ def _refuse_inverted(high: Mask, source: StanceSource) -> None:
         raise DataError(
             f"The foot-switch '{source.footswitch}' looks inverted: it is low at {where} of the "
             f"recording, and high for {100 * high.mean():.0f} % of it. Under `stance` in the "
-            "study, say `lifted: high` if it is high while the foot is lifted, or `lifted: low` if "
+            "study, set `lifted: high` if it is high while the foot is lifted, or `lifted: low` if "
             "the foot really was lifted there."
         )
 

@@ -11,11 +11,10 @@ from synspec.errors import DataError, joined
 from synspec.graph.declarations import TABLES, AnalysisSteps, TableKind, extension
 from synspec.graph.nodes import Context, Node, step
 from synspec.graph.tasks.trials.labels import in_order, known_label, label_words
-from synspec.graph.tasks.trials.layout import Layout, add_layout
+from synspec.graph.tasks.trials.layout import TrialLayout, add_layout
 from synspec.methods.decoding import decode
 from synspec.methods.tuning import cosine_tuning
 from synspec.model.arrays import Floats
-from synspec.model.parts import AXES
 from synspec.model.result import Analysis
 from synspec.model.table import Table
 from synspec.model.text import number
@@ -31,13 +30,13 @@ _FEATURE = {
 }
 # A label with more values, such as a reaction time, names no conditions.
 _MOST_VALUES = 64
-_LEAST_SPREAD_DEG = 45
+_LEAST_SPREAD_DEG = 45  # our choice: a cosine is not determined by a narrower arc
 
 _Feature: TypeAlias = tuple[int, str]
 
 
 @dataclass(frozen=True)
-class _LabelSettings:
+class _TrialLabelSettings:
     angle: str | None
     decoding: Decoding | None
 
@@ -47,12 +46,14 @@ def add_by_label(protocol: Protocol, source: Source, steps: AnalysisSteps) -> No
     """Add the step that keeps the tables by label, at the chosen rank."""
     if not isinstance(rules := protocol.segmentation, Epochs):
         return None
-    settings = _LabelSettings(source.trials.angle, rules.decoding)
+    settings = _TrialLabelSettings(source.trials.angle, rules.decoding)
     layout = add_layout(source, rules, steps.checked)
     return step("relate to labels", _relate, settings, layout, steps.analysis)
 
 
-def _relate(context: Context, settings: _LabelSettings, layout: Layout, analysis: Analysis) -> None:
+def _relate(
+    context: Context, settings: _TrialLabelSettings, layout: TrialLayout, analysis: Analysis
+) -> None:
     angles = _angles(settings.angle, layout)
     if not (analysis.chosen and analysis.points):
         return
@@ -68,7 +69,7 @@ def _relate(context: Context, settings: _LabelSettings, layout: Layout, analysis
 
 def _features(analysis: Analysis) -> list[_Feature]:
     """Name the columns of `Fit.coefficients`."""
-    fit, axes = analysis.at(), AXES[analysis.model].get("coefficients", ())
+    fit, axes = analysis.at(), analysis.traits.parts.get("coefficients", ())
     parts: Sequence[str] = [""]
     if "muscle" in axes:
         parts = analysis.muscles
@@ -77,7 +78,7 @@ def _features(analysis: Analysis) -> list[_Feature]:
     return [(n + 1, part) for n in range(fit.weights.shape[2]) for part in parts]
 
 
-def _angles(named: str | None, layout: Layout) -> dict[str, Floats]:
+def _angles(named: str | None, layout: TrialLayout) -> dict[str, Floats]:
     """Give the labels that are directions, in degrees, with NaN where a trial has none."""
     names = [name for name in layout.labels if name.endswith("_deg")]
     if named:
@@ -168,14 +169,14 @@ def _decoding(rules: Decoding, labels: dict[str, list[str]], values: Floats) -> 
     }
     accuracy = Table.of(
         "decoding",
-        "How well the coefficients of held-out trials tell their labels.",
+        "How well the labels of held-out trials are predicted from their coefficients.",
         {
             **_LABEL,
             "values": "How many of its values have three trials or more.",
             "trials": "Their trials.",
             "folds": "Of the cross-validation.",
-            "accuracy_percent": "The mean over values of the share that was decoded rightly.",
-            "chance_percent": "That of guessing.",
+            "accuracy_percent": "The share that was decoded correctly, averaged over the values.",
+            "chance_percent": "The accuracy of guessing.",
         },
         (
             (name, len(d.classes), d.confusion.sum(), d.folds, d.accuracy, d.chance)
@@ -184,7 +185,7 @@ def _decoding(rules: Decoding, labels: dict[str, list[str]], values: Floats) -> 
     )
     confusion = Table.of(
         "confusion",
-        "What the trials of each value were taken for.",
+        "The confusion matrix: how the trials of each value were decoded.",
         {**_LABEL, "value": "Its true value.", "decoded": "Its decoded one.", "trials": "Count."},
         (
             (name, true, guess, d.confusion[d.classes.index(true), d.classes.index(guess)])

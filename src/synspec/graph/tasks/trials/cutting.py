@@ -8,7 +8,7 @@ from synspec.errors import DataError, count
 from synspec.graph.declarations import TABLES, TableKind
 from synspec.graph.nodes import Context, Node, step
 from synspec.graph.tasks.trials.epochs import Epoch
-from synspec.graph.tasks.trials.layout import ANALYSIS, Layout
+from synspec.graph.tasks.trials.layout import ANALYSIS, TrialLayout
 from synspec.graph.values import Matrix, Trials
 from synspec.methods.epochs import bin_means, tonic_line
 from synspec.methods.resample import sample_at
@@ -23,14 +23,14 @@ from synspec.spec.trials import Binned, Epochs, RealTime, Stretched, TimeBase, T
 _BURST_S = 0.1
 
 
-def add_cut(rules: Epochs, envelopes: Node[Trials], layout: Node[Layout]) -> Node[Matrix]:
+def add_cut(rules: Epochs, envelopes: Node[Trials], layout: Node[TrialLayout]) -> Node[Matrix]:
     """Add the step that gives a block for each trial, or for each average of trials."""
     return step(
         "cut into trials", _cut, Epochs(time=rules.time, tonic=rules.tonic), envelopes, layout
     )
 
 
-def _cut(context: Context, rules: Epochs, files: Trials, layout: Layout) -> Matrix:
+def _cut(context: Context, rules: Epochs, files: Trials, layout: TrialLayout) -> Matrix:
     kept, members, segments = layout.kept, layout.members, layout.segments
     muscles = tuple(channel.label for channel in files[0].emg)
     blocks = []

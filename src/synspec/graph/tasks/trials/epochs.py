@@ -109,9 +109,10 @@ def _events(settings: _FindSettings, file: Trial) -> list[Event]:
     in_seconds = source.from_ != "files" and getattr(source, "unit", "s") != "samples"
     if file.untimed and (settings.window_s or settings.tonic or in_seconds):
         needs = "The table of trials" if in_seconds else "The protocol's `segmentation`"
+        other = " If it counts samples instead, set `unit: samples`." if in_seconds else ""
         raise DataError(
             f"{file.name} states no sampling rate. {needs} gives times, so give `rate_hz` in the "
-            f"study's source{'; or, if it counts samples, say `unit: samples`' * in_seconds}."
+            f"study's source.{other}"
         )
     if isinstance(source, TrialsFromFiles) and not source.split_by:
         start, end = file.span_s

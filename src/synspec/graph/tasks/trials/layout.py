@@ -18,7 +18,7 @@ TABLES[TABLE] = TableKind("Trials", folded=True)
 
 
 @dataclass(frozen=True)
-class Layout:
+class TrialLayout:
     """The trials of the matrix, each a recorded one or the mean of several.
 
     Attributes
@@ -37,14 +37,14 @@ class Layout:
     labels: dict[str, list[str]]
 
 
-def add_layout(source: Source, rules: Epochs, trials: Node[Trials]) -> Node[Layout]:
+def add_layout(source: Source, rules: Epochs, trials: Node[Trials]) -> Node[TrialLayout]:
     """Add the steps from the checked files to the layout of the matrix."""
     return step("label trials", _lay_out, rules.average_by, *add_trials(source, rules, trials))
 
 
 def _lay_out(
     context: Context, average_by: str | tuple[str, ...], found: Found, segments: Segments
-) -> Layout:
+) -> TrialLayout:
     kept = [epoch for epoch, segment in zip(found, segments, strict=True) if segment.kept]
     members = _conditions(average_by, kept)
 
@@ -53,7 +53,7 @@ def _lay_out(
         return "" if others else first
 
     labels = {name: [shared(name, rows) for rows in members] for name in kept[0].labels}
-    layout = Layout(segments, kept, members, {n: own for n, own in labels.items() if any(own)})
+    layout = TrialLayout(segments, kept, members, {n: own for n, own in labels.items() if any(own)})
     context.keep(_table(layout), ANALYSIS)
     return layout
 
@@ -77,7 +77,7 @@ def _conditions(average_by: str | tuple[str, ...], kept: list[Epoch]) -> list[li
     return [members[key] for key in sorted(members)]
 
 
-def _table(layout: Layout) -> Table:
+def _table(layout: TrialLayout) -> Table:
     about = {
         "trial": "Place in the matrix, from 1.",
         "averaged": "How many recorded trials it is the mean of.",

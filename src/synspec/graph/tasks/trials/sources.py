@@ -1,18 +1,20 @@
 """Take from a data file, and from its table, each trial's onset, length and labels."""
 
+from dataclasses import replace
 from functools import singledispatch
 from itertools import pairwise
-from pathlib import Path, PurePosixPath
+from pathlib import Path, PurePosixPath, PureWindowsPath
 from typing import NamedTuple
 
 import numpy as np
 
 from synspec.errors import DataError, count, listing, prefixed
+from synspec.formats.tables import read_sheet
 from synspec.graph.cycles.gait_events import describe_events
 from synspec.graph.cycles.sources import gather
 from synspec.graph.reading.inputs import TrialFiles
-from synspec.graph.tasks.trials import tables
 from synspec.graph.tasks.trials.labels import Labels, as_event, label_name, label_value
+from synspec.model.arrays import Floats
 from synspec.model.recording import Event, Recording, Side
 from synspec.model.table import Sheet
 from synspec.model.text import fold
@@ -20,8 +22,10 @@ from synspec.spec.base import Problem
 from synspec.spec.patterns import fields_of
 from synspec.spec.trial_source import Labelled, TrialsFromEvents, TrialsFromFiles, TrialsFromTable
 
+_FILE_COLUMNS = ("file", "filename", "file_name")
 
-class _Found(NamedTuple):
+
+class _FoundTrial(NamedTuple):
     """A trial. Its duration is 0 where its end is not known."""
 
     onset_s: float
@@ -37,12 +41,12 @@ def _gather_trials(
     named = _in_name(source.file_name, files.data.path) if source.file_name else {}
     warnings: tuple[str, ...] = ()
     if isinstance(source, TrialsFromTable):
-        sheet = tables.rows_for(source, files, [source.start, *filter(None, [source.end])])
+        sheet = rows_for(source, files, [source.start, *filter(None, [source.end])])
         found = _from_table(source, sheet, recording)
     else:
         found = _in_file(source, recording, side)
         if source.file:
-            sheet = tables.rows_for(source, files, [])
+            sheet = rows_for(source, files, [])
             found = _with_rows(found, sheet)
     if source.file:
         warnings = tuple(f"{sheet.file}: {warning}" for warning in sheet.warnings)
@@ -74,34 +78,34 @@ def _in_name(pattern: str, file: Path) -> Labels:
     return {label_name(name): label_value(value) for name, value in fields.items()}
 
 
-def _from_table(source: TrialsFromTable, sheet: Sheet, recording: Recording) -> list[_Found]:
-    times = [source.start, *filter(None, [tables.end_column(source, sheet)])]
-    spans = np.nan_to_num(tables.spans(source, sheet, recording)).tolist()
-    rows = zip(spans, tables.labels_by_row(sheet, times), strict=True)
-    return [_Found(onset, length, labels) for (onset, length), labels in rows]
+def _from_table(source: TrialsFromTable, sheet: Sheet, recording: Recording) -> list[_FoundTrial]:
+    times = [source.start, *filter(None, [end_column(source, sheet)])]
+    spans = np.nan_to_num(trial_spans(source, sheet, recording)).tolist()
+    rows = zip(spans, labels_by_row(sheet, times), strict=True)
+    return [_FoundTrial(onset, length, labels) for (onset, length), labels in rows]
 
 
-def _with_rows(found: list[_Found], sheet: Sheet) -> list[_Found]:
+def _with_rows(found: list[_FoundTrial], sheet: Sheet) -> list[_FoundTrial]:
     if len(found) != len(sheet.rows):
         raise DataError(
             f"It has {count(len(found), 'trial')}, but {sheet.file} has "
             f"{count(len(sheet.rows), 'row')} for it. Give one row for each trial, in order. A "
             "table for several data files names them in a column `file`."
         )
-    rows = zip(found, tables.labels_by_row(sheet, []), strict=True)
+    rows = zip(found, labels_by_row(sheet, []), strict=True)
     return [trial._replace(labels=_merged(trial.labels, labels)) for trial, labels in rows]
 
 
 @singledispatch
-def _in_file(source: Labelled, recording: Recording, side: Side | None) -> list[_Found]:
+def _in_file(source: Labelled, recording: Recording, side: Side | None) -> list[_FoundTrial]:
     """Find the trials that a data file itself marks."""
     raise NotImplementedError(type(source))
 
 
 @_in_file.register
-def _whole(source: TrialsFromFiles, recording: Recording, side: Side | None) -> list[_Found]:
+def _whole(source: TrialsFromFiles, recording: Recording, side: Side | None) -> list[_FoundTrial]:
     if not source.split_by:
-        return [_Found(0.0, 0.0, {})]
+        return [_FoundTrial(0.0, 0.0, {})]
     with prefixed("`trials.split_by`: "):
         columns = [recording.channel(label) for label in source.split_by]
     first = columns[0]
@@ -115,7 +119,7 @@ def _whole(source: TrialsFromFiles, recording: Recording, side: Side | None) -> 
             )
     changes = np.flatnonzero(np.diff([column.data for column in columns]).any(axis=0)) + 1
     return [
-        _Found(
+        _FoundTrial(
             first.start_s + start / first.rate_hz,
             (stop - start) / first.rate_hz,
             {label_name(c.label): label_value(f"{c.data[start]:.7g}") for c in columns},
@@ -125,7 +129,7 @@ def _whole(source: TrialsFromFiles, recording: Recording, side: Side | None) -> 
 
 
 @_in_file.register
-def _marked(source: TrialsFromEvents, recording: Recording, side: Side | None) -> list[_Found]:
+def _marked(source: TrialsFromEvents, recording: Recording, side: Side | None) -> list[_FoundTrial]:
     events = [e for e in recording.events if side is None or e.side in (side, None)]
     events = sorted(dict.fromkeys(events), key=lambda event: event.time_s)
 
@@ -152,5 +156,78 @@ def _marked(source: TrialsFromEvents, recording: Recording, side: Side | None) -
         own = [end.time_s - event.time_s for end in ends if event.time_s < end.time_s <= limit]
         length = (own[0] if own else 0.0) if source.end else event.duration_s
         labels = {} if len(source.start) == 1 else {"event": label_value(event.label)}
-        found.append(_Found(event.time_s, length, labels))
+        found.append(_FoundTrial(event.time_s, length, labels))
     return found
+
+
+def rows_for(source: Labelled, files: TrialFiles, columns: list[str]) -> Sheet:
+    """Read the rows of one data file. `columns` are known to be in the header."""
+    path = files.companion("trials").path
+    sheet = read_sheet(
+        path, columns, encoding=source.encoding, decimal=source.decimal, sheet=source.sheet
+    )
+    column = next((name for name in sheet.header if label_name(name) in _FILE_COLUMNS), None)
+    if column is None:
+        return sheet
+    cells, data = sheet.text(column), str(files.data.path.absolute())
+    if not (own := [n for n, cell in enumerate(cells) if _names(cell, data)]):
+        raise DataError(
+            f"{sheet.file} has no row for it. The column '{column}' has "
+            f"{listing(dict.fromkeys(cells), most=5)}. Add its rows, or leave the file out."
+        )
+    rows, lines = tuple(sheet.rows[n] for n in own), tuple(sheet.lines[n] for n in own)
+    return replace(sheet, rows=rows, lines=lines)
+
+
+def _names(cell: str, file: str) -> bool:
+    """Say whether a cell gives the end of a file's path, with or without its extension."""
+    given, path = PureWindowsPath(fold(cell)).parts, PureWindowsPath(fold(file))
+    return given in (path.parts[-len(given) :], path.with_suffix("").parts[-len(given) :])
+
+
+def labels_by_row(sheet: Sheet, times: list[str]) -> list[Labels]:
+    """Take every column but the file and the `times` as a label."""
+    others = {"", *_FILE_COLUMNS, *map(label_name, times)}
+    columns: dict[str, list[str]] = {}
+    for heading in sheet.header:
+        if (name := label_name(heading)) in columns:
+            raise DataError(f"{sheet.file}: two columns give the label '{name}'. Rename one.")
+        if name not in others:
+            columns[name] = [label_value(cell, sheet.decimal) for cell in sheet.text(heading)]
+    return [{name: cells[n] for name, cells in columns.items()} for n in range(len(sheet.rows))]
+
+
+def end_column(source: TrialsFromTable, sheet: Sheet) -> str | None:
+    """Name the column that tells where trials end."""
+    return source.end or next(
+        (c for c in ("end", "duration") if c in map(fold, sheet.header)), None
+    )
+
+
+def trial_spans(source: TrialsFromTable, sheet: Sheet, recording: Recording) -> Floats:
+    """Give each row's onset and duration in seconds, as (rows, 2). The duration may be NaN."""
+    starts, column = sheet.numbers(source.start), end_column(source, sheet)
+    counted = source.unit == "samples"
+    lengths = sheet.numbers(column) if column else np.full(len(starts), np.nan)
+    if column and fold(column) != "duration":
+        lengths = lengths - starts + counted
+    for line, start, length in zip(sheet.lines, starts, lengths, strict=True):
+        if np.isnan(start):
+            raise DataError(
+                f"{sheet.file}, line {line}: column '{source.start}' is empty. Give the trial's "
+                "onset, or remove the row."
+            )
+        if length < 0:
+            raise DataError(f"{sheet.file}, line {line}: the trial ends before it starts.")
+    per_second = _rate_hz(recording) if counted else {"s": 1, "ms": 1000}[source.unit]
+    zero = source.first / per_second if counted else recording.clock_start_s
+    return np.column_stack([starts / per_second - zero, lengths / per_second]).round(9)
+
+
+def _rate_hz(recording: Recording) -> float:
+    if len(rates := {channel.rate_hz for channel in recording.channels}) != 1:
+        raise DataError(
+            "The table of trials counts samples, but the file's channels differ in rate. Give its "
+            "times in seconds."
+        )
+    return rates.pop()

@@ -16,13 +16,13 @@ from synspec.spec.quality import Quality, SignalFault
 
 # Raw EMG's spectrum falls by up to 20 dB, where heartbeats dwarf it; that of a 20 ms RMS by 23.
 _FALL_DB, _SHARED_FALL_DB = 30, 20
-_LEAST_RAW_HZ = 150
+_LEAST_RAW_HZ = 150  # below this rate, too little of the EMG band is left to judge
 _MOST_VOLTS = 25  # from trough to peak; an amplifier's output spans 20 V at the most
 _MOSTLY_HUM_PERCENT, _ONLY_HUM_PERCENT = 50, 90
 
 
 @dataclass(eq=False)
-class Assessment:
+class ChannelQuality:
     """One channel's measures, NaN where one does not apply.
 
     Attributes
@@ -57,9 +57,9 @@ class Assessment:
         return quality.snr_db(rest, rate, from_runs(self.gaps, len(self.bridged)))
 
 
-def assess(
+def measure_quality(
     channel: Channel, settings: Quality, *, raw_emg: bool = True, bursts: bool = True
-) -> Assessment:
+) -> ChannelQuality:
     """Measure one channel.
 
     Parameters
@@ -73,7 +73,7 @@ def assess(
     frozen = settings.dropout_ms * rate / 1000 if raw_emg and settings.dropout_ms else None
     gaps = quality.dropouts(channel.data, frozen_samples=frozen)
     signal = quality.bridge(channel.data, gaps)
-    found = Assessment(
+    found = ChannelQuality(
         channel, signal, runs(gaps), 100 * np.count_nonzero(gaps) / max(len(gaps), 1)
     )
     if not len(signal) or signal.min() == signal.max():
@@ -105,15 +105,19 @@ def assess(
         )
     found.snr_db = quality.snr_db(signal, rate, gaps)
     if bursts and found.snr_db < settings.no_bursts_db:
-        found.findings["no_bursts"] = f"has no bursts above its noise (SNR {found.snr_db:.1f} dB)"
+        found.findings["no_bursts"] = (
+            f"shows no activity above its noise (SNR {found.snr_db:.1f} dB)"
+        )
     elif bursts and found.snr_db < settings.low_snr_db:
-        found.findings["low_snr"] = f"has a low SNR of {found.snr_db:.1f} dB"
+        found.findings["low_snr"] = (
+            f"has a low signal-to-noise ratio (SNR) of {found.snr_db:.1f} dB"
+        )
     return found
 
 
-def mark_duplicates(assessments: Sequence[Assessment], correlation: float | None) -> None:
+def mark_duplicates(assessments: Sequence[ChannelQuality], correlation: float | None) -> None:
     """Add a finding to each channel that copies an earlier one. None asks for exact copies."""
-    alike: dict[tuple[float, int], list[Assessment]] = {}
+    alike: dict[tuple[float, int], list[ChannelQuality]] = {}
     for found in assessments:
         # Channels that pick up the same hum are alike, and yet no copies.
         if "flat" not in found.findings and not found.mostly_hum:
@@ -145,32 +149,35 @@ def smoothed(channels: Sequence[Channel]) -> dict[str, str]:
     return found
 
 
-def impossible_volts(found: Assessment) -> float:
+def impossible_volts(found: ChannelQuality) -> float:
     """Give a channel's span in volts if no amplifier has such a span, and otherwise 0."""
     volts = volts_per(found.channel.unit)
     span = volts * np.ptp(found.bridged) if volts and "flat" not in found.findings else 0
     return float(span) if span > _MOST_VOLTS else 0.0
 
 
-def not_raw(assessments: Sequence[Assessment]) -> dict[Assessment, str]:
+def not_raw(assessments: Sequence[ChannelQuality]) -> dict[ChannelQuality, str]:
     """Say of one file's EMG channels why each is not raw, in words that follow its name."""
     evidence = smoothed([replace(a.channel, data=a.bridged) for a in assessments])
     found = {}
     for own in assessments:
         if volts := impossible_volts(own):
-            found[own] = f"spans {volts:.0f} V, so it is probably counts that are labelled as volts"
+            found[own] = (
+                f"spans {volts:.0f} V, so its values are probably converter counts that are "
+                "labelled as volts"
+            )
         elif (why := evidence.get(own.channel.label)) and not own.mostly_hum:
-            found[own] = f"is an envelope, or was low-passed ({why})"
+            found[own] = f"is an envelope, or was low-pass filtered ({why})"
     return found
 
 
 def dead_channels(
-    assessments: Sequence[Assessment],
+    assessments: Sequence[ChannelQuality],
     settings: Quality,
     *,
     bursts: bool = True,
     notched_hz: Sequence[float] = (),
-) -> list[Assessment]:
+) -> list[ChannelQuality]:
     """Give a file's channels that hold no EMG, if they are most of it; otherwise none.
 
     Parameters
@@ -181,7 +188,7 @@ def dead_channels(
         Hum of these frequencies will be removed, so what lies under it is judged.
     """
 
-    def dead(found: Assessment) -> bool:
+    def dead(found: ChannelQuality) -> bool:
         if "flat" in found.findings:
             return True
         if found.mains_percent >= _ONLY_HUM_PERCENT and found.mains_hz not in notched_hz:

@@ -1,17 +1,20 @@
-"""Doubts that only the other members can raise."""
+"""Flags of a cohort: those that only the other recordings can raise, and the table of all."""
 
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from synspec.group.members import Member
-from synspec.methods.pooling import LEAST_SHARED, known_mean, padded
+from synspec.methods.pooling import LEAST_SHARED, padded
+from synspec.methods.sorting import known_mean
 from synspec.methods.walking import Shift, best_shift, shapes
-from synspec.model.flags import Flag
+from synspec.model.flags import FLAG_COLUMNS, Flag, flag_cells, flag_in
 from synspec.model.table import Table
 from synspec.spec.muscles import in_order
 
 # A member is out of phase if a shift of this share of the cycle gives this fit and gains this much.
+# These are synspec's own: a little stricter than the check against typical walking, since a small
+# cohort's mean is noisier than the typical pattern.
 _LEAST_SHIFT, _LEAST_FIT, _LEAST_GAIN = 0.15, 0.6, 0.4
 
 
@@ -39,29 +42,38 @@ def out_of_phase(members: Sequence[Member]) -> Iterator[tuple[str, Flag]]:
     sound = [index for index in range(len(curves)) if index not in first]
     for index, shift in (strays(sound) if len(sound) > 1 else first).items():
         message = (
-            "Its envelopes fit those of the other members only when shifted by "
-            f"{100 * abs(shift.delay):.0f} % of the cycle (r = {shift.fit:.2f}, against "
-            f"{shift.unshifted:.2f}). Its cycles may start at the other foot's events or at "
-            "another event. Check `side` and `cycles`, or leave it out."
+            "Its envelopes match those of the other recordings only when they are shifted by "
+            f"{100 * abs(shift.delay):.0f} % of the cycle (r = {shift.fit:.2f} with the shift, "
+            f"{shift.unshifted:.2f} without). Its cycles may start at the events of the other "
+            "foot, or at another event. Check `side` and `cycles` in the study, or leave it out."
         )
-        yield cyclic[index][0].label, Flag("out_of_phase", message)
+        yield (
+            cyclic[index][0].label,
+            Flag(
+                "out_of_phase",
+                message,
+                cause="unlike_others",
+                certainty="possible",
+                affects=("timing",),
+            ),
+        )
 
 
 def flags_table(flags: Sequence[tuple[str, Flag]]) -> Table:
     """Tabulate the members' flags."""
-    about = {
-        "recording": "Which member.",
-        "code": "The kind of doubt.",
-        "message": "The evidence, the likely cause and the way out.",
-        "accepted": "The study's reason for going on, if it gives one.",
-    }
-    rows = ((name, flag.code, flag.message, flag.accepted) for name, flag in flags)
-    return Table.of("compare_flags", "Doubts about the members' data.", about, rows)
+    first = {"recording": "Which recording.", "code": "", "message": ""}
+    about = first | {"accepted": "The study's reason for going on, if it gives one."} | FLAG_COLUMNS
+    cells = (
+        dict(zip(FLAG_COLUMNS, flag_cells(flag), strict=True))
+        | {"recording": name, "accepted": flag.accepted}
+        for name, flag in flags
+    )
+    rows = ([own[column] for column in about] for own in cells)
+    return Table.of("compare_flags", "Data quality warnings of the recordings.", about, rows)
 
 
 def flags_in(table: Table | None) -> list[tuple[str, Flag]]:
     """Undo `flags_table`."""
     return [
-        (row["recording"], Flag(row["code"], row["message"], accepted=row["accepted"]))
-        for row in (table.rows() if table else ())
+        (row["recording"], flag_in(row, row["accepted"])) for row in (table.rows() if table else ())
     ]

@@ -1,4 +1,4 @@
-"""A folder of short simulated walks, and studies of them that each have one honest slip."""
+"""A folder of short simulated walks, and studies of them that each have one honest mistake."""
 
 from dataclasses import replace
 
@@ -30,7 +30,7 @@ recordings:
   - id: s1
     files: [t0.c3d]
 """
-SLIPS = {
+MISTAKES = {
     "good": STUDY,
     "wrong_side": STUDY.replace("side: right", "side: left"),
     "swapped": STUDY.replace("soleus: R soleus", "soleus: R tibialis_anterior").replace(
@@ -53,8 +53,8 @@ def walk(seed=0, cycles=8, muscles=MUSCLES):
     return synspec.Recording(channels=channels, events=(*right, *left))
 
 
-def write_slips(folder):
-    """Write t0 and t1, which hold EMG, t2 to t4, which hold hum, and a study for each slip."""
+def write_mistakes(folder):
+    """Write t0 and t1, which hold EMG, t2 to t4, which hold hum, and a study for each mistake."""
     for number in range(5):
         recording, rng = walk(number), np.random.default_rng(number)
         if number > 1:
@@ -65,6 +65,6 @@ def write_slips(folder):
             )
             recording = replace(recording, channels=tuple(hum))
         synspec.write(recording, folder / f"t{number}.c3d")
-    for name, text in SLIPS.items():
+    for name, text in MISTAKES.items():
         (folder / f"{name}.yaml").write_text(text, encoding="utf-8")
     return folder

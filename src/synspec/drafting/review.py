@@ -8,9 +8,10 @@ from synspec.drafting.channels import LEAST_MUSCLES
 from synspec.drafting.event_tables import states_unit
 from synspec.drafting.movement import Movement
 from synspec.drafting.recordings import DraftedRecording
-from synspec.drafting.selection import CYCLIC, SIGNAL_WORDS, TASK_WORDS
+from synspec.drafting.selection import SIGNAL_WORDS, TASK_WORDS
 from synspec.drafting.survey import SIDES, Survey
 from synspec.errors import count, listing
+from synspec.model.recording import NO_RATE
 
 CRANK_QUESTION = (
     "Where is the crank's zero? Give `top` under `cycles`: what the angle reads when the analysed "
@@ -18,13 +19,13 @@ CRANK_QUESTION = (
 )
 
 
-def reader_doubts(own: DraftedRecording, survey: Survey) -> Iterator[str]:
+def reader_warnings(own: DraftedRecording, survey: Survey) -> Iterator[str]:
     """Yield the reader's warnings. Envelopes that were cut elsewhere need no rate."""
     cut = "trials" in own.source and survey.emg.signal == "envelope"
-    return (warning for warning in survey.warnings if not (cut and "`rate_hz`" in warning))
+    return (warning for warning in survey.warnings if not (cut and warning == NO_RATE))
 
 
-def channel_doubts(own: DraftedRecording, survey: Survey) -> Iterator[str]:
+def channel_warnings(own: DraftedRecording, survey: Survey) -> Iterator[str]:
     """Yield what is to be said of a file's channels that a recording does not use."""
     unknown, mapped = [], own.source["channels"]
     both_sides = any(muscle.endswith("_contra") for muscle in mapped)
@@ -33,7 +34,7 @@ def channel_doubts(own: DraftedRecording, survey: Survey) -> Iterator[str]:
         if label in mapped.values() or not (both_sides or is_this_side(names)):
             continue
         if not names:
-            unknown += [repr(label)] * (label not in survey.emg.faulty)
+            unknown += [repr(label)] if label not in survey.emg.faulty else []
         elif verdict.doubt:
             yield f"'{label}' {verdict.doubt}, and is left out. It may be {' or '.join(names)}."
         elif len(own.surveys) > 1 and is_this_side(names):
@@ -47,7 +48,7 @@ def is_this_side(names: Iterable[str]) -> bool:
     return not all([name.endswith("_contra") for name in names] or [False])
 
 
-def source_doubts(own: DraftedRecording, survey: Survey, *, side_given: bool) -> Iterator[str]:
+def source_warnings(own: DraftedRecording, survey: Survey, *, side_given: bool) -> Iterator[str]:
     """Yield what is to be checked in a file's side and cycles."""
     entry = own.source.get("cycles", {})
     offer = next((o for o in survey.cycles(own.side) if o.entry == entry), None)
@@ -81,16 +82,21 @@ def missing_side(recordings: Sequence[DraftedRecording]) -> Iterator[str]:
     """Yield the files that give only one side, where both were asked for."""
     uses = Counter(survey.path for own in recordings for survey in own.surveys)
     if single := [path.name for path, times in uses.items() if times == 1]:
-        yield f"Only one side has both live EMG and cycles in {listing(single, most=6)}."
+        yield f"Only one side has both usable EMG and cycles in {listing(single, most=6)}."
 
 
-def task_doubts(movement: Movement, first: Survey, *, task_given: bool) -> Iterator[str]:
+def task_warnings(movement: Movement, first: Survey, *, task_given: bool) -> Iterator[str]:
     """Yield what is to be checked in the choice of the task and of the filters."""
     own = first.movement
-    if task_given and own.sure and own.task != movement.task != "trials":
+    if (
+        task_given
+        and own.sure
+        and own.task != movement.task
+        and not movement.traits.separate_trials
+    ):
         yield f"{first.path.name} looks like {TASK_WORDS[own.task]}: {own.why}."
     if not task_given and (
-        movement.task == "trials" or (movement.task != "gait" and not movement.sure)
+        movement.traits.separate_trials or not (movement.traits.like_walking or movement.sure)
     ):
         yield (
             f"This is drafted as {TASK_WORDS[movement.task]}, since {movement.why}. If it is a "
@@ -105,9 +111,7 @@ def task_doubts(movement: Movement, first: Survey, *, task_given: bool) -> Itera
 
 def blockers(own: DraftedRecording, survey: Survey, movement: Movement) -> Iterator[str]:
     """Yield what a file lacks before it can be analysed."""
-    if survey.untimed_samples and not (
-        movement.task == "trials" and survey.emg.signal == "envelope"
-    ):
+    if survey.needs_rate(movement.task):
         yield "The sampling rate is missing. Fill in `rate_hz`, or give --rate-hz."
     if survey.emg.signal == "smoothed":
         yield (
@@ -121,13 +125,13 @@ def blockers(own: DraftedRecording, survey: Survey, movement: Movement) -> Itera
             f"{count(mapped, 'muscle')} could be mapped. Map at least {LEAST_MUSCLES} under "
             "`channels`."
         )
-    if movement.task in CYCLIC and "cycles" not in own.source:
+    if movement.traits.cyclic and "cycles" not in own.source:
         yield (
             "A cycle source is missing: no usable events, foot-switch, heel marker or force were "
             "recognised. Fill in `cycles`, for example with a table of foot strikes. For a "
             "movement without cycles, draft again with --task trials."
         )
-    elif movement.task in CYCLIC and not (survey.has_cycles(own.side) or survey.untimed_samples):
+    elif movement.traits.cyclic and not (survey.has_cycles(own.side) or survey.untimed_samples):
         yield (
             "Its `cycles` are not plausible. Check that they are one foot's strikes and not both "
             "feet's, and that a table's times and `unit` fit the signals."

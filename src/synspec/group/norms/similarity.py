@@ -17,10 +17,10 @@ from synspec.model.result import mean_cycle
 from synspec.spec.matrix import Max
 
 _MOST_BLOCKS = 10
-_ENOUGH_GROUPS = 5
+_ENOUGH_GROUPS = 5  # our choice: fewer replicates give too rough a standard error
 
 
-def likeness(first: Pattern, second: Pattern) -> dict[str, float]:
+def similarity(first: Pattern, second: Pattern) -> dict[str, float]:
     """Give each synergy's cosine of weights and correlation of timing. Both are in one order."""
     parts = {
         "weights": cosines(first.weights, second.weights),
@@ -47,7 +47,7 @@ def against(normal: Pattern, leg: Leg) -> tuple[dict[str, float], Floats]:
     np.fill_diagonal(coupling, -1)
     own = leg.pattern(len(fitted)).like(normal.weights)
     reconstruction = vaf(envelopes, normal.weights, fitted)[0]
-    return {"reconstruction": reconstruction, **likeness(normal, own)}, coupling
+    return {"reconstruction": reconstruction, **similarity(normal, own)}, coupling
 
 
 def replicates(leg: Leg, rank: int) -> Iterator[Leg]:

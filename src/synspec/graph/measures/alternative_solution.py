@@ -10,34 +10,37 @@ from synspec.graph.nodes import Context, Node, step
 from synspec.graph.synergies.factorization import nmf_settings
 from synspec.graph.values import Matrix
 from synspec.methods import nmf
-from synspec.methods.nmf.unique import is_rival
+from synspec.methods.nmf.unique import is_alternative
 from synspec.methods.sorting import match
 from synspec.model.arrays import Floats
 from synspec.model.result import Analysis
 from synspec.model.table import MUSCLE, Table
-from synspec.model.uncertainty import RIVAL
+from synspec.model.uncertainty import OTHER_SOLUTION
 from synspec.spec.nmf import Nmf
 from synspec.spec.protocol import Protocol
 from synspec.spec.uncertainty import unique_spatial
 
 # Its (muscles, rank) weights in the order of the chosen ones, if there is one.
-Rival: TypeAlias = Floats | None
+Alternative: TypeAlias = Floats | None
 
-TABLES[RIVAL] = TableKind("Synergies", folded=True, resampled=True)
+TABLES[OTHER_SOLUTION] = TableKind("Synergies", folded=True, resampled=True)
 
 
-def add_rival(protocol: Protocol, steps: AnalysisSteps) -> Node[Rival]:
-    """Add the step that keeps and gives the rival. Only a unique spatial solution has one."""
+def add_alternative(protocol: Protocol, steps: AnalysisSteps) -> Node[Alternative]:
+    """Add the step that keeps and gives the alternative. Only a unique spatial solution has one."""
     settings = unique_spatial(protocol.factorization)
     return step("look for another solution", _find, settings, steps.matrix, steps.analysis)
 
 
-def _find(context: Context, settings: Nmf | None, matrix: Matrix, analysis: Analysis) -> Rival:
+def _find(
+    context: Context, settings: Nmf | None, matrix: Matrix, analysis: Analysis
+) -> Alternative:
     fit, rank = analysis.chosen, analysis.rank
     if settings is None or fit is None or rank is None:
         return None
     usual = nmf_settings(settings)
-    # Wider than the search for the best alone, so that finding a rival does not hang on the seed.
+    # Wider than the search for the best alone, so that finding an alternative does not depend on
+    # the seed.
     wider = usual.screening and usual.screening._replace(survivors=24, finalists=6, margin=0.05)
     search = replace(usual, screening=wider)
 
@@ -45,17 +48,17 @@ def _find(context: Context, settings: Nmf | None, matrix: Matrix, analysis: Anal
         lambda group: nmf.best_of_restarts(matrix.envelopes[group], rank, search, group=group),
         range(analysis.groups),
     )
-    place = f"{analysis.qualifier}: " * bool(analysis.qualifier)
+    place = f"{analysis.qualifier}: " if analysis.qualifier else ""
     if not all(best.converged for best in again):
         context.warn(
-            f"{place}At rank {rank} the weights were still moving at the iteration limit, so they "
-            "may hang on the seed. Raise `factorization.max_iterations` to let them settle."
+            f"{place}At rank {rank} the weights had not converged at the iteration limit, so they "
+            "may depend on the random seed. Raise `factorization.max_iterations`."
         )
     found = {
         group: each
         for group, best in enumerate(again)
         for each in (best.other, best)
-        if each and is_rival(each, fit.weights[group], fit.vaf[group])
+        if each and is_alternative(each, fit.weights[group], fit.vaf[group])
     }
     # One group among many says little of their mean, and shows in their spread.
     if 2 * len(found) < analysis.groups:
@@ -67,16 +70,17 @@ def _find(context: Context, settings: Nmf | None, matrix: Matrix, analysis: Anal
     muscle, synergy = np.unravel_index(gaps.argmax(), gaps.shape)
     among = f" in {len(found)} of {analysis.groups} groups, such as group {group + 1}"
     finding = (
-        f"Two different sets of {rank} synergies fit alike{among * (analysis.groups > 1)}: VAF "
-        f"{fit.vaf[group]:.2f} % for the one chosen, and {other.vaf:.2f} % for the other. They "
-        f"differ most in {matrix.muscles[muscle]} of synergy {synergy + 1}, by {gaps.max():.2f}."
+        f"Two different sets of {rank} synergies fit equally "
+        f"well{among if analysis.groups > 1 else ''}: VAF {fit.vaf[group]:.2f} % for the one "
+        f"chosen, and {other.vaf:.2f} % for the other. They differ most in "
+        f"{matrix.muscles[muscle]} of synergy {synergy + 1}, by {gaps.max():.2f}."
     )
-    context.warn(f"{place}{finding} Rely only on what both show; the report draws them.")
+    context.warn(f"{place}{finding} Rely only on what both sets show. The report draws both.")
     columns = {
         "synergy": ("Which synergy, from 1.", np.repeat(np.arange(rank) + 1, len(own))),
         "muscle": (MUSCLE["muscle"], np.tile(matrix.muscles, rank)),
         "weight": ("In the solution that was chosen.", own.T.ravel()),
         "other": ("In the other solution.", weights.T.ravel()),
     }
-    context.keep(Table.of_columns(RIVAL, finding, columns), analysis.name)
+    context.keep(Table.of_columns(OTHER_SOLUTION, finding, columns), analysis.name)
     return weights

@@ -19,7 +19,7 @@ from synspec.spec.typical_walking import typical_walking
 _MOST_TRACES = 6
 
 
-@view("Doubts")
+@view("Data quality warnings")
 def _pictures(result: Result) -> Iterator[Chart]:
     for number, flag in enumerate(result.flags, 1):
         name = picture_name(number)
@@ -53,17 +53,18 @@ def _over_typical(name: str, flag: Flag, table: Table) -> Chart:
         x, y = Axis("Gait cycle (%)", (0, 100)), Axis("Envelope", (0, 1.25), [(0, "0"), (1, "1")])
         panels.append(Panel(marks, x, y, muscle_words(muscle)))
     caption = (
-        f"{flag.code}: mean envelopes, each scaled to its peak, over the mean ± SD of 15 treadmill "
-        "walkers (Santuz et al., doi:10.1016/j.isci.2019.100796)."
+        f"{flag.label}: mean envelopes, each scaled to its peak, over the mean ± SD of 15 "
+        "treadmill walkers (Santuz et al., doi:10.1016/j.isci.2019.100796)."
     )
     return Chart(name, caption, grid(panels), height=90)
 
 
 def _raw(name: str, flag: Flag, result: Result) -> Chart:
     trial = result.trials[flag.file - 1]
-    doubted = [channel for channel in trial.emg if channel.label in flag.muscles][:_MOST_TRACES]
-    sound = [channel for channel in trial.emg if channel.label not in flag.muscles][:1]
+    flagged = [channel for channel in trial.emg if channel.label in flag.muscles][:_MOST_TRACES]
+    unflagged = [channel for channel in trial.emg if channel.label not in flag.muscles][:1]
     segments = [segment for segment in all_segments(result) if segment.trial == flag.file - 1]
-    caption = f"{flag.code}: raw signals of {trial.name}, each scaled to its own range."
-    caption += " The last is not doubted for this." * len(sound)
-    return traces(name, caption, replace(trial, emg=(*doubted, *sound)), segments, trial.span_s)
+    caption = f"{flag.label}: raw signals of {trial.name}, each scaled to its own range."
+    if unflagged:
+        caption += " The last channel does not have this flag, and is shown for comparison."
+    return traces(name, caption, replace(trial, emg=(*flagged, *unflagged)), segments, trial.span_s)

@@ -2,9 +2,10 @@
 
 import re
 from collections.abc import Iterable
+from dataclasses import replace
 
 from synspec.errors import listing
-from synspec.model.flags import Flag
+from synspec.model.flags import ASPECTS, Flag
 
 _MOST_NAMED = 12
 # What differs between two warnings of one cause: the file, and the numbers.
@@ -12,19 +13,33 @@ _PARTICULARS = re.compile(r"^[^:]*\.\w{2,4}: |\d[\d., ]*")
 
 
 def codes_of(flags: Iterable[Flag]) -> str:
-    """Name flags in a few words."""
-    return ", ".join(dict.fromkeys(f.code + " (accepted)" * bool(f.accepted) for f in flags))
+    """Name flags by their codes, for tables that programs read."""
+    return ", ".join(dict.fromkeys(flag.code + _if_accepted(flag) for flag in flags))
+
+
+def labels_of(flags: Iterable[Flag]) -> str:
+    """Name flags by their labels, for people."""
+    return ", ".join(dict.fromkeys(flag.label + _if_accepted(flag) for flag in flags))
+
+
+def _if_accepted(flag: Flag) -> str:
+    return " (accepted)" if flag.accepted else ""
 
 
 def flags_by_cause(flags: Iterable[tuple[str, Flag]]) -> list[Flag]:
-    """Join recordings' flags of one code. Those that a study accepts come last."""
-    causes: dict[tuple[str, str], list[tuple[str, str]]] = {}
+    """Join recordings' flags that have one cause. Those that a study accepts come last."""
+    causes: dict[tuple[str, ...], list[tuple[str, Flag]]] = {}
     for recording, flag in flags:
-        causes.setdefault((flag.accepted, flag.code), []).append((recording, flag.message))
-    return [
-        Flag(code, _line(own), accepted=accepted)
-        for (accepted, code), own in sorted(causes.items(), key=lambda item: bool(item[0][0]))
-    ]
+        key = flag.accepted, flag.code, flag.cause, flag.certainty
+        causes.setdefault(key, []).append((recording, flag))
+    return sorted(map(_joined, causes.values()), key=lambda flag: bool(flag.accepted))
+
+
+def _joined(found: list[tuple[str, Flag]]) -> Flag:
+    """Make one flag of several. Muscles, file and fixes belong to one recording, and are lost."""
+    message = _line([(recording, flag.message) for recording, flag in found])
+    affects = tuple(a for a in ASPECTS if any(a in flag.affects for _, flag in found))
+    return replace(found[0][1], message=message, muscles=(), file=0, fixes=(), affects=affects)
 
 
 def warnings_by_cause(warnings: Iterable[tuple[str, str]]) -> list[str]:

@@ -5,30 +5,25 @@ from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
-from synspec.conform.stored import Handle, Results, as_items, find_runs
+from synspec.conform.stored import ResultHandle, Results, as_items, find_runs
 from synspec.errors import FormatError
 from synspec.formats.files import from_disk
 from synspec.group.members import WEIGHTS_ENDING
 from synspec.model.flags import FLAGS_TABLE
-from synspec.model.result import Result
-from synspec.study.roster import Roster, Standing, read_roster
-
-_STATES = {
-    "orphan": "its study no longer has that recording, which was withdrawn or renamed",
-    "failed": "its recording has failed since; outcomes.csv says why",
-}
+from synspec.model.result import OUTDATED, Result
+from synspec.study.outdated import RunFolder, read_run_folder
 
 
 @dataclass(frozen=True)
 class Candidate:
-    """A result that may be compared. `brief` is it without signals."""
+    """A result that may be compared. `brief` is that result without its signals."""
 
-    handle: Handle
+    handle: ResultHandle
     brief: Result
-    standing: Standing
+    primary_outcome: str
 
 
-def find_members(given: Results) -> tuple[list[Handle], list[Path]]:
+def find_members(given: Results) -> tuple[list[ResultHandle], list[Path]]:
     """List the results, and the tables of other programs' weights."""
     results: list[Result | Path] = []
     tables = []
@@ -52,10 +47,10 @@ def _tables_in(folder: Path) -> list[Path]:
     return sorted(file for file in folder.glob(f"*{WEIGHTS_ENDING}") if file.name not in ours)
 
 
-def admit(handles: Sequence[Handle], warnings: list[str]) -> Iterator[Candidate]:
+def admit(handles: Sequence[ResultHandle], warnings: list[str]) -> Iterator[Candidate]:
     """Yield the results that are whole, unedited and current, each analysis of the data once."""
-    rosters = cache(read_roster)
-    first: dict[object, Handle] = {}
+    folders = cache(read_run_folder)
+    first: dict[object, ResultHandle] = {}
     for handle in handles:
         try:
             brief = handle.load(signals=False, audit=True, tables=[FLAGS_TABLE])
@@ -64,29 +59,27 @@ def admit(handles: Sequence[Handle], warnings: list[str]) -> Iterator[Candidate]
                 raise
             warnings.append(f"{handle.path} is left out: {error}")
             continue
-        roster = {} if handle.held else rosters(handle.path.parent)
+        folder = RunFolder() if handle.held else folders(handle.path.parent)
         about = brief.provenance
         key = about.fingerprint, tuple(f.sha256 for f in about.inputs), repr(about.source)
-        why = _fault(handle, brief, roster)
+        why = _fault(handle, brief, folder)
         if not why and (twin := first.setdefault(key, handle)) is not handle:
             why = f"it is the same analysis of the same data as {twin.path}."
         if why:
             warnings.append(f"{handle.path} is left out: {why}")
         else:
-            yield Candidate(handle, brief, roster.get(brief.recording, Standing()))
+            yield Candidate(handle, brief, folder.primary_outcome(brief))
 
 
-def _fault(handle: Handle, brief: Result, roster: Roster) -> str:
-    folder = handle.path.parent.name
-    if folder.startswith(".") and folder.endswith(".part"):
+def _fault(handle: ResultHandle, brief: Result, folder: RunFolder) -> str:
+    parent = handle.path.parent.name
+    if parent.startswith(".") and parent.endswith(".part"):
         return "a run that was stopped left it half-written."
     if brief.edits:
         return f"it was edited after its run. {brief.edits[0]} Run its study again."
-    if not roster:
-        return ""
-    name = from_disk(handle.path.stem)
-    if name != brief.recording and (name in roster or brief.recording in roster):
+    name, known = from_disk(handle.path.stem), folder.outcomes
+    if name != brief.recording and (name in known or brief.recording in known):
         return f"it was renamed, and holds the recording '{brief.recording}'. Run its study again."
-    if why := _STATES.get(roster.get(brief.recording, Standing()).state):
-        return f"{why}. To compare it all the same, copy it into another folder."
+    if reason := folder.outdated(brief, handle.path):
+        return f"{OUTDATED[reason]}. To use it, run a study that has this recording."
     return ""
