@@ -11,6 +11,7 @@ FlagCode: TypeAlias = Literal[
     "not_raw",
     "dead_file",
     "artefact",
+    "crosstalk",
     "intermittent",
     "marginal_rank",
     SignalFault,
