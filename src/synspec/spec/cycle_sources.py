@@ -1,6 +1,6 @@
 """Where a study's cycles come from: facts of a site's files and hardware."""
 
-from typing import Annotated, Literal, Self, TypeAlias
+from typing import Annotated, ClassVar, Literal, Self, TypeAlias
 
 from pydantic import Field, model_validator
 
@@ -10,7 +10,15 @@ _Labels: TypeAlias = Annotated[tuple[Text, ...], OneOrMore]
 _Readings: TypeAlias = Annotated[tuple[float, ...], OneOrMore, Field(min_length=1)]
 
 
-class Footfalls(Section):
+class CycleOrigin(Section):
+    """What every source of cycles can be asked."""
+
+    has_foot_strikes: ClassVar[bool] = True
+    """Whether cycles start at a known event, such as a foot strike or top dead centre. If not,
+    only their duration is known, and nothing that depends on timing may be reported."""
+
+
+class Footfalls(CycleOrigin):
     """A source of cycles that can take the direction of walking from a marker."""
 
     heading: Text | None = None
@@ -111,7 +119,7 @@ class FromFootswitch(Footfalls):
         return self
 
 
-class FromMarker(Section):
+class FromMarker(CycleOrigin):
     """A marker on the heel or the pedal."""
 
     from_: Literal["marker"] = Field("marker", alias="from")
@@ -158,7 +166,7 @@ class FromTrigger(Footfalls):
     """In cycling, how far the analysed side's crank is past top dead centre at the pulse."""
 
 
-class FromCrank(Section):
+class FromCrank(CycleOrigin):
     """A channel with the angle of the crank."""
 
     from_: Literal["crank"] = Field("crank", alias="from")
