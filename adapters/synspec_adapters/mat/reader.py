@@ -12,6 +12,7 @@ from synspec.model.arrays import Floats
 from synspec.model.recording import ReadOptions, Recording
 from synspec_adapters import guarded
 from synspec_adapters.mat.metadata import Surroundings
+from synspec_adapters.mat.motion import is_motion, with_motion
 from synspec_adapters.mat.native import from_native, is_native
 from synspec_adapters.mat.signals import candidates, looks_like_emg, recording_at
 from synspec_adapters.mat.tree import (
@@ -90,7 +91,8 @@ def _sets_under(root: Node, keys: Keys) -> list[Keys]:
         return [keys]
     if isinstance(node, MatlabTable) and any(is_numeric(c) and c.size for c in node.values()):
         return [keys]
-    return list(candidates(node, keys))
+    found = list(candidates(node, keys))
+    return [place for place in found if not is_motion(root, place)] or found
 
 
 def find_sets(root: Node, path: str | None, file: str) -> list[Keys]:
@@ -138,8 +140,12 @@ def read(path: Path, options: ReadOptions) -> Recording:
             f"{path.name} holds {len(found)} sets of signals: {places}. Choose one with `path` "
             f"in the study's source, where `*` pools several. {_opaque(root, ())}".strip()
         )
-    alone = len(found) == 1 and (not start or list(candidates(root)) == found)
-    recording = read_set(Surroundings(path.name, root, chosen[0], alone), options)
+    every = _sets_under(root, ()) if start else found
+    near = Surroundings(path.name, root, chosen[0], alone=len(found) == 1 and every == found)
+    recording = read_set(near, options)
+    node = at(root, chosen[0])
+    if not (isinstance(node, Recording) or is_native(node)):
+        recording = with_motion(recording, near, every, options.marker_rate_hz)
     warnings = [_opaque(at(root, start), start)]
     if others := [spell(keys) or "." for keys in found if keys != chosen[0] != start]:
         warnings.append(

@@ -22,6 +22,7 @@ from synspec_adapters.text.spelling import Spelling, check_last_line, find_decim
 
 _EMPTY = ["", " ", "  "]
 _THREADS = 2
+DROPOUT_ROWS = 3  # our choice: fewer empty rows in a run are only a spreadsheet's spacing
 # The decimal mark, and the columns of text.
 _Known: TypeAlias = tuple[str | None, frozenset[int]]
 
@@ -41,6 +42,11 @@ class Body:
     columns: list[Floats | None]
     lines: Ints
     warnings: list[str]
+
+    def places_with_dropouts(self) -> Ints:
+        """Number the rows as samples, where a run of empty rows stands for missing ones."""
+        steps = np.diff(self.lines)
+        return np.concatenate([[0], np.cumsum(np.where(steps > DROPOUT_ROWS, steps, 1))])
 
     def warn_of_text(self, names: Sequence[object]) -> None:
         """Say that these columns, if any, are left out."""

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,15 +11,14 @@ from synspec.errors import FormatError, count
 from synspec.model.recording import Channel, ReadOptions, Recording
 from synspec.model.text import number
 from synspec_adapters.signals.columns import Assembly, Column
+from synspec_adapters.signals.markers import short_columns_at_own_rate
 from synspec_adapters.signals.names import time_unit
 from synspec_adapters.signals.timebase import Uneven, fit
-from synspec_adapters.text.body import Body, Parser
+from synspec_adapters.text.body import DROPOUT_ROWS, Body, Parser
 from synspec_adapters.text.document import TextFile
+from synspec_adapters.text.event_column import event_columns, events_in_rows
 from synspec_adapters.text.header import Header, find_header, stated_rate, stated_unit
 from synspec_adapters.text.spelling import Spelling, trimmed
-
-_DROPOUT_ROWS = 3  # our choice: fewer empty rows in a run are only spacing
-"""Fewer empty rows than this are a spreadsheet's spacing."""
 
 
 @dataclass(frozen=True)
@@ -76,14 +76,18 @@ class TableSource:
 
 
 def named_columns(
-    header: Header, body: Body, rate_hz: float | None = None, unit: str = ""
+    header: Header,
+    body: Body,
+    rate_hz: float | None = None,
+    unit: str = "",
+    read_apart: Collection[int] = (),
 ) -> list[Column]:
-    """Pair names with numbers. Columns of text are left out, with a warning."""
+    """Pair names with numbers. Columns of text are left out, with a warning unless `read_apart`."""
     columns, text = [], []
     parts = zip(header.labels(), body.columns, header.units, strict=True)
     for index, (name, data, own) in enumerate(parts, 1):
         if data is None:
-            text.append(name or index)
+            text += [] if index - 1 in read_apart else [name or index]
         elif name or not np.isnan(data).all():
             column = Column.named(name, data, own, rate_hz)
             if column.role == "signal":
@@ -99,14 +103,23 @@ def read_generic(source: TableSource, rate_hz: float | None = None) -> Recording
     several_clocks = sum(time_unit(name) is not None for name in header.names) > 1
     body = source.body(header, ragged=several_clocks)
     rate_hz = stated_rate(header.prose) or rate_hz
-    columns = named_columns(header, body, rate_hz, stated_unit(header.prose))
+    worded = event_columns(header, body)
+    columns = named_columns(header, body, rate_hz, stated_unit(header.prose), read_apart=worded)
     if not header.named:
         _check_not_one_column(source, header)
         if len(columns) > 1 and _is_clock(columns[0]):
             columns[0] = Column("column 1", columns[0].data, role="time")
             body.warnings.append("Its first column rises evenly, and is taken as the time.")
     recording = source.assemble(columns, body)
-    return replace(recording, channels=tuple(map(at_own_rate, recording.channels)))
+    channels, warnings = short_columns_at_own_rate(
+        list(map(at_own_rate, recording.channels)), source.options.marker_rate_hz
+    )
+    return replace(
+        recording,
+        channels=channels,
+        events=events_in_rows(source.document, source.spelling, worded, body, columns, recording),
+        warnings=(*recording.warnings, *warnings),
+    )
 
 
 def _check_not_one_column(source: TableSource, header: Header) -> None:
@@ -150,14 +163,13 @@ def _with_empty_rows(columns: list[Column], body: Body) -> tuple[list[Column], l
     empty = np.diff(body.lines) - 1
     if not empty.any() or (empty == 1).all():
         return columns, body.warnings
-    strides = np.where(empty >= _DROPOUT_ROWS, empty + 1, 1)
-    places = np.concatenate([[0], np.cumsum(strides)])
+    places = body.places_with_dropouts()
     spread = [np.full(places[len(column.data) - 1] + 1, np.nan) for column in columns]
     for data, column in zip(spread, columns, strict=True):
         data[places[: len(column.data)]] = column.data
     warning = (
         f"It has empty rows, the first on line {body.lines[(empty > 0).argmax()] + 2}, "
-        f"and no time column. Runs of {_DROPOUT_ROWS} or more are read as missing samples, and "
+        f"and no time column. Runs of {DROPOUT_ROWS} or more are read as missing samples, and "
         "shorter ones are skipped."
     )
     filled = [replace(column, data=data) for column, data in zip(columns, spread, strict=True)]

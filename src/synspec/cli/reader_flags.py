@@ -16,6 +16,7 @@ _FLAGS: dict[str, tuple[type, str]] = {
     "encoding": (str, "Code page of a text table, such as cp1250."),
     "decimal": (str, "Decimal mark of a text table: . or ,"),
     "time_unit": (str, "Unit of a time column whose header does not say: s or ms."),
+    "marker_rate_hz": (float, "Frame rate of markers, used only where the file states none."),
 }
 
 

@@ -91,8 +91,12 @@ def _on_foot(name: str, offers: Sequence[Offer], best: Offer) -> Movement:
 def _strikes(recording: Recording, side: Side) -> list[float]:
     kinds = [(event, *event_kind(event.label)) for event in recording.events]
     own = [e.time_s for e, kind, spelt in kinds if kind == "strike" and (e.side or spelt) == side]
-    heel = heel_of(recording, side)
-    return own or (heel_strikes(recording, side) if heel is not heel_of(recording, None) else [])
+    return own or (heel_strikes(recording, side) if _has_both_heels(recording) else [])
+
+
+def _has_both_heels(recording: Recording) -> bool:
+    left, right = heel_of(recording, "left"), heel_of(recording, "right")
+    return left is not None and right is not None and left.label != right.label
 
 
 def _no_steps(recording: Recording, offers: Mapping[Side | None, Sequence[Offer]]) -> str:
@@ -107,7 +111,7 @@ def _no_steps(recording: Recording, offers: Mapping[Side | None, Sequence[Offer]
         # Events are someone's word that this is a stride.
         if heel and own and own[0].entry["from"] in ("marker", "force") and not strikes[other]:
             seen = np.isfinite(heel.data).all(axis=1).mean() > 0.9
-            if seen and heel is not heel_of(recording, None):
+            if seen and _has_both_heels(recording):
                 return f"the {side} foot lands again and again, and the {other} never"
     return ""
 

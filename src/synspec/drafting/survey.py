@@ -24,7 +24,6 @@ _FEWEST_STEPS, _MOST_STEPS = 4, 40
 # feet.
 _LEAST_GAIN = 0.4
 _LEAST_FIT = 0.45  # the least correlation with typical walking, as for the flags
-_HEEL = r"(?:heel?|cal|calc|calcaneus|fcc)"
 _NUMBERED_FORCE = r"(?:force|grf|fp|plate)?(?:fz\d|f?\df?z)"
 
 SIDES: tuple[Side, ...] = ("right", "left")
@@ -153,12 +152,7 @@ def out_of_phase(recording: Recording, emg: FileEmg, side: Side | None, offer: O
 
 
 def further_offers(recording: Recording, emg: FileEmg, side: Side | None) -> list[Offer]:
-    """Offer a heel that is three channels, or the plates that fit the muscles' timing."""
-    axes = [named(recording.channels, _HEEL + axis, side) for axis in "xyz"]
-    if all(len(own) == 1 for own in axes):
-        entry = {"from": "marker", "marker": [own[0].label for own in axes]}
-        if offer := offer_of(entry, recording, side):
-            return [offer]
+    """Offer the plates that fit the muscles' timing."""
     forces = [channel.label for channel in named(recording.channels, _NUMBERED_FORCE, None)]
     key, plates = (
         ("plate", [int(p.label) for p in recording.plates])

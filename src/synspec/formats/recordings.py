@@ -41,9 +41,9 @@ def read(path: str | PathLike[str], /, *, format: str | None = None, **options: 
     format : str, optional
         An extension such as "csv", in place of the file's own.
     **options
-        `rate_hz` and `unit`, used only where the file states none; `path`, where the signals lie
-        inside a MAT or NWB file, or their sheet in a workbook; and for a text table `dialect`,
-        `encoding`, `decimal` ("." or ",") and `time_unit` ("s" or "ms").
+        `rate_hz`, `unit` and `marker_rate_hz`, used only where the file states none; `path`, where
+        the signals lie inside a MAT or NWB file, or their sheet in a workbook; and for a text table
+        `dialect`, `encoding`, `decimal` ("." or ",") and `time_unit` ("s" or "ms").
 
     Returns
     -------

@@ -13,9 +13,11 @@ from pydantic import TypeAdapter
 from synspec.errors import SynspecError
 from synspec.graph.cycles.common import stance_share
 from synspec.graph.cycles.events import table_events
+from synspec.graph.cycles.marker import heel_of
 from synspec.graph.cycles.pulses import turning_angles
 from synspec.graph.cycles.rules import drop_odd_durations
 from synspec.graph.cycles.sources import gather, survey
+from synspec.model.labels import axis_triples
 from synspec.model.recording import Recording, Side
 from synspec.model.trial import Segment
 from synspec.spec.cycle_sources import CycleSource, FromCrank, FromTable
@@ -73,15 +75,18 @@ def offered_sources(recording: Recording, side: Side | None) -> list[Offer]:
     """
     offers = []
     for kind in _PREFERRED:
-        tried = (offer_of(entry, recording, side) for entry in _entries(kind, recording))
+        tried = (offer_of(entry, recording, side) for entry in _entries(kind, recording, side))
         if offer := next(filter(None, tried), None):
             offers.append(offer)
     most = max((offer.cycles for offer in offers), default=0)
     return sorted(offers, key=lambda offer: (2 * offer.cycles < most, not offer.classified))
 
 
-def _entries(kind: str, recording: Recording) -> Iterator[dict[str, Any]]:
-    """Yield the ways to ask for one kind of source, the shortest first."""
+def _entries(kind: str, recording: Recording, side: Side | None) -> Iterator[dict[str, Any]]:
+    """Yield the ways to ask for one kind of source, the likeliest first."""
+    if kind == "marker" and (heel := heel_of(recording, side)) and heel not in recording.markers:
+        labels = [channel.label for channel in recording.channels]
+        yield {"from": kind, "marker": [labels[n] for n in axis_triples(labels)[heel.label]]}
     yield {"from": kind}
     if kind == "crank" and len(angles := turning_angles(recording)) == 1:
         yield {"from": kind, "channel": angles[0].label}

@@ -30,6 +30,15 @@ def distinct(labels: Sequence[str], noun: str = "channel") -> list[str]:
     return names
 
 
+def axis_triples(labels: Sequence[str]) -> dict[str, tuple[int, int, int]]:
+    """Give the places of each name's x, y and z, among labels such as ``RHEE_x`` or ``RHEE:X``."""
+    axes: dict[str, dict[str, int]] = {}
+    for place, label in enumerate(labels):
+        if found := re.fullmatch(r"(.*?[^\W_])[\W_]*([xyz])[)\]]?", label[:200], re.IGNORECASE):
+            axes.setdefault(found[1], {})[found[2].lower()] = place
+    return {name: (own["x"], own["y"], own["z"]) for name, own in axes.items() if len(own) == 3}
+
+
 def event_text(event: Event) -> str:
     """Spell an event's label and side as one text: ``Foot Strike (right)``."""
     return f"{event.label} ({event.side})" if event.side else event.label

@@ -202,8 +202,11 @@ class Recording(Displayed):
         return _find(self.channels, label, "channel")
 
     def marker(self, label: str) -> Track:
-        """Find the one marker with this label."""
-        return _find(self.markers, label, "marker")
+        """Find the one marker with this label. ``RHEE`` finds ``traj.RHEE`` too."""
+        asked = f".{fold(label)}"
+        own = {marker: f".{fold(marker.label)}" for marker in self.markers}
+        near = [m for m, name in own.items() if name.endswith(asked) or asked.endswith(name)]
+        return near[0] if len(near) == 1 else _find(self.markers, label, "marker")
 
     def plate(self, number: int) -> Track:
         """Find a force plate by its number, counted from 1."""
@@ -261,6 +264,8 @@ class ReadOptions:
         Where the signals lie inside a MAT or NWB file.
     encoding, decimal, time_unit
         How a text table is spelt, where its content leaves that open.
+    marker_rate_hz : float or None
+        The frame rate of markers in a MAT file or a table, used only where the file states none.
     """
 
     rate_hz: float | None = None
@@ -270,10 +275,13 @@ class ReadOptions:
     encoding: str | None = None
     decimal: Literal[".", ","] | None = None
     time_unit: Literal["s", "ms"] | None = None
+    marker_rate_hz: float | None = None
 
     def __post_init__(self) -> None:
         if self.rate_hz is not None and not 0 < self.rate_hz < math.inf:
             raise FormatError(f"The sampling rate must be above 0 Hz, not {self.rate_hz}.")
+        if self.marker_rate_hz is not None and not 0 < self.marker_rate_hz < math.inf:
+            raise FormatError(f"The markers' rate must be above 0 Hz, not {self.marker_rate_hz}.")
         if self.decimal not in (None, ".", ","):
             raise FormatError(f"The decimal mark must be '.' or ',', not '{self.decimal}'.")
         if self.time_unit not in (None, "s", "ms"):

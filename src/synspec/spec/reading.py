@@ -46,6 +46,9 @@ class Reading(Section):
     """Decimal mark of a text table whose content leaves it open."""
     time_unit: Literal["s", "ms"] | None = None
     """Unit of a time column whose header does not say."""
+    marker_rate_hz: float | None = Field(None, gt=0, le=1e6)
+    """Frame rate of the markers in a MAT file or a table, used only where the file states none. By
+    default it is the usual rate at which they last as long as the EMG."""
 
     def read_options(self) -> dict[str, Any]:
         """Give the keyword arguments of `synspec.read`."""

@@ -1,6 +1,8 @@
 """Cycles from a marker on the heel or the pedal."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
@@ -17,6 +19,7 @@ from synspec.graph.cycles.common import (
 from synspec.graph.reading.inputs import TrialFiles
 from synspec.methods.cycles.marker_path import Trajectory, clean, extent, rests, upward_axes
 from synspec.methods.cycles.marker_strikes import find_strikes
+from synspec.model.labels import axis_triples
 from synspec.model.recording import Recording, Side, Track
 from synspec.model.text import fold
 from synspec.spec.cycle_sources import FromMarker
@@ -33,9 +36,35 @@ _LEAST_CIRCLE_MM = 120  # our choice: the pedal of an adult's bicycle rises by a
 _BOTTOM_DEG = 180
 
 
+def _usual(recording: Recording, names: str, side: Side | None) -> list[Track]:
+    """List the markers with a usual label; failing those, such channels of x, y and z."""
+    if markers := named(recording.markers, names, side):
+        return markers
+    labels = [channel.label for channel in recording.channels]
+    tracks = []
+    for name, places in axis_triples(labels).items():
+        if side_in(name, names) is not None:
+            with suppress(DataError):
+                track = _from_channels(recording, tuple(labels[place] for place in places))
+                tracks.append(replace(track, label=name))
+    return named(tracks, names, side)
+
+
+def marker_named(recording: Recording, label: str) -> Track:
+    """Find a marker; or the channels of its x, y and z; or the one channel of its height."""
+    labels = [channel.label for channel in recording.channels]
+    if fold(label) in map(fold, labels):
+        return _from_channels(recording, (label,))
+    triples = {fold(name): places for name, places in axis_triples(labels).items()}
+    if fold(label) in triples and fold(label) not in (fold(m.label) for m in recording.markers):
+        track = _from_channels(recording, tuple(labels[place] for place in triples[fold(label)]))
+        return replace(track, label=label)
+    return recording.marker(label) if recording.markers else _from_channels(recording, (label,))
+
+
 def heel_of(recording: Recording, side: Side | None) -> Track | None:
     """Give a side's heel marker, if exactly one has a usual label."""
-    heels = named(recording.markers, _HEEL, side)
+    heels = _usual(recording, _HEEL, side)
     return heels[0] if len(heels) == 1 else None
 
 
@@ -54,15 +83,13 @@ def gather_marker(
     """Keep the marker, which a table may hold as one channel or as three."""
     label, markers = source.marker, recording.markers
     if label is None:
-        found = (named(markers, names, side) for names in (_HEEL, _PEDAL, _SHORT_HEEL))
+        found = (_usual(recording, names, side) for names in (_HEEL, _PEDAL, _SHORT_HEEL))
         usual = next(filter(None, found), [])
         track = the_one(usual, markers, "heel or pedal marker", "marker")
     elif isinstance(label, tuple):
         track = _from_channels(recording, label)
-    elif markers and fold(label) not in (fold(channel.label) for channel in recording.channels):
-        track = recording.marker(label)
     else:
-        track = _from_channels(recording, (label,))
+        track = marker_named(recording, label)
     other: Side = "left" if side == "right" else "right"
     if side and side_in(track.label, f"{_HEEL}|{_SHORT_HEEL}") == other:
         raise DataError(

@@ -46,7 +46,7 @@ def _with_heading(gatherer: Callable[..., Recording]) -> Callable[..., Recording
     ) -> Recording:
         aux = gatherer(source, recording, files, side)
         label = source.heading
-        track = recording.marker(label) if label else marker.heel_of(recording, side)
+        track = marker.marker_named(recording, label) if label else marker.heel_of(recording, side)
         return replace(aux, markers=(track,) if track else ())
 
     return gathered
