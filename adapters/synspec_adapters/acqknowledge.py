@@ -46,9 +46,18 @@ def parse(path: Path) -> Recording:
     marks = [(m, m.sample_index / file.samples_per_second) for m in file.event_markers]
     # Where recording stopped and went on, the samples follow each other without the pause.
     joints_s = [time_s for mark, time_s in marks if time_s > 0 and _starts_segment(mark)]
+    end_s = max(channel.end_s for channel in channels)
+    outside = [time_s for _, time_s in marks if not 0 <= time_s <= end_s]
+    warning = (
+        f"Its markers do not fit the recording: {len(outside)} of {len(marks)} lie outside its "
+        f"{end_s:g} s, the first at {min(outside, default=0):g} s. This happens when a part of a "
+        "recording is cut out, and the other markers may then be shifted too. Compare them with "
+        "the signals before you take cycles or trials from them."
+    )
     return Recording(
         tuple(channels),
         tuple(Event(mark.text.strip() or mark.type, round(t, 9)) for mark, t in marks),
+        warnings=(warning,) if outside else (),
         invalid_s=tuple((t - 1 / file.samples_per_second, t) for t in joints_s),
     )
 

@@ -9,7 +9,7 @@ from synspec.errors import FormatError, listing
 from synspec.model.labels import SIDES, event_from_text
 from synspec.model.recording import Channel, Event, Recording
 from synspec.model.table import Sheet
-from synspec.model.text import decode, fold
+from synspec.model.text import decode, fold, number
 from synspec.model.units import volts_per
 from synspec_adapters.ascii_labels import short_labels
 from synspec_adapters.invalid import with_invalid_times
@@ -25,7 +25,7 @@ def with_sidecars(recording: Recording, path: Path) -> Recording:
     if "events" in files:
         sheet = _table(files["events"], "onset", warnings)
         listed = with_invalid_times(replace(recording, events=_events(sheet)))
-        labels = {event.label for event in listed.events}
+        labels = {name for event in listed.events for name in (event.label, *event.aliases)}
         if own := sorted({event.label for event in recording.events} - labels):
             warnings.append(
                 f"The events of {sheet.file} take the place of its own: {listing(own, most=5)}."
@@ -90,6 +90,10 @@ def _events(sheet: Sheet) -> tuple[Event, ...]:
     timed = "duration" in map(fold, sheet.header)
     durations = sheet.numbers("duration").tolist() if timed else [0.0] * len(onsets)
     kinds, values, sides = (_cells(sheet, key) for key in ("trial_type", "value", "side"))
+    values_of: dict[str, list[str]] = {}
+    for kind, value in zip(kinds, values, strict=True):
+        values_of.setdefault(kind, []).extend(filter(None, [value]))
+    telling = {kind for kind, own in values_of.items() if _tell_apart(own)}
     events = []
     for onset, duration, kind, value, side in zip(
         onsets, durations, kinds, values, sides, strict=True
@@ -98,8 +102,26 @@ def _events(sheet: Sheet) -> tuple[Event, ...]:
             event = event_from_text(
                 kind or value or "event", onset, duration if duration > 0 else 0.0
             )
+            if kind and value and fold(value) != fold(kind):
+                both = f"{event.label}/{value}"
+                event = replace(
+                    event,
+                    label=both if kind in telling else event.label,
+                    aliases=(event.label, both, value),
+                )
             events.append(replace(event, side=event.side or SIDES.get(fold(side))))
     return tuple(events)
+
+
+def _tell_apart(values: list[str]) -> bool:
+    """Say whether the values of one `trial_type` name kinds of event.
+
+    One trigger code for all, or a new number in every row, does not.
+    """
+    kinds = set(values)
+    if any(number(value, ".") is None for value in kinds):
+        return True
+    return len(kinds) > 1 and (len(kinds) < len(values) or len(values) == 2)
 
 
 def _rate_conflict(recording: Recording, path: Path) -> list[str]:

@@ -47,6 +47,8 @@ def spike2(path, channels):
                 1,
             ),
         )
+        if "starts_low" in channel:
+            headers = headers[:-16] + bytes([channel["starts_low"]]) + headers[-15:]
     head = struct.pack(
         "<h10s8x3hi5hid", 6, b"(C) CED 87", 10, 1, 0, start, len(channels), 0, 0, 0, 0, 0, 1e-6
     )

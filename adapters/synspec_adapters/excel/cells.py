@@ -14,7 +14,9 @@ from python_calamine import (
     SheetVisibleEnum,
 )
 
-from synspec.errors import FormatError
+from synspec.errors import FormatError, listing
+from synspec_adapters.excel.formulas import unsaved_formulas
+from synspec_adapters.excel.tidying import Rows, fill_merged, lost_decimal_mark, remove_strays
 from synspec_adapters.excel.worksheet import Worksheet
 from synspec_adapters.limits import damaged
 
@@ -35,6 +37,7 @@ def parse(path: Path) -> list[Worksheet]:
             book = CalamineWorkbook.from_filelike(stream)
     except PasswordError:
         raise FormatError(f"{path.name} has a password. Save a copy without one.") from None
+    unsaved = unsaved_formulas(path)
     for about in book.sheets_metadata:
         if about.typ != SheetTypeEnum.WorkSheet:
             continue
@@ -48,11 +51,36 @@ def parse(path: Path) -> list[Worksheet]:
             continue
         if (cells := cells + (sheet.end[0] + 1) * (sheet.end[1] + 1)) > MAX_CELLS:
             raise _too_large(path)
-        # Empty rows above the table stay, so that a message gives the row's own number.
-        rows = [row[(sheet.start or (0, 0))[1] :] for row in sheet.to_python(skip_empty_area=False)]
-        if found := _worksheet(about.name, rows, about.visible != SheetVisibleEnum.Visible):
-            sheets.append(found)
+        rows = _filled_rows(sheet)
+        warnings = _warnings(remove_strays(rows), unsaved.get(about.name, []))
+        fill_merged(rows, sheet.merged_cell_ranges or ())
+        if rows:
+            text, separator = _as_text(rows)
+            hidden = about.visible != SheetVisibleEnum.Visible
+            found = Worksheet(
+                about.name, text, separator, warnings, hidden, lost_decimal_mark(rows)
+            )
+            sheets += [found] if text.strip() else []
     return sheets
+
+
+def _filled_rows(sheet: Any) -> Rows:
+    """Give the rows that hold anything, each from column A on."""
+    margin = [""] * sheet.start[1]
+    rows = enumerate(sheet.iter_rows())
+    return {number: margin + row for number, row in rows if row.count("") < len(row)}
+
+
+def _warnings(strays: list[str], unsaved: list[str]) -> tuple[str, ...]:
+    warnings = []
+    if strays:
+        warnings.append(f"Cells far from the table are left out: {listing(strays)}.")
+    if unsaved:
+        warnings.append(
+            f"The formulas in {listing(unsaved, most=4)} have no saved value, so they are read as "
+            "empty. Open the workbook in a spreadsheet program, and save it."
+        )
+    return tuple(warnings)
 
 
 def _check_archive(path: Path) -> None:
@@ -71,7 +99,13 @@ def _too_large(path: Path) -> FormatError:
     )
 
 
-def _worksheet(name: str, rows: list[list[Any]], hidden: bool) -> Worksheet | None:
+def _as_text(filled: Rows) -> tuple[str, str | None]:
+    """Spell a sheet's cells, and give their separator; None if it has to be found."""
+    columns = enumerate(zip(*filled.values(), strict=True))
+    used = [number for number, cells in columns if cells.count("") < len(cells)]
+    blank = [""] * (used[-1] + 1)
+    # Empty rows above the table stay, so that a message gives the row's own number.
+    rows = [filled.get(number, blank)[used[0] : len(blank)] for number in range(max(filled) + 1)]
     texts = {cell for row in rows for cell in row if isinstance(cell, str)}
     # Numbers that were pasted as text keep their decimal comma, and true numbers then get it too.
     comma = any(map(_COMMA_NUMBER.fullmatch, texts))
@@ -84,7 +118,7 @@ def _worksheet(name: str, rows: list[list[Any]], hidden: bool) -> Worksheet | No
         "\t".join([spelt[c] if isinstance(c, str) else _spelt(c, comma) for c in row]) + "\n"
         for row in rows
     )
-    return Worksheet(name, text, None if unsplit else "\t", hidden) if text.strip() else None
+    return text, None if unsplit else "\t"
 
 
 def _quoted(text: str) -> str:

@@ -10,7 +10,6 @@ from synspec.model.recording import ReadOptions, Recording
 from synspec.model.table import Sheet
 from synspec.model.text import fold
 from synspec_adapters.excel.worksheet import Worksheet, worksheets
-from synspec_adapters.text.document import TextFile
 from synspec_adapters.text.reader import read_document
 from synspec_adapters.text.sheet import sheet_of
 
@@ -33,7 +32,7 @@ def read(path: Path, options: ReadOptions) -> Recording:
         )
     if _has_points(chosen):
         options = replace(options, decimal=None)
-    recording = read_document(TextFile(path, sheet=chosen), options)
+    recording = read_document(chosen.document(path), options)
     warnings = list(recording.warnings)
     if others := [sheet for sheet in long if sheet is not chosen]:
         warnings.append(
@@ -44,7 +43,9 @@ def read(path: Path, options: ReadOptions) -> Recording:
     return replace(recording, warnings=tuple(warnings))
 
 
-def read_sheet(path: Path, columns: Sequence[str], decimal: str | None, name: str | None) -> Sheet:
+def read_sheet(
+    path: Path, columns: Sequence[str], decimal: str | None, name: str | None, timed: bool
+) -> Sheet:
     """Read the sheet of this name, or else the only one, or the only one that has the columns."""
     sheets, wanted = worksheets(path, name), set(map(fold, columns))
     hits = [
@@ -58,7 +59,7 @@ def read_sheet(path: Path, columns: Sequence[str], decimal: str | None, name: st
             "with `sheet`, or keep it in a workbook of its own."
         )
     sheet = sheet_of(
-        TextFile(path, sheet=chosen), columns, None if _has_points(chosen) else decimal
+        chosen.document(path), columns, None if _has_points(chosen) else decimal, timed
     )
     unread = f"{path.name}: sheet '{chosen.name}' is read, and not {_names(rest)}."
     return replace(sheet, warnings=(*sheet.warnings, unread)) if rest else sheet

@@ -6,14 +6,23 @@ from pathlib import Path
 from synspec.errors import FormatError, suggest
 from synspec.model.text import fold
 from synspec_adapters import guarded
-from synspec_adapters.text.document import SheetText
+from synspec_adapters.text.document import SheetText, TextFile
+from synspec_adapters.text.spelling import lost_decimals
 
 
 @dataclass(frozen=True)
 class Worksheet(SheetText):
-    """A sheet as text, and whether Excel shows it."""
+    """A sheet as text, whether Excel shows it, and any sign that Excel spoilt its numbers."""
 
     hidden: bool
+    spoilt: str
+
+    def document(self, path: Path) -> TextFile:
+        """Give the sheet for reading, unless its numbers are spoilt."""
+        document = TextFile(path, sheet=self)
+        if self.spoilt:
+            raise lost_decimals(document.name, self.spoilt)
+        return document
 
 
 def worksheets(path: Path, name: str | None = None) -> list[Worksheet]:

@@ -103,6 +103,8 @@ class Surroundings:
         for fields in self.named(pattern):
             for value in fields.values():
                 items = [value] if isinstance(value, str) else value
+                if isinstance(value, str) and 1 not in sizes and pattern == LABELS:
+                    items = re.split(r"[,;\t]", value)  # All labels may stand in one text.
                 if _all_text(items) and len(items) in sizes:
                     return [item.strip() for item in items]
         return None

@@ -41,7 +41,7 @@ def write(recording: Recording, path: Path) -> list[str]:
 
 
 def _structs(kind: Any, items: Sequence[object]) -> Array:
-    names = [field.name for field in fields(kind)]
+    names = [field.name for field in fields(kind) if field.compare]
     structs = np.empty(len(items), [(name, object) for name in names])
     for name in names:
         for index, item in enumerate(items):

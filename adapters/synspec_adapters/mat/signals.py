@@ -35,12 +35,22 @@ def _vectors(node: Node) -> list[Keys]:
     return [(key,) for key, child in children(node).items() if _is_signal(key, child, 1)]
 
 
+def _own_signal(struct: Node) -> list[Keys]:
+    """List a struct's vectors; only `emg` or `data`, if it has a label that names that one."""
+    vectors = _vectors(struct)
+    labelled = any(
+        squeezed(k) in ("label", "muscle") and isinstance(v, str) for k, v in struct.items()
+    )
+    generic = [keys for keys in vectors if _is_generic(keys[0])]
+    return generic if labelled and len(generic) == 1 else vectors
+
+
 def _members(node: Node) -> list[Keys]:
     """List the vectors of a set: those in the node, or the one in each of its structs."""
     if direct := _vectors(node):
         return direct
     structs = {key: child for key, child in children(node).items() if isinstance(child, dict)}
-    inner = [(key, *keys) for key, child in structs.items() for keys in _vectors(child)]
+    inner = [(key, *keys) for key, child in structs.items() for keys in _own_signal(child)]
     alike = len(inner) == len({keys[0] for keys in inner}) > 1 == len({keys[1] for keys in inner})
     return inner if alike else []
 
@@ -53,7 +63,7 @@ def candidates(node: Node, keys: Keys = ()) -> Iterator[Keys]:
     if members:
         alone = len(members) == 1 and not isinstance(node, MatlabTable)
         yield (*keys, *members[0]) if alone else keys
-    taken = {(*keys, *member) for member in members}
+    taken = {(*keys, *member[:end]) for member in members for end in (1, 2)}
     for key, child in children(node).items():
         yield from (path for path in candidates(child, (*keys, key)) if path not in taken)
 
@@ -119,6 +129,11 @@ def _of_array(near: Surroundings, values: Array, into: Assembly) -> list[Column]
         into.warnings.append(f"{spell(near.keys)} is square. Its columns are taken as channels.")
     elif values.shape[0] == (len(labels) if labels else min(values.shape)):
         values = values.T
+    if not labels and (others := near.texts(LABELS, tuple(range(2, 2 * values.shape[1])))):
+        into.warnings.append(
+            f"{spell(near.keys)} has {values.shape[1]} channels, but the list of labels beside it "
+            f"has {len(others)}. The channels are numbered instead."
+        )
     labels = labels or [str(i) for i in range(1, values.shape[1] + 1)]
     return _columns(near, list(zip(labels, values.T, strict=True)), into)
 
@@ -160,4 +175,8 @@ def _of_set(near: Surroundings, node: Node, into: Assembly, any_length: bool) ->
             f"Left out, as they do not have the others' {length} samples: {listing(others)}."
         )
         signals = [(key, data) for key, data in signals if len(data) == length]
+    generic = [key for key, _ in signals if _is_generic(key)]
+    stated = replace(near, root=node, keys=()).texts(r"labels?|muscle", (1,))
+    if stated and len(generic) == 1:
+        signals = [(stated[0] if key in generic else key, data) for key, data in signals]
     return _columns(near, signals, into)

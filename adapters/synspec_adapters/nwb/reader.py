@@ -7,7 +7,6 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any
 
-import h5py
 import numpy as np
 
 from synspec.errors import DataError, FormatError, listing, suggest
@@ -15,6 +14,7 @@ from synspec.model.arrays import Floats
 from synspec.model.labels import SIDES
 from synspec.model.recording import Channel, Event, PlateSetup, ReadOptions, Recording, Track
 from synspec.model.text import fold
+from synspec_adapters.hdf5_files import open_to_read
 from synspec_adapters.limits import check_channels, check_samples
 from synspec_adapters.nwb.nodes import basename, dataset, groups, text, text_column
 from synspec_adapters.nwb.series import Series, is_series, read_series
@@ -35,7 +35,7 @@ def read(path: Path, options: ReadOptions) -> Recording:
     The file's size is not limited, since only the series that are chosen are read.
     """
     try:
-        opened = h5py.File(path, "r")
+        opened = open_to_read(path)
     except PermissionError:
         raise
     except OSError as error:

@@ -7,7 +7,6 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any, Literal, TypeVar
 
-import h5py
 import numpy as np
 
 from synspec.errors import FormatError
@@ -27,6 +26,7 @@ from synspec.model.result import (
 from synspec.model.table import Table
 from synspec.model.timeline import CYCLES, WINDOWS, Timeline
 from synspec.model.trial import Exclusion, Segment, Trial
+from synspec_adapters.hdf5_files import open_to_read
 from synspec_adapters.result.digests import RECORD, audit_of
 
 _Signal = TypeVar("_Signal", Channel, Track)
@@ -42,7 +42,7 @@ def read_result(
     """Read a result. The options are those of `synspec.load_result`."""
     found: dict[str, Any] = {}
     try:
-        with h5py.File(path, "r") as file:
+        with open_to_read(path) as file:
             record = _record(file, path)
             if audit:
                 found = audit_of(file, record, _settings(record) if audit == "settings" else None)

@@ -1,7 +1,6 @@
 """Lay a result out in an NWB file."""
 
 import gc
-import io
 import json
 import threading
 from collections.abc import Iterator
@@ -23,6 +22,7 @@ from synspec.model.result import RESULT_FORMAT, Analysis, Result
 from synspec.model.table import Table
 from synspec.model.tidy import core_tables
 from synspec.model.trial import Trial
+from synspec_adapters.hdf5_files import written_through_memory
 from synspec_adapters.nwb_session import session_fields, subject_fields
 from synspec_adapters.result.digests import RECORD, digests, record_digests
 
@@ -34,17 +34,13 @@ _type_map = cache(pynwb.get_type_map)  # each call copies the whole schema
 
 def write_result(result: Result, path: Path) -> None:
     """Write a result to a new file."""
-    # In memory, since HDF5 answers a full disk with hundreds of tracebacks.
-    with io.BytesIO() as image:
-        with _PYNWB, _no_collection():
-            _write_image(result, image)
-        with image.getbuffer() as content:
-            path.write_bytes(content)
+    with written_through_memory(path) as file, _PYNWB, _no_collection():
+        _write_into(file, result)
 
 
 def mark_outdated(path: Path, reason: str) -> None:
     """Note in a result's record why it no longer stands. Every other part keeps its digest."""
-    with h5py.File(path, "r+") as file:
+    with written_through_memory(path, change=True) as file:
         record = json.loads(file[RECORD][()]) | {"outdated": reason}
         record["digests"] |= record_digests({"outdated": reason})
         del file[RECORD]
@@ -67,24 +63,23 @@ def _no_collection() -> Iterator[None]:
             gc.enable()
 
 
-def _write_image(result: Result, image: io.BytesIO) -> None:
+def _write_into(file: Any, result: Result) -> None:
     provenance = result.provenance
     description = f"Muscle synergies of recording {result.recording}, computed by synspec."
-    with h5py.File(image, "w") as file:
-        nwb = pynwb.NWBFile(
-            **session_fields(description, provenance.start_time),
-            keywords=["electromyography", "muscle synergies", provenance.protocol["task"]],
-            protocol=json.dumps(provenance.protocol, indent=1),
-            subject=provenance.subject and pynwb.file.Subject(**subject_fields(provenance.subject)),
-        )
-        record = _add_contents(nwb, result)
-        with pynwb.NWBHDF5IO(file=file, mode="w", manager=BuildManager(_type_map())) as writer:
-            writer.write(nwb)
-            # pynwb stores every extension that this process has loaded, though none is used.
-            for name in file["specifications"].keys() - _NAMESPACES:
-                del file["specifications"][name]
-            # The record goes in last, with the digests of everything else as it lies in the file.
-            file[RECORD] = json.dumps(record | {"digests": digests(file, record)}, indent=1)
+    nwb = pynwb.NWBFile(
+        **session_fields(description, provenance.start_time),
+        keywords=["electromyography", "muscle synergies", provenance.protocol["task"]],
+        protocol=json.dumps(provenance.protocol, indent=1),
+        subject=provenance.subject and pynwb.file.Subject(**subject_fields(provenance.subject)),
+    )
+    record = _add_contents(nwb, result)
+    with pynwb.NWBHDF5IO(file=file, mode="w", manager=BuildManager(_type_map())) as writer:
+        writer.write(nwb)
+        # pynwb stores every extension that this process has loaded, though none is used.
+        for name in file["specifications"].keys() - _NAMESPACES:
+            del file["specifications"][name]
+        # The record goes in last, with the digests of everything else as it lies in the file.
+        file[RECORD] = json.dumps(record | {"digests": digests(file, record)}, indent=1)
 
 
 def _add_contents(file: Any, result: Result) -> dict[str, Any]:
@@ -190,7 +185,10 @@ def _add_trial(file: Any, prefix: str, trial: Trial) -> dict[str, Any]:
         "markers": [add(f"marker{i}", marker) for i, marker in enumerate(aux.markers, 1)],
         "plates": [add(f"plate{i}", plate) for i, plate in enumerate(aux.plates, 1)],
         "kinematics": [add(f"kinematics{i}", c) for i, c in enumerate(trial.kinematics, 1)],
-        "events": [asdict(event) for event in aux.events],
+        "events": [
+            {"label": e.label, "time_s": e.time_s, "side": e.side, "duration_s": e.duration_s}
+            for e in aux.events
+        ],
         "clock_start_s": aux.clock_start_s,
         "exclusions": [asdict(exclusion) for exclusion in trial.exclusions],
     }

@@ -34,6 +34,7 @@ class SheetText:
     name: str
     text: str
     separator: str | None
+    warnings: tuple[str, ...]
 
 
 class TextFile:
@@ -71,7 +72,7 @@ class TextFile:
         if not any(line.strip() for line in self.head):
             raise FormatError(f"{self.name} is empty. Export or copy it again.")
 
-        self.warnings = []
+        self.warnings = list(sheet.warnings) if sheet else []
         western = self.encoding == "cp1252" != encoding
         if word := next(filter(None, (misread_word(s, western=western) for s in self.head)), None):
             self.warnings.append(

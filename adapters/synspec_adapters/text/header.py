@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from synspec.errors import FormatError
 from synspec.model.text import fold
 from synspec.model.units import volts_per
-from synspec_adapters.signals.names import is_unit, seconds_per, time_unit
+from synspec_adapters.signals.names import counts_rows, is_unit, seconds_per, time_unit
 from synspec_adapters.text.document import HEAD_LINES, TextFile
 from synspec_adapters.text.spelling import Spelling, is_number, is_text, trimmed
 
@@ -154,6 +154,12 @@ def _named(head: list[str], lines: list[int], above: list[list[str]], width: int
     names = [as_name(cell) for cell in above[-1]]
     names[0] = re.sub(r"^[#%]+\s*(?=\w)", "", names[0])
     groups = above[-2] if len(above) > 1 and len(above[-2]) > 1 else []
+    # A name that is merged across two rows, as Time often is, may stand in the upper one only.
+    for index, group in enumerate(groups[: len(names)]):
+        if not names[index] and (time_unit(group) is not None or (group and counts_rows(group))):
+            names[index] = group
+    if units:
+        units = ["" if unit in names else unit for unit in units]
     prose = head[: lines[len(above) - 1]]
     if len(names) == width - 1 and names[0] and head[lines[len(above)]].startswith('"'):
         names.insert(0, "")  # R names its rows, but not their column.

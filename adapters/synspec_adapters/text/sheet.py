@@ -2,16 +2,19 @@
 
 import csv
 import io
+import re
 import unicodedata
+from collections import Counter
 from collections.abc import Sequence
+from itertools import pairwise, zip_longest
 from pathlib import Path
 
-from synspec.errors import FormatError, count
+from synspec.errors import FormatError, count, listing
 from synspec.model.table import Sheet
 from synspec.model.text import fold
 from synspec_adapters.signals.names import seconds_per
 from synspec_adapters.text.document import TextFile
-from synspec_adapters.text.header import as_name, as_units, padded
+from synspec_adapters.text.header import Header, as_name, as_units, padded
 from synspec_adapters.text.spelling import (
     Spelling,
     check_last_line,
@@ -25,6 +28,8 @@ from synspec_adapters.text.spelling import (
 MAX_BYTES = 10 * 2**20
 MAX_COLUMNS = 1000
 _TITLE_ROWS = 50
+_DITTO = '"'
+_AGE_OR_SIZE = re.compile(r"y|yrs?|years?|months?|weeks?|days?|hours?|lbs?|kg/m(\^?2|²)")
 
 
 def read_sheet(
@@ -32,12 +37,15 @@ def read_sheet(
     columns: Sequence[str] = (),
     encoding: str | None = None,
     decimal: str | None = None,
+    timed: bool = True,
 ) -> Sheet:
     """Read a table with a header, as `synspec.formats.tables.read_sheet` describes."""
-    return sheet_of(TextFile(path, encoding), columns, decimal)
+    return sheet_of(TextFile(path, encoding), columns, decimal, timed)
 
 
-def sheet_of(document: TextFile, columns: Sequence[str], decimal: str | None) -> Sheet:
+def sheet_of(
+    document: TextFile, columns: Sequence[str], decimal: str | None, timed: bool = True
+) -> Sheet:
     """Find the header and the rows of a text file, or of a sheet of a workbook."""
     if document.size > MAX_BYTES:
         raise FormatError(
@@ -53,8 +61,13 @@ def sheet_of(document: TextFile, columns: Sequence[str], decimal: str | None) ->
         raise FormatError(
             f"{document.name} has more than {MAX_COLUMNS} columns. Keep those you need."
         )
-    if len(rows) > 1 and any(map(is_number, rows[1])) and (units := _units(rows[0], rows[1])):
-        if any(seconds_per(unit) not in (None, 1) for unit in units):
+    if len(rows) > 1 and _continues(header, rows[0]):
+        below = [name or above for above, name in zip_longest(header, rows[0], fillvalue="")]
+        if not _units(header, rows[0], rows[1]):
+            header = Header(0, trimmed(below), groups=header).labels()
+            lines, rows = lines[1:], rows[1:]
+    if len(rows) > 1 and (units := _units(header, rows[0], rows[1])):
+        if timed and any(seconds_per(unit) not in (None, 1) for unit in units):
             raise document.fault(
                 lines[0],
                 "its times are not in seconds. Delete this row, and give their `unit` in the "
@@ -69,7 +82,7 @@ def sheet_of(document: TextFile, columns: Sequence[str], decimal: str | None) ->
                 f"{len(header)}. Name each column, and put quotes around a cell that holds "
                 f"'{separator}'.",
             )
-    warnings = document.warnings
+    warnings = document.warnings + _fill_dittos(lines, rows)
     if rows and text.rpartition("\n")[2].strip(f' "{separator}'):
         warnings += check_last_line(rows[-200:], document.name, lines[-1], ragged=True)
     return Sheet(
@@ -88,6 +101,7 @@ def _rows(document: TextFile, text: str, separator: str) -> tuple[list[int], lis
     if separator == " ":
         found = dict(enumerate(map(Spelling(" ").cells, text.split("\n"))))
     else:
+        text = _with_literal_quotes(text, separator)
         reader = csv.reader(io.StringIO(text + "\n\0"), delimiter=separator, skipinitialspace=True)
         line = 0
         try:
@@ -105,9 +119,59 @@ def _rows(document: TextFile, text: str, separator: str) -> tuple[list[int], lis
     return list(found), list(found.values())
 
 
-def _units(row: list[str], below: list[str]) -> list[str] | None:
-    over_numbers = [cell for cell, other in zip(row, below, strict=False) if is_number(other)]
-    return as_units(over_numbers) if not any(map(is_number, row)) else None
+def _with_literal_quotes(text: str, separator: str) -> str:
+    """Escape each quote that is part of a note, and would swallow the cells or rows after it.
+
+    Such a quote is known by its row being whole without it, and the next row too.
+    """
+    lines = text.split("\n")
+    plain = Counter(line.count(separator) for line in lines if '"' not in line and line.strip())
+    if '"' not in text or not plain:
+        return text
+    usual = plain.most_common(1)[0][0]
+    for index, line in enumerate(lines):
+        if '"' not in line or line.count(separator) != usual:
+            continue
+        cells, following = line.split(separator), "".join(lines[index + 1 : index + 2])
+        ditto = any(cell.strip() == _DITTO for cell in cells)
+        if (ditto and not following.strip()) or (usual and following.count(separator) >= usual):
+            escaped = (
+                '"' + cell.strip().replace('"', '""') + '"' if _opens_only(cell.strip()) else cell
+                for cell in cells
+            )
+            lines[index] = separator.join(escaped)
+    return "\n".join(lines)
+
+
+def _opens_only(cell: str) -> bool:
+    return cell.startswith('"') and cell.count('"') % 2 == 1 and not is_number(cell[1:])
+
+
+def _fill_dittos(lines: list[int], rows: list[list[str]]) -> list[str]:
+    """Replace each ditto mark by the cell above it, and give a warning if there was any."""
+    found = []
+    for line, (above, row) in zip(lines[1:], pairwise(rows), strict=True):
+        for column, cell in enumerate(row[: len(above)]):
+            if cell == _DITTO:
+                row[column] = above[column]
+                found.append(line + 1)
+    where = listing(dict.fromkeys(found), most=3)
+    return [f'A ditto mark (") is read as the cell above it, on line {where}.'] if found else []
+
+
+def _continues(header: list[str], row: list[str]) -> bool:
+    """Tell a second row of names, which repeats a name that is merged across both rows."""
+    repeats = any(name and name == cell for name, cell in zip(header, row, strict=False))
+    return repeats and not any(map(is_number, row))
+
+
+def _units(header: list[str], row: list[str], below: list[str]) -> list[str] | None:
+    """Give the units of the columns of numbers, if this is a row of units."""
+    if any(map(is_number, row)):
+        return None
+    cells = zip(header, row, below, strict=False)
+    over_numbers = [cell for name, cell, other in cells if is_number(other) and cell != name]
+    return as_units(["()" if _AGE_OR_SIZE.fullmatch(fold(c)) else c for c in over_numbers])
 
 
 def _header_row(lines: list[int], rows: list[list[str]], known: Sequence[str]) -> int:

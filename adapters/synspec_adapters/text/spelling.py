@@ -97,6 +97,15 @@ def find_decimal(rows: Sequence[Sequence[str]], separator: str, file: str) -> st
     return ","
 
 
+def lost_decimals(file: str, sign: str) -> FormatError:
+    """Make the error for numbers whose decimal mark Excel took for a thousands separator."""
+    return FormatError(
+        f"{file}: {sign}. This happens when Excel opens a text file that has another decimal mark "
+        "than the computer's: it takes that mark for a thousands separator, and 1.223 becomes "
+        "1223. Use the original text file, which synspec reads as it is."
+    )
+
+
 def check_last_line(
     rows: Sequence[Sequence[str]], file: str, line: int, *, ragged: bool = False
 ) -> list[str]:

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from synspec.errors import FormatError, count
+from synspec.model.arrays import Floats
 from synspec.model.recording import Channel, ReadOptions, Recording
 from synspec.model.text import number
 from synspec_adapters.signals.columns import Assembly, Column
@@ -18,7 +19,7 @@ from synspec_adapters.text.body import DROPOUT_ROWS, Body, Parser
 from synspec_adapters.text.document import TextFile
 from synspec_adapters.text.event_column import event_columns, events_in_rows
 from synspec_adapters.text.header import Header, find_header, stated_rate, stated_unit
-from synspec_adapters.text.spelling import Spelling, trimmed
+from synspec_adapters.text.spelling import Spelling, lost_decimals, trimmed
 
 
 @dataclass(frozen=True)
@@ -59,6 +60,13 @@ class TableSource:
     def assemble(self, columns: list[Column], body: Body) -> Recording:
         """Give a body's columns their time base."""
         lines, warnings = body.lines, list(body.warnings)
+        for column in columns:
+            if (row := _first_inflated(column.data)) is not None:
+                raise lost_decimals(
+                    f"{self.document.name}, line {lines[row] + 1}",
+                    f"'{column.label}' is {column.data[row]:.0f}, though it has decimals "
+                    "below 1 and no value between 1 and 1000",
+                )
         if all(column.role == "signal" for column in columns):
             columns, warnings = _with_empty_rows(columns, body)
         return Assembly(
@@ -73,6 +81,19 @@ class TableSource:
                 f"header says {declared:.0f}, so it was cut short. Copy or export it again. If "
                 "you shortened it yourself, correct the count in the header."
             )
+
+
+def _first_inflated(data: Floats) -> int | None:
+    """Find the first value that lost its decimal mark, in a column with none from 1 to 1000."""
+    if not len(data) or max(np.fmax.reduce(data), -np.fmin.reduce(data)) < 1000:
+        return None
+    size = np.abs(data)
+    large = np.isfinite(size) & (size > 1)
+    whole = size[large]
+    # One large value that recurs is a code for a missing sample, or the level of a trigger.
+    if whole.min(initial=np.inf) < 1000 or (whole % 1).any() or len(np.unique(whole)) < 3:
+        return None
+    return int(large.argmax()) if len(np.unique(size[size < 1])) >= 10 else None
 
 
 def named_columns(

@@ -20,7 +20,7 @@ from synspec.drafting.participants import is_participants_table
 from synspec.drafting.survey import SIDES, Offers, Survey, survey
 from synspec.drafting.trial_keys import trial_table_keys
 from synspec.errors import FormatError, SynspecError
-from synspec.formats.files import require_file
+from synspec.formats.files import matching_files, require_file
 from synspec.formats.plugins import installed
 from synspec.formats.recordings import extension, paths_matching, read
 from synspec.formats.results import load_result
@@ -174,7 +174,7 @@ class FileSet:
 
 def _expanded(path: Path) -> list[Path]:
     root, pattern = Path(path.anchor), path.relative_to(path.anchor).as_posix()
-    found = sorted(root.glob(pattern)) if "*" in pattern else []
+    found = sorted(matching_files(root, pattern)) if "*" in pattern else []
     if not (found or path.exists()):
         require_file(path)
     return found or [path]

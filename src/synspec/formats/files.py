@@ -1,11 +1,15 @@
 """Checks on input files, and outputs that are replaced whole or not at all."""
 
+import glob
 import hashlib
 import os
+import re
 import shutil
+import unicodedata
 import uuid
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
+from fnmatch import fnmatchcase
 from os import PathLike
 from pathlib import Path
 from typing import TypeAlias
@@ -28,6 +32,62 @@ def require_file(path: Path) -> None:
         raise FormatError(f"{path} does not exist, or is not a regular file. Check the path.")
     if path.stat().st_size == 0:
         raise FormatError(f"{path} is empty. Export or copy it again.")
+
+
+def is_helper_file(name: str) -> bool:
+    """Tell the files that Office and macOS keep beside a user's own, as ``~$s01.xlsx``."""
+    return name.startswith(("~$", "._", ".~lock."))
+
+
+def _plain(name: str) -> str:
+    return unicodedata.normalize("NFC", from_disk(name)).casefold()
+
+
+def _names_in(folder: Path) -> list[str]:
+    try:
+        return [entry.name for entry in folder.iterdir()]
+    except OSError:
+        return []
+
+
+def as_stored(path: Path) -> Path:
+    """Find a path whose accents or letter case the disk spells otherwise; else give it back.
+
+    macOS stores é as two characters, and Windows ignores case. A study must work on all systems.
+    """
+    with suppress(OSError, ValueError):
+        if not path.exists() and path.name:
+            folder = as_stored(path.parent)
+            if (folder / path.name).exists():
+                return folder / path.name
+            alike = [name for name in _names_in(folder) if _plain(name) == _plain(path.name)]
+            return folder / (alike[0] if len(alike) == 1 else path.name)
+    return path
+
+
+def matching_files(folder: Path, pattern: str) -> list[Path]:
+    """List what fits a pattern of ``*``, ``**``, ``?`` and ``[ ]``, whatever its case and accents.
+
+    Hidden files are left out unless the pattern starts with their dot, and so are helper files.
+    """
+    found = [folder]
+    for part in Path(pattern).parts:
+        if part == "**":
+            below = (glob.glob("**", root_dir=top, recursive=True) for top in found)  # noqa: PTH207
+            found += [top / name for top, names in zip(found, below, strict=True) for name in names]
+        elif not re.search(r"[*?[]", part):
+            found = [as_stored(top / part) for top in found if top.is_dir()]
+        else:
+            found = [
+                top / name
+                for top in found
+                for name in _names_in(top)
+                if fnmatchcase(_plain(name), _plain(part)) and (name[0] != "." or part[0] == ".")
+            ]
+    wanted = (path for path in dict.fromkeys(found) if not is_helper_file(path.name))
+    return [
+        path for path in wanted if path.exists() and not (pattern.endswith("**") and path.is_dir())
+    ]
 
 
 def sha256(path: Path) -> str:

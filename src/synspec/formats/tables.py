@@ -19,6 +19,7 @@ def read_sheet(
     encoding: str | None = None,
     decimal: str | None = None,
     sheet: str | None = None,
+    timed: bool = True,
 ) -> Sheet:
     """Read a small table with a header, from a workbook or however a spreadsheet saved it as text.
 
@@ -30,13 +31,15 @@ def read_sheet(
         How the table is spelt, where its content leaves that open.
     sheet : str, optional
         The sheet of a workbook, in place of the one that has the columns.
+    timed : bool, default True
+        Whether its numbers are times, so that a row of units may give only seconds.
     """
     require_file(path)
     if path.suffix[1:].lower() in WORKBOOKS and not misnamed(path, "xlsx"):
-        return cast(Sheet, service("read_worksheet")(path, columns, decimal, sheet))
+        return cast(Sheet, service("read_worksheet")(path, columns, decimal, sheet, timed))
     if content := misnamed(path, "csv"):
         raise FormatError(f"{path} is not a text table. {content}")
-    return cast(Sheet, service("read_sheet")(path, columns, encoding, decimal))
+    return cast(Sheet, service("read_sheet")(path, columns, encoding, decimal, timed))
 
 
 def read_vectors(path: Path) -> dict[str, Floats]:

@@ -1,7 +1,7 @@
 """What one data file holds. All times are seconds from the file's first sample."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias, TypeVar
@@ -73,12 +73,28 @@ class Channel:
 
 @dataclass(frozen=True)
 class Event:
-    """A labelled moment or interval."""
+    """A labelled moment or interval.
+
+    Attributes
+    ----------
+    aliases : tuple of str
+        Other labels by which a study may name it, such as each part of ``gait/RHS``.
+    former_label : str
+        The less exact label that earlier releases gave it. Studies that use it still work.
+    """
 
     label: str
     time_s: float
     side: Side | None = None
     duration_s: float = 0.0
+    aliases: tuple[str, ...] = field(default=(), compare=False, repr=False)
+    former_label: str = field(default="", compare=False, repr=False)
+
+    def named(self, labels: Iterable[str]) -> str:
+        """Give the event's own spelling of one of these labels; empty if none is its own."""
+        wanted = set(map(fold, labels))
+        own = filter(None, (self.label, *self.aliases, self.former_label))
+        return next((name for name in own if fold(name) in wanted), "")
 
 
 @dataclass(frozen=True, eq=False)

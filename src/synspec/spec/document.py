@@ -20,9 +20,13 @@ MAX_VALUES = 200_000  # counted with aliases expanded
 _INTEGER = re.compile(r"[-+]?[0-9]{1,30}")
 _FLOAT = re.compile(r"[-+]?(\.[0-9]+|[0-9]+(\.[0-9]*)?)([eE][-+]?[0-9]+)?")
 _WORDS = {"": None, "~": None, "null": None, "true": True, "false": False}
+_PATH_KEYS = (
+    "file", "files", "recordings", "participants", "reference", "weights", "protocol", "extends"
+)  # fmt: skip
+_ESCAPED = re.compile(r"[\0-\x1f\x85\xa0\u2028\u2029]")
 _ADVICE = {
     "'\\t'": "Indent with spaces, not tabs.",
-    "escape": "Write a path with / or in 'single quotes'.",
+    "escape": "Write a path with / or in 'single quotes', not with backslashes in double quotes.",
     "but got '{'": "Inside [ ] or { }, quote a path with fields: ['data/{subject}/*.c3d'].",
 }
 
@@ -176,10 +180,27 @@ class _Builder:
                 value.append(self.value(item, (*key, len(value))))
         else:
             value = event.value if event.style or event.tag else _scalar(event.value)
+            self.refuse_escapes(event, key)
         if event.anchor:
             self.anchors[event.anchor] = value, self.values - before, self.deepest - len(key)
         self.deepest = max(outer, self.deepest)
         return value
+
+    def refuse_escapes(self, event: Any, key: KeyPath) -> None:
+        """Refuse a Windows path in double quotes, whose backslashes YAML has read as escapes."""
+        names = [fold(part) for part in key if isinstance(part, str)]
+        if (
+            event.style == '"'
+            and names
+            and names[-1] in _PATH_KEYS
+            and _ESCAPED.search(event.value)
+        ):
+            raise self.refuse(
+                event,
+                "Inside double quotes, a backslash and the letter after it stand for a special "
+                "character, such as \\n for a new line. Write the path with / in place of each "
+                "backslash, or in 'single quotes'.",
+            )
 
     def spend(self, event: Any, values: int, depth: int) -> None:
         self.values += values

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from synspec.errors import SpecError, suggest
+from synspec.formats.files import as_stored
 from synspec.model.text import fold
 from synspec.spec.base import KeyPath
 from synspec.spec.builtin import builtin_protocols
@@ -46,7 +47,7 @@ def load_protocol(name_or_path: ProtocolLike) -> Protocol:
 
 def relative(folder: Path, text: str) -> Path:
     """Resolve a path from a spec, which may have been written on Windows."""
-    return folder / text.strip().replace("\\", "/")
+    return as_stored(folder / text.strip().replace("\\", "/"))
 
 
 def find_protocol(reference: str, folder: Path) -> Path:

@@ -55,6 +55,7 @@ def read_participants(path: Path, settings: Participants) -> tuple[list[Row], tu
         [settings.id] if settings.id else _ID_COLUMNS,
         encoding=settings.encoding,
         sheet=settings.sheet,
+        timed=False,
     )
     titles = {snake_case(title): title for title in sheet.header if title.strip()}
     columns = {name: sheet.text(title) for name, title in titles.items()}

@@ -2,11 +2,13 @@
 
 import glob
 import re
+import unicodedata
 from collections.abc import Callable, Iterator, Mapping
 from itertools import islice
 from pathlib import Path
 from typing import Any
 
+from synspec.formats.files import as_stored, is_helper_file
 from synspec.model.text import snake_case
 from synspec.spec.base import Problem
 
@@ -51,14 +53,16 @@ def find_matches(folder: Path, pattern: str) -> Iterator[tuple[str, dict[str, st
     parts = pattern.strip().replace("\\", "/").split("/")
     fixed = next(index for index, part in enumerate([*parts, "*"]) if _WILD.search(part))
     root, rest = "".join(f"{part}/" for part in parts[:fixed]), parts[fixed:]
+    top = as_stored(folder / root)
     fields = _matcher(rest, fields_in(pattern), root)
     depth = "/".join(part if part == "**" else "*" for part in rest)
-    listed = glob.iglob(depth, root_dir=folder / root, recursive=True)  # noqa: PTH207
+    listed = glob.iglob(depth, root_dir=top, recursive=True)  # noqa: PTH207
     paths = {Path(path).as_posix() for path in islice(listed, MAX_PATHS + 1)}
     if len(paths) > MAX_PATHS:
         raise Problem(f"Over {MAX_PATHS:,} paths lie in reach of this pattern, the limit.")
     for path in sorted(paths, key=natural):
-        if not (folder / root / path).is_dir() and (values := fields(path)) is not None:
+        wanted = not ((top / path).is_dir() or is_helper_file(Path(path).name))
+        if wanted and (values := fields(path)) is not None:
             yield root + path, values
 
 
@@ -72,9 +76,12 @@ def _matcher(
 ) -> Callable[[str], dict[str, str] | None]:
     if any(len(_WILD.findall(part)) > MAX_WILDCARDS for part in parts):
         raise Problem(f"Over {MAX_WILDCARDS} fields and wildcards in one name, the limit.")
+    # macOS stores an accent apart from its letter, and a keyboard types them as one.
+    parts = [unicodedata.normalize("NFC", part) for part in parts]
     early, late = (_expression(parts, names, first_greedy=greedy) for greedy in (True, False))
 
     def fields(path: str) -> dict[str, str] | None:
+        path = unicodedata.normalize("NFC", path)
         one, other = early.fullmatch(path), late.fullmatch(path)
         if not (one and other):
             return None

@@ -8,7 +8,7 @@ import numpy as np
 
 from synspec.errors import DataError, listing
 from synspec.graph.cycles.common import CycleSurvey, FootEvents, cycles_between
-from synspec.graph.cycles.gait_events import describe_events, footfalls
+from synspec.graph.cycles.gait_events import describe_events, footfalls, label_warnings
 from synspec.graph.cycles.marker import heel_strikes
 from synspec.graph.cycles.tables import EventFile
 from synspec.graph.reading.inputs import TrialFiles
@@ -46,9 +46,10 @@ def gather_events(
             f"It has no '{wanted}' events{f' on the {side}' if side else ''}. Its events: "
             f"{describe_events(recording.events)}. Under `cycles` in the study, name the label as "
             "`{from: events, strike: LABEL}`, or give another source: `from: table`, `marker`, "
-            "`footswitch`, `force`, `trigger` or `crank`."
+            "`footswitch`, `force`, `gyroscope`, `trigger`, `crank` or `emg`."
         )
-    return _as_events(times, side)
+    warnings = label_warnings(recording.events, (*source.strike, *source.toe_off))
+    return replace(_as_events(times, side), warnings=warnings)
 
 
 def gather_table(

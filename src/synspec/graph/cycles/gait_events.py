@@ -19,13 +19,20 @@ _Sided: TypeAlias = list[tuple[Event, str]]
 
 def names_a_side(event: Event) -> bool:
     """Say whether an event's context or usual label tells which foot it belongs to."""
-    return bool(event.side or side_in(event.label, f"{_STRIKE}|{_TOE_OFF}"))
+    return bool(event.side or _spelt_side(event, f"{_STRIKE}|{_TOE_OFF}"))
+
+
+def _spelt_side(event: Event, names: str) -> str | None:
+    """Do as `side_in`, for an event's label and its aliases."""
+    spellings = (event.label, event.label.rpartition("/")[2], *event.aliases)
+    sides = [side for text in spellings if (side := side_in(text, names)) is not None]
+    return max(sides, key=len, default=None)
 
 
 def event_kind(label: str) -> tuple[str, str]:
     """Give "strike" or "toe_off" for a usual name of one, and its side. Each may be empty."""
     for kind, names in (("strike", _STRIKE), ("toe_off", _TOE_OFF)):
-        if (side := side_in(label, names)) is not None:
+        if (side := _spelt_side(Event(label, 0), names)) is not None:
             return kind, side
     return "", ""
 
@@ -34,8 +41,8 @@ def _matching(events: Sequence[Event], names: str, labels: Sequence[str]) -> _Si
     """Pair each event that has one of the labels, or else a usual name, with its side or ""."""
     found = []
     for event in events:
-        spelt = side_in(event.label, names)
-        if fold(event.label) in map(fold, labels) if labels else spelt is not None:
+        spelt = _spelt_side(event, names)
+        if event.named(labels) if labels else spelt is not None:
             if spelt and event.side and spelt != event.side:
                 raise DataError(
                     f"Event '{event.label}' at {event.time_s:.2f} s is marked as {event.side}, "
@@ -94,6 +101,21 @@ def _without_sides(strikes: _Sided, toe_offs: _Sided, landings: Sequence[float])
             "`{from: events, strike: [LABEL, ...]}`."
         )
     return FootEvents(every, offs if len(_labels(toe_offs)) == 1 else [])
+
+
+def label_warnings(events: Sequence[Event], labels: Sequence[str]) -> tuple[str, ...]:
+    """Warn of labels in a study that find events under other names, and so may find wrong ones."""
+    found: dict[str, dict[str, None]] = {}
+    for event in events:
+        if name := event.named(labels):
+            found.setdefault(name, {})[event.label] = None
+    former = {event.former_label for event in events}
+    return tuple(
+        f"The study's event label '{name}' matches {listing(map(repr, own))} in a data file, and "
+        "may match something else in another. Write the exact label of the events that you mean."
+        for name, own in found.items()
+        if name in former or len(own) > 1
+    )
 
 
 def describe_events(events: Sequence[Event]) -> str:

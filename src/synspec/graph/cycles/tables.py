@@ -126,6 +126,10 @@ def _column(sheet: Sheet, name: str) -> Floats:
         return sheet.numbers(name)
     labels = sheet.text(columns[0])
     labelled = np.array([fold(label) == fold(name) for label in labels], dtype=bool)
+    if not labelled.any() and "value" in map(fold, sheet.header):
+        # BIDS tables tell events of one `trial_type` apart by their `value`.
+        rows = zip(labels, sheet.text("value"), strict=True)
+        labelled = np.array([fold(name) in (fold(v), fold(f"{k}/{v}")) for k, v in rows], bool)
     if not labelled.any():
         options = suggest(name, filter(None, labels), noun=f"Its column '{columns[0]}' has")
         raise DataError(f"{sheet.file} has no column or event '{name}'. {options}")

@@ -18,7 +18,6 @@ from synspec.methods.switching import on_off, remove_short_states
 from synspec.model.arrays import Floats
 from synspec.model.recording import Channel, Recording, Track
 from synspec.model.table import FILE, Table
-from synspec.model.text import fold
 from synspec.model.trial import UNTIMED_HZ
 from synspec.spec.devices import SEPARATOR, Alignment, Trigger, TriggerMarks
 from synspec.spec.reading import Reading
@@ -284,7 +283,7 @@ def _of_channel(channel: Channel, debounce_ms: float) -> Floats:
 
 
 def _of_events(recording: Recording, label: str) -> Floats:
-    events = [event for event in recording.events if fold(event.label) == fold(label)]
+    events = [event for event in recording.events if event.named([label])]
     if not events:
         raise DataError(
             f"It has no '{label}' events. Its events: {describe_events(recording.events)}."

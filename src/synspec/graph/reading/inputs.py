@@ -1,13 +1,12 @@
 """Find a recording's files, and identify them by content."""
 
-import glob
 import os
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
 from synspec.errors import DataError, suggest
-from synspec.formats.files import sha256
+from synspec.formats.files import matching_files, sha256
 from synspec.formats.recordings import sidecars
 from synspec.model.result import InputFile
 from synspec.spec.cycle_sources import FromTable
@@ -145,14 +144,12 @@ def expand(folder: Path, patterns: Iterable[str]) -> list[Path]:
         if path.exists():
             files.append(path)
             continue
-        names = glob.glob(str(relative(Path(), pattern)), root_dir=folder, recursive=True)  # noqa: PTH207
+        names = matching_files(folder, pattern.strip().replace("\\", "/"))
         if not names:
             near = sorted(p.name for p in path.parent.iterdir()) if path.parent.is_dir() else []
             options = f" {suggest(path.name, near, noun='That folder has')}" if near else ""
             raise DataError(
                 f"No file matches '{pattern}', taken from the study's folder, {folder}.{options}"
             )
-        files += [
-            folder / name for name in sorted(names, key=lambda name: natural(Path(name).as_posix()))
-        ]
+        files += sorted(names, key=lambda name: natural(name.as_posix()))
     return files

@@ -134,7 +134,7 @@ def _marked(source: TrialsFromEvents, recording: Recording, side: Side | None) -
     events = sorted(dict.fromkeys(events), key=lambda event: event.time_s)
 
     def labelled(labels: tuple[str, ...]) -> list[Event]:
-        return [event for event in events if fold(event.label) in map(fold, labels)]
+        return [event for event in events if event.named(labels)]
 
     ends = labelled(source.end)
     starts = labelled(source.start) if source.start else [e for e in events if e not in ends]
@@ -145,7 +145,12 @@ def _marked(source: TrialsFromEvents, recording: Recording, side: Side | None) -
             f"{describe_events(recording.events)}. Under `trials` in the study, name the labels as "
             "`start` and `end`, or give another source: `from: files` or `table`."
         )
-    kinds = list(dict.fromkeys(fold(event.label) for event in starts))
+
+    def name_of(event: Event) -> str:
+        # Unless the study says otherwise, `reach/1` and `reach/2` are trials of `reach`.
+        return event.named(source.start) or next(iter(event.aliases), event.label)
+
+    kinds = list(dict.fromkeys(fold(name_of(event)) for event in starts))
     if not source.start and len(kinds) > 1 and not all(event.duration_s for event in starts):
         raise DataError(
             f"It has several kinds of events: {describe_events(recording.events)}. Say which start "
@@ -155,7 +160,7 @@ def _marked(source: TrialsFromEvents, recording: Recording, side: Side | None) -
     for event, limit in zip(starts, [*(e.time_s for e in starts[1:]), np.inf], strict=True):
         own = [end.time_s - event.time_s for end in ends if event.time_s < end.time_s <= limit]
         length = (own[0] if own else 0.0) if source.end else event.duration_s
-        labels = {} if len(source.start) == 1 else {"event": label_value(event.label)}
+        labels = {} if len(source.start) == 1 else {"event": label_value(name_of(event))}
         found.append(_FoundTrial(event.time_s, length, labels))
     return found
 
