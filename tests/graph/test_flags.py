@@ -132,7 +132,7 @@ def test_a_channel_that_dies_is_intermittent_but_a_pause_of_all_is_not():
     dying = with_signals(WALK, soleus=np.where(TIME < 5, SOLEUS, noise[0]))
     (flag,) = analysed(dying).flags
     assert (flag.code, flag.muscles) == ("intermittent", ("soleus",))
-    assert re.search(r"strong in 4 of 8\D+0.5 .* 4.9 s", flag.message)
+    assert re.search(r"strong in 4 of 8 cycles, and weak from 4\.9\d* to 9\.\d+ s", flag.message)
     assert codes(analysed(dying, exclude_s=[[5, 20]])) == []
     assert codes(analysed(each(lambda x: np.where(TIME < 5, x, x / 10)))) == []
 

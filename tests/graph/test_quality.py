@@ -140,7 +140,7 @@ def test_an_artefact_that_sets_the_scale_is_named_until_it_is_excluded(tmp_path)
 
     (warning,) = spikes()
     assert warning.startswith("The envelope of soleus peaks")
-    assert f"in cycle {np.searchsorted(short_walk().strikes_s, 3.2)}." in warning
+    assert f"in cycle {np.searchsorted(short_walk().strikes_s, 3.2)}, from " in warning
     assert not spikes(exclude_s=[[3.0, 3.4]])
 
 

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from synspec.conform.agreement import TOLERANCES, Agreement
+from synspec.conform.earlier_rules import by_earlier_rules
 from synspec.conform.fits import compare_fits
 from synspec.conform.originals import ChangedInputError, as_inputs, find_originals
 from synspec.conform.stored import (
@@ -204,7 +205,7 @@ def _graph(
         trials = given("stored signals", stored.trials)
         references = given("stored references", stored.references)
         roots = Roots(trials, references, inputs.weights, peaks)
-    graph = build_graph(protocol, source, roots)
+    graph = build_graph(protocol, source, replace(roots, earlier_rules=by_earlier_rules(stored)))
 
     def compared(context: Context, name: str, fits: Fits) -> Fits:
         # Going on with the stored fits lets the rank and the tables be held to a narrow tolerance,

@@ -63,7 +63,7 @@ class Graph:
 
 def build_graph(protocol: Protocol, source: Source, roots: Roots) -> Graph:
     """Build the graph. Nothing is read or computed."""
-    checked = add_quality(protocol, roots.trials)
+    checked = add_quality(protocol, roots.trials, earlier_rules=roots.earlier_rules)
     guards = tuple(add_rate_check(protocol.filters, n) for n in (roots.trials, roots.references))
     task = import_module(f"synspec.graph.tasks.{protocol.task}")
     analyses, fits, extensions = {}, {}, []

@@ -7,6 +7,8 @@ from synspec.model.arrays import Floats
 
 _MOST_SPECTRA = 40
 _EMG_BAND_HZ = (60, 150)  # raw surface EMG is strong here, and an envelope is not
+# Raw EMG is below zero for half of the time. An envelope is so only where its filter rings.
+_LEAST_NEGATIVE = 0.2
 
 
 def frames_of(signal: Floats, size: int) -> Floats:
@@ -21,6 +23,14 @@ def is_quick(signal: Floats, rate_hz: float) -> bool:
     if not np.isfinite(now).all() or not np.isfinite(before).all():
         return False
     return len(now) > 1 and bool((now - before).var() > now.var())
+
+
+def is_signed(signal: Floats) -> bool:
+    """Say whether a signal swings both ways, about zero or about an offset, as no envelope does."""
+    known = signal[np.isfinite(signal)]
+    if not len(known):
+        return False
+    return bool(np.mean(known < 0) >= _LEAST_NEGATIVE or known.std() < 0.2 * known.mean())
 
 
 def spectral_fall_db(signal: Floats, rate_hz: float) -> float:

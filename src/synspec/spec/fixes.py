@@ -16,6 +16,7 @@ from synspec.spec.validation import validate
 from synspec.spec.writing import inline_yaml
 
 MOST_FIXES = 3  # of one kind for a flag; more buttons than that are no help
+MOST_STRETCHES = 6
 
 
 def set_side(side: str) -> Fix:
@@ -40,6 +41,19 @@ def leave_out_files(names: Sequence[str]) -> Fix:
     edits = (StudyEdit("source.edits.leave_out", {"in": name}, "append") for name in names)
     number = f"{count(len(names), 'file')}: " if len(names) > 1 else ""
     return Fix(f"Leave out {number}{what}", tuple(edits))
+
+
+def exclude_stretches(stretches: Sequence[tuple[str, tuple[float, float]]]) -> tuple[Fix, ...]:
+    """Give a fix that excludes a few stretches, each of a named file; none if there are many."""
+    if not 0 < len(stretches) <= MOST_STRETCHES:
+        return ()
+    edits = tuple(
+        StudyEdit("source.edits.exclude", {"in": name, "from_s": start, "to_s": end}, "append")
+        for name, (start, end) in stretches
+    )
+    return (
+        Fix(f"Exclude {listing(f'{start} to {end} s' for _, (start, end) in stretches)}", edits),
+    )
 
 
 def leave_out_recording() -> Fix:

@@ -37,6 +37,8 @@ class Roots:
         Those of the subject's other recordings, for `over: subject`.
     events_table
         That of the first data file, if cycles come from tables and the files are at hand.
+    earlier_rules
+        Judge signals as the first two releases did, to verify a result of theirs.
     """
 
     trials: Node[Trials]
@@ -44,6 +46,7 @@ class Roots:
     weights: Located | None = None
     peaks: tuple[Peak, ...] = ()
     events_table: Located | None = None
+    earlier_rules: bool = False
 
 
 def roots_from_files(

@@ -6,8 +6,21 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from synspec.errors import count
+from synspec.graph.clock import ON_CLOCK
 from synspec.methods import quality
-from synspec.methods.signal_faults import is_quick, skew_within, spectral_fall_db, without_drift
+from synspec.methods.interference import (
+    has_emg_beneath,
+    movement_share,
+    saturated,
+    without_movement,
+)
+from synspec.methods.signal_faults import (
+    is_quick,
+    is_signed,
+    skew_within,
+    spectral_fall_db,
+    without_drift,
+)
 from synspec.methods.switching import from_runs, runs
 from synspec.model.arrays import Floats, Ints
 from synspec.model.recording import Channel
@@ -19,6 +32,9 @@ _FALL_DB, _SHARED_FALL_DB = 30, 20
 _LEAST_RAW_HZ = 150  # below this rate, too little of the EMG band is left to judge
 _MOST_VOLTS = 25  # from trough to peak; an amplifier's output spans 20 V at the most
 _MOSTLY_HUM_PERCENT, _ONLY_HUM_PERCENT = 50, 90
+# The share of the power at 2 to 20 Hz. Of 526 real channels, 95 % had under 0.09, and the nine with
+# plain movement artefact had 0.66 to 0.92. Heartbeats on the trunk reach 0.33.
+MOSTLY_MOVEMENT = 0.5
 
 
 @dataclass(eq=False)
@@ -31,6 +47,8 @@ class ChannelQuality:
         The signal, with a line drawn across each dropout.
     gaps : (dropouts, 2) array
         Each dropout's [start, stop) in samples.
+    moves : bool
+        Whether movement artefact is most of it.
     findings
         Each fault, with words that follow the channel's name.
     """
@@ -43,6 +61,8 @@ class ChannelQuality:
     mains_hz: float = np.nan
     mains_percent: float = np.nan
     snr_db: float = np.nan
+    movement_percent: float = np.nan
+    moves: bool = False
     findings: dict[SignalFault, str] = field(default_factory=dict)
 
     @property
@@ -51,14 +71,22 @@ class ChannelQuality:
         return self.mains_percent >= _MOSTLY_HUM_PERCENT
 
     def snr_after(self, notched_hz: Sequence[float]) -> float:
-        """Give the SNR in dB without any drift, and without hum of these frequencies."""
+        """Give the SNR in dB without drift, movement, and hum of these frequencies."""
         rate, hum = self.channel.rate_hz, self.mains_hz if self.mains_hz in notched_hz else None
-        rest = without_drift(self.bridged, rate, hum)
+        rest = without_drift(
+            without_movement(self.bridged, rate) if self.moves else self.bridged, rate, hum
+        )
         return quality.snr_db(rest, rate, from_runs(self.gaps, len(self.bridged)))
 
 
 def measure_quality(
-    channel: Channel, settings: Quality, *, raw_emg: bool = True, bursts: bool = True
+    channel: Channel,
+    settings: Quality,
+    *,
+    raw_emg: bool = True,
+    bursts: bool = True,
+    clock_start_s: float | None = None,
+    earlier_rules: bool = False,
 ) -> ChannelQuality:
     """Measure one channel.
 
@@ -68,7 +96,18 @@ def measure_quality(
         Otherwise, as for an envelope or a force, only flatness and missing samples are judged.
     bursts
         Whether the muscle is expected to rest at times.
+    clock_start_s
+        What the file's clock reads at its first sample. Without it, times count from that sample.
+    earlier_rules
+        As the first two releases, know neither blurred clipping nor movement artefact.
     """
+
+    def when(sample: int) -> str:
+        time_s = channel.start_s + sample / channel.rate_hz
+        if clock_start_s is None:
+            return f"{time_s:.2f} s after the file's first sample"
+        return f"at {clock_start_s + time_s:.2f} s {ON_CLOCK}"
+
     rate = channel.rate_hz
     frozen = settings.dropout_ms * rate / 1000 if raw_emg and settings.dropout_ms else None
     gaps = quality.dropouts(channel.data, frozen_samples=frozen)
@@ -82,14 +121,17 @@ def measure_quality(
     if len(found.gaps):
         found.findings["dropouts"] = (
             f"has {count(len(found.gaps), 'dropout')} (NaN, empty or frozen samples), "
-            f"{gaps.sum() / rate:.3g} s in all, the first "
-            f"{channel.start_s + found.gaps[0, 0] / rate:.2f} s into the file"
+            f"{gaps.sum() / rate:.3g} s in all, the first {when(found.gaps[0, 0])}"
         )
     if not raw_emg:
         return found
+    found.movement_percent = 100 * movement_share(signal, rate)
+    # Movement may push a signal to one side for most of the time, as rectifying does.
+    found.moves = not earlier_rules and found.movement_percent >= 100 * MOSTLY_MOVEMENT
     # Raw EMG on a drift may stay above zero too, but is neither smooth nor lopsided.
     if quality.is_rectified(signal, rate) and not (
-        spectral_fall_db(signal, rate) < _SHARED_FALL_DB and skew_within(signal, rate) < 0.5
+        (spectral_fall_db(signal, rate) < _SHARED_FALL_DB and skew_within(signal, rate) < 0.5)
+        or (found.moves and is_signed(signal))
     ):
         found.findings["rectified"] = "is rectified, or an envelope"
     found.clipped_percent = 100 * quality.clipped_share(
@@ -103,6 +145,19 @@ def measure_quality(
         found.findings["mains_hum"] = (
             f"has {found.mains_hz:g} Hz mains hum, {found.mains_percent:.0f} % of its power"
         )
+    swings_to_limits = False
+    # Hum is a sine wave, and rectified EMG rests at zero. Both pile up at a limit.
+    if not (earlier_rules or found.mostly_hum or "rectified" in found.findings):
+        at_limits = saturated(signal, rate) & ~gaps
+        if (percent := 100 * at_limits.sum() / (~gaps).sum()) >= settings.clipped_percent:
+            swings_to_limits, found.moves = found.moves, False
+            # Where most of them lie exactly at the limits, that count is the more precise.
+            if not (found.clipped_percent > percent / 3 and "clipped" in found.findings):
+                found.clipped_percent = percent
+                found.findings["clipped"] = (
+                    f"is clipped in {percent:.2g} % of its samples, which lie at or near the "
+                    f"amplifier's limits, the first {when(int(at_limits.argmax()))}"
+                )
     found.snr_db = quality.snr_db(signal, rate, gaps)
     if bursts and found.snr_db < settings.no_bursts_db:
         found.findings["no_bursts"] = (
@@ -112,6 +167,8 @@ def measure_quality(
         found.findings["low_snr"] = (
             f"has a low signal-to-noise ratio (SNR) of {found.snr_db:.1f} dB"
         )
+    elif swings_to_limits:
+        found.snr_db = np.nan  # the swings would pass for strong bursts
     return found
 
 
@@ -133,6 +190,8 @@ def smoothed(channels: Sequence[Channel]) -> dict[str, str]:
     """Find the channels of one file that were enveloped or low-passed. Give each one's evidence.
 
     A file's channels are mostly processed alike, so less evidence will do where most show it.
+    Movement artefact and saturation are slow too. But they swing both ways, unlike an envelope, and
+    sit beside raw channels or on top of raw EMG, unlike what a low-pass filter leaves.
     """
     falls = [
         0 if is_quick(c.data, c.rate_hz) else spectral_fall_db(c.data, c.rate_hz) for c in channels
@@ -143,6 +202,10 @@ def smoothed(channels: Sequence[Channel]) -> dict[str, str]:
         if channel.rate_hz < _LEAST_RAW_HZ:
             found[channel.label] = f"it is sampled at only {channel.rate_hz:g} Hz"
         elif fall > (_SHARED_FALL_DB if shared else _FALL_DB):
+            if is_signed(channel.data) and (
+                not shared or has_emg_beneath(channel.data, channel.rate_hz)
+            ):
+                continue
             found[channel.label] = (
                 f"its spectrum above 60 Hz lies {fall:.0f} dB below that under 40 Hz"
             )

@@ -2,11 +2,14 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from synspec.errors import DataError, joined, listing
+from synspec.graph.clock import ROUNDING_S
 from synspec.graph.declarations import TABLES, TableKind
+from synspec.graph.edits import EXCLUDED
 from synspec.graph.nodes import Context, Node, step
 from synspec.graph.signals.channel_quality import (
     ChannelQuality,
@@ -34,6 +37,8 @@ from synspec.spec.muscles import muscles_in_prose
 from synspec.spec.protocol import Protocol
 from synspec.spec.quality import Quality, SignalFault
 
+MOVEMENT_COLUMN = "movement_percent"  # results of the first two releases lack it
+
 
 @dataclass(frozen=True)
 class _QualitySettings:
@@ -43,6 +48,7 @@ class _QualitySettings:
     min_muscles: int
     notched_hz: tuple[float, ...]
     highpassed: bool
+    earlier_rules: bool
 
     def harmless(self, finding: SignalFault, found: ChannelQuality) -> bool:
         """Say whether the protocol's filters make this finding nothing to warn of."""
@@ -60,13 +66,20 @@ class _ReferenceSettings:
     raw_emg: bool
 
 
-def add_quality(protocol: Protocol, trials: Node[Trials]) -> Node[Trials]:
-    """Add the checks. Their value is the trials as they may be analysed."""
+def add_quality(
+    protocol: Protocol, trials: Node[Trials], *, earlier_rules: bool = False
+) -> Node[Trials]:
+    """Add the checks. Their value is the trials as they may be analysed.
+
+    With `earlier_rules` they find what the first two releases found, to verify those results.
+    """
     least = protocol.min_muscles if protocol.muscles == "any" else 2
     notched = tuple(link.frequency_hz for link in protocol.filters if isinstance(link, Notch))
     highpassed = any(isinstance(link, Highpass | Bandpass | Demean) for link in protocol.filters)
     raw_emg, bursts = protocol.input == "raw", protocol.traits.rests
-    settings = _QualitySettings(protocol.quality, raw_emg, bursts, least, notched, highpassed)
+    settings = _QualitySettings(
+        protocol.quality, raw_emg, bursts, least, notched, highpassed, earlier_rules
+    )
     return step("check quality", _check, settings, trials)
 
 
@@ -96,10 +109,15 @@ def _check_references(context: Context, settings: _ReferenceSettings, trials: Tr
 
 def _check(context: Context, settings: _QualitySettings, trials: Trials) -> Trials:
     rules, raw_emg = settings.quality, settings.raw_emg
+    measure = partial(
+        measure_quality,
+        settings=rules,
+        raw_emg=raw_emg,
+        bursts=settings.bursts,
+        earlier_rules=settings.earlier_rules,
+    )
     files = [
-        context.map(
-            lambda c: measure_quality(c, rules, raw_emg=raw_emg, bursts=settings.bursts), trial.emg
-        )
+        context.map(partial(measure, clock_start_s=trial.aux.clock_start_s), trial.emg)
         for trial in trials
     ]
     for assessments in files:
@@ -131,9 +149,18 @@ def _check(context: Context, settings: _QualitySettings, trials: Trials) -> Tria
     checked = []
     for index, (trial, assessments) in enumerate(zip(trials, files, strict=True)):
         usable = _usable(trial, [a for a in assessments if a.channel.label not in excluded], rules)
+        if not settings.earlier_rules:
+            usable = replace(usable, exclusions=tuple(map(_inside_its_ends, usable.exclusions)))
         whole = Exclusion(*trial.span_s, DEAD_FILE)
         checked.append(replace(usable, exclusions=(whole,)) if index in left_out else usable)
     return tuple(checked)
+
+
+def _inside_its_ends(stretch: Exclusion) -> Exclusion:
+    """Keep a study's stretch that ends at a strike from touching the next cycle by rounding."""
+    if stretch.reason != EXCLUDED:
+        return stretch
+    return replace(stretch, start_s=stretch.start_s + ROUNDING_S, end_s=stretch.end_s - ROUNDING_S)
 
 
 def _stop(used: FaultyChannels, rules: Quality, excluded: set[str]) -> None:
@@ -193,12 +220,14 @@ def _table(files: list[list[ChannelQuality]], excluded: set[str]) -> Table:
             **FILE,
             **MUSCLE,
             "rate_hz": "Sampling rate.",
-            "snr_db": "Estimated ratio of burst power to resting power.",
-            "clipped_percent": "Share of samples at the signal's limits.",
+            "snr_db": "Estimated ratio of burst power to resting power. A channel that swings "
+            "between the amplifier's limits has none.",
+            "clipped_percent": "Share of samples at or near the signal's limits.",
             "dropout_percent": "Share of samples that are missing or frozen.",
             "mains_percent": "Share of the power above 20 Hz that is mains hum.",
             "findings": "The faults found, separated by spaces.",
             "excluded": "Was the muscle left out of the analysis?",
+            MOVEMENT_COLUMN: "Share of the power above 2 Hz that lies under 20 Hz.",
         },
         (
             (
@@ -211,6 +240,7 @@ def _table(files: list[list[ChannelQuality]], excluded: set[str]) -> Table:
                 a.mains_percent,
                 " ".join(a.findings),
                 a.channel.label in excluded,
+                a.movement_percent,
             )
             for file, assessments in enumerate(files, 1)
             for a in assessments

@@ -18,7 +18,8 @@ ADVICE: dict[SignalFault, str] = {
     "dropouts": "The protocol's `quality.on_dropout` says what happens to the cycles there.",
     "rectified": "The protocol's filters are meant for raw EMG, so its envelope may be wrong. Use "
     "the raw signals. If the files hold envelopes, set `input: envelope` in the protocol.",
-    "clipped": "Its peaks are cut off. Record with a lower gain.",
+    "clipped": "Its peaks are cut off, and no filter restores them. Record with a lower gain. If "
+    "it swings from one limit to the other, its lead was probably loose: leave the muscle out.",
     "mains_hum": "A `notch` filter in the protocol removes it.",
     "no_bursts": "Check that it is the right channel, and that the electrode was attached.",
     "low_snr": "A large part of its envelope is noise.",
