@@ -7,7 +7,7 @@ from pathlib import Path
 
 from synspec.errors import FormatError, suggest
 from synspec.model.recording import ReadOptions, Recording
-from synspec_adapters.text import biopac, delsys, labchart, native, nexus, rows, vendors
+from synspec_adapters.text import biopac, delsys, labchart, native, nexus, rows, vendors, xsens
 from synspec_adapters.text.document import TextFile
 from synspec_adapters.text.spelling import Spelling, find_decimal, find_separator
 from synspec_adapters.text.tables import TableSource, read_generic
@@ -40,6 +40,7 @@ DIALECTS: dict[str, tuple[Callable[[TableSource], bool], Callable[[TableSource],
     "noraxon": (_has(r"type\W.*\bbegin_time\W+frequency"), vendors.read_noraxon),
     "motive": (_has(r"mocapframe\W+mocaptime", 40), vendors.read_motive),
     "biometrics": (_has(vendors.CHANNEL.pattern), vendors.read_biometrics),
+    "xsens": (_has(xsens.NAMES, 40), xsens.read_xsens),
     "turin_stance": (_has(r"(?=.*\bfsw\b).*\bsemg_"), vendors.read_turin_stance),
     "cimap": (rows.is_cimap, rows.read_cimap),
     "rows": (rows.lies_in_rows, rows.read_rows),

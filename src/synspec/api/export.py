@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from synspec.conform.stored import Results, find_runs, stored_protocol
+from synspec.conform.stored import Results, find_runs, stored_protocol, stored_source
 from synspec.errors import DataError, count, prefixed
 from synspec.formats.files import write_text
 from synspec.formats.ownership import protect_foreign
@@ -20,6 +20,7 @@ from synspec.spec.protocol import Protocol
 from synspec.spec.trials import Epochs
 
 _MARK = "software=synspec"
+_ARBITRARY_START = "Time 0 is not a foot strike: the cycles were found from the EMG alone."
 
 
 def export_opensim(
@@ -33,7 +34,8 @@ def export_opensim(
 
     The weights have a column for each muscle and a row for each synergy, whose number stands as
     its time. The activations have a column for each synergy. Their product fits the envelopes, as
-    they were scaled.
+    they were scaled. If cycles were found from the EMG alone, the mean cycle does not start at a
+    foot strike, and the file's header says so.
 
     Parameters
     ----------
@@ -74,6 +76,8 @@ def export_opensim(
 
 def _files(result: Result, rank: int | None, segment: int | None) -> Iterator[tuple[str, str]]:
     protocol = stored_protocol(result)
+    # One cycle is exported on its file's clock, which is true wherever the cycle starts.
+    unknown_phase = segment is None and not stored_source(result).cycles.has_foot_strikes
     for name, analysis in result.analyses.items():
         with prefixed(f"{result.recording}, {name}: "):
             _require_product(analysis, protocol)
@@ -91,7 +95,8 @@ def _files(result: Result, rank: int | None, segment: int | None) -> Iterator[tu
             ("weights", numbers, analysis.muscles, weights.T),
             ("activations", times, [f"synergy_{n}" for n in numbers], activations.T),
         ):
-            yield f"{stem}_{kind}.sto", _storage(kind, names, np.c_[rows, values])
+            notes = [_ARBITRARY_START] if unknown_phase and kind == "activations" else []
+            yield f"{stem}_{kind}.sto", _storage(kind, names, np.c_[rows, values], notes)
 
 
 def _require_product(analysis: Analysis, protocol: Protocol) -> None:
@@ -150,8 +155,8 @@ def _times(result: Result, analysis: Analysis, protocol: Protocol) -> Floats:
     return cycle_times(np.c_[0 * lengths, lengths], (points,))
 
 
-def _storage(title: str, names: Sequence[str], rows: Floats) -> str:
+def _storage(title: str, names: Sequence[str], rows: Floats, notes: Sequence[str]) -> str:
     sizes = f"nRows={len(rows)}", f"nColumns={len(names) + 1}"
-    header = [f"synergy_{title}", "version=1", *sizes, "inDegrees=no", _MARK, "endheader"]
+    header = [f"synergy_{title}", "version=1", *sizes, "inDegrees=no", _MARK, *notes, "endheader"]
     body = ("\t".join(f"{value:.10g}" for value in row) for row in rows.tolist())
     return "\n".join([*header, "\t".join(["time", *names]), *body, ""])

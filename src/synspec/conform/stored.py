@@ -42,7 +42,12 @@ def stored_protocol(result: Result, name: str = "the result") -> Protocol:
 
 def stored_source(result: Result, name: str = "the result") -> Source:
     """Rebuild how a result's files were read. Its paths are bare file names."""
-    return validate(Source, Document(dict(result.provenance.source), f"{name}, source"))
+    source = dict(result.provenance.source)
+    cycles = source.get("cycles")
+    # Earlier releases had no `response`, and read every sensor as a switch.
+    if isinstance(cycles, dict) and cycles.get("from") == "footswitch":
+        source["cycles"] = {"response": "switch"} | cycles
+    return validate(Source, Document(source, f"{name}, source"))
 
 
 def false_fingerprint(result: Result, protocol: Protocol) -> str:

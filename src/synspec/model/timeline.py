@@ -1,6 +1,6 @@
 """What the samples of an analysis stand for."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from synspec.model.arrays import Floats
 
@@ -41,4 +41,6 @@ class Timeline:
 
 
 CYCLES = Timeline("cycle", "Cycle (%)", "cycle_percent", repeats=True, circular=True)
+# Cycles from the EMG alone. The label goes wherever their curves do.
+CYCLES_WITHOUT_STRIKES = replace(CYCLES, label="Cycle (%), arbitrary start")
 WINDOWS = Timeline("window", "Analysed time (%)", "time_percent", repeats=False, circular=False)

@@ -44,7 +44,7 @@ def _any_or_keys(value: Any) -> Any:
 _Version: TypeAlias = Annotated[Text, AfterValidator(_version)]
 _Path: TypeAlias = Annotated[Text, AfterValidator(fold)]
 _CycleSourceName: TypeAlias = Literal[
-    "events", "table", "footswitch", "marker", "force", "trigger", "crank"
+    "events", "table", "footswitch", "marker", "force", "trigger", "crank", "gyroscope", "emg"
 ]
 _Value: TypeAlias = bool | int | float | str | tuple[float, ...] | None
 
@@ -98,7 +98,7 @@ class Requirements(Section):
     cause is only possible does not fail the check."""
     cycles_from: Annotated[tuple[_CycleSourceName, ...], OneOrMore] = ()
     """The sources of cycles that a study may use, as its `cycles: {from: …}` names them; empty
-    admits all."""
+    admits all. To forbid cycles from the EMG alone, list the others."""
     max_excluded_channels: int = Field(0, ge=0)
     """Maximum number of muscles that the signal checks may leave out."""
     muscles: tuple[MuscleName, ...] = ()

@@ -104,7 +104,10 @@ class FromFootswitch(Footfalls):
     pressed: Literal["high", "low"] | None = None
     """The level of a loaded switch. By default it is recognised from the duration of the phases."""
     threshold: float | None = None
-    """The reading that separates on from off, for a sensor that has no two clear levels."""
+    """The reading that separates on from off. By default it is found from the signal."""
+    response: Literal["switch", "gradual"] | None = None
+    """A `switch` jumps between levels, and is read half-way between them. A pressure sensor is
+    `gradual`, and is read just above its unloaded level. By default the signal tells."""
 
     @model_validator(mode="after")
     def _one_form(self) -> Self:
@@ -116,6 +119,8 @@ class FromFootswitch(Footfalls):
             raise Problem("The heel's channel is listed here too. Remove it.", "forefoot")
         if self.levels and (self.pressed or self.threshold is not None):
             raise Problem("With `levels`, leave out `pressed` and `threshold`.", "levels")
+        if self.response == "gradual" and (self.levels or self.threshold is not None):
+            raise Problem("With `gradual`, leave out `levels` and `threshold`.", "response")
         return self
 
 
@@ -180,7 +185,48 @@ class FromCrank(CycleOrigin):
     the range over which the channel wraps."""
 
 
+class FromGyroscope(Footfalls):
+    """A gyroscope on the shank or the foot of the analysed leg, in deg/s or rad/s, at any rate."""
+
+    from_: Literal["gyroscope"] = Field("gyroscope", alias="from")
+    site: Literal["shank", "foot"]
+    """Where the sensor is. A Delsys sensor on a muscle of the lower leg is on the shank."""
+    channels: _Labels = ()
+    """The labels of its three axes, in any orientation; or of the one about which the leg swings.
+    By default they are found by usual names such as RShank_Gyr_X."""
+    mid_swing: Literal["positive", "negative"] | None = None
+    """The sign of a single channel in mid-swing. By default it is recognised from the signal."""
+
+    @model_validator(mode="after")
+    def _one_or_three(self) -> Self:
+        if len(self.channels) not in (0, 1, 3) or len(set(self.channels)) < len(self.channels):
+            raise Problem(
+                "List the sensor's three axes, or only the one about which the leg swings.",
+                "channels",
+            )
+        if self.mid_swing and len(self.channels) != 1:
+            raise Problem("This needs one label under `channels`.", "mid_swing")
+        return self
+
+
+class FromEmg(CycleOrigin):
+    """The rhythm of the analysed muscles, for a recording that has nothing else. Cycles then start
+    at an arbitrary phase, so results that need foot strikes are not given."""
+
+    has_foot_strikes: ClassVar[bool] = False
+
+    from_: Literal["emg"] = Field("emg", alias="from")
+
+
 CycleSource: TypeAlias = Annotated[
-    FromEvents | FromTable | FromFootswitch | FromMarker | FromForce | FromTrigger | FromCrank,
+    FromEvents
+    | FromTable
+    | FromFootswitch
+    | FromMarker
+    | FromForce
+    | FromTrigger
+    | FromCrank
+    | FromGyroscope
+    | FromEmg,
     Field(discriminator="from_"),
 ]

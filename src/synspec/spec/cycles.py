@@ -2,11 +2,11 @@
 
 import re
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from synspec.spec.base import Problem, Section
+from synspec.spec.base import AddedLater, Problem, Section
 
 if TYPE_CHECKING:
     from synspec.spec.protocol import Protocol
@@ -26,6 +26,9 @@ class SwitchRules(Section):
     min_contact_ms: float = Field(150, ge=0, le=5000)
     """A shorter contact means that the foot only brushed the floor: it shows in the sequence, but
     starts no cycle."""
+    threshold_share: Annotated[float, Field(gt=0, lt=1), AddedLater] = 0.04
+    """A pressure sensor, which responds gradually, is pressed while it reads more than this share
+    of its range above its unloaded level."""
 
 
 class MarkerRules(Section):
@@ -69,13 +72,38 @@ class ForceRules(Section):
         return self
 
 
+class GyroscopeRules(Section):
+    """How strikes and toe-offs are found from the angular velocity of a shank or a foot."""
+
+    lowpass_hz: float = Field(20, gt=0, le=80)
+    """Cut-off of the zero-phase Butterworth filter of order 2 after which events are placed."""
+    swing_lowpass_hz: float = Field(2, gt=0, le=20)
+    """Cut-off of the filter after which each swing is one peak."""
+    min_swing_share: float = Field(0.25, gt=0, lt=1)
+    """A swing's peak is at least this share of the usual one."""
+    min_swing_deg: float = Field(10, gt=0, le=90)
+    """In a swing the sensor turns by at least this angle. Less is sway or a shift of weight."""
+
+
+class RhythmRules(Section):
+    """How cycles are found from the EMG alone."""
+
+    lowpass_hz: float = Field(4, gt=0, le=20)
+    """Cut-off of the zero-phase Butterworth filter of order 2 that makes the envelopes."""
+    min_correlation: float = Field(0.35, gt=0, lt=1)
+    """The muscles correlate at least this well with themselves one cycle later. Otherwise the file
+    has no steady rhythm."""
+    min_similarity: float = Field(0.4, ge=0, lt=1)
+    """A cycle that correlates less than this with the mean of the others is dropped."""
+
+
 class Turns(Section):
     """How turns are found. They are dropped, with the cycles beside them."""
 
     by: Literal["heading", "duration", "heading_or_duration"] = "heading"
-    """`heading` needs a marker on the foot, and finds no turns without one. `duration` takes
-    outliers in cycle and stance duration. `heading_or_duration` uses those where the heading is
-    not known."""
+    """`heading` needs a marker on the foot, or cycles from a gyroscope with three axes, and finds
+    no turns without those. `duration` takes outliers in cycle and stance duration.
+    `heading_or_duration` uses those where no marker shows the heading."""
     max_heading_deg: float = Field(30, gt=0, lt=180)
     """A greater change of direction from one stride to the next is a turn."""
     outlier_sd: float = Field(4, gt=0)
@@ -127,6 +155,10 @@ class Cycles(Section):
     """For cycles from a marker."""
     force: ForceRules = ForceRules()
     """For cycles from vertical force."""
+    gyroscope: Annotated[GyroscopeRules, AddedLater] = GyroscopeRules()
+    """For cycles from a gyroscope."""
+    rhythm: Annotated[RhythmRules, AddedLater] = RhythmRules()
+    """For cycles from the EMG alone."""
 
     @field_validator("contacts", mode="before")
     @classmethod

@@ -20,6 +20,7 @@ Dialect: TypeAlias = Literal[
     "noraxon",
     "motive",
     "biometrics",
+    "xsens",
     "turin_stance",
     "cimap",
     "synspec",

@@ -126,7 +126,7 @@ def is_high(channel: Channel, threshold: float | None) -> Mask:
     except DataError as error:
         raise DataError(
             f"Channel '{channel.label}' gives no cycles. {error} Check its label under `cycles` in "
-            "the study; for a sensor with a gradual response, give `threshold` there."
+            "the study, or give there the `threshold` that separates on from off."
         ) from None
 
 

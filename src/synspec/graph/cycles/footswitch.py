@@ -15,6 +15,7 @@ from synspec.graph.cycles.common import (
     seconds,
 )
 from synspec.graph.reading.inputs import TrialFiles
+from synspec.methods.cycles import pressure
 from synspec.methods.cycles.foot_contacts import (
     decode,
     dwell_levels,
@@ -42,6 +43,10 @@ _FOREFOOT = rf"{_SWITCH}[lr]?(?:toe|(?:m|mt|met|meta)[15])|(?:toe|(?:m|mt|met|me
 _KEYS = {"H": "heel", "F": "flat", "P": "push", "S": "swing"}
 # A switch that is never pressed strays by less than this share of a working one's step.
 _IDLE_SHARE = 0.25
+_UNLOADED = 0.05  # our choice: such a share of the widest range is a sensor's noise
+# Our choice: a sensor is steady for most of each swing. If its other end is steady for half as
+# long, or for as long as a swing may be, it saturates.
+_SATURATING, _LEAST_SWING = 0.5, 0.12
 _SAY_PRESSED = "Set `pressed: high` or `pressed: low` under `cycles` in the study."
 
 
@@ -79,11 +84,12 @@ def _debounced(source: FromFootswitch, aux: Recording, rules: Cycles) -> _Switch
     first, limits = aux.channels[0], rules.switches
     per_ms = first.rate_hz / 1000
     bounce = limits.debounce_ms * per_ms
-    switches = (
-        _separate(source, aux.channels)
-        if len(aux.channels) > 1
-        else _single(source, first, bounce, limits.min_phase_ms * per_ms)
-    )
+    if responds_gradually(source, aux.channels):
+        switches = _pressure_sensors(source, aux.channels, limits.threshold_share)
+    elif len(aux.channels) > 1:
+        switches = _separate(source, aux.channels)
+    else:
+        switches = _single(source, first, bounce, limits.min_phase_ms * per_ms)
     down = tuple(remove_short_states(mask, bounce, keep_ends=True) for mask in switches.down)
     return replace(switches, down=down)
 
@@ -111,6 +117,57 @@ def _typical(mask: Mask, shortest: float = 0) -> float:
     """Give the median length of the runs. Unlike their sum, it is not swayed by standing still."""
     lengths = np.diff(runs(remove_short_states(mask, shortest)))
     return float(np.median(lengths)) if lengths.size else 0.0
+
+
+def _loaded_sensors(channels: tuple[Channel, ...]) -> list[Channel]:
+    ranges = [np.ptp(np.percentile(c.known, [1, 99])) if len(c.known) else 0 for c in channels]
+    return [c for c, own in zip(channels, ranges, strict=True) if own > _UNLOADED * max(ranges)]
+
+
+def responds_gradually(source: FromFootswitch, channels: tuple[Channel, ...]) -> bool:
+    """Say whether these channels are read as pressure sensors, and not as switches."""
+    if source.levels or source.threshold is not None or source.response == "switch":
+        return False
+    return any(
+        source.response or pressure.is_gradual(channel.data, channel.rate_hz)
+        for channel in _loaded_sensors(channels)
+    )
+
+
+def _pressure_sensors(
+    source: FromFootswitch, channels: tuple[Channel, ...], threshold: float
+) -> _Switches:
+    live = _loaded_sensors(channels)
+    low, high = np.mean([pressure.flat_ends(c.data, c.rate_hz) for c in live], axis=0)
+    if source.pressed:
+        sign = 1 if source.pressed == "high" else -1
+    elif min(low, high) < _SATURATING * max(low, high) and min(low, high) < _LEAST_SWING:
+        sign = 1 if low > high else -1
+    elif len(channels) == 1 and (high > low) != bool(source.heel):
+        # It saturates, as a switch does. A whole foot is mostly down, and a heel mostly up.
+        sign = 1
+    elif len(channels) > 1 and low > high:
+        sign = 1
+    else:
+        raise DataError(
+            f"'{live[0].label}' responds gradually, and it is unclear whether it reads high or "
+            f"low when it is pressed. {_SAY_PRESSED}"
+        )
+    heel, *forefoot = (
+        pressure.loaded(sign * channel.data, channel.rate_hz, threshold)
+        if channel in live
+        else np.zeros(len(channel.data), bool)
+        for channel in channels
+    )
+    notes = tuple(_never_pressed_note(channel) for channel in channels if channel not in live)
+    return _Switches((heel, np.any(forefoot, axis=0)) if forefoot else (heel,), notes)
+
+
+def _never_pressed_note(channel: Channel) -> str:
+    return (
+        f"The foot-switch '{channel.label}' is never pressed. If it is broken, and not just "
+        "unloaded by this gait, the strikes, toe-offs and contacts may be wrong."
+    )
 
 
 def _never_pressed(source: FromFootswitch, channels: tuple[Channel, ...]) -> list[Channel]:
@@ -144,11 +201,7 @@ def _separate(source: FromFootswitch, channels: tuple[Channel, ...]) -> _Switche
         else is_high(channel, source.threshold)
         for channel in channels
     )
-    notes = tuple(
-        f"The foot-switch '{channel.label}' is never pressed. If it is broken, and not just "
-        "unloaded by this gait, the strikes, toe-offs and contacts may be wrong."
-        for channel in idle
-    )
+    notes = tuple(map(_never_pressed_note, idle))
     readings = {
         "high": (heel, np.any(others, axis=0)),
         "low": (~heel, ~np.all(others, axis=0)),

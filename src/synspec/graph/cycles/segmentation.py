@@ -4,9 +4,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from statistics import median_low
 
-from synspec.errors import DataError, count, listing, prefixed
+from synspec.errors import DataError, count, listing
 from synspec.graph.activity.steps import add_activity
 from synspec.graph.cycles.common import CycleSurvey, FootEvents, drop
+from synspec.graph.cycles.rhythm import NO_FOOT_STRIKES
 from synspec.graph.cycles.rules import (
     LEFT_OVER,
     OUTSIDE,
@@ -18,7 +19,7 @@ from synspec.graph.cycles.rules import (
     obstacle,
     rotated,
 )
-from synspec.graph.cycles.sources import survey
+from synspec.graph.cycles.sources import survey_trials
 from synspec.graph.edits import DROPPED, chosen, edited_events
 from synspec.graph.nodes import Context, Node, step
 from synspec.graph.reading.roots import Roots
@@ -28,6 +29,7 @@ from synspec.graph.synergies.cutting import CutFirst, cut_cycles, cut_then_filte
 from synspec.graph.synergies.matrix import add_matrix
 from synspec.graph.values import Matrix, Segments, Trials
 from synspec.model.flags import DEAD_FILE
+from synspec.model.timeline import CYCLES_WITHOUT_STRIKES, Timeline
 from synspec.spec.cycle_sources import CycleSource
 from synspec.spec.cycles import Cycles
 from synspec.spec.edits import Edits
@@ -56,7 +58,10 @@ def add_cycles(
 
 def _find_cycles(context: Context, settings: _CycleSettings, trials: Trials) -> Segments:
     rules = settings.cycles
-    found = [_survey(context, settings, trials, index) for index in range(len(trials))]
+    surveys = enumerate(survey_trials(settings.source, trials, rules))
+    found = [_edited(context, settings.edits, own, trials, index) for index, own in surveys]
+    if not settings.source.has_foot_strikes:
+        context.warn(NO_FOOT_STRIKES)
     _check_source_suffices(context, found, rules)
     usable = [drop_unusable(f.cycles, t, rules) for f, t in zip(found, trials, strict=True)]
     # The lower median, so that of one true cycle and one of double length the true one counts.
@@ -77,10 +82,10 @@ def _find_cycles(context: Context, settings: _CycleSettings, trials: Trials) -> 
     )
 
 
-def _survey(context: Context, settings: _CycleSettings, trials: Trials, index: int) -> CycleSurvey:
-    trial, edits = trials[index], settings.edits
-    with prefixed(f"{trial.name}: "):
-        found = survey(settings.source, trial.aux, settings.cycles)
+def _edited(
+    context: Context, edits: Edits, found: CycleSurvey, trials: Trials, index: int
+) -> CycleSurvey:
+    trial = trials[index]
     strikes_s = edited_events(edits, "strike", found.events.strikes_s, trials, index)
     toe_offs_s = edited_events(edits, "toe_off", found.events.toe_offs_s, trials, index)
     found = found.with_events(FootEvents(strikes_s, toe_offs_s))
@@ -191,4 +196,10 @@ def add_matrices(
         cut = step("cut, then filter", cut_then_filter, settings, masked, cycles)
     else:
         cut = step("cut into cycles", cut_cycles, rules, envelopes, cycles)
+    if not source.cycles.has_foot_strikes:
+        cut = step("name the time axis", _on_timeline, CYCLES_WITHOUT_STRIKES, cut)
     return {"cycles": add_matrix(protocol, cut, envelopes, roots)}
+
+
+def _on_timeline(context: Context, timeline: Timeline, matrix: Matrix) -> Matrix:
+    return replace(matrix, timeline=timeline)

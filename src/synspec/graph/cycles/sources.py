@@ -4,16 +4,17 @@
 works on it alone, so a result can be recomputed without its files.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import singledispatch
 from typing import Any
 
-from synspec.graph.cycles import events, footswitch, force, marker, pulses
+from synspec.errors import prefixed
+from synspec.graph.cycles import events, footswitch, force, gyroscope, marker, pulses, rhythm
 from synspec.graph.cycles.common import CycleSurvey
 from synspec.graph.reading.inputs import TrialFiles
 from synspec.model.recording import Recording, Side
-from synspec.model.trial import Segment
+from synspec.model.trial import Segment, Trial
 from synspec.spec import cycle_sources as schemas
 from synspec.spec.base import Section
 from synspec.spec.cycles import Cycles
@@ -31,6 +32,24 @@ def gather(
 def survey(source: Section, aux: Recording, settings: Cycles) -> CycleSurvey:
     """Find one trial's cycles, and say what was assumed on the way."""
     raise NotImplementedError(type(source))
+
+
+@singledispatch
+def survey_trials(source: Section, trials: Sequence[Trial], settings: Cycles) -> list[CycleSurvey]:
+    """Do as `survey` for all trials of a recording. Most sources take one at a time."""
+    surveys = []
+    for trial in trials:
+        with prefixed(f"{trial.name}: "):
+            surveys.append(survey(source, trial.aux, settings))
+    return surveys
+
+
+@survey_trials.register
+def _in_one_phase(
+    source: schemas.FromEmg, trials: Sequence[Trial], settings: Cycles
+) -> list[CycleSurvey]:
+    with prefixed(f"{trials[0].name}: "):
+        return rhythm.rhythms([trial.emg for trial in trials], settings)
 
 
 def find(source: Section, aux: Recording, settings: Cycles) -> list[Segment]:
@@ -57,6 +76,8 @@ gather.register(schemas.FromTable, _with_heading(events.gather_table))
 gather.register(schemas.FromFootswitch, _with_heading(footswitch.gather_footswitch))
 gather.register(schemas.FromForce, _with_heading(force.gather_force))
 gather.register(schemas.FromTrigger, _with_heading(pulses.gather_trigger))
+gather.register(schemas.FromGyroscope, _with_heading(gyroscope.gather_gyroscope))
+gather.register(rhythm.gather_rhythm)
 gather.register(marker.gather_marker)
 gather.register(pulses.gather_crank)
 
@@ -66,3 +87,5 @@ survey.register(force.find_from_force)
 survey.register(pulses.find_from_trigger)
 survey.register(marker.find_from_marker)
 survey.register(pulses.find_from_crank)
+survey.register(gyroscope.find_from_gyroscope)
+survey.register(rhythm.find_from_rhythm)

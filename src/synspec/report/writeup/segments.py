@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from functools import singledispatch
 
 from synspec.errors import count, joined
+from synspec.graph.cycles.footswitch import responds_gradually
 from synspec.model.result import Result
 from synspec.report.writeup.phrases import phrase, register_words
 from synspec.spec import cycle_sources as sources
@@ -20,6 +21,7 @@ _STRIKES = {
     "contact": "the peak of its upward acceleration, or the end of its travel if that came first",
     "lowest": "its lowest point",
 }
+_GYROSCOPE_STRIKES = {"shank": "the first minimum", "foot": "the zero crossing"}
 _MOST_EDITS = 10
 
 
@@ -33,6 +35,8 @@ register_words(
         sources.FromForce: "threshold crossings of the vertical force",
         sources.FromTrigger: "a trigger pulse",
         sources.FromCrank: "the crank angle",
+        sources.FromGyroscope: "the angular velocity from a gyroscope",
+        sources.FromEmg: "the rhythm of the EMG alone",
     }
 )
 
@@ -46,7 +50,18 @@ def source_rules(source: sources.CycleSource, cycles: Cycles, task: Task) -> str
         rules.append(f"at {100 * cycles.force.threshold_share:g} % of its range")
     if isinstance(source, sources.FromFootswitch | sources.FromTrigger):
         rules.append(f"debounced over {cycles.switches.debounce_ms:g} ms")
-    if cycles.start_deg is not None:
+    if isinstance(source, sources.FromGyroscope):
+        rules.append(
+            f"on the {source.site}, low-pass filtered at {cycles.gyroscope.lowpass_hz:g} Hz; foot "
+            f"strike at {_GYROSCOPE_STRIKES[source.site]} after each mid-swing peak"
+        )
+    if isinstance(source, sources.FromEmg):
+        rules.append(
+            f"the period from the mean autocorrelation of {cycles.rhythm.lowpass_hz:g} Hz "
+            "envelopes, and each cycle by matching the mean cycle; cycles that correlated less "
+            f"than {cycles.rhythm.min_similarity:g} with the others were discarded"
+        )
+    if cycles.start_deg is not None and source.has_foot_strikes:
         rules.append(f"starting {cycles.start_deg:g} degrees past top dead centre")
     return f" ({'; '.join(rules)})" if rules else ""
 
@@ -143,10 +158,26 @@ def _of_stances(
 def _of_cycles(rules: Cycles, result: Result, protocol: Protocol, source: Source) -> Iterator[str]:
     details = source_rules(source.cycles, rules, protocol.traits)
     yield f"Cycles were delimited by {phrase(source.cycles)}{details}."
+    if not source.cycles.has_foot_strikes:
+        yield (
+            "Foot strikes were not recorded, so cycles began at an arbitrary phase, and timing "
+            "within the gait cycle was not analysed."
+        )
+    if isinstance(source.cycles, sources.FromFootswitch) and any(
+        responds_gradually(source.cycles, trial.aux.channels) for trial in result.trials
+    ):
+        yield (
+            f"The sensors responded gradually, and counted as pressed from "
+            f"{100 * rules.switches.threshold_share:g} % of their range above the unloaded level."
+        )
     yield phrase(rules)
     cycles = [cycle for analysis in result.analyses.values() for cycle in analysis.segments]
-    markerless = result.trials and not any(trial.aux.markers for trial in result.trials)
-    if rules.turns and not (rules.turns.by == "heading" and markerless):
+    on_gyroscope = isinstance(source.cycles, sources.FromGyroscope)
+    no_heading = result.trials and not any(
+        trial.aux.markers or (on_gyroscope and len(trial.aux.channels) == 3)
+        for trial in result.trials
+    )
+    if rules.turns and not (rules.turns.by == "heading" and no_heading):
         yield turn_rule(rules.turns)
     if rules.contacts != "any":
         wanted = " or ".join(rules.contacts)
