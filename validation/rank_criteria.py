@@ -92,8 +92,8 @@ def refit(file: Path, synergies: int) -> Synergies:
     return Synergies(table.dtype.names, factors.weights[:, order], cycle[order])
 
 
-def cases(cohort: Path, first_seed: int) -> Iterator[Case]:
-    """Cross the weights of five walkers with the activations of the same five, at each rank."""
+def walkers_by_rank(cohort: Path) -> dict[int, list[Synergies]]:
+    """Refit five walkers at each true rank, in the order of the ranks that their source gives."""
 
     def peer_rank(file: Path) -> int:
         weights = file.with_name(file.name.replace("envelopes", "weights"))
@@ -102,10 +102,15 @@ def cases(cohort: Path, first_seed: int) -> Iterator[Case]:
     files = sorted(sorted(cohort.glob("*_envelopes.csv")), key=peer_rank)
     if len(files) != (needed := len(TRUE_RANKS) * WALKERS_PER_RANK):
         sys.exit(f"{cohort} must hold {needed} files *_envelopes.csv, but holds {len(files)}.")
-    walkers = {
+    return {
         n: [refit(file, n) for file in files[i * WALKERS_PER_RANK : (i + 1) * WALKERS_PER_RANK]]
         for i, n in enumerate(TRUE_RANKS)
     }
+
+
+def cases(cohort: Path, first_seed: int) -> Iterator[Case]:
+    """Cross the weights of five walkers with the activations of the same five, at each rank."""
+    walkers = walkers_by_rank(cohort)
     # In this order the first few sets already cover every rank and walker.
     places = product(range(WALKERS_PER_RANK), range(WALKERS_PER_RANK), TRUE_RANKS, SETS)
     for seed, (shift, w, n, snr_db) in enumerate(places, first_seed):

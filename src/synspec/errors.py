@@ -64,5 +64,5 @@ def count(number: int, noun: str) -> str:
 
 def joined(items: Iterable[object]) -> str:
     """Join items as prose does: ``a, b and c``."""
-    *first, last = map(str, items)
+    *first, last = [*map(str, items)] or [""]
     return f"{', '.join(first)} and {last}" if first else last

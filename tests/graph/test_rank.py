@@ -153,7 +153,7 @@ def test_without_cycles_or_groups_only_what_applies_is_reported(matrix):
     assert list(analysis.rank_by) == CHEAP[:3]
     assert all("at least 2 groups" in note for note in tables["rank_criteria"]["note"][3:])
     assert list(tables["synergies"].columns) == ["synergy", "main_muscles", "recruitment"]
-    assert tables["measures"]["measure"].tolist() == ["worst_muscle_vaf"]
+    assert tables["measures"]["measure"].tolist() == ["worst_muscle_vaf", "baseline_percent"]
 
 
 def test_functions_follow_regions_and_kin_but_not_the_other_leg(matrix):

@@ -7,7 +7,7 @@ from scipy import stats
 
 import synspec
 from support.studies import short_walk
-from synspec.errors import SpecError
+from synspec.graph.measures.weight_range import rise
 from synspec.graph.synergies.criteria import judge
 from synspec.graph.synergies.curves import Curves
 from synspec.methods.rank.choosyn import sustained_steps
@@ -56,7 +56,8 @@ def test_the_summary_and_the_figure_hold_the_intervals_and_the_chance_baseline(r
     assert "The number 5 is chosen in 100 % of 30 resamples" in " ".join(
         uncertainty_lines(analysis.tables)
     )
-    whiskers = synergy_chart(analysis, analysis.chosen).rows[0][0].marks[1]
+    _, rises, whiskers = synergy_chart(analysis, analysis.chosen).rows[0][0].marks
+    assert np.array_equal(rises.y.reshape(-1, 3)[:, 0], high[0])
     assert np.array_equal(whiskers.y.reshape(-1, 3)[:, :2].T, [low[0], high[0]])
     assert "19 surrogates" in str(synspec.methods_text(result))
     assert not marginal(result)
@@ -155,9 +156,52 @@ def test_the_sustained_step_passes_over_a_rise_that_is_taken_back():
     assert steps[:-1] == pytest.approx([0.1, -0.9, 0.6, 0.1])
 
 
-def test_choosyn_is_refused_on_unique_weights():
-    with pytest.raises(SpecError, match="unique: false"):
-        synspec.load_protocol({"extends": "gait-standard-2", "rank": {"kind": "choosyn"}})
+def test_choosyn_beside_unique_weights_is_that_of_plain_fits():
+    walk = short_walk(30).recording
+    quick = {"segmentation": {"points": 100}, "uncertainty": None}
+    plain, grouped, whole = (
+        analyze(quick | {"extends": name} | more, walk)
+        for name, more in (
+            ("gait-standard", {}),
+            ("gait-standard-2", {"rank": {"kind": "choosyn"}}),
+            ("gait-clinical-2", {}),
+        )
+    )
+    expected = plain.analyses["cycles"]
+    for result in (grouped, whole):
+        own = result.analyses["cycles"]
+        assert own.rank_by["choosyn"] == expected.rank_by["choosyn"] == 5
+        for curve in ("choosyn_weights", "choosyn_activations"):
+            theirs = expected.tables["rank_curves"][curve]
+            assert own.tables["choosyn_curves"][curve] == pytest.approx(
+                theirs, abs=1e-5, nan_ok=True
+            )
+    assert grouped.analyses["cycles"].rank == 5
+    assert synspec.verify(whole, jobs=1).passed
+
+
+def test_the_range_of_the_weights_reaches_a_coactivation_that_the_unique_ones_hide():
+    sparse = gait_template()
+    truth = Synergies(sparse.muscles, sparse.weights, sparse.activations.copy())
+    truth.weights[:, 1] += 0.3 * sparse.weights[:, 0]  # the first synergy's muscles join the second
+    walk = short_walk(8, synergies=truth, snr_db=40)
+    analysis = analyze(PLAIN | {"rank": {"kind": "fixed", "rank": 5}}, walk.recording).analyses[
+        "cycles"
+    ]
+    row = analysis.tables["weight_range"].matching(muscle="gluteus_medius")
+    calf = analysis.chosen.mean_weights[analysis.muscles.index("soleus")].argmax()
+    planted = walk.truth.weights[walk.truth.muscles.index("gluteus_medius"), 1]
+    assert row["weight"][calf] < planted / 2 < planted - 0.05 < row["highest"][calf] < 2 * planted
+
+
+def test_weights_that_rise_as_far_as_their_range_fit_as_well():
+    rng = np.random.default_rng(0)
+    weights, first = rng.random((6, 2)), rng.random(500) + 0.5
+    activations = np.array([first, 0.4 * first + rng.random(500) * (rng.random(500) < 0.5)])
+    raised = weights.copy()
+    raised[:, 0] += rise(weights, activations)[:, 0]
+    assert raised[:, 0] == pytest.approx(weights[:, 0] + 0.4 * weights[:, 1])
+    assert synspec.fit_activations(weights @ activations, raised).vaf == pytest.approx(100)
 
 
 def test_a_consensus_takes_the_median_of_those_that_have_no_doubt():

@@ -46,7 +46,9 @@ def test_the_file_is_small_names_nobody_and_ignores_the_order(tmp_path):
     norms(controls()[::-1], tmp_path / "b.json")
     text = (tmp_path / "a.json").read_text()
     assert text == (tmp_path / "b.json").read_text()
-    assert len(text) < 50_000
+    # The table for smaller sets of muscles grows with the muscles, and not with the controls.
+    assert len(json.dumps(json.loads(text) | {"scales": None})) < 50_000
+    assert [scale.fewer_muscles.shape for scale in made.scales.values()] == [(3796, 3)] * 2
     for result in controls():
         facts = result.provenance
         assert not [
@@ -98,16 +100,14 @@ def test_patients_among_the_controls_are_pointed_out_and_can_be_passed_over():
         norms(mixed, only={"group": "control"})
 
 
-def test_another_protocol_or_other_muscles_are_refused_by_name():
+def test_another_protocol_is_refused_by_name():
     few = list(controls()[:3])
     made = norms(few)
     scaled = leg(9, protocol={"normalization": {"kind": "unit_variance"}})
-    fewer = leg(9, source={"channels": {m: m for m in made.muscles if m != "soleus"}})
-    for result, words in ((scaled, "max -> unit_variance"), (fewer, "lacks soleus")):
-        with pytest.raises(synspec.SynspecError, match=words):
-            assess(result, made)
-        with pytest.raises(synspec.SynspecError, match=f"walk9x9: .*{words}"):
-            norms([result, *few])
+    with pytest.raises(synspec.SynspecError, match="max -> unit_variance"):
+        assess(scaled, made)
+    with pytest.raises(synspec.SynspecError, match=r"walk9x9: .*max -> unit_variance"):
+        norms([scaled, *few])
     measured = leg(9, protocol={"measures": {"tvaf1": True}})
     assert (
         assess(measured, made).recordings[0].walk_dmc == assess(leg(9), made).recordings[0].walk_dmc
@@ -122,7 +122,7 @@ def test_a_file_that_is_edited_newer_or_foreign_is_refused(tmp_path):
     assert load_norms(path).checksum == made.checksum
     for content, words in (
         (text.replace('"subjects": 3', '"subjects": 30'), "was changed"),
-        (text.replace('format": 1', 'format": 2'), "newer synspec"),
+        (text.replace('format": 2', 'format": 3'), "newer synspec"),
         (text[:900], "damaged"),
         ("[" * 100_000, "holds no norms"),
     ):

@@ -40,5 +40,9 @@ def about(result, **changes):
 
 def flagged(result, code, accept=None):
     source = {**result.provenance.source, "accept": {code: accept} if accept else {}}
-    tables = {FLAGS_TABLE: flags_table([Flag(code, "The <b>evidence</b>. The way out.")])}
+    tables = {
+        FLAGS_TABLE: flags_table(
+            [Flag.from_data({"code": code, "message": "The <b>evidence</b>."})]
+        )
+    }
     return about(replace(result, tables=tables), source=source)

@@ -1,6 +1,11 @@
-"""Read ``--only FACTOR=LEVEL``."""
+"""Read options that name levels of factors, or lists of names."""
 
 from synspec.errors import SynspecError
+
+
+def names_in(text: str) -> list[str]:
+    """Split names that are separated by commas."""
+    return [name.strip() for name in text.split(",") if name.strip()]
 
 
 def levels_of(given: list[str]) -> dict[str, str]:

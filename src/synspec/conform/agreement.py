@@ -9,6 +9,7 @@ import numpy as np
 from synspec.errors import listing
 from synspec.graph.catalog import kind_of
 from synspec.graph.cycles.corrections import known_faults
+from synspec.graph.synergies.rank import CHOOSYN_CURVES
 from synspec.model.arrays import Array, Floats
 from synspec.model.flags import FLAGS_TABLE, flags_in
 from synspec.model.result import Analysis, Result
@@ -83,6 +84,8 @@ class Agreement:
         self, name: str, stored: Analysis, again: Analysis, muscles: Sequence[str]
     ) -> None:
         self.same(f"Chosen rank of {name}", stored.rank, again.rank)
+        if CHOOSYN_CURVES in again.tables:
+            stored, again = self._without_choosyn(name, stored, again)
         ranks = {kind: rank for kind, rank in again.rank_by.items() if kind in stored.rank_by}
         self.same(f"Each criterion's rank of {name}", dict(stored.rank_by), ranks)
         self.same(f"Points per cycle of {name}", stored.points, again.points)
@@ -103,6 +106,31 @@ class Agreement:
             )
             self.within(ENVELOPES, gaps.max(), problem)
         self._tables(name, stored.tables, again.tables)
+
+    def _without_choosyn(
+        self, name: str, stored: Analysis, again: Analysis
+    ) -> tuple[Analysis, Analysis]:
+        """Set ChoOSyn aside where it comes from plain fits, which a result does not store.
+
+        Another processor may land on other fits that are as good, and earlier releases made none.
+        """
+        then, now = stored.rank_by.get("choosyn"), again.rank_by["choosyn"]
+        if "choosyn" not in stored.rank_by:
+            self.additions.append(f"{name}: the number of synergies by ChoOSyn")
+        elif then != now:
+            self.notes.append(
+                f"{name}: ChoOSyn gives {now or 'no'} synergies on this computer, and gave "
+                f"{then or 'none'} before. It uses fits that the data do not fully determine."
+            )
+
+        def without(analysis: Analysis) -> Analysis:
+            tables = {key: own for key, own in analysis.tables.items() if key != CHOOSYN_CURVES}
+            if criteria := tables.get("rank_criteria"):
+                tables["rank_criteria"] = criteria.where(criteria["criterion"] != "choosyn")
+            rank_by = {kind: rank for kind, rank in analysis.rank_by.items() if kind != "choosyn"}
+            return replace(analysis, rank_by=rank_by, tables=tables)
+
+        return without(stored), without(again)
 
     def _segments(self, name: str, stored: Sequence[Segment], again: Sequence[Segment]) -> None:
         if not self.same(f"Number of segments of {name}", len(stored), len(again)):

@@ -45,6 +45,7 @@ SITE = {
     "exclusions": "The stretches that the study leaves out.",
     "edits": "The study's manual edits.",
     "channels": "Each muscle's channel.",
+    "emg_delay": "The declared delay of the EMG system, which was corrected.",
 }
 
 
@@ -271,7 +272,7 @@ def _of_spec(path: Path, standard: Protocol, uses: list[DataUse]) -> Iterator[Ch
         source, muscles = entry.source, entry.source.muscles_for(own)
         owner = entry.subject.id if entry.subject else "", entry.id, source.side
         uses += [DataUse(str((spec.folder / name).resolve()), name, *owner) for name in entry.files]
-        findings = [*settings, *judge_plan(rules, muscles, __version__, source.cycles.from_)]
+        findings = [*settings, *judge_plan(rules, muscles, __version__, source.model_dump())]
         facts = {"recording": entry.id, "muscles": muscles, "site": site_in_words(source, own)}
         yield _judged(path, findings, own, version=__version__, **facts)
 

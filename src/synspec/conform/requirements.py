@@ -1,6 +1,6 @@
 """Judge what really happened in a run by a standard's requirements."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any, get_args
 
 from synspec.conform.settings import Discrepancy, stand_in
@@ -19,11 +19,14 @@ def _failed(requirement: str, detail: str) -> Discrepancy:
 
 
 def judge_plan(
-    rules: Conformance, muscles: Sequence[str] | None, version: str, cycles_from: str = ""
+    rules: Conformance,
+    muscles: Sequence[str] | None,
+    version: str,
+    source: Mapping[str, Any] | None = None,
 ) -> Iterator[Discrepancy]:
-    """Judge a run that is yet to be made. `muscles` is None where no study says which."""
+    """Judge a run that is yet to be made. `muscles` and `source` are None without a study."""
     yield from _version(rules.require, version)
-    yield from _cycles_from(rules.require, cycles_from)
+    yield from _of_the_source(rules.require, source)
     if muscles is not None:
         yield from _required_muscles(rules, muscles)
     for name in _OF_THE_DATA + (("muscles",) if muscles is None else ()):
@@ -38,7 +41,7 @@ def judge_result(rules: Conformance, result: Result, own: Protocol) -> Iterator[
     yield from _version(rules.require, str(result.provenance.versions.get("synspec")))
     yield from _required_muscles(rules, result.muscles)
     yield from _muscles_used(rules.require, result, own)
-    yield from _cycles_from(rules.require, result.provenance.source.get("cycles", {}).get("from"))
+    yield from _of_the_source(rules.require, result.provenance.source)
     yield from _signals(rules.require, result, own)
     yield from _flags(rules.require, result)
     yield from _weights(rules.require, result, own)
@@ -92,6 +95,20 @@ def _muscles_used(require: Requirements, result: Result, own: Protocol) -> Itera
             "require.max_excluded_channels",
             "allowed" if len(excluded) <= most else "deviates",
             f"{listing(sorted(excluded))} left out; the standard allows {most or 'none'}",
+        )
+
+
+def _of_the_source(
+    require: Requirements, source: Mapping[str, Any] | None
+) -> Iterator[Discrepancy]:
+    yield from _cycles_from(require, (source or {}).get("cycles", {}).get("from"))
+    if require.emg_delay and source is None:
+        yield Discrepancy("require.emg_delay", "unchecked", "only a study or result shows this")
+    elif require.emg_delay and source is not None and source.get("emg_delay_ms") is None:
+        yield _failed(
+            "emg_delay",
+            "the delay of the EMG system is not stated; give `emg_delay_ms` under the study's "
+            "`source`, even if it is 0",
         )
 
 

@@ -1,4 +1,5 @@
-"""What a site chose that no fingerprint covers: side, events, exclusions, channels and files."""
+"""What a site chose that no fingerprint covers: side, events, delay, exclusions, channels and
+files."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -32,6 +33,7 @@ def site_in_words(source: Source, protocol: Protocol) -> dict[str, str]:
     words = {
         "side": source.side or "",
         "events": ", ".join(filter(None, [data[key].get("from"), *details])),
+        "emg_delay": source.delay_in_words(source.muscles_for(protocol)),
         "exclusions": ", ".join(f"{start:g} to {end:g} s" for start, end in source.exclude_s),
         "edits": "; ".join(source.edits.in_words(protocol.traits.timeline.segment)),
         "channels": ", ".join(

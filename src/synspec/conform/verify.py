@@ -196,6 +196,12 @@ def _graph(
         raise SynspecError(f"The stored source does not suit the stored protocol. {conflict}")
     needed = [file for file in stored.provenance.inputs if from_files or file.role == "weights"]
     inputs = as_inputs(find_originals(needed, path, places))
+    if any(source.delays_ms().values()):
+        found.notes.append(
+            "The EMG delay that the study declares was corrected again: "
+            f"{source.delay_in_words(stored.muscles)}. Whether that value is right cannot be "
+            "verified."
+        )
     if peaks := peaks_in(stored.tables.get(SUBJECT_PEAKS)):
         others = listing(dict.fromkeys(peak.recording for peak in peaks))
         found.notes.append(f"The peaks of {others}, which share the scale, are taken as stored.")

@@ -9,7 +9,7 @@ from typing import Any, Literal
 from synspec.formats.files import atomic, replace_together, require_file, staging
 from synspec.formats.plugins import service
 from synspec.formats.tables import write_table
-from synspec.model.result import Result
+from synspec.model.result import WITH_BASELINE, Result
 from synspec.model.tidy import core_tables, curve_tables
 
 
@@ -79,6 +79,8 @@ def save_result(result: Result, path: Path) -> None:
             write_table(table, folder / f"{table.name}.csv")
         for name, analysis in result.analyses.items():
             tables = core_tables(analysis, result.muscles) + curve_tables(analysis, result.muscles)
-            for table in [*tables, *analysis.tables.values()]:
+            # Like the envelopes themselves, those with their baseline are too long for a table.
+            tables += [table for key, table in analysis.tables.items() if key != WITH_BASELINE]
+            for table in tables:
                 write_table(table, folder / f"{name}_{table.name}.csv")
         replace_together(staged, last=path.name)

@@ -11,6 +11,7 @@ from synspec.graph.declarations import AnalysisSteps
 from synspec.graph.models.fitting import add_model_fits
 from synspec.graph.models.kinematics import add_kinematics
 from synspec.graph.nodes import Node
+from synspec.graph.reading.delay import add_delay
 from synspec.graph.reading.roots import Roots
 from synspec.graph.signals.filters import add_rate_check
 from synspec.graph.signals.quality import add_quality
@@ -63,7 +64,8 @@ class Graph:
 
 def build_graph(protocol: Protocol, source: Source, roots: Roots) -> Graph:
     """Build the graph. Nothing is read or computed."""
-    checked = add_quality(protocol, roots.trials, earlier_rules=roots.earlier_rules)
+    raw = add_delay(protocol, source, roots.trials)
+    checked = add_quality(protocol, raw, earlier_rules=roots.earlier_rules)
     guards = tuple(add_rate_check(protocol.filters, n) for n in (roots.trials, roots.references))
     task = import_module(f"synspec.graph.tasks.{protocol.task}")
     analyses, fits, extensions = {}, {}, []
@@ -74,9 +76,7 @@ def build_graph(protocol: Protocol, source: Source, roots: Roots) -> Graph:
             kinematics = add_kinematics(protocol, source, checked, matrix, task.add_matrices)
             fits[name] = add_model_fits(protocol.factorization, matrix, kinematics)
         analyses[name] = add_analysis(protocol, matrix, fits[name])
-        steps = AnalysisSteps(
-            roots.trials, checked, matrix, fits[name], analyses[name], roots.events_table
-        )
+        steps = AnalysisSteps(raw, checked, matrix, fits[name], analyses[name], roots.events_table)
         extensions += [add(protocol, source, steps) for add in catalog.extensions()]
     return Graph(
         protocol, source, roots, guards, checked, analyses, fits, tuple(filter(None, extensions))

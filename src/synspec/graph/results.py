@@ -50,6 +50,7 @@ def provenance_of(
         factors=dict(entry.factors),
         start_time=entry.start_time,
         primary_outcome=primary_outcome,
+        visit_number=entry.visit_number,
     )
 
 

@@ -34,6 +34,8 @@ class Matrix:
         All that were found, kept or not.
     scale : Table or None
         What each muscle was divided by, once it is normalized.
+    with_baseline : Table or None
+        The envelopes as they would be with their baseline, if that was removed.
     """
 
     analysis: str
@@ -43,6 +45,7 @@ class Matrix:
     segments: Segments
     timeline: Timeline = CYCLES
     scale: Table | None = None
+    with_baseline: Table | None = None
 
 
 def map_channels(context: Context, function: Callable[[Channel], Floats], trials: Trials) -> Trials:

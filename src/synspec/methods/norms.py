@@ -1,6 +1,8 @@
 """The arithmetic of scoring one leg against controls."""
 
 from collections.abc import Sequence
+from itertools import combinations
+from math import comb
 
 import numpy as np
 import scipy
@@ -11,6 +13,8 @@ from synspec.model.arrays import Floats, Mask
 CONFIDENCE = 0.95
 # A score is low in the bottom twentieth, which this many controls are the fewest to mark.
 ENOUGH_CONTROLS = 19
+_MOST_SUBSETS = 2**16  # our choice: that many make a norms file of about 3 MB
+_MOST_ITERATIONS, _SETTLED = 500, 1e-8  # far below the five digits that norms keep
 
 
 def tvaf1(envelopes: Floats) -> float:
@@ -20,9 +24,55 @@ def tvaf1(envelopes: Floats) -> float:
     ----------
     envelopes : (groups, muscles, samples) array
     """
-    values = envelopes.astype(float)
-    squares = np.linalg.eigvalsh(values @ values.swapaxes(1, 2))
+    return tvaf1_of(cross_products(envelopes))
+
+
+def tvaf1_of(products: Floats) -> float:
+    """Give tVAF₁ from `cross_products`."""
+    squares = np.linalg.eigvalsh(products)
     return float(np.mean(100 * squares[:, -1] / squares.sum(axis=1)))
+
+
+def muscle_subsets(muscles: int, fewest: int) -> Mask:
+    """Mark the muscles of each smaller set, as (sets, muscles), with the largest sets first.
+
+    Up to 16 muscles these are all sets of `fewest` or more; beyond, only the largest ones.
+    """
+    rows: list[tuple[int, ...]] = []
+    for size in range(muscles - 1, fewest - 1, -1):
+        if len(rows) + comb(muscles, size) > _MOST_SUBSETS:
+            break
+        rows += combinations(range(muscles), size)
+    marks = np.zeros((len(rows), muscles), bool)
+    for mark, row in zip(marks, rows, strict=True):
+        mark[list(row)] = True
+    return marks
+
+
+def cross_products(envelopes: Floats) -> Floats:
+    """Give the (groups, muscles, muscles) sums of products, which is all that tVAF₁ needs."""
+    values = envelopes.astype(float)
+    return np.asarray(values @ values.swapaxes(1, 2))
+
+
+def subset_tvaf1(products: Floats, subsets: Mask) -> Floats:
+    """Give the tVAF₁ of each of (sets, muscles) subsets, from `cross_products`.
+
+    Power iteration finds the first singular value of thousands of sets at once. Envelopes are
+    not negative, so it starts close to the answer.
+    """
+    found, marks = [], subsets.astype(float)
+    for own in products:
+        total = (marks @ own.diagonal()).clip(min=1e-300)
+        vectors, first = marks / np.sqrt(marks.sum(axis=1, keepdims=True)), np.zeros(len(marks))
+        for _ in range(_MOST_ITERATIONS):
+            vectors = marks * (vectors @ own)
+            before, first = first, np.sqrt(np.einsum("sm,sm->s", vectors, vectors))
+            vectors /= first.clip(min=1e-300)[:, None]
+            if np.all(np.abs(first - before) <= _SETTLED * total):
+                break
+        found.append(100 * first / total)
+    return np.asarray(np.mean(found, axis=0))
 
 
 def walk_dmc(tvaf: float, mean: float, sd: float) -> float:
@@ -52,17 +102,19 @@ def walk_dmc_interval(score: float, controls: int) -> tuple[float, float]:
     return 100 + 10 * centre(1 - tail) / root, 100 + 10 * centre(tail) / root
 
 
-def one_for_each(values: Sequence[Sequence[float]]) -> Floats:
+def one_for_each(values: Sequence[Sequence[float] | Floats]) -> Floats:
     """Reduce each subject's several scores to as many rising values as there are subjects.
 
     A subject's scores share a weight of 1. The j-th value is where the weight passes j − 1, so
-    the spread stays that of single recordings, which averaging would narrow.
+    the spread stays that of single recordings, which averaging would narrow. With (scores, kinds)
+    arrays, each kind is reduced on its own.
     """
     scores = np.concatenate(values)
     weights = np.concatenate([np.full(len(own), 1 / len(own)) for own in values])
-    order = np.argsort(scores, kind="stable")
-    passed = np.searchsorted(np.cumsum(weights[order]), np.arange(len(values)) + 1e-9)
-    return np.asarray(scores[order][passed], float)
+    order = np.argsort(scores, axis=0, kind="stable")
+    passing = np.cumsum(weights[order], axis=0)
+    passed = np.array([(passing < place + 1e-9).sum(axis=0) for place in range(len(values))])
+    return np.take_along_axis(np.take_along_axis(scores, order, 0), passed, 0).astype(float)
 
 
 def percentile(score: float, controls: Floats) -> float:

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
     from pandas import DataFrame
 
+WITH_BASELINE = "envelopes_with_baseline"  # the table, if the protocol removes the baseline
 RESULT_FORMAT = 3
 # Why a result no longer stands for its recording, by the code that its file then holds.
 OUTDATED = {
@@ -178,6 +179,13 @@ class Analysis(Displayed):
         return f"{answer or 'no rank chosen'}, from {len(self.kept)} of {found} in {groups}"
 
     @property
+    def envelopes_with_baseline(self) -> Floats:
+        """The envelopes before any baseline was removed, in the shape of `envelopes`."""
+        if (table := self.tables.get(WITH_BASELINE)) is None:
+            return self.envelopes
+        return table["envelope"].reshape(len(table), self.groups, -1).swapaxes(0, 1)
+
+    @property
     def groups(self) -> int:
         """The number of matrices factorized."""
         return len(self.envelopes)
@@ -224,6 +232,8 @@ class Provenance:
     primary_outcome : str or None
         The outcome that the study names as its main one; empty if it names none. None in results of
         formats 1 and 2, which did not store it.
+    visit_number : int or None
+        Its place among its subject's visits, from 1, if the study states their order.
     """
 
     recording: str
@@ -236,6 +246,7 @@ class Provenance:
     factors: Mapping[str, str] = field(default_factory=dict)
     start_time: datetime | None = None
     primary_outcome: str | None = None
+    visit_number: int | None = None
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,6 +7,7 @@ from synspec.model.arrays import Array
 from synspec.model.table import Table
 
 WEIGHT_INTERVALS, ACTIVATION_INTERVALS = "weight_intervals", "activation_intervals"
+WEIGHT_RANGE = "weight_range"
 RANK_SHARES, RANK_MARGIN, CHANCE, OTHER_SOLUTION = (
     "rank_shares",
     "rank_margin",
@@ -25,6 +26,8 @@ def uncertainty_summary(tables: Mapping[str, Table]) -> dict[str, Any]:
     found: dict[str, Any] = {}
     if table := tables.get(WEIGHT_INTERVALS):
         found[WEIGHT_INTERVALS] = {end: by_synergy(table, end).tolist() for end in ("low", "high")}
+    if table := tables.get(WEIGHT_RANGE):
+        found[WEIGHT_RANGE] = {"highest": by_synergy(table, "highest").tolist()}
     if table := tables.get(RANK_SHARES):
         found[RANK_SHARES] = {str(row["rank"]): row["share"] for row in table.rows()}
     if table := tables.get(RANK_MARGIN):
@@ -39,5 +42,5 @@ def uncertainty_summary(tables: Mapping[str, Table]) -> dict[str, Any]:
 
 def uncertainty_lines(tables: Mapping[str, Table]) -> list[str]:
     """Say in a line each what an analysis's tables of uncertainty come to."""
-    names = RANK_MARGIN, RANK_SHARES, WEIGHT_INTERVALS, CHANCE
+    names = RANK_MARGIN, RANK_SHARES, WEIGHT_INTERVALS, WEIGHT_RANGE, CHANCE
     return [tables[name].description for name in names if name in tables]

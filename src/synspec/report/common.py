@@ -11,6 +11,7 @@ from synspec.model.tidy import thinned
 from synspec.model.timeline import CYCLES, Timeline
 from synspec.report.drawing.chart import (
     BLACK,
+    GREY,
     Axis,
     Chart,
     Dots,
@@ -79,6 +80,8 @@ class SynergySeries:
     whiskers, band
         Drawn in place of the SD: (low, high) of the weights, and (percent, low, high) of the
         activation.
+    rise
+        How far each weight can rise at equal fit, drawn on top of its whisker.
     """
 
     weights: Spread
@@ -86,6 +89,7 @@ class SynergySeries:
     label: str = ""
     whiskers: tuple[Floats, Floats] | None = None
     band: tuple[Floats, Floats, Floats] | None = None
+    rise: Floats | None = None
 
 
 def series_chart(
@@ -122,6 +126,10 @@ def series_chart(
                 )
             )
             low, high = one.whiskers or (mean - spread, mean + spread)
+            if one.rise is not None:
+                end = np.fmax(high, mean)
+                top = np.maximum(np.minimum(end + one.rise, 1), end)
+                bars.append(strokes(at, at, end, top, colour=GREY, opacity=0.55, width=4))
             bars.append(strokes(at, at, low, high, colour=BLACK, width=0.8))
             curves += [band(*one.band, colour=shade, opacity=0.22)] if one.band else []
             curves += curve_marks(one.activation, shade) if one.activation else []

@@ -67,7 +67,10 @@ def check_page(found: Check) -> Page:
         "Sites": [
             ReportTable(
                 "Each site's own settings, which are not part of the protocol.",
-                ["File", *map(str.title, SITE)],
+                [
+                    "File",
+                    *("EMG delay" if topic == "emg_delay" else topic.title() for topic in SITE),
+                ],
                 sites,
             )
         ],

@@ -2,11 +2,14 @@
 
 import pkgutil
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 
+from synspec.conform.stored import stored_source
 from synspec.errors import count, joined, listing
 from synspec.graph.catalog import kind_of
+from synspec.graph.reading.delay import corrected
 from synspec.model.result import Analysis, Result
 from synspec.model.table import Table
 from synspec.report import views
@@ -39,7 +42,8 @@ def write_recording_report(result: Result, path: Path) -> None:
 
 def recording_page(result: Result) -> Page:
     """Lay out one recording's report."""
-    whole = sections_of(result)
+    delays_ms = stored_source(result).delays_ms()
+    whole = sections_of(replace(result, trials=corrected(result.trials, delays_ms)))
     sections = {"Data quality warnings": whole.pop("Data quality warnings", [])}
     for analysis in result.analyses.values():
         of = f": {as_words(analysis.qualifier)}" if analysis.qualifier else ""

@@ -99,6 +99,8 @@ class Requirements(Section):
     cycles_from: Annotated[tuple[_CycleSourceName, ...], OneOrMore] = ()
     """The sources of cycles that a study may use, as its `cycles: {from: …}` names them; empty
     admits all. To forbid cycles from the EMG alone, list the others."""
+    emg_delay: bool = False
+    """Whether the study must state `emg_delay_ms`, even if it is 0."""
     max_excluded_channels: int = Field(0, ge=0)
     """Maximum number of muscles that the signal checks may leave out."""
     muscles: tuple[MuscleName, ...] = ()

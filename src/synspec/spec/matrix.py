@@ -7,6 +7,17 @@ from pydantic import Field
 from synspec.spec.base import Section
 
 
+class Baseline(Section):
+    """Removes each muscle's baseline b from its envelope e, as √(max(e² − b², 0)).
+
+    Noise then changes the synergies far less. Tonic activity is removed too, because EMG alone
+    cannot tell it from noise. The result still reports the baseline.
+    """
+
+    percentile: float = Field(20, ge=1, le=50)
+    """The baseline is this percentile of the muscle's envelope over all kept segments."""
+
+
 class Max(Section):
     """Divides each muscle by its maximum."""
 

@@ -26,7 +26,7 @@ from synspec.spec.filters import (
     Rectify,
     leaves_negatives,
 )
-from synspec.spec.matrix import Grouping, Max, Normalization
+from synspec.spec.matrix import Baseline, Grouping, Max, Normalization
 from synspec.spec.measures import Descriptors, Measures
 from synspec.spec.models import model_conflicts
 from synspec.spec.muscles import (
@@ -93,6 +93,8 @@ class Protocol(Section, Displayed):
     """Finds when each muscle is active."""
     mask: ActivityMask | None = None
     """Sets the raw signal to 0 outside the chosen activity."""
+    baseline: Annotated[Baseline | None, AddedLater] = None
+    """Removes each muscle's baseline noise, before the amplitude is scaled."""
     normalization: Normalization = Max()
     """How each muscle's amplitude is scaled."""
     grouping: Grouping = Grouping()

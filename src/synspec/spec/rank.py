@@ -24,8 +24,10 @@ _Percent: TypeAlias = Annotated[float, Field(le=100), AfterValidator(_not_a_frac
 Measure: TypeAlias = Literal["vaf", "r2_grand_mean", "r2_muscle_mean", "explained_variance"]
 
 
+CHOOSYN_CYCLES = 10  # in each group, in Ballarini et al. 2021
 _LABELS = {
     "vaf_threshold": "VAF threshold",
+    "vaf_gain": "VAF gain",
     "vaf_elbow": "VAF elbow",
     "vaf_plateau": "VAF plateau",
     "choosyn": "ChoOSyn",
@@ -115,6 +117,21 @@ class VafThreshold(OnFitCurve):
         return self
 
 
+class VafGain(OnFitCurve):
+    """The number of synergies after which the gain in fit drops (synspec's own).
+
+    It is meant for envelopes whose `baseline` was removed.
+    """
+
+    least_ranks = 2
+    kind: Literal["vaf_gain"] = "vaf_gain"
+    min_gain: float = Field(3.5, gt=0, le=50)
+    """Synergies are added as long as each adds at least this many points to the fit."""
+    small_gain: float = Field(0.75, gt=0, le=50)
+    """A further synergy that adds this many points counts too, if the gain drops more sharply
+    after it than after any other, and if there are at least two muscles for each synergy."""
+
+
 class VafElbow(OnFitCurve):
     """The rank at which the curve, in percent, bends most."""
 
@@ -147,15 +164,6 @@ class Choosyn(Criterion):
     candidates: int = Field(2, ge=1)
     """Each of the two curves keeps this many candidates, those of the highest rank. The
     sustained step has none."""
-
-    def obstacle(self, factorization: Factorizer, muscles: int, groups: int | None) -> str | None:
-        """Say so too if the solution is the unique one."""
-        if factorization.has_one_answer:
-            return (
-                "ChoOSyn looks for the overlap and instability of extra synergies, which the "
-                "unique solution hides. It needs `factorization.unique: false`."
-            )
-        return super().obstacle(factorization, muscles, groups)
 
 
 class Preference(Section):
@@ -313,6 +321,7 @@ class Fixed(Criterion):
 
 RankCriterion: TypeAlias = Annotated[
     VafThreshold
+    | VafGain
     | VafElbow
     | VafPlateau
     | Choosyn

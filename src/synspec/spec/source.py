@@ -1,9 +1,9 @@
 """How one lab's files map onto a protocol."""
 
-from collections.abc import Callable, Iterator
-from typing import Any, Literal, Self
+from collections.abc import Callable, Iterator, Sequence
+from typing import Annotated, Any, Literal, Self, TypeAlias
 
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
 from synspec.errors import listing, suggest
 from synspec.model.text import fold
@@ -15,7 +15,7 @@ from synspec.spec.edits import Edits
 from synspec.spec.electrodes import Grid, GridSite, Pair, Pickup
 from synspec.spec.flags import FlagCode
 from synspec.spec.matrix import Reference
-from synspec.spec.muscles import MuscleName, in_order, unknown_muscle
+from synspec.spec.muscles import MuscleName, in_order, muscles_in_prose, unknown_muscle
 from synspec.spec.protocol import Protocol
 from synspec.spec.reading import Reading
 from synspec.spec.stance_source import StanceSource
@@ -78,6 +78,19 @@ def map_paths(change: Callable[[str], object], value: Any, key: str = "") -> Any
     return change(value) if key in _PATH_KEYS and isinstance(value, str) else value
 
 
+def _in_milliseconds(delay: float) -> float:
+    if 0 < abs(delay) < _LEAST_DELAY_MS:
+        raise Problem(f"Give this in milliseconds, as {1000 * delay:g} and not {delay:g}.")
+    return delay
+
+
+# Our choices. A smaller number was meant as seconds, and a larger one is half a stride.
+_LEAST_DELAY_MS, _MOST_DELAY_MS = 0.5, 500
+Delay: TypeAlias = Annotated[
+    float, Field(ge=-_MOST_DELAY_MS, le=_MOST_DELAY_MS), AfterValidator(_in_milliseconds)
+]
+
+
 class Source(Reading):
     """How a recording's files are read."""
 
@@ -89,6 +102,10 @@ class Source(Reading):
     kinematics: dict[Text, Text] = {}
     """Joint angles, accelerations and the like: the channel label of each, by a name of your
     choice. They are drawn beside the synergies, and `mixed_matrix` factorizes them."""
+    emg_delay_ms: Delay | dict[Text, Delay] | None = None
+    """How much later the EMG system delivers its signals than the events, markers and forces.
+    Give one value, or one for each channel by its label or its muscle. The EMG is moved that much
+    earlier. Write 0 if you know that there is no delay."""
     grids: dict[Text, Grid] = {}
     """Electrode grids, by a name of your choice."""
     cycles: CycleSource = FromEvents()
@@ -146,6 +163,31 @@ class Source(Reading):
         """Give the muscles that a protocol analyses from this source."""
         return self.mapped if protocol.muscles == "any" else protocol.muscles
 
+    def delays_ms(self) -> dict[str, float]:
+        """Give the declared delay of each mapped muscle that has one."""
+        declared = self.emg_delay_ms
+        if not isinstance(declared, dict):
+            return {} if declared is None else dict.fromkeys(self.mapped, declared)
+        by_name = {fold(name): delay for name, delay in declared.items()}
+        return {
+            muscle: by_name[name]
+            for muscle in self.mapped
+            # A muscle's name goes last, so that it wins over a label.
+            for name in (fold(str(self.channels[muscle])), muscle)
+            if name in by_name
+        }
+
+    def delay_in_words(self, muscles: Sequence[str]) -> str:
+        """Give these muscles' delay as "48 ms", or each value with its muscles; empty if
+        unstated."""
+        groups: dict[float, list[str]] = {}
+        for muscle, delay in self.delays_ms().items():
+            if muscle in muscles:
+                groups.setdefault(delay, []).append(muscle)
+        if len(groups) == 1:
+            return f"{next(iter(groups)):g} ms"
+        return "; ".join(f"{ms:g} ms for {muscles_in_prose(own)}" for ms, own in groups.items())
+
     def devices_with_muscles(self) -> list[str]:
         """Name the further devices that some muscle's signal comes from."""
         labels: list[str | None] = []
@@ -174,6 +216,14 @@ class Source(Reading):
                 "`mixed_matrix` factorizes muscles together with kinematic channels. Name those "
                 "here, as {elbow: ElbowAcceleration}.",
                 "kinematics",
+            )
+        if isinstance(self.emg_delay_ms, dict) and (
+            unknown_delay := [m for m in muscles if m in self.mapped and m not in self.delays_ms()]
+        ):
+            yield Problem(
+                f"There is no delay for {listing(unknown_delay)}. Give one for every channel, even "
+                "if it is 0, or give a single number for all.",
+                "emg_delay_ms",
             )
         yield from self._misplaced_sites()
         yield from self._missing_weights(protocol)

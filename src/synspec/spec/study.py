@@ -1,7 +1,7 @@
 """The study: one site's files, labels and subjects."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from datetime import datetime
 from typing import Annotated, Any, Literal, TypeAlias
 
@@ -93,8 +93,24 @@ class RecordingEntry(Section):
     """Group, condition and the like, for statistics."""
     start_time: datetime | None = None
     """When the recording began, as 2026-03-01T09:30:00+01:00."""
+    visit_number: int | None = Field(None, ge=1)
+    """Its place among its subject's visits, from 1. The study's `visit_order` fills this in."""
     source: Source = Source()
     """Keys that differ from the study's `source`. They may also stand directly in the recording."""
+
+
+def visit_in(order: Sequence[str], recording: str, factors: Mapping[str, str]) -> int | None:
+    """Give the place in `order`, from 1, of the visit that a recording's factors or id name."""
+
+    def words(text: str) -> str:
+        return " {} ".format(" ".join(re.findall(r"[^\W\d_]+|\d+", fold(text))))
+
+    names, levels = [words(name) for name in order], [words(level) for level in factors.values()]
+    found = [name for name in names if name in levels] or [
+        name for name in names if name in words(recording)
+    ]
+    # "post 2" is in the id "p01-post-2", and so is "post".
+    return names.index(max(found, key=len)) + 1 if found else None
 
 
 class Participants(Section):
@@ -137,5 +153,8 @@ class StudyFile(Section):
     primary_outcome: Text | None = None
     """The primary outcome, on which `compare` bases its answer. Name it as the tables do, such as
     `vaf`. Choose it before you see the data."""
+    visit_order: tuple[Text, ...] = ()
+    """The names of the visits in the order of time, as `[pre, post, followup]`. Each is a level of
+    a factor, or a part of the recordings' ids. `assess` needs this where visits have no dates."""
     store_raw: bool = True
     """Keep the raw channels used in each result, so that it can be verified on its own."""

@@ -18,7 +18,7 @@ from synspec.spec.participants import Row, read_participants, subject_key
 from synspec.spec.patterns import fields_in, fill
 from synspec.spec.protocol import Protocol
 from synspec.spec.source import Source
-from synspec.spec.study import RecordingEntry, StudyFile
+from synspec.spec.study import RecordingEntry, StudyFile, visit_in
 from synspec.spec.validation import merge, require_version, respell, validate
 
 # Not `affected_side` or `dominant_leg`: the other one may well be analysed.
@@ -154,6 +154,7 @@ def _study(document: Document, name: str, folder: Path, unfinished: bool = False
             advice = "Put every field in it, as '{subject}-{condition}'." if draft.fields else ""
             key = ("recordings", draft.index or 0, "id")
             raise document.error(key, f"{fault} Give it another `id`. {advice}".strip())
+    entries = _with_visits(document, head.visit_order, entries)
     return Study(
         head.name or name,
         folder.absolute(),
@@ -165,6 +166,24 @@ def _study(document: Document, name: str, folder: Path, unfinished: bool = False
         warnings,
         head.primary_outcome or "",
     )
+
+
+def _with_visits(
+    document: Document, order: Sequence[str], entries: Mapping[str, RecordingEntry]
+) -> dict[str, RecordingEntry]:
+    """Number each recording's visit. A visit that nobody has had yet is no mistake."""
+    numbers = {key: visit_in(order, entry.id, entry.factors) for key, entry in entries.items()}
+    if order and entries and not any(numbers.values()):
+        example = next(iter(entries.values())).id
+        raise document.error(
+            ("visit_order",),
+            "No recording has one of these visits as a level of a factor, or in its id, such as "
+            f"'{example}'. Spell the visits as the recordings do.",
+        )
+    return {
+        key: entry.model_copy(update={"visit_number": entry.visit_number or numbers[key]})
+        for key, entry in entries.items()
+    }
 
 
 def _entry(

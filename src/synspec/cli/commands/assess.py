@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from synspec.cli.levels import names_in
 from synspec.cli.output import STUDIES, JsonFlag, print_json, print_table, warn
 
 PANEL = STUDIES
@@ -18,6 +19,14 @@ def command(
     out: Annotated[
         Path, typer.Option("--out", "-o", help="Folder for each person's report and scores.")
     ] = Path("assessment"),
+    visits: Annotated[
+        str,
+        typer.Option(
+            metavar="A,B,…",
+            help="The visits in the order of time, such as `pre,post,followup`.",
+            show_default=False,
+        ),
+    ] = "",
     json: JsonFlag = False,
 ) -> None:
     """Compare a person's walking with healthy controls, for each leg and each visit."""
@@ -25,7 +34,7 @@ def command(
     from synspec.report.assessment import assessment_page, write_assessment
     from synspec.report.page import ReportTable
 
-    found = assess(results, norms)
+    found = assess(results, norms, visits=names_in(visits))
     reports = write_assessment(found, out)
     for warning in found.warnings:
         warn(warning)

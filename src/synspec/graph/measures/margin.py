@@ -23,9 +23,12 @@ from synspec.spec import rank as spec
 from synspec.spec.protocol import Protocol
 from synspec.spec.source import Source
 
-# These three limits are synspec's own conventions; no source defines a borderline rank.
+# These limits are synspec's own conventions; no source defines a borderline rank.
 NARROW_POINTS = 0.5  # VAF points from a threshold, on either side
 NARROW_BEND = 0.9  # the second sharpest bend, as a share of the elbow's
+NARROW_GAIN = 0.25  # VAF points from the limit of `vaf_gain`
+# In simulations, what a muscle does on its own seldom adds more (docs/validation-rank.md).
+SMALL_GAIN = 2.0
 NARROW_SHARE = 0.75  # of the resamples or groups
 
 TABLES[RANK_MARGIN] = TableKind("Number of synergies", folded=True, labels={"margin": "Points"})
@@ -62,13 +65,16 @@ def _judge(
         table = _margins(rule, curves, rank)
         context.keep(table, analysis.name)
         signs[:0] = _near_threshold(table, rank)
+    if isinstance(rule, spec.VafGain):
+        signs[:0] = _near_gain(rule, curves, rank)
     if isinstance(rule, spec.VafElbow):
         signs[:0] = _second_elbow(rule, curves, rank)
     if isinstance(rule, spec.OnFitCurve) and rule.across_groups == "mode":
         signs += _unsteady(rank, _group_shares(rule, curves), "groups")
     if isinstance(rule, spec.Consensus):
         signs += _split_vote(votes(rule, curves), rank)
-    if signs:
+    small = [*_small_gain(curves, rank)]
+    if signs := small + signs:
         place = f" of {analysis.qualifier}" if analysis.qualifier else ""
         other = next((f"the solution with {n}" for n, _ in signs if n), "the VAF curve")
         message = (
@@ -77,7 +83,24 @@ def _judge(
             f"person could give a different number. Look at {other} too, and do not base a "
             "conclusion on the number alone."
         )
-        context.flag(Flag("marginal_rank", message, cause="narrow_margin", affects=("rank",)))
+        cause = "small_gain" if small else "narrow_margin"
+        context.flag(Flag("marginal_rank", message, cause=cause, affects=("rank",)))
+
+
+def _small_gain(curves: Curves, rank: int) -> _Evidence:
+    vaf = dict(zip(curves.ranks, curves.total["vaf"].mean(axis=0), strict=True))
+    if rank - 1 in vaf and (gain := vaf[rank] - vaf[rank - 1]) < SMALL_GAIN:
+        yield (
+            rank - 1,
+            f"the last synergy adds only {gain:.1f} points of VAF, so it may describe a single "
+            "muscle or noise",
+        )
+
+
+def _near_gain(rule: spec.VafGain, curves: Curves, rank: int) -> _Evidence:
+    for limit in (rule.min_gain - NARROW_GAIN, rule.min_gain + NARROW_GAIN):
+        if (other := judge(rule.model_copy(update={"min_gain": limit}), curves).rank) != rank:
+            yield other, f"a limit of {limit:g} points instead of {rule.min_gain:g} gives {other}"
 
 
 def _margins(rule: spec.VafThreshold, curves: Curves, rank: int) -> Table:

@@ -28,6 +28,7 @@ _AS_THEY_ARE = {
     "filters": (),
     "detector": None,
     "mask": None,
+    "baseline": None,
     "normalization": Unscaled(),
 }
 

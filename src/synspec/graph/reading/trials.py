@@ -34,7 +34,7 @@ class TrialSettings:
 
     def __post_init__(self) -> None:
         # What only later steps use stays out of this step's key.
-        needed = {"edits": before_cutting(self.source.edits), "accept": {}}
+        needed = {"edits": before_cutting(self.source.edits), "accept": {}, "emg_delay_ms": None}
         object.__setattr__(self, "source", self.source.model_copy(update=needed))
 
 

@@ -33,7 +33,7 @@ def _assemble(
         fits,
         choice.rank,
         choice.rank_by,
-        tables={matrix.scale.name: matrix.scale} if matrix.scale else {},
+        tables={table.name: table for table in (matrix.scale, matrix.with_baseline) if table},
         name=matrix.analysis,
         muscles=matrix.muscles,
         timeline=matrix.timeline,

@@ -69,6 +69,27 @@ def _threshold(settings: spec.VafThreshold, curves: Curves) -> Verdict:
 
 
 @judge.register
+def _gain(settings: spec.VafGain, curves: Curves) -> Verdict:
+    limits = settings.model_dump(include={"min_gain", "small_gain"})
+    muscles = curves.by_muscle["vaf"].shape[2]
+    rank = _across_groups(
+        settings, curves, lambda fit, _: vaf_rules.gain_rank(curves.ranks, fit, muscles, **limits)
+    )
+    gains = np.diff(curves.total[settings.measure].mean(axis=0), prepend=np.nan)
+    about = f"Points of {settings.measure} that this synergy adds; the mean over groups."
+    caveat = ""
+    if rank == curves.ranks[-1]:
+        advice = "Raise `factorization.ranks`."
+        if rank == muscles:
+            advice = "That is one for each muscle, so record more muscles to count synergies."
+        caveat = (
+            f"Every synergy up to the last one tried, {rank}, adds {settings.min_gain:g} points "
+            f"or more, so the true number may be higher. {advice}"
+        )
+    return Verdict(rank, caveat, {"gain": (about, gains)})
+
+
+@judge.register
 def _elbow(settings: spec.VafElbow, curves: Curves) -> Verdict:
     rank = _across_groups(settings, curves, lambda fit, _: vaf_rules.elbow_rank(curves.ranks, fit))
     bend = vaf_rules.curvature(curves.total[settings.measure].mean(axis=0))
@@ -106,7 +127,7 @@ def _plateau(settings: spec.VafPlateau, curves: Curves) -> Verdict:
 
 @judge.register
 def _choosyn(settings: spec.Choosyn, curves: Curves) -> Verdict:
-    between = curves.between
+    between = curves.plain or curves.between
     of_weights = between["ics_weights"] + 1 - between["icc_weights"]
     of_activations = between["split_similarity"] + 1 - between["icc_activations"]
     known = ~np.isnan(of_activations)

@@ -1,6 +1,6 @@
 """Measure the fits at every rank: all that the rank criteria decide on."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -27,6 +27,8 @@ class Curves:
         The measures that compare groups; empty with one group.
     shuffled_vaf : (ranks,) array or None
         The mean VAF of shuffled envelopes, where a criterion asked for it.
+    plain : dict of (ranks,) array
+        Where the weights are unique, the `similarities` of plain fits, which ChoOSyn needs.
     """
 
     ranks: tuple[int, ...]
@@ -34,6 +36,7 @@ class Curves:
     by_muscle: dict[str, Floats]
     between: dict[str, Floats]
     shuffled_vaf: Floats | None = None
+    plain: dict[str, Floats] = field(default_factory=dict)
 
 
 def add_curves(protocol: Protocol, matrix: Node[Matrix], fits: Node[Fits]) -> Node[Curves]:
@@ -88,9 +91,15 @@ def cross_vaf_of(envelopes: Floats, fit: Fit, centred: bool) -> float:
 
 
 def _between_groups(matrix: Matrix, fits: Fits, centred: bool) -> dict[str, Floats]:
+    cross = np.array([cross_vaf_of(matrix.envelopes, fit, centred) for fit in fits.values()])
+    return {"cross_vaf": cross, **similarities(fits, matrix.points)}
+
+
+def similarities(fits: Fits, points: int | None) -> dict[str, Floats]:
+    """Give, for each rank, how alike synergies are between groups and to one another."""
     rows = []
     for rank, fit in fits.items():
-        cycles = mean_cycle(fit.activations, matrix.points).swapaxes(1, 2)
+        cycles = mean_cycle(fit.activations, points).swapaxes(1, 2)
         weights, activations = fit.weights.mean(axis=0), cycles.mean(axis=0)
         split = np.nan
         if rank == 2:
@@ -100,7 +109,6 @@ def _between_groups(matrix: Matrix, fits: Fits, centred: bool) -> dict[str, Floa
             split = highest_cosine(activations[:, pair])
         rows.append(
             {
-                "cross_vaf": cross_vaf_of(matrix.envelopes, fit, centred),
                 "icc_weights": worst_centroid_cosine(fit.weights),
                 "icc_activations": worst_centroid_cosine(cycles),
                 "ics_weights": highest_cosine(weights),

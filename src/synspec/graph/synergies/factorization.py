@@ -88,7 +88,7 @@ def add_fits(protocol: Protocol, matrix: Node[Matrix]) -> Node[Fits]:
     if settings.weights_given:
         return step("fit activations", _fit_activations, cast(FixedWeights, settings), matrix)
     fits = step("factorize", factorize_matrix, settings, matrix)
-    sorting = _SortSettings(protocol.sorting, settings.seed, settings.signed)
+    sorting = SortSettings(protocol.sorting, settings.seed, settings.signed)
     return step("sort", _sort, sorting, matrix, fits)
 
 
@@ -148,17 +148,20 @@ def factorize_matrix(context: Context, settings: Factorizer, matrix: Matrix) -> 
 
 
 @dataclass(frozen=True)
-class _SortSettings:
+class SortSettings:
+    """How synergies are matched between groups."""
+
     sorting: Sorting
     seed: int
     signed: bool
 
 
-def _sort(context: Context, settings: _SortSettings, matrix: Matrix, fits: Fits) -> Fits:
-    return {rank: _sorted(settings, fit, matrix) for rank, fit in fits.items()}
+def _sort(context: Context, settings: SortSettings, matrix: Matrix, fits: Fits) -> Fits:
+    return {rank: sort_fit(settings, fit, matrix) for rank, fit in fits.items()}
 
 
-def _sorted(settings: _SortSettings, fit: Fit, matrix: Matrix) -> Fit:
+def sort_fit(settings: SortSettings, fit: Fit, matrix: Matrix) -> Fit:
+    """Give the synergies one order in all groups."""
     order = sort_groups(
         fit.weights, restarts=settings.sorting.restarts, seed=settings.seed, signed=settings.signed
     )

@@ -2,10 +2,12 @@
 
 from dataclasses import replace
 from functools import singledispatch
+from typing import Any
 
 import numpy as np
 
 from synspec.errors import DataError, listing
+from synspec.graph.declarations import TABLES, TableKind
 from synspec.graph.nodes import Context, Node, step
 from synspec.graph.reading.roots import Peak, Roots
 from synspec.graph.reading.trials import unit_factor
@@ -13,12 +15,16 @@ from synspec.graph.scale import find_peaks, highest_peaks, peaks_table, scale_ta
 from synspec.graph.signals.filters import add_filters
 from synspec.graph.signals.quality import add_reference_check
 from synspec.graph.values import Matrix, Trials
+from synspec.methods.baseline import baseline_of, without
 from synspec.model.arrays import Floats
 from synspec.model.recording import Channel
+from synspec.model.result import WITH_BASELINE
+from synspec.model.table import MUSCLE, Table
 from synspec.model.trial import Trial
 from synspec.spec.base import Section
 from synspec.spec.matrix import (
     OWN_SCALES,
+    Baseline,
     CycleMax,
     Grouping,
     Max,
@@ -31,6 +37,7 @@ from synspec.spec.protocol import Protocol
 
 # A peak this many times its reference brings a warning. A task may exceed an MVC, but not so far.
 _REFERENCE_RATIO = 3
+TABLES[WITH_BASELINE] = TableKind(None)
 
 
 @singledispatch
@@ -144,11 +151,69 @@ def add_matrix(
     roots: Roots,
     all_classes: Node[Matrix] | None = None,
 ) -> Node[Matrix]:
-    """Add normalization and grouping.
+    """Add the removal of the baseline, normalization and grouping.
 
     `envelopes` are whole and filtered. A task with several analyses gives `all_classes`, which has
     the segments of all of them.
     """
+    if (baseline := protocol.baseline) is None:
+        return _add_scaled(protocol, cut, envelopes, roots, all_classes)
+
+    def removed(own: Node[Matrix]) -> Node[Matrix]:
+        return step("remove baseline", _remove_baseline, baseline, own, all_classes or cut)
+
+    matrix = _add_scaled(
+        protocol, removed(cut), envelopes, roots, all_classes and removed(all_classes)
+    )
+    settings = protocol.normalization, protocol.grouping
+    return step(
+        "keep the envelopes with their baseline", _keep_with_baseline, settings, matrix, cut
+    )
+
+
+def _remove_baseline(context: Context, settings: Baseline, own: Matrix, whole: Matrix) -> Matrix:
+    baseline = baseline_of(whole.envelopes, settings.percentile)
+    return replace(own, envelopes=without(own.envelopes, baseline))
+
+
+def _keep_with_baseline(
+    context: Context, settings: tuple[Normalization, Grouping], matrix: Matrix, cut: Matrix
+) -> Matrix:
+    """Keep what would have been factorized with the baseline, which published scores need."""
+    normalization, grouping = settings
+    if normalization == Max(over="group"):
+        envelopes = rescaled(normalization, _group(context, grouping, cut).envelopes)
+    else:
+        assert matrix.scale is not None
+        scale = matrix.scale["scale"][None, :, None]
+        if normalization in (*OWN_SCALES, CycleMax()):
+            scale = _scale(normalization, cut.envelopes)
+        scaled = replace(cut, envelopes=cut.envelopes / np.where(scale > 0, scale, 1.0))
+        envelopes = _group(context, grouping, scaled).envelopes
+    rows = envelopes.swapaxes(0, 1).reshape(len(cut.muscles), -1).astype(np.float32)
+    columns: dict[str, tuple[str, Any]] = {
+        "muscle": (MUSCLE["muscle"], cut.muscles),
+        "envelope": ("Normalized, with the groups end to end.", rows),
+    }
+    about = "The envelopes before their baseline was removed."
+    table = Table.of_columns(WITH_BASELINE, about, columns)
+    context.keep(table, matrix.analysis)
+    return replace(matrix, with_baseline=table)
+
+
+def without_baseline(protocol: Protocol, envelopes: Floats) -> Floats:
+    """Remove the baseline of an analysis's `envelopes_with_baseline`, under any protocol."""
+    baseline = baseline_of(envelopes, (protocol.baseline or Baseline()).percentile)
+    return rescaled(protocol.normalization, without(envelopes, baseline))
+
+
+def _add_scaled(
+    protocol: Protocol,
+    cut: Node[Matrix],
+    envelopes: Node[Trials],
+    roots: Roots,
+    all_classes: Node[Matrix] | None,
+) -> Node[Matrix]:
     settings, raw = protocol.normalization, roots.trials
     over = settings.over if isinstance(settings, Max) else None
     if over == "group":

@@ -9,6 +9,7 @@ import numpy as np
 from synspec.errors import DataError, joined
 from synspec.graph.declarations import TABLES, TableKind
 from synspec.graph.nodes import Context, Node, step
+from synspec.graph.synergies.choosyn import add_plain_curves, in_groups
 from synspec.graph.synergies.criteria import Verdict, judge
 from synspec.graph.synergies.curves import Curves, add_curves
 from synspec.graph.synergies.factorization import factorize_matrix
@@ -17,6 +18,7 @@ from synspec.model.table import Table
 from synspec.spec import rank as spec
 from synspec.spec.nmf import Factorizer
 from synspec.spec.protocol import Protocol
+from synspec.spec.uncertainty import unique_spatial
 
 # These cost next to nothing, so each runs at its defaults wherever the data allow.
 BESIDE = (
@@ -31,6 +33,8 @@ BESIDE = (
 TABLES["rank_criteria"] = TableKind(
     "Number of synergies", key=("criterion",), cells={"criterion": spec.criterion_label}
 )
+CHOOSYN_CURVES = "choosyn_curves"
+TABLES[CHOOSYN_CURVES] = TableKind("Number of synergies", folded=True)
 TABLES["rank_curves"] = TableKind(
     "Number of synergies",
     folded=True,
@@ -43,6 +47,7 @@ TABLES["rank_curves"] = TableKind(
         "icc_activations": "Consistency of activations",
         "ics_weights": "Overlap of weights",
         "ics_activations": "Overlap of activations",
+        "gain": "VAF gain (points)",
         "worst_muscle": "Lowest muscle fit (%)",
     },
 )
@@ -87,6 +92,8 @@ def add_rank(protocol: Protocol, matrix: Node[Matrix], fits: Node[Fits]) -> Node
     criterion = spec.deciding(protocol.rank, factorization)
     settings = _RankSettings(criterion, factorization)
     curves = add_curves(protocol, matrix, fits)
+    if unique := unique_spatial(factorization):
+        curves = add_plain_curves(protocol, unique, matrix, curves)
     if isinstance(criterion, spec.Shuffled):
         shuffling = _ShuffleSettings(criterion.shuffle == "time_and_muscles", factorization)
         curves = step("factorize shuffled", _with_shuffled, shuffling, matrix, curves)
@@ -103,6 +110,11 @@ def _obstacles(context: Context, settings: _RankSettings, matrix: Matrix) -> dic
         each.kind: each.obstacle(settings.factorization, muscles, groups)
         for each in (*BESIDE, criterion)
     }
+    if unique_spatial(settings.factorization) and not isinstance(criterion, spec.Choosyn):
+        plain_groups = len(in_groups(matrix).envelopes)
+        obstacles["choosyn"] = spec.Choosyn().obstacle(
+            settings.factorization, muscles, plain_groups
+        )
     if obstacle := obstacles[criterion.kind]:
         more = " Or record more cycles, or lower `grouping.cycles`."
         advice = more if criterion.compares_groups and groups == 1 else ""
@@ -169,6 +181,10 @@ def _choose(
     }
     summary = agreement(rank_by, criterion.kind)
     context.keep(Table.of("rank_criteria", summary, about, rows), matrix.analysis)
+    if curves.plain and (choosyn := verdicts.pop("choosyn", None)):
+        columns = {"rank": ("Number of synergies.", np.array(curves.ranks)), **choosyn.columns}
+        title = "ChoOSyn's curves. They come from plain fits, since the unique solution hides them."
+        context.keep(Table.of_columns(CHOOSYN_CURVES, title, columns), matrix.analysis)
     context.keep(_curves_table(curves, verdicts), matrix.analysis)
     return Choice(decided.rank, rank_by, curves)
 

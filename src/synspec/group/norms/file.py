@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from os import PathLike
 from pathlib import Path
 from typing import Annotated, Any, Self, TypeAlias
@@ -13,18 +13,20 @@ from pydantic import BaseModel, ConfigDict, Field, PlainSerializer, PlainValidat
 from synspec.errors import FormatError, SpecError, count
 from synspec.formats.files import require_file, write_text
 from synspec.formats.ownership import protect_foreign
+from synspec.group.common_muscles import FEWEST_MUSCLES
+from synspec.methods.norms import lower_limit, muscle_subsets, walk_dmc
 from synspec.model.arrays import Floats
 from synspec.model.text import decode
 from synspec.spec.document import Document
 from synspec.spec.protocol import Protocol, canonical_form
 from synspec.spec.validation import validate
 
-NORMS_FORMAT = 1
+NORMS_FORMAT = 2
 # With two, the mean and the SD would give each control's own curves away.
 FEWEST_SUBJECTS = 3
 _DIGITS = 5
 _FORMAT_KEY = "synspec_norms_format"
-_MOST_BYTES = 5_000_000
+_MOST_BYTES = 10_000_000
 
 
 def _rounded(value: Any) -> Floats:
@@ -51,6 +53,21 @@ class Band(_Record):
     sd: _Numbers
 
 
+class DmcScale(_Record):
+    """The controls' tVAF₁, on which a walk-DMC is based.
+
+    Attributes
+    ----------
+    fewer_muscles : (sets, 3) array or None
+        For each of the `muscle_subsets`: the mean, the SD, and the tVAF₁ above which a score is
+        low. They let a leg with fewer muscles be scored without any control's own data.
+    """
+
+    mean: float
+    sd: float = Field(gt=0)
+    fewer_muscles: _Numbers | None = None
+
+
 class Norms(_Record):
     """What scoring needs to know of healthy controls. Each subject counts once in all of it.
 
@@ -65,8 +82,16 @@ class Norms(_Record):
     scores : mapping of str to array
         The controls' values of each score. Each list is sorted on its own, so no control can be
         followed from one to the next.
-    warnings : tuple of str
-        They name controls, and so are not saved.
+    scales : mapping of str to DmcScale
+        For `walk_dmc` and `walk_dmc_no_baseline`. Like the next three, it is absent in format 1.
+    baseline : Band or None
+        Of each muscle, in percent of its peak.
+    toe_off_percent : float or None
+        The controls' mean.
+    between_days : mapping of str to float
+        Each score's minimal detectable change, if controls were measured more than once.
+    warnings, left_out : tuple of str
+        They name controls, and so are not saved. `warnings` starts with `left_out`.
     """
 
     made_by: str
@@ -80,7 +105,12 @@ class Norms(_Record):
     weights: Band
     activations: Band
     envelopes: Band
+    scales: Mapping[str, DmcScale] = {}
+    baseline: Band | None = None
+    toe_off_percent: float | None = None
+    between_days: Mapping[str, float] = {}
     warnings: tuple[str, ...] = Field((), exclude=True)
+    left_out: tuple[str, ...] = Field((), exclude=True)
 
     @model_validator(mode="after")
     def _shapes_agree(self) -> Self:
@@ -109,7 +139,30 @@ class Norms(_Record):
     @property
     def checksum(self) -> str:
         """SHA-256 of the content, by which a report says which norms it used."""
-        return _checksum(self.model_dump(mode="json"))
+        return _checksum(self.content())
+
+    def content(self) -> dict[str, Any]:
+        """Give what a file holds. What is absent is left out, so that format 1 keeps its
+        checksum."""
+        data = self.model_dump(mode="json")
+        return {key: value for key, value in data.items() if value not in (None, {})}
+
+    def dmc_scales(self, muscles: Sequence[str]) -> dict[str, tuple[float, float, float]]:
+        """Give, for each kind of walk-DMC that these muscles can have, its mean, SD and limit."""
+        if tuple(muscles) == self.muscles:
+            first = DmcScale(mean=self.tvaf1_mean, sd=self.tvaf1_sd)
+            return {
+                name: (scale.mean, scale.sd, lower_limit(self.scores[name]))
+                for name, scale in (self.scales or {"walk_dmc": first}).items()
+            }
+        subsets = muscle_subsets(len(self.muscles), FEWEST_MUSCLES)
+        rows = np.flatnonzero((subsets == np.isin(self.muscles, muscles)).all(axis=1))
+        return {
+            name: (mean, sd, walk_dmc(highest, mean, sd))
+            for name, scale in self.scales.items()
+            if scale.fewer_muscles is not None
+            for mean, sd, highest in scale.fewer_muscles[rows].tolist()
+        }
 
     def stored_protocol(self) -> Protocol:
         """Rebuild the controls' protocol."""
@@ -137,7 +190,7 @@ def save_norms(norms: Norms, path: Path) -> None:
     if path.is_dir():
         raise FormatError(f"{path} is a folder. Name a file, such as {path / 'norms.json'}.")
     protect_foreign(path, [_FORMAT_KEY])
-    data = {_FORMAT_KEY: NORMS_FORMAT, "checksum": norms.checksum, **norms.model_dump(mode="json")}
+    data = {_FORMAT_KEY: NORMS_FORMAT, "checksum": norms.checksum, **norms.content()}
     lines = (f'"{key}": {json.dumps(value)}' for key, value in data.items())
     write_text(path, "{\n" + ",\n".join(lines) + "\n}\n")
 

@@ -6,13 +6,12 @@ from dataclasses import replace
 import numpy as np
 
 from synspec.graph.synergies.factorization import factorize_group
-from synspec.group.norms.legs import Leg, Pattern
+from synspec.group.norms.legs import Leg, Pattern, products_of
 from synspec.methods.fixed_weights import best_activations
 from synspec.methods.goodness import vaf
-from synspec.methods.norms import tvaf1
 from synspec.methods.pooling import pearsons
 from synspec.methods.sorting import cosines, match
-from synspec.model.arrays import Floats
+from synspec.model.arrays import Floats, Ints
 from synspec.model.result import mean_cycle
 from synspec.spec.matrix import Max
 
@@ -33,6 +32,12 @@ def similarity(first: Pattern, second: Pattern) -> dict[str, float]:
     }
 
 
+def envelope_scores(normal: Floats, leg: Leg) -> dict[str, float]:
+    """Correlate each muscle's mean cycle with the normal one. No other muscle changes that."""
+    values = pearsons(normal.T, leg.mean_envelopes.T).diagonal()
+    return {f"envelope_{m}": float(r) for m, r in zip(leg.muscles, values, strict=True)}
+
+
 def against(normal: Pattern, leg: Leg) -> tuple[dict[str, float], Floats]:
     """Measure a leg against normal synergies.
 
@@ -50,41 +55,44 @@ def against(normal: Pattern, leg: Leg) -> tuple[dict[str, float], Floats]:
     return {"reconstruction": reconstruction, **similarity(normal, own)}, coupling
 
 
-def replicates(leg: Leg, rank: int) -> Iterator[Leg]:
+def replicates(leg: Leg, rank: int | None) -> Iterator[Leg]:
     """Yield the leg without each block of its cycles in turn; nothing if it has only one.
 
-    Where there are enough groups, whole groups are left out. Otherwise each is factorized again.
+    Where there are enough groups, whole groups are left out. Otherwise each is factorized again,
+    unless `rank` is None.
     """
     groups, muscles, _ = leg.envelopes.shape
     cycles = leg.envelopes.reshape(groups, muscles, -1, leg.points)
     by_group = groups >= _ENOUGH_GROUPS or cycles.shape[2] == 1
     units = groups if by_group else cycles.shape[2]
     for block in np.array_split(np.arange(units), min(units, _MOST_BLOCKS)) if units > 1 else ():
-        left = np.delete(cycles, block, 0 if by_group else 2)
-        envelopes = left.reshape(len(left), muscles, -1)
-        gains = _gains(leg, envelopes)
-        envelopes = envelopes * gains
-        weights: Floats
-        if by_group:
-            weights = np.delete(leg.weights[rank], block, 0) * gains
-            activations = np.delete(leg.activations[rank], block, 0)
-        else:
-            weights, activations = _refitted(leg, envelopes, rank)
-        yield replace(
-            leg,
-            tvaf1=tvaf1(envelopes),
-            envelopes=envelopes,
-            weights={rank: weights},
-            activations={rank: activations},
-        )
+
+        def rest(whole: Floats, block: Ints = block) -> tuple[Floats, Floats]:
+            kept = np.delete(whole.reshape(cycles.shape), block, 0 if by_group else 2)
+            left = kept.reshape(len(kept), muscles, -1)
+            gains = _gains(leg, whole, left)
+            return left * gains, gains
+
+        envelopes, gains = rest(leg.envelopes)
+        products = products_of(leg.protocol, rest(leg.with_baseline)[0])
+        part = replace(leg, envelopes=envelopes, products=products)
+        if rank is not None:
+            weights: Floats
+            if by_group:
+                weights = np.delete(leg.weights[rank], block, 0) * gains
+                activations = np.delete(leg.activations[rank], block, 0)
+            else:
+                weights, activations = _refitted(leg, envelopes, rank)
+            part = replace(part, weights={rank: weights}, activations={rank: activations})
+        yield part
 
 
-def _gains(leg: Leg, left: Floats) -> Floats:
+def _gains(leg: Leg, whole: Floats, left: Floats) -> Floats:
     """Give what scales each muscle to its new peak, since a peak is as noisy as its cycle."""
     settings = leg.protocol.normalization
     if not isinstance(settings, Max) or leg.protocol.grouping.kind == "average":
         return np.ones((1, 1))
-    before, after = (values.max(axis=(0, 2))[:, None] for values in (leg.envelopes, left))
+    before, after = (values.max(axis=(0, 2))[:, None] for values in (whole, left))
     return np.asarray(before / np.where(after > 0, after, np.inf))
 
 

@@ -43,6 +43,28 @@ def _first(ranks: Sequence[int], met: Mask) -> int | None:
     return ranks[int(np.argmax(met))] if met.any() else None
 
 
+def gain_rank(
+    ranks: Sequence[int], curve: Floats, muscles: int, *, min_gain: float, small_gain: float
+) -> int:
+    """Give the rank after which the gain in fit drops; the last rank if it never does.
+
+    The first rank after which a synergy adds under `min_gain` is the usual answer. A higher one
+    wins if its own gain is `small_gain` or more, and the gain falls by a larger factor after it: a
+    weak synergy is followed by such a drop, while each muscle's own activity tails off evenly.
+    Past half as many synergies as muscles, small gains are always those of single muscles.
+    """
+    gains = np.diff(curve, prepend=0 if ranks[0] == 1 else -np.inf)
+    if (first := _first(ranks, gains[1:] < min_gain)) is None:
+        return ranks[-1]
+    drops = gains[:-1] / np.maximum(gains[1:], 1e-3)
+    candidates = [
+        (drop, -rank)
+        for rank, gain, drop in zip(ranks, gains, drops, strict=False)
+        if rank == first or (first < rank <= muscles / 2 and gain >= small_gain)
+    ]
+    return -max(candidates)[1]
+
+
 def curvature(curve: Floats) -> Floats:
     """Give |y″|/(1 + y′²)^1.5 by central differences; NaN at both ends.
 

@@ -11,8 +11,8 @@ from synspec.formats.tables import write_table
 from synspec.group.norms.assessment import Assessment, Person
 from synspec.group.norms.file import Norms
 from synspec.methods.norms import ENOUGH_CONTROLS, low_places
-from synspec.report.assessment.charts import dmc_chart, envelope_chart, synergy_chart
-from synspec.report.assessment.words import answer_of, score_grid, visit_grid
+from synspec.report.assessment.charts import dmc_chart, drawn_visits, envelope_chart, synergy_chart
+from synspec.report.assessment.words import answer_of, score_grid, title_of, visit_grid
 from synspec.report.page import Block, Page, to_html
 from synspec.study.summary import flags_by_cause, warnings_by_cause
 
@@ -42,9 +42,13 @@ def assessment_page(person: Person, norms: Norms) -> Page:
     scores: list[Block] = [dmc_chart(person, norms), score_grid(person, norms)]
     if person.visits:
         scores.append(visit_grid(person))
-    curves: list[Block] = [envelope_chart(person, norms), synergy_chart(person, norms)]
+    curves: list[Block] = []
+    if any(scored.leg.has_foot_strikes for scored in drawn_visits(person)):
+        curves.append(envelope_chart(person, norms))
+    if any(scored.has_synergy_scores for scored in drawn_visits(person)):
+        curves.append(synergy_chart(person, norms))
     return Page(
-        f"Muscle synergies of {person.name} compared with healthy controls",
+        title_of(person),
         answer_of(person, norms),
         list(_warnings(person, norms)),
         {"": scores, "Comparison with the controls' range": [*curves, _small_print(norms)]},
@@ -60,14 +64,17 @@ def _warnings(person: Person, norms: Norms) -> Iterator[str]:
         )
     yield from warnings_by_cause((s.recording, w) for s in person.recordings for w in s.warnings)
     yield from person.warnings
+    if not person.recordings[0].leg.about.subject:
+        yield "The study does not say who this is. Give each recording a `subject`."
 
 
 def _small_print(norms: Norms) -> str:
     chance = (norms.subjects + 1) / low_places(norms.subjects)
     return (
+        "The baseline is the level at which a muscle rests. Walk-DMC as published includes it. "
         "Synergies are called merged if the leg has a single synergy in their place, and if they "
         f"are active together more than in the controls. About one healthy leg in {chance:.0f} is "
-        f"low in any one score, so among these {2 * norms.rank + 3} scores a single low one means "
+        f"low in any one score, so among so many scores a single low one means "
         "little. Walking speed, age and electrode positions also change the scores. Norms "
         f"{norms.checksum:.12}: {count(norms.subjects, 'control')}, protocol "
         f"{norms.protocol['name']}."

@@ -17,6 +17,7 @@ from synspec.model.uncertainty import (
     CHANCE,
     OTHER_SOLUTION,
     WEIGHT_INTERVALS,
+    WEIGHT_RANGE,
     by_synergy,
 )
 from synspec.report.common import (
@@ -96,7 +97,18 @@ def synergy_chart(analysis: Analysis, fit: Fit) -> Chart:
     ]
     if fit is analysis.chosen and WEIGHT_INTERVALS in analysis.tables:
         series = _with_intervals(analysis, series)
-        spread = f" The mean over {over}; error bars and bands are bootstrap intervals."
+        spread = (
+            f" The mean over {over}. Thin error bars and bands are bootstrap intervals: they show "
+            "how this solution would vary with other cycles of the same session, and do not cover "
+            "other solutions, electrode positions or days."
+        )
+    if fit is analysis.chosen and (ranges := analysis.tables.get(WEIGHT_RANGE)):
+        rises = by_synergy(ranges, "highest") - by_synergy(ranges, "weight")
+        series = [replace(one, rise=rise) for one, rise in zip(series, rises, strict=True)]
+        spread += (
+            " Small weights are lower bounds: grey bars show how far each can rise with the same "
+            "fit."
+        )
     chart = series_chart(
         f"{analysis.name}_synergies",
         f"Muscle weights and activation of each synergy, both without unit.{spread}",

@@ -176,6 +176,13 @@ def _recording(result: Result, protocol: Protocol, source: Source) -> Iterator[s
     ):
         if derived := [m for m in result.muscles if isinstance(source.channels.get(m), kind)]:
             yield f"For {muscles_in_prose(derived)}, the signal was {origin}."
+    if source.emg_delay_ms is not None:
+        delay = source.delay_in_words(result.muscles)
+        yield (
+            f"The EMG was moved earlier to correct the delay of its recording system ({delay})."
+            if any(source.delays_ms().values())
+            else "The EMG system was declared to have no delay."
+        )
     if any(source.devices.values()):
         yield "The recording devices were aligned on the edges of a shared trigger."
     yield from _of_tables(result.tables.values(), protocol)
@@ -209,6 +216,11 @@ def _envelopes(protocol: Protocol) -> Iterator[str]:
 def _synergies(result: Result, protocol: Protocol) -> Iterator[str]:
     first = next(iter(result.analyses.values()))
     grouped = any(analysis.groups > 1 for analysis in result.analyses.values())
+    if baseline := protocol.baseline:
+        yield (
+            f"Each muscle's baseline b, percentile {baseline.percentile:g} of its envelope e, was "
+            "removed as √max(e² − b², 0)."
+        )
     yield f"Each muscle's envelope was {phrase(protocol.normalization)}."
     yield from (_groups(a, protocol) for a in result.analyses.values() if a.timeline.repeats)
     lowest, highest = min(first.fits), max(first.fits)

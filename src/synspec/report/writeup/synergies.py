@@ -82,6 +82,16 @@ def _threshold(rule: rank.VafThreshold) -> str:
 
 
 @phrase.register
+def _gain(rule: rank.VafGain) -> str:
+    return (
+        f"the lowest at which one more synergy added less than {rule.min_gain:g} points of "
+        f"{_MEASURES[rule.measure]}, or a higher one, up to half the number of muscles, that added "
+        f"at least {rule.small_gain:g} points and was followed by a sharper drop in that gain (a "
+        "rule of synspec's own)"
+    )
+
+
+@phrase.register
 def _elbow(rule: rank.VafElbow) -> str:
     return (
         f"that at which the curve of {_MEASURES[rule.measure]} in percent had its highest "
