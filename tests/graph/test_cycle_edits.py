@@ -68,7 +68,7 @@ def test_a_cycle_is_restored_only_if_it_can_be_analysed():
 @pytest.mark.parametrize(
     ("edits", "cause"),
     [
-        ({"drop": {"at_s": 0.5}}, "no cycle then. The file has: 1.00 to 2.00 s"),
+        ({"drop": {"at_s": 0.5}}, "no cycle then. On its clock, the file has: 1.00 to 2.00 s"),
         ({"drop": {"at_s": 1.5, "in": "other"}}, "no such file, only walk"),
         ({"remove": {"at_s": 1.4}}, "nearest is at 1.000 s"),
         ({"remove": {"at_s": 2}, "move": {"at_s": 2, "to_s": 2.2}}, "Another edit"),

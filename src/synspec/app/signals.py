@@ -83,7 +83,11 @@ class Signals:
             data,
             max(300, min(30 * count + 60, 360), 18 * count),
             (10, 10, 4, 36),
-            xaxis={"range": [start_s, end_s], "title": {"text": "Time (s)"}, "showgrid": False}
+            xaxis={
+                "range": [start_s, end_s],
+                "title": {"text": "Time on the file's clock (s)"},
+                "showgrid": False,
+            }
             | {"zeroline": False, "ticks": "outside"},
             yaxis={
                 "range": [bottom, 0.6 + strip],

@@ -10,6 +10,7 @@ from typing import Any
 from synspec.conform.stored import is_result, stored_source
 from synspec.errors import joined
 from synspec.formats.results import load_unchanged
+from synspec.graph.clock import ON_CLOCK
 from synspec.model.result import Result
 from synspec.spec.diff import Difference, diff_data, spell
 from synspec.spec.loading import ProtocolLike
@@ -30,11 +31,12 @@ def site_in_words(source: Source, protocol: Protocol) -> dict[str, str]:
     events = protocol.segmentation.found_from(source)
     key = next((name for name, value in source if value is events), "cycles")
     details = [f"{name}: {spell(v)}" for name, v in chosen.get(key, {}).items() if name != "from"]
+    excluded = ", ".join(f"{start:g} to {end:g} s" for start, end in source.exclude_s)
     words = {
         "side": source.side or "",
         "events": ", ".join(filter(None, [data[key].get("from"), *details])),
         "emg_delay": source.delay_in_words(source.muscles_for(protocol)),
-        "exclusions": ", ".join(f"{start:g} to {end:g} s" for start, end in source.exclude_s),
+        "exclusions": f"{excluded} {ON_CLOCK}" if excluded else "",
         "edits": "; ".join(source.edits.in_words(protocol.traits.timeline.segment)),
         "channels": ", ".join(
             f"{muscle}: {spell(data['channels'].get(muscle))}"

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from synspec.errors import DataError, listing
+from synspec.graph.clock import ON_CLOCK
 from synspec.graph.nodes import Context, Node, step
 from synspec.graph.values import Segments, Trials
 from synspec.model.trial import Exclusion, Segment, Trial
@@ -46,7 +47,9 @@ def _located(key: str, edit: Edit, trials: Trials) -> tuple[int, float]:
 def _require_within(key: str, edit: Edit, trial: Trial, start_s: float, end_s: float) -> None:
     first, last = (time + trial.aux.clock_start_s for time in trial.span_s)
     if end_s < first or start_s > last:
-        raise refusal(key, edit, f"{trial.name} runs only from {first:.2f} to {last:.2f} s.")
+        raise refusal(
+            key, edit, f"{trial.name} runs only from {first:.2f} to {last:.2f} s {ON_CLOCK}."
+        )
 
 
 def with_exclusions(edits: Edits, trials: Trials) -> Trials:
@@ -79,7 +82,7 @@ def edited_events(
             raise refusal(key, edit, f"{trial.name} has no {word}s.")
         nearest = _nearest(times_s, edit.at_s - zero)
         if abs(nearest + zero - edit.at_s) > _SAME_EVENT_S:
-            cause = f"There is no {word} then. The nearest is at {nearest + zero:.3f} s."
+            cause = f"There is no {word} then. The nearest is at {nearest + zero:.3f} s {ON_CLOCK}."
             raise refusal(key, edit, cause)
         if nearest not in kept:
             raise refusal(key, edit, f"Another edit moves or removes that {word} too.")
@@ -104,7 +107,9 @@ def _segment_of(key: str, edit: SegmentEdit, trials: Trials, segments: Segments,
     if around := [n for n, s in own.items() if s.start_s - _ROUNDING_S <= time < s.end_s]:
         return max(around, key=lambda n: own[n].start_s)
     spans = (f"{s.start_s + zero:.2f} to {s.end_s + zero:.2f} s" for s in own.values())
-    raise refusal(key, edit, f"There is no {noun} then. The file has: {listing(spans, most=8)}.")
+    raise refusal(
+        key, edit, f"There is no {noun} then. On its clock, the file has: {listing(spans, most=8)}."
+    )
 
 
 def chosen(
@@ -119,6 +124,8 @@ def chosen(
     edited = list(segments)
     for edit in edits.drop:
         place = _segment_of("drop", edit, trials, segments, noun)
+        if not edited[place].kept:
+            context.warn(f"The {noun} {edit.where()} needs no dropping: {edited[place].dropped}.")
         edited[place] = replace(segments[place], dropped=DROPPED)
     for edit in edits.restore:
         place = _segment_of("restore", edit, trials, segments, noun)

@@ -57,8 +57,11 @@ def _signals(recording: Recording) -> Chart:
     if not recording.channels:
         raise DataError("The recording has no channel to draw.")
     span = min(c.start_s for c in recording.channels), max(c.end_s for c in recording.channels)
-    chart = traces("signals", "Signals.", Trial("", recording.channels), (), span, str)
-    panel, times = chart.rows[0][0], [event.time_s for event in recording.events]
+    chart = traces("signals", "Signals.", Trial("", recording.channels, recording), (), span, str)
+    panel, times = (
+        chart.rows[0][0],
+        [recording.clock_start_s + event.time_s for event in recording.events],
+    )
     events = strokes(
         times, times, -1, len(recording.channels), colour=BLACK, width=0.6, label="Event"
     )

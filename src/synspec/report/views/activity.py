@@ -23,7 +23,7 @@ from synspec.report.drawing.chart import (
 )
 from synspec.report.page import Block
 from synspec.report.views import view
-from synspec.report.views.signals import TIME_LABEL
+from synspec.report.views.signals import clock_of
 from synspec.spec.muscles import muscle_words
 
 _PARTS = {"detected": BLUE, "principal": BLUE, "secondary": ORANGE}
@@ -37,7 +37,7 @@ def _activity(result: Result) -> list[Block]:
     if len(tables.get("activity_by_cycle", ())):
         blocks.append(_by_cycle(tables["activity_by_cycle"], result.muscles))
     elif len(tables.get("activity", ())):
-        blocks.append(_over_time(tables["activity"], result.muscles))
+        blocks.append(_over_time(tables["activity"], result))
     if len(tables.get("cimap_clusters", ())):
         blocks.append(
             _clusters(tables["cimap_clusters"], tables["principal_activations"], result.muscles)
@@ -72,11 +72,12 @@ def _by_cycle(table: Table, muscles: Sequence[str]) -> Chart:
     )
 
 
-def _over_time(table: Table, muscles: Sequence[str]) -> Chart:
-    first = table["file"] == 1
+def _over_time(table: Table, result: Result) -> Chart:
+    first, muscles, (zero, label) = table["file"] == 1, result.muscles, clock_of(result, 1)
     rows = np.array([muscles[::-1].index(muscle) for muscle in table["muscle"][first]])
-    bars = boxes(table["onset_s"][first], table["offset_s"][first], rows - 0.35, rows + 0.35)
-    panel = Panel([bars], Axis(TIME_LABEL), categories(map(muscle_words, muscles[::-1])))
+    starts, ends = (zero + table[column][first] for column in ("onset_s", "offset_s"))
+    bars = boxes(starts, ends, rows - 0.35, rows + 0.35)
+    panel = Panel([bars], Axis(label), categories(map(muscle_words, muscles[::-1])))
     return Chart(
         "activity",
         "When each muscle is active in the first file.",

@@ -18,7 +18,7 @@ from synspec.report.drawing.chart import (
     strokes,
 )
 from synspec.report.views import view
-from synspec.report.views.signals import MOST_FILES, TIME_LABEL
+from synspec.report.views.signals import MOST_FILES, clock_of
 from synspec.report.words import as_words
 
 
@@ -33,6 +33,9 @@ def _force(result: Result) -> list[Chart]:
     for file in np.unique(force["file"])[:MOST_FILES]:
         time, trace = (force[column][force["file"] == file] for column in ("time_s", "force"))
         own = {name: values[windows["file"] == file] for name, values in windows.columns.items()}
+        zero, label = clock_of(result, file)
+        time = zero + time
+        own |= {column: zero + own[column] for column in ("start_s", "end_s")}
         top = 1.05 * np.nanmax(trace, initial=1e-9)
         marks: list[Mark] = [
             boxes(
@@ -64,7 +67,7 @@ def _force(result: Result) -> list[Chart]:
         ]
         panel = Panel(
             marks,
-            Axis(TIME_LABEL, (time[0], time[-1])),
+            Axis(label, (time[0], time[-1])),
             Axis(f"Force ({unit})" if unit else "Force", (0, top)),
         )
         caption = f"File {file}: the stance's windows over the resultant horizontal force."

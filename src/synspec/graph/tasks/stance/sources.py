@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from synspec.errors import DataError, count, listing, prefixed
+from synspec.graph.clock import ON_CLOCK
 from synspec.graph.cycles.sources import gather
 from synspec.graph.nodes import Context
 from synspec.graph.reading.inputs import TrialFiles
@@ -104,7 +105,8 @@ def find_stances(
         times = switch.start_s + bounces[:, 0] / switch.rate_hz + trial.aux.clock_start_s
         context.warn(
             f"{name} bounces. Ignored {count(len(bounces), 'state')} shorter than "
-            f"{debounce_ms:g} ms, at {listing((f'{t:.2f}' for t in times), most=5)} s."
+            f"{debounce_ms:g} ms, at {listing((f'{t:.2f}' for t in times), most=5)} s "
+            f"{ON_CLOCK}."
         )
     if open_ends := [end for end, index in (("starts", 0), ("ends", -1)) if not down[index]]:
         context.warn(

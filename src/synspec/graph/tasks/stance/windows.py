@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from synspec.errors import DataError, count, listing, prefixed
+from synspec.graph.clock import ON_CLOCK
 from synspec.graph.nodes import Context, Node, step
 from synspec.graph.tasks.stance.sources import find_stances
 from synspec.graph.values import Segments, Trials
@@ -50,7 +51,7 @@ def _find_windows(context: Context, settings: _WindowSettings, trials: Trials) -
             times = [w.start_s + trial.aux.clock_start_s for w in own if w.dropped == reason]
             context.warn(
                 f"{trial.name}: dropped {count(len(times), 'window')} (from "
-                f"{listing((f'{time:.2f}' for time in times), most=5)} s): {reason}."
+                f"{listing((f'{time:.2f}' for time in times), most=5)} s {ON_CLOCK}): {reason}."
             )
         windows += own
     if not any(window.kept for window in windows):
@@ -71,7 +72,8 @@ def _chosen(
 
     def told(stances: list[_Span]) -> str:
         zero = trial.aux.clock_start_s
-        return listing((f"{a + zero:.2f} to {b + zero:.2f} s" for a, b in stances), most=5)
+        spans = (f"{a + zero:.2f} to {b + zero:.2f} s" for a, b in stances)
+        return f"{listing(spans, most=5)} {ON_CLOCK}"
 
     usable = [stance for stance in found if _windows(settings, stance)]
     if not found:

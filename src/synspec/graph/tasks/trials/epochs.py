@@ -7,6 +7,7 @@ from itertools import pairwise
 from typing import TypeAlias
 
 from synspec.errors import DataError, count, listing
+from synspec.graph.clock import ON_CLOCK
 from synspec.graph.edits import add_choices
 from synspec.graph.nodes import Context, Node, step
 from synspec.graph.tasks.trials.labels import Labels, in_words, known_label, label_value, labels_of
@@ -96,8 +97,8 @@ def _foreign_rows(files: Trials) -> Iterator[str]:
         events, zero = sorted(file.aux.events, key=lambda e: e.time_s), file.aux.clock_start_s
         if late := [b for a, b in pairwise(events) if b.time_s < a.time_s + a.duration_s - 1e-6]:
             yield (
-                f"{file.name}: the trial at {late[0].time_s + zero:.2f} s starts before the one "
-                f"before it ends, so some activity counts twice. {advice}"
+                f"{file.name}: the trial at {late[0].time_s + zero:.2f} s {ON_CLOCK} starts "
+                f"before the one before it ends, so some activity counts twice. {advice}"
             )
         onsets = tuple(round(event.time_s + zero, 6) for event in events)
         if len(onsets) > 1 and (first := first_with.setdefault(onsets, file)) is not file:
@@ -122,8 +123,8 @@ def _events(settings: _FindSettings, file: Trial) -> list[Event]:
     for onset, times in Counter(event.time_s for event in events).items():
         if times > 1:
             raise DataError(
-                f"{file.name}: {times} trials start at {onset + file.aux.clock_start_s:g} s, so "
-                "one movement would count twice. Keep one."
+                f"{file.name}: {times} trials start at {onset + file.aux.clock_start_s:g} s "
+                f"{ON_CLOCK}, so one movement would count twice. Keep one."
             )
     return events
 
@@ -181,5 +182,6 @@ def _losses(found: list[Epoch], files: Trials) -> Iterator[str]:
     for (index, reason), times in onsets.items():
         file = files[index]
         when = listing((f"{time + file.aux.clock_start_s:.2f}" for time in times), most=5)
-        message = f"{file.name}: dropped {count(len(times), 'trial')} (at {when} s): {reason}."
+        dropped = count(len(times), "trial")
+        message = f"{file.name}: dropped {dropped} (at {when} s {ON_CLOCK}): {reason}."
         yield f"{message} {_ADVICE.get(reason, '')}".strip()

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from synspec.errors import DataError
+from synspec.graph.clock import ON_CLOCK
 from synspec.graph.declarations import TABLES, TableKind
 from synspec.graph.nodes import Context, Node, step
 from synspec.graph.tasks.trials.epochs import Epoch, Found, add_trials
@@ -39,14 +40,20 @@ class TrialLayout:
 
 def add_layout(source: Source, rules: Epochs, trials: Node[Trials]) -> Node[TrialLayout]:
     """Add the steps from the checked files to the layout of the matrix."""
-    return step("label trials", _lay_out, rules.average_by, *add_trials(source, rules, trials))
+    return step(
+        "label trials", _lay_out, rules.average_by, *add_trials(source, rules, trials), trials
+    )
 
 
 def _lay_out(
-    context: Context, average_by: str | tuple[str, ...], found: Found, segments: Segments
+    context: Context,
+    average_by: str | tuple[str, ...],
+    found: Found,
+    segments: Segments,
+    files: Trials,
 ) -> TrialLayout:
     kept = [epoch for epoch, segment in zip(found, segments, strict=True) if segment.kept]
-    members = _conditions(average_by, kept)
+    members = _conditions(average_by, kept, files)
 
     def shared(name: str, rows: list[int]) -> str:
         first, *others = {kept[n].labels[name] for n in rows}
@@ -58,7 +65,9 @@ def _lay_out(
     return layout
 
 
-def _conditions(average_by: str | tuple[str, ...], kept: list[Epoch]) -> list[list[int]]:
+def _conditions(
+    average_by: str | tuple[str, ...], kept: list[Epoch], files: Trials
+) -> list[list[int]]:
     """List the trials that each block of the matrix is the mean of."""
     if not average_by:
         return [[n] for n in range(len(kept))]
@@ -68,9 +77,11 @@ def _conditions(average_by: str | tuple[str, ...], kept: list[Epoch]) -> list[li
     members: dict[tuple[int, ...], list[int]] = {}
     for n, epoch in enumerate(kept):
         if empty := [name for name in names if not epoch.labels[name]]:
+            file = files[epoch.segment.trial]
             raise DataError(
-                f"The trial at {epoch.onset_s:.2f} s into file {epoch.segment.trial + 1} has no "
-                f"'{empty[0]}', by which the protocol averages. Give it one, or remove the trial."
+                f"{file.name}: the trial at {file.aux.clock_start_s + epoch.onset_s:.2f} s "
+                f"{ON_CLOCK} has no '{empty[0]}', by which the protocol averages. Give it one, or "
+                "remove the trial."
             )
         key = (order.index(epoch.labels[name]) for name, order in zip(names, orders, strict=True))
         members.setdefault(tuple(key), []).append(n)

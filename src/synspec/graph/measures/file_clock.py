@@ -1,16 +1,40 @@
-"""Warn of a study's exclusions that leave nothing out."""
+"""Give segments' times on the file's clock, and warn of exclusions that leave nothing out."""
 
 from dataclasses import dataclass
 
 from synspec.errors import listing
-from synspec.graph.clock import ROUNDING_S
-from synspec.graph.declarations import AnalysisSteps, extension
+from synspec.graph.clock import ROUNDING_S, stretch_of
+from synspec.graph.declarations import TABLES, AnalysisSteps, TableKind, extension
 from synspec.graph.edits import file_of
 from synspec.graph.nodes import Context, Node, step
 from synspec.graph.values import Matrix, Trials
+from synspec.model.table import FILE, Table
 from synspec.spec.edits import StretchEdit
 from synspec.spec.protocol import Protocol
 from synspec.spec.source import Source
+
+CLOCK_TABLE = "segments_on_clock"
+TABLES[CLOCK_TABLE] = TableKind(None)
+
+
+@extension
+def add_clock_times(protocol: Protocol, source: Source, steps: AnalysisSteps) -> Node[None]:
+    """Add the step that tabulates the segments again, if a file's clock does not start at 0."""
+    return step("give times on the file's clock", _keep_times, None, steps.checked, steps.matrix)
+
+
+def _keep_times(context: Context, settings: None, trials: Trials, matrix: Matrix) -> None:
+    if not any(trial.aux.clock_start_s for trial in trials):
+        return
+    about = {
+        **FILE,
+        "from_s": "Start, in seconds on the file's clock, as a study gives times.",
+        "to_s": "End, on the same clock. Both are rounded inwards, to touch no neighbour.",
+        "kept": "Was the segment analysed?",
+    }
+    rows = ((s.trial + 1, *stretch_of(trials[s.trial], s), s.kept) for s in matrix.segments)
+    title = "The rows of the table `segments`, with times that can be pasted into the study."
+    context.keep(Table.of(CLOCK_TABLE, title, about, rows), matrix.analysis)
 
 
 @dataclass(frozen=True)
