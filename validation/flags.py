@@ -1,150 +1,193 @@
-"""Plant mistakes in real walks, and count those that are flagged.
+"""Plant mistakes in real and simulated walks, and count those that are flagged.
 
-Usage: ``python validation/flags.py FOLDER``, where FOLDER holds overground/, treadmill/ and c3d/.
-Every channel is relabelled EMG 1, EMG 2 and so on, so that only the signals can tell.
+Usage: ``python validation/flags.py FOLDER [--list]``, where FOLDER holds overground/, treadmill/,
+c3d/, stroke/ and cp-envelopes/. ``--list`` also prints the flags of each leg as it was recorded.
+Unless a row says "whole file", every channel is relabelled EMG 1, EMG 2 and so on, and the rest of
+the file is taken away, so that only the signals can tell.
 """
 
 import sys
 from collections import defaultdict
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from itertools import product
 from pathlib import Path
 
 import numpy as np
-from typical_walking import MUSCLES
 
-import synspec
+sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
+
+from support import real_legs as real
+from support.gait_disorders import DISORDERS, MUSCLE_SETS, walker
+from support.real_legs import Leg
 from synspec.model.flags import Flag
-from synspec.model.recording import Channel, Event, Recording
+from synspec.model.result import Result
 from synspec.spec.anatomy import overlap
 
-FIRST_FOUR = {"out_of_phase", "swapped_channels", "label_conflict", "not_raw"}
-# The flags depend on no fit, so the quickest will do.
-PROTOCOL = {
-    "extends": "gait-clinical",
-    "segmentation": {"points": 50},
-    "factorization": {"restarts": 1},
-}
-VICON = {
-    "RF": "rectus_femoris",
-    "VL": "vastus_lateralis",
-    "ST": "semitendinosus",
-    "BF": "biceps_femoris",
-    "TA": "tibialis_anterior",
-    "GAS": "gastrocnemius",
-    "ERS": "erector_spinae",
-}
-FOUR = ("triceps_surae", "tibialis_anterior", "vasti", "hamstrings")
+FORBIDDEN = ("out_of_phase", "swapped_channels", "label_conflict", "not_raw")
+SIMULATED_WALKERS = 10  # for each disorder and muscle set
+
+# A row of the table, and whether the flag was likely, possible or absent.
+Outcome = tuple[str, str]
 
 
-@dataclass(frozen=True)
-class Leg:
-    """One leg's channels by muscle, its strikes and toe-offs, and the other foot's strikes."""
-
-    channels: dict[str, Channel]
-    strikes: np.ndarray
-    toe_offs: np.ndarray
-    others: np.ndarray
-
-    def flags(self, strikes: np.ndarray | None = None, **channels: Channel) -> list[Flag]:
-        """Analyse the leg, with other strikes or with some channels replaced."""
-        own = self.channels | channels
-        emg = tuple(replace(c, label=f"EMG {n}") for n, c in enumerate(own.values(), 1))
-        times = self.strikes if strikes is None else strikes
-        events = tuple(Event("Foot Strike", float(time), "right") for time in times)
-        source = {"side": "right", "channels": {m: c.label for m, c in zip(own, emg, strict=True)}}
-        return list(synspec.analyze(Recording(emg, events), PROTOCOL, source, jobs=1).flags)
-
-    def repeated(self) -> "Leg":
-        """Lay a single cycle three times end to end, so that it can be cut elsewhere."""
-        if len(self.toe_offs) > 1:
-            return self
-        start, end = self.strikes
-        channels = {
-            m: replace(c, data=np.tile(c.data[(c.times_s >= start) & (c.times_s < end)], 3))
-            for m, c in self.channels.items()
-        }
-        strikes = np.arange(2) * (end - start)
-        return Leg(channels, strikes + end - start, strikes + self.toe_offs[0] - start, self.others)
-
-    def of_four(self) -> "Leg":
-        """Keep one calf muscle, tibialis, one vastus and one hamstring."""
-        kept = [next(m for m in self.channels if overlap(m, group)) for group in FOUR]
-        return replace(self, channels={muscle: self.channels[muscle] for muscle in kept})
+def certainty(flags: Iterable[Flag], *codes: str, muscles: Iterable[str] = ()) -> str:
+    """Give the highest certainty of the flags that have one of these codes and all the muscles."""
+    found = {f.certainty for f in flags if f.code in codes and set(muscles) <= set(f.muscles)}
+    return "likely" if "likely" in found else "possible" if found else ""
 
 
-def _marked(recording: Recording, channels: dict[str, Channel], side: str) -> Leg:
-    def times(label: str, own: bool) -> np.ndarray:
-        events = recording.events
-        return np.array([e.time_s for e in events if label in e.label and (e.side == side) == own])
-
-    return Leg(channels, times("Strike", True), times("Off", True), times("Strike", False))
+def verdict(result: Result, wanted: str) -> str:
+    """Count a verdict on the timing as a likely flag is counted."""
+    return "likely" if result.tables["timing"]["verdict"][0] == wanted else ""
 
 
-def legs(folder: Path) -> Iterator[Leg]:
-    """Yield the sound walks."""
-    for path in sorted((folder / "overground").glob("*.c3d")):
-        walk = synspec.read(path)
-        emg = {c.label[2:]: c for c in walk.channels if c.label.startswith("R_")}
-        yield _marked(walk, emg, "right")
-    walk = synspec.read(folder / "c3d/vicon_walk.c3d")
-    for side in ("right", "left"):
-        emg = {m: walk.channel(f"Voltage.{side[0].upper()}{own}") for own, m in VICON.items()}
-        yield _marked(walk, emg, side)
-    walk = synspec.read(folder / "treadmill/emg.csv")
-    table = np.loadtxt(folder / "treadmill/cycles.csv", delimiter=",", skiprows=1)
-    strikes, toe_offs = table.T - walk.clock_start_s
-    emg = {muscle: walk.channel(label) for label, muscle in MUSCLES.items()}
-    # The other foot is not marked, and is taken to land halfway.
-    yield Leg(emg, strikes, toe_offs, (strikes[1:] + strikes[:-1]) / 2)
+def as_recorded(leg: Leg) -> Iterator[Outcome]:
+    """Count false alarms, and the flags of faults that the signals really have."""
+    alone, whole = leg.result(), leg.result(whole_file=True)
+    for code in ("out_of_phase", "swapped_channels", "not_raw", "clipped", "crosstalk", "artefact"):
+        if leg.raw or code in FORBIDDEN[:2]:
+            yield f"As recorded: `{code}`", certainty([*alone.flags, *whole.flags], code)
+    yield "As recorded: timing undecided", verdict(alone, "undecided")
+    yield "As recorded, whole file: timing undecided", verdict(whole, "undecided")
 
 
-def trials(leg: Leg) -> Iterator[tuple[str, bool]]:
-    """Yield each thing tried on a leg, and whether it came out so."""
+def _repeated(leg: Leg) -> Leg:
+    """Lay a single cycle three times end to end, so that it can be cut elsewhere."""
+    if len(leg.strikes) > 2:
+        return leg
+    start, end = leg.strikes
+    signals = {
+        muscle: np.tile(c.data[(c.times_s >= start) & (c.times_s < end)], 3)
+        for muscle, c in leg.channels.items()
+    }
+    return replace(leg.with_signals(**signals), strikes=np.arange(1, 3) * (end - start))
 
-    def phase(flags: list[Flag]) -> list[str]:
-        return [flag.cause for flag in flags if flag.code == "out_of_phase"]
 
-    flags = leg.flags()
-    yield "Correct walk: one of the first four flags", any(f.code in FIRST_FOUR for f in flags)
-    yield "Correct walk: `artefact`", any(f.code == "artefact" for f in flags)
-    long = leg.repeated()
+def wrong_events(leg: Leg) -> Iterator[Outcome]:
+    """Cut the leg at other events than its strikes."""
+    other = replace(leg, strikes=leg.others)
+    yield "The other foot's events", certainty((alone := other.result()).flags, "out_of_phase")
+    yield "The other foot's events: timing wrongly confirmed", verdict(alone, "confirmed")
+    whole = other.result(whole_file=True)
+    yield "The other foot's events, whole file", certainty(whole.flags, "out_of_phase")
+    yield (
+        "The other foot's events, four muscles",
+        certainty(other.of_four().result().flags, "out_of_phase"),
+    )
+    long = _repeated(leg)
     stride = np.diff(long.strikes).mean()
-    for mistake, cause, flags in (
-        ("The other foot's events", "other_foot", leg.flags(leg.others)),
-        ("Cut at toe-off", "toe_off_as_strike", long.flags(long.toe_offs)),
-        (
-            "Events a fifth of a stride early",
-            "time_offset",
-            long.flags(long.strikes - 0.2 * stride),
-        ),
+    for mistake, share in (
+        ("Cut at 60 % of the cycle, as at toe-off", 0.6),
+        ("Events a fifth of a stride early", -0.2),
     ):
-        yield f"{mistake}: `out_of_phase`", bool(phase(flags))
-        yield f"{mistake}: that cause named", cause in phase(flags)
-    calves = [m for m in leg.channels if overlap(m, FOUR[0])]
-    partners = [m for m in leg.channels if any(overlap(m, group) for group in FOUR[1:])]
-    for calf, other in product(calves, partners):
-        flags = leg.flags(**{calf: leg.channels[other], other: leg.channels[calf]})
-        pairs = [set(flag.muscles) for flag in flags if flag.code == "swapped_channels"]
-        mistake = "A calf muscle exchanged with tibialis, a vastus or a hamstring"
-        yield f"{mistake}: `swapped_channels`", bool(pairs)
-        yield f"{mistake}: that pair named", {calf, other} in pairs
+        shifted = replace(long, strikes=long.strikes + share * stride)
+        yield mistake, certainty(shifted.result().flags, "out_of_phase")
 
 
-def rates(walks: list[Leg]) -> dict[str, list[bool]]:
-    """Gather the outcomes of each trial over the walks."""
-    outcomes = defaultdict(list)
-    for leg in walks:
-        for name, found in trials(leg):
-            outcomes[name].append(found)
-    return outcomes
+def swaps(leg: Leg, others: list[Leg]) -> Iterator[Outcome]:
+    """Exchange each calf muscle with others; in a leg without one, tibialis."""
+    calves = [m for m in leg.channels if overlap(m, real.FOUR[0])] or ["tibialis_anterior"]
+    partners = [m for m in leg.channels if any(overlap(m, group) for group in real.FOUR[1:])]
+    for pair in (pair for pair in product(calves, partners) if pair[0] != pair[1]):
+        swapped = leg.swapped(*pair)
+        yield (
+            "Two channels exchanged",
+            certainty(swapped.result().flags, "swapped_channels", muscles=pair),
+        )
+        if others:
+            flags = real.flags_beside(swapped, others)
+            yield (
+                "Two channels exchanged, beside the leg's other walks",
+                certainty(flags, "swapped_channels", muscles=pair),
+            )
+    if others:
+        yield (
+            "As recorded, beside the leg's other walks: `swapped_channels`",
+            certainty(real.flags_beside(leg, others), "swapped_channels"),
+        )
+
+
+def bad_channels(leg: Leg) -> Iterator[Outcome]:
+    """Plant each fault of a raw signal in four channels, one at a time."""
+    rng, muscles = np.random.default_rng(0), list(leg.of_four().channels)
+    for muscle, neighbour in zip(muscles, np.roll(muscles, 1), strict=True):
+        own = leg.channels[muscle]
+        for fault, code, signal in (
+            ("Swings between the amplifier's limits", "clipped", real.swinging(own, rng)),
+            ("A tenth of the samples clipped, then filtered", "clipped", real.overdriven(own, rng)),
+            ("A faint copy, r = 0.93", "crosstalk", real.copy_of(leg.channels[neighbour], rng)),
+            ("Slow waves of 3 times the RMS", "artefact", real.swaying(own, rng)),
+            (
+                "A jolt of 3 times the peak in every stride",
+                "artefact",
+                real.jolted(own, leg.strikes, rng),
+            ),
+        ):
+            flags = leg.with_signals(**{muscle: signal}).result().flags
+            yield f"{fault}: `{code}`", certainty(flags, code, muscles=[muscle])
+
+
+def real_outcomes(legs: tuple[Leg, ...]) -> Iterator[Outcome]:
+    """Try everything on each leg."""
+    for leg in legs:
+        yield from as_recorded(leg)
+        yield from wrong_events(leg)
+        yield from swaps(leg, [own for own in legs if own.person == leg.person and own is not leg])
+        if leg.raw:
+            yield from bad_channels(leg)
+
+
+def simulated_leg(disorder: str | None, seed: int, muscles: tuple[str, ...]) -> Leg:
+    """Simulate one leg."""
+    walk = walker(disorder, seed, muscles)
+    strikes = np.array([event.time_s for event in walk.events if event.label == "Foot Strike"])
+    channels = {muscle: walk.channel(muscle) for muscle in muscles}
+    return Leg(
+        str(disorder), str(seed), "right", channels, strikes, (strikes[1:] + strikes[:-1]) / 2
+    )
+
+
+def simulated_outcomes(disorder: str) -> Iterator[Outcome]:
+    """Try a disorder without faults, beside a normal walk, and from the other foot."""
+    for seed, muscles in enumerate(MUSCLE_SETS * SIMULATED_WALKERS, 100):
+        leg = simulated_leg(disorder, seed, muscles)
+        result = leg.result()
+        for code in FORBIDDEN[:2]:
+            yield f"No fault: `{code}`", certainty(result.flags, code)
+        yield "No fault: timing undecided", verdict(result, "undecided")
+        flags = real.flags_beside(leg, [simulated_leg(None, seed, muscles)])
+        yield (
+            "No fault, beside a normal walk: `swapped_channels`",
+            certainty(flags, "swapped_channels"),
+        )
+        other = replace(leg, strikes=leg.others).result()
+        yield "The other foot's events", certainty(other.flags, "out_of_phase")
+        yield "The other foot's events: timing wrongly confirmed", verdict(other, "confirmed")
+
+
+def print_table(groups: dict[str, Iterable[Outcome]]) -> None:
+    """Print how many outcomes were likely, and in brackets how many more were possible."""
+    rows: dict[str, dict[str, list[str]]] = defaultdict(lambda: defaultdict(list))
+    for group, outcomes in groups.items():
+        for row, outcome in outcomes:
+            rows[row][group].append(outcome)
+
+    def cell(own: list[str]) -> str:
+        possible = f" (+{own.count('possible')})" if "possible" in own else ""
+        return f"{own.count('likely')}{possible} of {len(own)}" if own else ""
+
+    print(f"| Trial | {' | '.join(groups)} |\n|{'---|' * (len(groups) + 1)}")
+    for row in sorted(rows, key=lambda row: not row.startswith("As recorded")):
+        print(f"| {row} | {' | '.join(cell(rows[row][group]) for group in groups)} |")
+    print()
 
 
 if __name__ == "__main__":
-    sound = list(legs(Path(sys.argv[1])))
-    every, four = rates(sound), rates([leg.of_four() for leg in sound])
-    print("| Trial | All muscles | Four muscles |\n|---|---|---|")
-    for trial in every:
-        cells = (f"{sum(own[trial])} of {len(own[trial])}" for own in (every, four))
-        print(f"| {trial} | {' | '.join(cells)} |")
+    data = Path(sys.argv[1])
+    healthy, patients = real.healthy_legs(data), real.patient_legs(data)
+    for each in (*healthy, *patients) if "--list" in sys.argv else ():
+        for flag in each.result(whole_file=True).flags:
+            print(f"{each.name}: {flag}")
+    print_table({"Healthy": real_outcomes(healthy), "Patients": real_outcomes(patients)})
+    print_table({name.capitalize(): simulated_outcomes(name) for name in DISORDERS})

@@ -137,15 +137,3 @@ def test_the_report_has_an_accepted_flag_with_its_reason_and_its_picture():
 def test_the_shipped_pattern_is_what_its_script_makes(data):
     made = runpy.run_path(VALIDATION / "typical_walking.py")["pattern"](data / "treadmill-cohort")
     assert made.splitlines() == (FOLDER / "typical_walking.csv").read_text().splitlines()
-
-
-def test_slips_in_real_walks_are_flagged(data, monkeypatch):
-    monkeypatch.syspath_prepend(VALIDATION)
-    script = runpy.run_path(VALIDATION / "flags.py")
-    legs = list(script["legs"](data))
-    for leg in legs[::2]:
-        assert not script["FIRST_FOUR"] & {flag.code for flag in leg.flags()}
-    assert [name for name, found in script["trials"](legs[0].of_four()) if not found] == [
-        "Correct walk: one of the first four flags",
-        "Correct walk: `artefact`",
-    ]

@@ -34,8 +34,9 @@ from synspec.spec.fixes import for_study
 from synspec.spec.protocol import Protocol
 from synspec.spec.study import RecordingEntry
 from synspec.spec.study_loading import Study
+from synspec.study.other_recordings import evidence_from, to_compare_with
 from synspec.study.outcomes import explain
-from synspec.study.resume import PEAKS
+from synspec.study.resume import MEAN_CYCLES, PEAKS
 from synspec.study.subject_scale import peaks_of, peers_of
 
 _LET_GO = object()
@@ -118,7 +119,9 @@ class Previewer:
             inputs = self.inputs(study, entry)
             peers = peers_of(protocol, entry, study.recordings)
             peaks = peaks_of(protocol, peers, study.folder, out / PEAKS)
-            roots = roots_from_files(protocol, entry.source, inputs, None, peaks)
+            others = to_compare_with(protocol, entry, study.recordings)
+            evidence = evidence_from(protocol, entry, others, study.folder, out / MEAN_CYCLES)
+            roots = roots_from_files(protocol, entry.source, inputs, None, peaks, evidence)
             graph = build_graph(protocol, entry.source, roots)
             self._steps.turn_to(graph)
             task = import_module(f"synspec.graph.tasks.{protocol.task}")

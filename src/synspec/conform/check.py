@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, Literal, TypeAlias
 
 from synspec._version import __version__
-from synspec.conform.requirements import judge_plan, judge_result, kept_segments
+from synspec.conform.requirements import judge_plan, judge_result, kept_segments, rows_of
 from synspec.conform.settings import Discrepancy, judge_settings, rules_of
 from synspec.conform.sites import DataUse, shared_files, site_in_words
 from synspec.conform.stored import (
@@ -22,6 +22,7 @@ from synspec.conform.stored import (
 )
 from synspec.errors import FormatError, SpecError, SynspecError, listing
 from synspec.formats.files import require_file
+from synspec.graph.tasks.gait.timing import TIMING_TABLE
 from synspec.model.display import Displayed
 from synspec.model.flags import FLAGS_TABLE, Flag
 from synspec.model.result import OUTDATED, NotAResultError
@@ -229,7 +230,7 @@ def _judged(path: Path, findings: Iterable[Discrepancy], own: Protocol, **facts:
 def _of_result(handle: ResultHandle, standard: Protocol, uses: list[DataUse]) -> CheckedRun:
     path = handle.path
     result = handle.load(
-        signals=False, audit="settings", tables=("quality", "detector", FLAGS_TABLE)
+        signals=False, audit="settings", tables=("quality", "detector", FLAGS_TABLE, TIMING_TABLE)
     )
     about = result.provenance
     owner = about.subject.id if about.subject else "", result.recording, about.source.get("side")
@@ -253,6 +254,11 @@ def _of_result(handle: ResultHandle, standard: Protocol, uses: list[DataUse]) ->
         findings.append(Discrepancy("fingerprint", "deviates", detail))
     elif result.edits:
         findings.append(Discrepancy("file", "deviates", f"{result.edits[0]} Run its study again."))
+    findings += [
+        Discrepancy("timing", "unchecked", row["reason"])
+        for row in rows_of(result, TIMING_TABLE)
+        if row["verdict"] == "undecided"
+    ]
     if result.outdated:
         detail = f"This result is out of date: {OUTDATED[result.outdated]}."
         findings.append(Discrepancy("file", "unchecked", detail))

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from synspec.conform.agreement import TOLERANCES, Agreement
-from synspec.conform.earlier_rules import by_earlier_rules
+from synspec.conform.earlier_rules import by_earlier_rules, with_earlier_functions
 from synspec.conform.fits import compare_fits
 from synspec.conform.originals import ChangedInputError, as_inputs, find_originals
 from synspec.conform.stored import (
@@ -26,6 +26,8 @@ from synspec.graph.nodes import Context, Progress, given, step
 from synspec.graph.reading.roots import Roots, roots_from_files
 from synspec.graph.results import compute, versions
 from synspec.graph.scale import SUBJECT_PEAKS, peaks_in
+from synspec.graph.tasks.gait.swaps import MISMATCHES_TABLE
+from synspec.graph.tasks.gait.witnesses import SIGHTINGS_TABLE
 from synspec.graph.values import Fits
 from synspec.methods.parallel import cores
 from synspec.model.result import NotAResultError, Result
@@ -168,6 +170,8 @@ def _verify(
             tables = {
                 n: t for n, t in stored.tables.items() if from_files or not kind_of(n).needs_files
             }
+            if graph.roots.earlier_rules:
+                again = with_earlier_functions(again, graph.protocol)
             found.result(replace(stored, tables=tables), again)
             if from_files and stored.trials:
                 found.signals(stored.trials + stored.references, again.trials + again.references)
@@ -176,6 +180,11 @@ def _verify(
             "Every object in the file has a new id, as after an export, and this result's "
             "checksums include the old ids. So an edit of its signals and tables could be found "
             "only by recomputing."
+        )
+    if basis and by_earlier_rules(stored):
+        found.notes.append(
+            "The result is from an earlier release, and was verified by that release's rules for "
+            "clipping and gait functions. Run the study again to apply today's rules."
         )
     then = stored.provenance.versions
     if moved := [f"{n} {then.get(n)} (now {v})" for n, v in versions().items() if then.get(n) != v]:
@@ -211,7 +220,11 @@ def _graph(
         trials = given("stored signals", stored.trials)
         references = given("stored references", stored.references)
         roots = Roots(trials, references, inputs.weights, peaks)
-    graph = build_graph(protocol, source, replace(roots, earlier_rules=by_earlier_rules(stored)))
+    # The evidence of other recordings is taken as stored, and without the files so is theirs.
+    taken = (MISMATCHES_TABLE,) if from_files else (MISMATCHES_TABLE, SIGHTINGS_TABLE)
+    evidence = {name: stored.tables[name] for name in taken if name in stored.tables}
+    roots = replace(roots, evidence=evidence, earlier_rules=by_earlier_rules(stored))
+    graph = build_graph(protocol, source, roots)
 
     def compared(context: Context, name: str, fits: Fits) -> Fits:
         # Going on with the stored fits lets the rank and the tables be held to a narrow tolerance,

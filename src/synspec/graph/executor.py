@@ -16,6 +16,8 @@ from synspec.model.table import Table
 _T = TypeVar("_T")
 _SKIPPED = object()
 _COMPILING = "Compiling the solver for this computer. This happens once."
+# A signal that stays near a limit for long looks frozen too, and so costs cycles.
+_CAUSES_OF_ERRORS = ("not_raw", "dead_file", "clipped")
 
 # By node key: the value, with what its step warned of and kept.
 Cache: TypeAlias = MutableMapping[str, tuple[Any, Context]]
@@ -103,5 +105,5 @@ def _run(node: Node[Any], context: Context, values: dict[str, Any]) -> Any:
 def _explain(error: DataError, earlier: Sequence[Context]) -> None:
     """Add to an error the flags that may be its cause, since no result will show them."""
     flags = (flag for context in earlier for flag in context.flags)
-    if causes := [str(flag) for flag in flags if flag.code in ("not_raw", "dead_file")]:
+    if causes := [str(flag) for flag in flags if flag.code in _CAUSES_OF_ERRORS]:
         error.args = ("\n".join([str(error), *causes]),)

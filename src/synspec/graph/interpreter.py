@@ -17,6 +17,7 @@ from synspec.graph.signals.filters import add_rate_check
 from synspec.graph.signals.quality import add_quality
 from synspec.graph.synergies.analysis import add_analysis
 from synspec.graph.synergies.factorization import add_fits
+from synspec.graph.tasks.gait.walking_flags import add_walking_flags
 from synspec.graph.values import Fits, Trials
 from synspec.model.result import Analysis
 from synspec.spec.protocol import Protocol
@@ -78,6 +79,7 @@ def build_graph(protocol: Protocol, source: Source, roots: Roots) -> Graph:
         analyses[name] = add_analysis(protocol, matrix, fits[name])
         steps = AnalysisSteps(raw, checked, matrix, fits[name], analyses[name], roots.events_table)
         extensions += [add(protocol, source, steps) for add in catalog.extensions()]
+        extensions.append(add_walking_flags(protocol, source, steps, roots))
     return Graph(
         protocol, source, roots, guards, checked, analyses, fits, tuple(filter(None, extensions))
     )

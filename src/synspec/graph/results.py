@@ -17,6 +17,7 @@ from synspec.graph.reading.roots import Peak, roots_from_files
 from synspec.model.flags import FLAGS_TABLE, flags_table
 from synspec.model.recording import Recording
 from synspec.model.result import Provenance, Result
+from synspec.model.table import Table
 from synspec.spec.fixes import for_study
 from synspec.spec.protocol import Protocol
 from synspec.spec.source import map_paths
@@ -65,9 +66,10 @@ def analyse(
     held: Mapping[str, Recording] | None = None,
     peaks: tuple[Peak, ...] = (),
     primary_outcome: str = "",
+    evidence: tuple[Table, ...] = (),
 ) -> Result:
     """Run a protocol on one recording. The options are those of `evaluate` and its roots."""
-    roots = roots_from_files(protocol, entry.source, inputs, held, peaks)
+    roots = roots_from_files(protocol, entry.source, inputs, held, peaks, evidence)
     graph = build_graph(protocol, entry.source, roots)
     provenance = provenance_of(protocol, entry, inputs, primary_outcome)
     return compute(graph, provenance, jobs=jobs, progress=progress, cache=cache)

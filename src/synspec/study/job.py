@@ -18,6 +18,7 @@ from synspec.model.result import NotAResultError, Provenance, Result
 from synspec.spec.protocol import Protocol
 from synspec.spec.study import RecordingEntry
 from synspec.study import resume
+from synspec.study.other_recordings import evidence_from
 from synspec.study.outcomes import Outcome, explain, failure
 from synspec.study.subject_scale import peaks_of
 
@@ -32,6 +33,8 @@ class Job:
     ----------
     peers
         The recordings that share its scale.
+    same_leg
+        Those that it is compared with, to find swapped channels.
     owner : Owner
         Its study.
     other_study : str or None
@@ -50,6 +53,7 @@ class Job:
     primary_outcome: str = ""
     owner: resume.Owner = field(default_factory=resume.Owner)
     other_study: str | None = None
+    same_leg: tuple[RecordingEntry, ...] = ()
 
 
 def perform(job: Job, threads: int, progress: Progress | None = None) -> Outcome:
@@ -65,7 +69,9 @@ def _perform(job: Job, threads: int, progress: Progress | None) -> Outcome:
     inputs = find_inputs(job.folder, entry.files, entry.source)
     peaks = peaks_of(job.protocol, job.peers, job.folder, path.parent / resume.PEAKS)
     provenance = provenance_of(job.protocol, entry, inputs, job.primary_outcome)
-    key = resume.key_of(provenance, job.store_raw, peaks)
+    cache = path.parent / resume.MEAN_CYCLES
+    evidence = evidence_from(job.protocol, entry, job.same_leg, job.folder, cache)
+    key = resume.key_of(provenance, job.store_raw, peaks, evidence)
     if not job.force and resume.current(path, key, report=bool(job.report)):
         resume.take_over(path, job.owner)
         return _outcome(load_result(path, signals=False, tables=[FLAGS_TABLE]), "skipped", path)
@@ -82,6 +88,7 @@ def _perform(job: Job, threads: int, progress: Progress | None) -> Outcome:
             jobs=threads,
             progress=progress,
             peaks=peaks,
+            evidence=evidence,
             primary_outcome=job.primary_outcome,
         )
         unreported = _save(job, result, key)

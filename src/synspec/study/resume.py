@@ -18,11 +18,13 @@ from synspec.errors import FormatError
 from synspec.formats.files import from_disk, replace_together, sha256, write_text
 from synspec.graph.reading.roots import Peak
 from synspec.model.result import Provenance
+from synspec.model.table import Table
 from synspec.spec.study_loading import Study
 from synspec.study.outdated import read_run_folder
 
 RECEIPTS = ".synspec"
 PEAKS = f"{RECEIPTS}/peaks"
+MEAN_CYCLES = f"{RECEIPTS}/mean_cycles"
 _SCRATCH = re.compile(r"\.[0-9a-f]{12}\.part")
 
 
@@ -74,10 +76,17 @@ class Receipt:
     owner: Owner = field(default_factory=Owner)
 
 
-def key_of(provenance: Provenance, store_raw: bool, peaks: tuple[Peak, ...] = ()) -> str:
+def key_of(
+    provenance: Provenance,
+    store_raw: bool,
+    peaks: tuple[Peak, ...] = (),
+    evidence: tuple[Table, ...] = (),
+) -> str:
     """Hash all that a result follows from: protocol, source, subject, factors, inputs, versions."""
     text = json.dumps(
-        [asdict(provenance), store_raw, *map(asdict, peaks)], sort_keys=True, default=str
+        [asdict(provenance), store_raw, *map(asdict, peaks), *(table.rows() for table in evidence)],
+        sort_keys=True,
+        default=str,
     )
     return hashlib.sha256(text.encode()).hexdigest()
 

@@ -18,6 +18,7 @@ from synspec.model.result import Result
 from synspec.spec.study_loading import Study, StudyLike, load_study
 from synspec.study.cluster import connected, run_on_cluster
 from synspec.study.job import Job
+from synspec.study.other_recordings import to_compare_with
 from synspec.study.outcomes import (
     OUTCOMES_FILE,
     OUTCOMES_MARKS,
@@ -195,7 +196,8 @@ def _jobs(study: Study, folder: Path, *, force: bool, report: Reporters | None) 
     for entry in study.recordings:
         path = (folder / f"{on_disk(entry.id)}.nwb").absolute()
         peers = peers_of(study.protocol, entry, study.recordings)
-        yield Job(study.protocol, entry, study.folder, path, *options, peers, study.primary_outcome)
+        job = Job(study.protocol, entry, study.folder, path, *options, peers, study.primary_outcome)
+        yield replace(job, same_leg=to_compare_with(study.protocol, entry, study.recordings))
 
 
 def _placed(outcome: Outcome, folder: Path) -> Outcome:

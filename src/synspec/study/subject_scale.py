@@ -6,12 +6,13 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import astuple, replace
 from pathlib import Path
+from typing import Any
 
 from synspec.errors import SynspecError
 from synspec.formats.files import write_text
 from synspec.graph.executor import evaluate
 from synspec.graph.interpreter import build_graph
-from synspec.graph.nodes import in_order
+from synspec.graph.nodes import Node, in_order
 from synspec.graph.reading.inputs import find_inputs
 from synspec.graph.reading.roots import Peak, roots_from_files
 from synspec.graph.results import versions
@@ -25,7 +26,14 @@ def peers_of(
     protocol: Protocol, entry: RecordingEntry, entries: Sequence[RecordingEntry]
 ) -> tuple[RecordingEntry, ...]:
     """List the others that share a recording's scale: those of the same side of its subject."""
-    if protocol.normalization != Max(over="subject") or entry.subject is None:
+    return same_limb(entry, entries) if protocol.normalization == Max(over="subject") else ()
+
+
+def same_limb(
+    entry: RecordingEntry, entries: Sequence[RecordingEntry]
+) -> tuple[RecordingEntry, ...]:
+    """List the other recordings of the same side of a recording's subject."""
+    if entry.subject is None:
         return ()
 
     def limb(of: RecordingEntry) -> object:
@@ -51,11 +59,16 @@ def peaks_of(
     return tuple(peaks)
 
 
+def cache_file(cache: Path, node: Node[Any]) -> Path:
+    """Name the file that keeps a step's value for other jobs and later runs."""
+    return cache / f"{hashlib.sha256(f'{node.key}{versions()}'.encode()).hexdigest()[:32]}.json"
+
+
 def _peaks(protocol: Protocol, entry: RecordingEntry, folder: Path, cache: Path) -> list[Peak]:
     inputs = find_inputs(folder, entry.files, entry.source)
     graph = build_graph(protocol, entry.source, roots_from_files(protocol, entry.source, inputs))
     (node,) = (node for node in in_order(graph.analyses.values()) if node.function is find_peaks)
-    file = cache / f"{hashlib.sha256(f'{node.key}{versions()}'.encode()).hexdigest()[:32]}.json"
+    file = cache_file(cache, node)
     with suppress(OSError, ValueError, TypeError):
         return [Peak(*row) for row in json.loads(file.read_bytes())]
     done = evaluate([*graph.guards, node])

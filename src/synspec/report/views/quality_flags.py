@@ -6,7 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from synspec.graph.tasks.gait.walking_flags import PATTERN_TABLE
+from synspec.methods.interference import correlations
 from synspec.model.flags import Flag
+from synspec.model.recording import Channel
 from synspec.model.result import Result
 from synspec.model.table import Table
 from synspec.report.drawing.chart import BLUE, GREY, RED, Axis, Chart, Line, Mark, Panel, band, grid
@@ -59,10 +61,23 @@ def _over_typical(name: str, flag: Flag, table: Table) -> Chart:
     return Chart(name, caption, grid(panels), height=90)
 
 
+def _similarity(channels: list[Channel], other: Channel) -> float:
+    """Give the size of a channel's highest correlation with one of the others."""
+    pairs = (
+        np.nan_to_num(np.diff([own.data, other.data]))
+        for own in channels
+        if len(own.data) == len(other.data)
+    )
+    return max((abs(float(correlations(pair)[0, 1])) for pair in pairs), default=0)
+
+
 def _raw(name: str, flag: Flag, result: Result) -> Chart:
     trial = result.trials[flag.file - 1]
     flagged = [channel for channel in trial.emg if channel.label in flag.muscles][:_MOST_TRACES]
-    unflagged = [channel for channel in trial.emg if channel.label not in flag.muscles][:1]
+    unflagged = [channel for channel in trial.emg if channel.label not in flag.muscles]
+    if flag.code == "crosstalk":  # the channel that is most like a copy is its original
+        unflagged.sort(key=lambda other: -_similarity(flagged, other))
+    del unflagged[1:]
     segments = [segment for segment in all_segments(result) if segment.trial == flag.file - 1]
     caption = f"{flag.label}: raw signals of {trial.name}, each scaled to its own range."
     if unflagged:

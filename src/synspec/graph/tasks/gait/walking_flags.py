@@ -1,27 +1,45 @@
 """Flag a walk whose events and muscles do not agree: `out_of_phase` and `swapped_channels`."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from synspec.errors import SynspecError, listing
+from synspec.errors import DataError, SynspecError, listing
 from synspec.graph.cycles.gait_events import event_kind
 from synspec.graph.cycles.tables import event_names
-from synspec.graph.declarations import TABLES, AnalysisSteps, TableKind, extension
+from synspec.graph.declarations import TABLES, AnalysisSteps, TableKind
 from synspec.graph.nodes import Context, Node, step
 from synspec.graph.reading.inputs import Located
+from synspec.graph.reading.roots import Roots, WholeFiles
 from synspec.graph.signals.levels import add_levels
-from synspec.graph.tasks.gait.pattern import GaitPattern, gait_pattern
+from synspec.graph.tasks.gait.pattern import SOUND_FIT, GaitPattern, gait_pattern
+from synspec.graph.tasks.gait.swaps import (
+    MISMATCHES_TABLE,
+    Mismatch,
+    mismatches_from,
+    mismatches_table,
+    swap_flags,
+    swap_flags_of_files,
+)
+from synspec.graph.tasks.gait.timing import Timing, judge_timing
+from synspec.graph.tasks.gait.witnesses import (
+    MARKERS,
+    SIGHTINGS_TABLE,
+    Sighting,
+    sightings_from,
+    sightings_in,
+    sightings_table,
+)
 from synspec.graph.values import Matrix, Trials
-from synspec.methods.walking import Swap
 from synspec.model.flags import Fix, Flag, StudyEdit
 from synspec.model.recording import Side
 from synspec.model.table import MUSCLE, Table
-from synspec.spec.fixes import MOST_FIXES, leave_out_files, map_channels, set_side
-from synspec.spec.muscles import muscles_in_prose
+from synspec.spec.fixes import MOST_FIXES, leave_out_files, set_side
+from synspec.spec.labels import readings, side_named
+from synspec.spec.muscles import parse_muscle
 from synspec.spec.protocol import Protocol
 from synspec.spec.source import Source
 
@@ -30,121 +48,156 @@ TABLES[PATTERN_TABLE] = TableKind(None, key=("muscle",), of_flags=True)
 
 # Stance takes about 60 % of a healthy walking cycle. These limits are synspec's own, and wide.
 _WALKING_STANCE = (0.45, 0.85)
-# A mean correlation with typical walking from which a walk is taken to be in phase. It was set on
-# the healthy legs of docs/flags.md.
-_SOUND_FIT = 0.55
-# How late the bursts come, as a share of the cycle. After a cut at toe-off that is the share of
-# swing, about 0.4; with the other foot's events it is about 0.5.
-_AFTER_TOE_OFF, _AFTER_OTHER_FOOT = (0.29, 0.45), (0.45, 0.59)
-_LATEST_AFTER_SHORT_STANCE = 0.49
-
 _OTHER_SIDE = {"left": "right", "right": "left"}
-_CAUSES = {
-    "toe_off_as_strike": "The cycles probably start at toe-off instead of foot strike. Check which "
-    "events the study names as `strike` under `cycles`, and how the file labels them.",
-    "other_foot": "The events are probably those of the other foot. Check that the study's `side` "
-    "is the leg with the electrodes, and check the side of the events, marker or force plate.",
-}
+_NO_STRIKES = "The timing cannot be checked, since the cycles were found without foot strikes."
 
 
 @dataclass(frozen=True)
 class _WalkSettings:
-    """What the fixes are made from."""
+    """The study's keys that evidence and fixes are made from, and the evidence at hand."""
 
     side: Side | None
     channels: dict[str, Any]
     cycles: dict[str, Any]
     events_table: Located | None
+    raw_emg: bool
+    sightings: tuple[Sighting, ...]
+    mismatches: tuple[Mismatch, ...]
+
+    @property
+    def labels(self) -> dict[str, str]:
+        """The label of each muscle that has a channel of its own."""
+        return {muscle: own for muscle, own in self.channels.items() if isinstance(own, str)}
+
+    @property
+    def sided_labels(self) -> bool:
+        """Whether the labels of the analysed leg's channels name its side."""
+        sides = {
+            next((match.side for match in readings(label) if match.side), side_named(label))
+            for muscle, label in self.labels.items()
+            if not parse_muscle(muscle).contra
+        }
+        return sides - {None} == {self.side}
 
 
-@extension
 def add_walking_flags(
-    protocol: Protocol, source: Source, steps: AnalysisSteps
+    protocol: Protocol, source: Source, steps: AnalysisSteps, roots: Roots
 ) -> Node[None] | None:
     """Add the step that compares a walk with typical walking."""
     if not protocol.traits.like_walking:
         return None
+    if not source.cycles.has_foot_strikes:
+        return step("leave the timing unchecked", _leave_unchecked, None)
     cycles = source.cycles.model_dump(mode="json", exclude_defaults=True)
     settings = _WalkSettings(
         source.side,
         source.model_dump(mode="json", exclude_unset=True).get("channels", {}),
         {"from": source.cycles.from_} | cycles,
         steps.events_table,
+        protocol.input == "raw",
+        sightings_from(roots.evidence.get(SIGHTINGS_TABLE)),
+        mismatches_from(roots.evidence.get(MISMATCHES_TABLE)),
     )
     levels = add_levels(protocol, steps.checked)
-    return step("compare with walking", _judge, settings, levels, steps.matrix)
+    return step("compare with walking", _judge, settings, levels, steps.matrix, roots.whole_files)
 
 
-def _judge(context: Context, settings: _WalkSettings, levels: Trials, matrix: Matrix) -> None:
+def _leave_unchecked(context: Context, settings: None) -> None:
+    context.keep(Timing("undecided", _NO_STRIKES).table())
+
+
+def _judge(
+    context: Context, settings: _WalkSettings, levels: Trials, matrix: Matrix, read: WholeFiles
+) -> None:
     walk = gait_pattern(levels, tuple(cycle for cycle in matrix.segments if cycle.kept))
-    shown, flags = _by_pattern(settings, walk, levels) if len(walk.muscles) > 1 else (walk, [])
-    if not any(flag.code == "out_of_phase" for flag in flags):
-        if walk.may_be_running and walk.stance < 0.5:
-            context.warn(
-                f"Strides last {walk.stride_s:.2f} s and stance takes {walk.stance:.0%} of them, "
-                "as in running. This protocol is for walking. For running, use "
-                "`running-standard`."
-            )
-        elif walk.stance < _WALKING_STANCE[0] or walk.stance > _WALKING_STANCE[1]:
-            flags.append(_stance_flag(walk))
+    files = {index: walk.of_file(index) for index in sorted({c.trial for c in walk.cycles})}
+    names = [trial.name for trial in levels]
+    swaps, fit = walk.swaps() if len(walk.muscles) > 1 else ([], 0.0)
+    if walk.out_of_phase and fit <= walk.shift.fit:
+        swaps = []
+    # The timing is judged as if the pairs were exchanged, or one mistake would hide the other.
+    whole = walk.exchanged(swaps)
+    parts = {index: own.exchanged(swaps) for index, own in files.items()}
+    sightings = settings.sightings
+    if not whole.in_phase() or any(own.leaning() <= 0 for own in parts.values()):
+        sightings = sightings or tuple(_sightings(settings, files, read))
+    timing, shown = _timing(settings, whole, parts, sightings, names)
+    if (timing.verdict != "confirmed" or fit < SOUND_FIT) and (stretch := walk.stretch()):
+        timing, shown = Timing.of_flag(_rate_flag(walk, *stretch)), None
+    if timing.flag is None and (flag := _stance_flag(context, walk)):
+        timing = Timing.of_flag(flag)
+    flags = [timing.flag] if timing.flag else []
+    if timing.verdict != "refuted" or (timing.flag and timing.flag.cause == "stance_duration"):
+        of_files = swap_flags_of_files(files, names)
+        flags += of_files or swap_flags(walk, swaps, settings.mismatches, settings.channels)
+        shown = of_files[0].file - 1 if of_files and shown is None else shown
     for flag in flags:
         context.flag(flag)
-    if flags and shown.muscles:
-        context.keep(_table(shown))
+    if timing.verdict == "undecided" and not timing.flag:
+        context.warn(timing.reason)
+    context.keep(timing.table())
+    if sightings:
+        context.keep(sightings_table(sightings))
+    if settings.mismatches:
+        context.keep(mismatches_table(settings.mismatches))
+    if flags and walk.muscles:
+        context.keep(_table(walk if shown is None else files[shown]))
 
 
-def _by_pattern(
-    settings: _WalkSettings, walk: GaitPattern, levels: Trials
-) -> tuple[GaitPattern, list[Flag]]:
-    """Give the flags of the cause that explains most, with the cycles that show it."""
-    swaps, fit = walk.swaps()
-    shifted = walk.out_of_phase and not (swaps and fit > walk.shift.fit)
-    if (shifted or fit < _SOUND_FIT) and (stretch := walk.stretch()):
-        return walk, [_rate_flag(walk, *stretch)]
-    if swaps and not shifted:
-        return walk, list(_swap_flags(settings, walk, swaps))
-    files = {index: walk.of_file(index) for index in sorted({c.trial for c in walk.cycles})}
-    odd = [n for n, own in files.items() if own.out_of_phase and own.shift.fit >= _SOUND_FIT]
-    some_in_phase = any(
-        not own.out_of_phase and own.shift.unshifted >= _SOUND_FIT for own in files.values()
-    )
+def _sightings(
+    settings: _WalkSettings, files: dict[int, GaitPattern], read: WholeFiles
+) -> Iterator[Sighting]:
+    """Read the files again for further evidence. Most walks need none, and are spared that."""
+    for index, recording in enumerate(read()):
+        if index not in files:
+            continue
+        with suppress(DataError):  # a signal that the analysis does not use must not stop it
+            yield from sightings_in(
+                recording,
+                files[index].cycles,
+                settings.side,
+                settings.labels,
+                raw_emg=settings.raw_emg,
+            )
+
+
+def _timing(
+    settings: _WalkSettings,
+    walk: GaitPattern,
+    files: dict[int, GaitPattern],
+    sightings: Sequence[Sighting],
+    names: Sequence[str],
+) -> tuple[Timing, int | None]:
+    """Judge the whole walk and each file. Give the file that shows a fault, if not all have it."""
+    sided = settings.sided_labels
+    whole = judge_timing(walk, sightings, sided_labels=sided)
+    each = {
+        index: judge_timing(own, [s for s in sightings if s.file == index], sided_labels=sided)
+        for index, own in files.items()
+    }
+    odd = {index: own.flag for index, own in each.items() if own.flag and own.verdict == "refuted"}
     # A change to the study reaches all its files, and would spoil those that are in phase.
-    if shifted and not (odd and some_in_phase):
-        flag = _shift_flag(walk)
-        return walk, [replace(flag, fixes=tuple(_shift_fixes(settings, flag.cause)))]
+    some_in_phase = any(own.verdict == "confirmed" for own in each.values())
+    if whole.flag and whole.verdict == "refuted" and not (odd and some_in_phase):
+        fixes = tuple(_shift_fixes(settings, whole.flag.cause, sightings))
+        return Timing.of_flag(replace(whole.flag, fixes=fixes)), None
     if not odd:
-        return walk, []
-    flag, names = _shift_flag(files[odd[0]]), [levels[index].name for index in odd]
-    message = f"{listing(names, most=12)} ({len(odd)} of {len(files)} files): {flag.message}"
-    fixes = (leave_out_files(names),)
-    return files[odd[0]], [replace(flag, message=message, file=odd[0] + 1, fixes=fixes)]
+        return whole, None
+    (index, flag), named = next(iter(odd.items())), [names[index] for index in odd]
+    message = f"{listing(named, most=12)} ({len(odd)} of {len(files)} files): {flag.message}"
+    fixes = (leave_out_files(named),) if len(odd) < len(files) else ()
+    return Timing.of_flag(replace(flag, message=message, file=index + 1, fixes=fixes)), index
 
 
-def _shift_flag(walk: GaitPattern) -> Flag:
-    shift = walk.shift
-    late = shift.delay % 1
-    latest = _LATEST_AFTER_SHORT_STANCE if walk.stance < 0.5 else _AFTER_TOE_OFF[1]
-    if _AFTER_TOE_OFF[0] < late < latest:
-        cause = "toe_off_as_strike"
-    elif _AFTER_OTHER_FOOT[0] < late < _AFTER_OTHER_FOOT[1]:
-        cause = "other_foot"
-    else:
-        cause = "time_offset"
-    advice = _CAUSES.get(cause) or (
-        f"There is probably a time offset: the EMG is {abs(shift.delay) * walk.stride_s:.2f} s "
-        f"{'behind' if shift.delay > 0 else 'ahead of'} the events, plus or minus whole strides. "
-        "Check that both count time from the same zero, and check the delay of the EMG system."
-    )
-    message = (
-        "The envelopes match typical walking only when they are shifted by "
-        f"{abs(shift.delay):.0%} of the cycle (r = {shift.fit:.2f} with the shift, "
-        f"{shift.unshifted:.2f} without). {advice}"
-    )
-    return Flag("out_of_phase", message, cause=cause, affects=("timing",))
-
-
-def _shift_fixes(settings: _WalkSettings, cause: str) -> Iterator[Fix]:
-    if cause == "other_foot" and settings.side:
+def _shift_fixes(
+    settings: _WalkSettings, cause: str, sightings: Sequence[Sighting]
+) -> Iterator[Fix]:
+    own_heel = [s for s in sightings if s.own_foot and s.evidence == MARKERS]
+    if own_heel and not any(sighting.near_start for sighting in own_heel):
+        # The events are then at fault, and the study's side is not.
+        edit = StudyEdit("source.cycles", {"from": "marker"})
+        yield Fix("Find the cycles from the heel marker", (edit,))
+    elif cause == "other_foot" and settings.side:
         yield set_side(_OTHER_SIDE[settings.side])
     if cause != "toe_off_as_strike" or "strike" not in (own := settings.cycles):
         return
@@ -172,7 +225,16 @@ def _rate_flag(walk: GaitPattern, factor: float, fit: float) -> Flag:
     )
 
 
-def _stance_flag(walk: GaitPattern) -> Flag:
+def _stance_flag(context: Context, walk: GaitPattern) -> Flag | None:
+    """Flag a stance that is too short or too long for walking, or warn that this may be running."""
+    if walk.may_be_running and walk.stance < 0.5:
+        context.warn(
+            f"Strides last {walk.stride_s:.2f} s and stance takes {walk.stance:.0%} of them, as in "
+            "running. This protocol is for walking. For running, use `running-standard`."
+        )
+        return None
+    if not (walk.stance < _WALKING_STANCE[0] or walk.stance > _WALKING_STANCE[1]):
+        return None
     return Flag(
         "out_of_phase",
         f"The stance duration is not typical of walking: it is {walk.stance:.0%} of the cycle, and "
@@ -184,23 +246,6 @@ def _stance_flag(walk: GaitPattern) -> Flag:
         certainty="likely" if walk.stance < _WALKING_STANCE[0] else "possible",
         affects=("timing",),
     )
-
-
-def _swap_flags(settings: _WalkSettings, walk: GaitPattern, swaps: list[Swap]) -> Iterator[Flag]:
-    for swap in swaps:
-        first, second = pair = walk.muscles[swap.first], walk.muscles[swap.second]
-        exchanged = {first: settings.channels[second], second: settings.channels[first]}
-        yield Flag(
-            "swapped_channels",
-            f"The channels of {muscles_in_prose(pair)} match typical walking much better when they "
-            f"are exchanged (r = {swap.after:.2f} then, {swap.before:.2f} as they are). Their "
-            "leads or labels were probably swapped. Check the lab's notes, and if so exchange the "
-            "two under `channels` in the study.",
-            pair,
-            cause="swapped_leads",
-            fixes=(map_channels(f"Exchange {muscles_in_prose(pair)}", exchanged),),
-            affects=("weights", "timing"),
-        )
 
 
 def _table(walk: GaitPattern) -> Table:
