@@ -18,7 +18,7 @@ from synspec.group.clusters import sort_members
 from synspec.group.designs import designs
 from synspec.group.outcomes import outcomes
 from synspec.group.pool import gather
-from synspec.group.statistics import statistics_table
+from synspec.group.statistics import examine_all, statistics_table
 from synspec.methods.permutation import curve_t
 from synspec.methods.simulation.gait import gait_template, simulate_walk
 from synspec.methods.simulation.stance import simulate_stance
@@ -45,7 +45,7 @@ def findings(members):
     """Give the tests that the headline counts as findings."""
     plans = designs(members, (), [])
     listed = outcomes(sort_members(plans[0].members, None, "weights"))
-    tests = statistics_table(plans, listed, "tukey", "", [])
+    tests = statistics_table(examine_all(plans, listed, "games-howell"), "", [])
     return tests.where(tests["p_corrected"] < 0.05)
 
 
@@ -138,7 +138,7 @@ def spm():
     )
     oracles = spm1d.stats.nonparam.ttest2, spm1d.stats.nonparam.ttest_paired
     for paired, (a, b) in enumerate([(control, before), (before, after)]):
-        ours = curve_t(a, b, paired=bool(paired)).threshold(0.05)
+        ours = curve_t(a, b, paired=bool(paired), classical=True).threshold(0.05)
         np.random.seed(0)  # noqa: NPY002  (spm1d draws from it)
         theirs = [
             oracles[paired](a[:, m], b[:, m])

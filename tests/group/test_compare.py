@@ -126,7 +126,11 @@ def test_a_planted_weight_is_found_and_the_incomplete_pair_reported(cohort):
     found = synspec.compare(cohort)
     tests = found.tables["statistics"]
     best = min((row for row in tests.rows() if row["kind"] == "weights"), key=lambda row: row["p"])
-    assert (best["outcome"], best["n"], best["left_out"]) == ("synergy 2 rectus_femoris", 6, "s6")
+    assert (best["outcome"], best["n"], best["left_out"]) == ("synergy 2 rectus_femoris", 7, "")
+    assert best["test"].startswith("mixed model")
+    classical = synspec.compare(cohort, tests="classical").tables["statistics"]
+    (paired,) = classical.matching(outcome=best["outcome"]).rows()
+    assert (paired["n"], paired["left_out"]) == (6, "s6")
     details = [row for row in tests.rows() if is_detail(row["kind"]) and row["p"] >= 0]
     assert best["p_corrected"] == pytest.approx(best["p"] * len(details) * 2)
     assert best["p_corrected"] < 0.05
@@ -217,7 +221,9 @@ def test_measures_are_taken_at_the_rank_compared_whatever_rank_was_chosen(cohort
         assert len(ours) == 6
     assert sorted(after.matching(kind="rank")["value"]) == [4, 4, 5, 5, 5, 5]
     own = synspec.compare(tmp_path, rank="own").tables["statistics"]
-    assert {row["kind"] for row in own.rows() if "ranks differ" not in row["test"]} == {"rank"}
+    gait = {"stride_time_s", "stride_time_cv_percent", "cadence_per_min", "stance_percent"}
+    tested = {row["kind"] for row in own.rows() if "ranks differ" not in row["test"]}
+    assert tested == {"rank", *gait}
 
 
 def test_only_keeps_one_level(cohort, cli, tmp_path):

@@ -42,11 +42,14 @@ def test_three_levels_are_corrected_for_every_contrast_and_outcome(rng):
     assert (found["difference_high"][1:] < 0).all()
 
 
-def test_tukeys_three_contrasts_count_as_one(rng):
+def test_the_three_post_hoc_contrasts_count_as_one(rng):
     members = [member(rng, f"{g}{n}", group=g, vaf=3 * (g == "c")) for g in "abc" for n in range(6)]
     row = statistics_of(members).matching(outcome="vaf", contrast="a vs c").rows()[0]
-    # VAF and mean weight, each with an ANOVA and Tukey's family. Recruitment is withheld.
-    assert (row["test"], row["p_corrected"]) == ("Tukey", pytest.approx(row["p"] * 2 * 2 * 2))
+    # VAF and mean weight, each with an ANOVA and a family of contrasts. Recruitment is withheld.
+    assert (row["test"], row["p_corrected"]) == (
+        "Games-Howell",
+        pytest.approx(row["p"] * 2 * 2 * 2),
+    )
 
 
 def test_the_headline_holds_its_error_rate(rng):

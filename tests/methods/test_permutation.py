@@ -29,7 +29,7 @@ def test_a_paired_curve_agrees_with_scipys_exact_permutation_test():
 def test_each_effects_f_is_the_anovas():
     values, groups = smooth(np.random.default_rng(0), 9, 3, 1), np.repeat([0, 1], [4, 5])[:, None]
     at_one_point = anova(values[:, :, 0, 5], groups)
-    for effect, test in curve_anova(values, groups).items():
+    for effect, test in curve_anova(values, groups, classical=True).items():
         assert test.statistic[0, 5] == pytest.approx(at_one_point[effect].statistic)
 
 
@@ -58,7 +58,7 @@ def test_the_threshold_on_real_curves_is_spm1ds(data):
         np.array([np.loadtxt(file, delimiter=",", skiprows=1)[:, 0] for file in sorted(files)])
         for files in (data.glob(f"shoulder/{name}/*_mouth.csv") for name in ("control", "before"))
     )
-    found = curve_t(a[:, None], b[:, None], paired=False)
+    found = curve_t(a[:, None], b[:, None], paired=False, classical=True)
     np.random.seed(0)  # noqa: NPY002  (spm1d draws from it)
     theirs = spm1d.stats.nonparam.ttest2(a, b).inference(0.05, two_tailed=True, iterations=2000)
     assert found.statistic[0] == pytest.approx(theirs.z)

@@ -61,7 +61,8 @@ def test_students_sleep_data_give_the_published_figures():
 
 def test_skewed_samples_get_rank_tests_with_their_exact_p():
     a = np.array([1, 2, 3, 4, 5, 6, 7, 200.0])
-    paired, apart = two_samples(a, 0 * a, paired=True), two_samples(a, -a, paired=False)
+    paired = two_samples(a, 0 * a, paired=True)
+    apart = two_samples(a, -a, paired=False, classical=True)
     assert (paired.name, paired.p) == ("Wilcoxon signed-rank", pytest.approx(2 / 2**8))
     assert (apart.name, apart.p) == ("Mann-Whitney U", pytest.approx(2 / math.comb(16, 8)))
 

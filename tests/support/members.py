@@ -7,7 +7,7 @@ from synspec.group.designs import designs
 from synspec.group.members import Member, SynergySet
 from synspec.group.outcomes import outcomes
 from synspec.group.scales import AmplitudeScale
-from synspec.group.statistics import statistics_table
+from synspec.group.statistics import examine_all, statistics_table
 from synspec.methods.pooling import CYCLE_POINTS
 
 MUSCLES = ("vastus_medialis", "tibialis_anterior", "soleus")
@@ -44,4 +44,4 @@ def prepared(members, warnings=None):
 def statistics_of(members, primary="", warnings=None):
     warnings = [] if warnings is None else warnings
     found, plans = prepared(members, warnings)
-    return statistics_table(plans, outcomes(found), "tukey", primary, warnings)
+    return statistics_table(examine_all(plans, outcomes(found), "games-howell"), primary, warnings)

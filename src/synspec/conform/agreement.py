@@ -163,6 +163,7 @@ class Agreement:
             kind, whole = kind_of(name), again[name]
             measure, floor = (RESAMPLED, 1.0) if kind.resampled else (TABLES, 1e-6)
             held = self._held(owner, table, whole, kind.key)
+            held = self._by_earlier_methods(table, held, kind.superseded)
             if name == "quality":
                 table = self._without_withdrawn(table, held)
             gaps = dict(_column_gaps(table, held, kind.prose, floor))
@@ -173,6 +174,20 @@ class Agreement:
                 self.additions.append(f"{owner}: in the table '{name}', the columns {listing(new)}")
         if new := [name for name in again if name not in stored]:
             self.additions.append(f"{owner}: the tables {listing(new)}")
+
+    def _by_earlier_methods(
+        self, stored: Table, again: Table, superseded: Mapping[str, str]
+    ) -> Table:
+        """Put into a recomputed table's columns what the release of the stored one put there."""
+        earlier = {
+            name: again[old] for name, old in superseded.items() if old not in stored.columns
+        }
+        if earlier:
+            self.notes.append(
+                f"In the table '{stored.name}', {listing(earlier)} was verified by the method of "
+                "the release that stored it. Run the study again for today's method."
+            )
+        return replace(again, columns={**again.columns, **earlier})
 
     def _flag_table(self, owner: str, stored: Table, again: Table | None) -> None:
         """Note the flags that this release would not raise. No number depends on a flag."""

@@ -45,6 +45,9 @@ class TableKind:
     of_flags : bool
         It holds flags or their evidence. A later release may judge the same data otherwise, so
         `verify` lists a difference in it apart.
+    superseded : mapping of str to str
+        For a column whose method has changed, the column that still has the earlier method's
+        values. A stored table that lacks the second is older, so `verify` holds its first to that.
     sentences : callable
         What the methods text says of it.
     """
@@ -59,16 +62,30 @@ class TableKind:
     needs_files: bool = False
     resampled: bool = False
     of_flags: bool = False
+    superseded: Mapping[str, str] = field(default_factory=dict)
     sentences: Callable[[Table, Protocol], Iterable[str]] = lambda table, protocol: ()
 
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    """An analysis at one rank: what a measure is taken of. `rank` is None if none was chosen."""
+    """An analysis at one rank: what a measure is taken of. `rank` is None if none was chosen.
+
+    Attributes
+    ----------
+    trials
+        The raw signals. A result may hold none, so a measure first looks for a stored table.
+    """
 
     protocol: Protocol
     analysis: Analysis
     rank: int | None
+    source: Source = field(default_factory=Source)
+    trials: Trials = ()
+
+    @property
+    def has_foot_strikes(self) -> bool:
+        """Whether its segments start at a known event, so that a place in them means something."""
+        return not self.analysis.timeline.circular or self.source.cycles.has_foot_strikes
 
     @property
     def fit(self) -> Fit:
@@ -99,8 +116,14 @@ class Measure:
         For the methods text and its references.
     on_scale, on_rank : bool
         Whether it changes with the amplitude scale, and with the number of synergies.
+    needs_foot_strikes : bool
+        It is withheld where cycles were found without their start, as from EMG alone.
+    circular : bool
+        It is a place in the cycle, in percent, so 99 is close to 1.
     tested : bool
         Whether `compare` tests it.
+    decimals : int or None
+        What `compare` rounds it to, if finer differences can only come from rounding elsewhere.
     outcome : str
         What `compare` calls it, if not its key.
     """
@@ -115,7 +138,10 @@ class Measure:
     source: str = ""
     on_scale: bool = False
     on_rank: bool = True
+    needs_foot_strikes: bool = False
+    circular: bool = False
     tested: bool = True
+    decimals: int | None = None
     outcome: str = ""
 
     @property

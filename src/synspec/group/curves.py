@@ -19,7 +19,7 @@ from synspec.model.table import Table
 _WHICH = {"kind": "activation or envelope.", "curve": "Of which common synergy, or muscle."}
 _WHICH |= {name: COLUMNS[name] for name in ("effect", "contrast")}
 _TESTS = _WHICH | {
-    "test": "The statistic, whose largest value is held against permutations of the subjects.",
+    "test": "The statistic, whose largest value is compared with what resampling gives.",
     "tested": "amplitude, if the analyses share a scale; else shape: each curve over its mean.",
     "n": COLUMNS["n"],
     "largest": "The curve's largest |t| or F.",
@@ -27,14 +27,15 @@ _TESTS = _WHICH | {
     "p": "For this curve.",
     "p_corrected": "For all of this table's curves and tests.",
     "stretches": "Where the curve is above the threshold, in percent; + if the first is higher.",
+    "bootstrapped": "Did a wild bootstrap, which allows for unequal variances, have to agree?",
 }
 _VALUES = _WHICH | {
     "level_a": "The first level.",
     "level_b": "The second level.",
     "statistic": f"t or F, at {CYCLE_POINTS} even steps from the start.",
-    "mean_a": "At the first level, as it was tested.",
+    "mean_a": "At the first level, as it was tested, but not adjusted for covariates.",
     "sd_a": "Between its subjects.",
-    "mean_b": "At the second level, as it was tested.",
+    "mean_b": "At the second level, likewise.",
     "sd_b": "Between its subjects.",
 }
 
@@ -51,7 +52,7 @@ class _TestedCurves:
 def curve_tables(found: Clusters, plans: Sequence[Design]) -> list[Table]:
     """Tabulate the tests of the curves that all members have, and the curves that were tested."""
     names, curves = _curves(found)
-    done = [test for design in plans if names for test in _tests(design, curves)]
+    done = [test for design in plans if names for test in tests_of_curves(design, curves)]
     rows = [row for each in done for row in _rows(each, names, len(done))]
     about = (
         "Statistical parametric mapping (SPM) of the mean activations and envelopes. Exploratory."
@@ -80,23 +81,47 @@ def _curves(found: Clusters) -> tuple[list[tuple[str, str]], Floats]:
     return [name for name, used in zip(names, usable, strict=True) if used], curves[:, usable]
 
 
-def _tests(design: Design, curves: Floats) -> Iterator[_TestedCurves]:
-    means, factors = np.abs(curves).mean(axis=2, keepdims=True), design.factors
+def tests_of_curves(design: Design, curves: Floats) -> Iterator[_TestedCurves]:
+    """Test the members' (members, curves, points) curves for each effect and contrast."""
+    means, factors, classical = (
+        np.abs(curves).mean(axis=2, keepdims=True),
+        design.factors,
+        design.classical,
+    )
+    if not factors:
+        return
     shapes = curves / np.where(means > 0, means, 1)
+    terms = np.reshape(design.adjustment.columns, (-1, len(curves))).T
+    if terms.size:
+        terms = (terms - np.nanmean(terms, axis=0)) / np.nanstd(terms, axis=0)
+    # A member that lacks a covariate has no place in these cells, and must have none in the others.
+    further, unknown = design.cells([*terms]), np.isnan(terms).any(axis=1)[:, None, None]
     for amplitude, values in ((True, curves), (False, shapes)):
-        cells = complete(design.cells([*values]), factors)
-        arrays = as_arrays(cells, factors)
-        if arrays and has_omnibus(factors):
+        cells = design.cells([*np.where(unknown, np.nan, values)])
+        arrays, nuisance = (as_arrays(complete(own, factors), factors) for own in (cells, further))
+        if arrays and nuisance and has_omnibus(factors):
 
             def wanted(effect: tuple[int, ...], amplitude: bool = amplitude) -> bool:
                 return design.shares_scale([factors[i] for i in effect], within=True) == amplitude
 
-            for effect, test in curve_anova(*arrays, wanted).items():
+            tests = curve_anova(*arrays, wanted, classical=classical, nuisance=nuisance[0])
+            for effect, whole in tests.items():
                 name = " × ".join(factors[index].name for index in effect)
-                yield _TestedCurves(name, len(cells), amplitude, test)
-        for pair in contrasts(cells, factors):
-            if design.shares_scale([pair.factor], within=pair.paired) == amplitude:
-                test = curve_t(pair.a, pair.b, paired=pair.paired)
+                yield _TestedCurves(name, len(arrays[0]), amplitude, whole)
+        pairs = (
+            contrasts(complete(own, factors) if classical else own, factors)
+            for own in (cells, further)
+        )
+        for pair, beside in zip(*pairs, strict=True):
+            if design.shares_scale([pair.factor], within=pair.paired) == amplitude and (
+                test := curve_t(
+                    pair.a,
+                    pair.b,
+                    paired=pair.paired,
+                    classical=classical,
+                    nuisance=(beside.a, beside.b),
+                )
+            ):
                 yield _TestedCurves(pair.effect, pair.subjects, amplitude, test, pair)
 
 
@@ -121,7 +146,7 @@ def _rows(
         how = name, "amplitude" if found.shared else "shape", found.subjects
         levels = pair.levels if pair else ("", "")
         yield (
-            (*which, *how, *numbers[index], spans),
+            (*which, *how, *numbers[index], spans, test.bootstrapped is not None),
             (*which, *levels, statistic, *moments[:, index]),
         )
 

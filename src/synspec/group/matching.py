@@ -16,8 +16,9 @@ def features(
     """Give a (features, rank) array, with NaN for those of `muscles` that the member lacks."""
     if match_by == "activations":
         if synergies.activations is None:
+            lacks = "mean cycle" if member.has_foot_strikes else "foot strikes, and so no timing"
             raise DataError(
-                f"{member.label} has no mean cycle to match activations on. Match by weights."
+                f"{member.label} has no {lacks} to match activations on. Match by weights."
             )
         return synergies.activations
     if (pattern := synergies.pattern) is None:

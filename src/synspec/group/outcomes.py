@@ -9,6 +9,7 @@ from synspec.graph.catalog import measures
 from synspec.graph.declarations import Measure
 from synspec.group.clusters import Clusters
 from synspec.group.members import Member
+from synspec.methods.description import unwrapped
 from synspec.methods.pooling import WEIGHT_DECIMALS
 from synspec.model.table import Table
 
@@ -24,6 +25,8 @@ class OutcomeVariable:
     profile, part, item : str
         For an outcome of one synergy, muscle or the like: what it forms together with those of the
         others, what the parts are, and which one this is.
+    circular : bool
+        It is a place in the cycle. Its values are unwrapped, so some may lie outside 0 to 100.
     """
 
     kind: str
@@ -34,6 +37,8 @@ class OutcomeVariable:
     profile: str = ""
     part: str = ""
     item: str = ""
+    needs_foot_strikes: bool = False
+    circular: bool = False
 
 
 def outcomes(found: Clusters) -> list[OutcomeVariable]:
@@ -69,20 +74,26 @@ def outcomes(found: Clusters) -> list[OutcomeVariable]:
 def _of_measure(measure: Measure, found: Clusters) -> Iterator[OutcomeVariable]:
     name, level = measure.outcome or measure.key, measure.level
     taken = [member.measures.get((level, measure.key), {}) for member in found.members]
-    traits = measure.on_scale, measure.on_rank
+    traits, timed = (measure.on_scale, measure.on_rank), measure.needs_foot_strikes
     if level == "synergy":
         taken = [
             {f"synergy {labels[n] + 1}": own[n + 1] for n in range(len(labels)) if n + 1 in own}
             for own, labels in zip(taken, found.labels, strict=True)
         ]
-        if not any(each.level == "recording" and each.key == measure.key for each in measures()):
+        whole = any(each.level == "recording" and each.key == measure.key for each in measures())
+        if not (whole or measure.circular):
             means = [float(np.mean([*own.values()])) if own else np.nan for own in taken]
-            yield OutcomeVariable(name, name, means, *traits)
+            yield OutcomeVariable(name, name, means, *traits, needs_foot_strikes=timed)
     kind = name if level in ("recording", name) else f"{name} by {level}"
     for item in sorted({item for own in taken for item in own}, key=str):
         values = [float(own.get(item, np.nan)) for own in taken]
-        parts = (kind, level, str(item)) if item else ()
-        yield OutcomeVariable(kind, f"{item} {name}".strip(), values, *traits, *parts)
+        parts = (kind, level, str(item)) if item and not measure.circular else ("", "", "")
+        if measure.decimals is not None:
+            values = np.round(values, measure.decimals).tolist()
+        if measure.circular:
+            values = unwrapped(np.array(values)).tolist()
+        label = f"{item} {name}".strip()
+        yield OutcomeVariable(kind, label, values, *traits, *parts, timed, measure.circular)
 
 
 def outcome_table(members: Sequence[Member], listed: Sequence[OutcomeVariable]) -> Table:
@@ -91,7 +102,7 @@ def outcome_table(members: Sequence[Member], listed: Sequence[OutcomeVariable]) 
     rows = (
         (m.label, m.subject, *(m.factors.get(f, "") for f in stated), o.kind, o.name, value)
         for o in listed
-        for m, value in zip(members, o.values, strict=True)
+        for m, value in zip(members, np.mod(o.values, 100) if o.circular else o.values, strict=True)
         if not np.isnan(value)
     )
     about = {"recording": "What was compared.", "subject": "Whose it is."}
@@ -104,6 +115,7 @@ def outcome_table(members: Sequence[Member], listed: Sequence[OutcomeVariable]) 
 def outcome_label(name: str) -> str:
     """Give an outcome the label, with its unit, that people know it by."""
     usual = {"rank": "Number of synergies", "vaf": "VAF (%)", "mean_weight": "Mean weight"}
+    usual |= {"age": "Age (years)", "weight_kg": "Body mass (kg)"}
     labels = {each.outcome or each.key: each.heading for each in measures()} | usual
     item, _, key = name.rpartition(" ")
     return (
@@ -111,6 +123,12 @@ def outcome_label(name: str) -> str:
         if key in labels
         else name.replace("_", " ").capitalize()
     )
+
+
+def is_circular(name: str) -> bool:
+    """Say whether an outcome is a place in the cycle."""
+    key = name.rpartition(" ")[2]
+    return any(each.circular and key == (each.outcome or each.key) for each in measures())
 
 
 def is_detail(kind: str) -> bool:

@@ -10,7 +10,7 @@ from typing import Literal, TypeAlias
 import numpy as np
 
 from synspec.conform.check import check
-from synspec.conform.stored import ResultHandle, Results, stored_protocol
+from synspec.conform.stored import ResultHandle, Results, stored_protocol, stored_source
 from synspec.errors import DataError, count, listing, suggest
 from synspec.graph.declarations import Solution
 from synspec.graph.executor import evaluate
@@ -23,6 +23,7 @@ from synspec.group.members import Member, member_of, member_of_tables
 from synspec.group.quality_flags import out_of_phase
 from synspec.group.scales import scale_of
 from synspec.group.selection import Candidate, admit, find_members
+from synspec.group.sides import SIDE, side_meant, sides_of
 from synspec.group.subjects import Participant, SubjectRegistry
 from synspec.methods.parallel import cores
 from synspec.methods.pooling import LEAST_SHARED
@@ -128,6 +129,13 @@ def gather(
     pool.warnings += subjects.warnings()
     pool.members = _labelled(placed, pool, by_protocol=bool(deviations))
     _require_comparable(pool)
+    if untimed := [member.label for member in pool.members if not member.has_foot_strikes]:
+        pool.warnings.append(
+            f"{listing(untimed, most=5)}: the cycles do not start at a foot strike, so a place in "
+            "the cycle means nothing. These recordings are left out of the mean activations and "
+            "have no correlation of activations. Centres of activity, stance and curves are not "
+            "tested. To test those, compare only the recordings that have foot strikes."
+        )
     known = {name for name, flag in pool.flags if flag.code == "out_of_phase"}
     pool.flags += [found for found in out_of_phase(pool.members) if found[0] not in known]
     return pool
@@ -138,7 +146,7 @@ def _wanted(
 ) -> list[tuple[Candidate, list[str]]]:
     """Give each result the names of its analyses that have the levels asked for."""
     factors = [
-        {name: {**each.brief.provenance.factors, "analysis": name} for name in each.brief.analyses}
+        {name: {**_factors(each, only), "analysis": name} for name in each.brief.analyses}
         for each in candidates
     ]
     stated = [own for analyses in factors for own in analyses.values()]
@@ -163,6 +171,15 @@ def _wanted(
     ]
 
 
+def _factors(candidate: Candidate, only: Mapping[str, str]) -> Mapping[str, str]:
+    """Give a result's factors, with its side spelt as `only` spells it if that is the same one."""
+    about = candidate.brief.provenance
+    sides = sides_of(about.factors, about.source.get("side") or "")
+    if SIDE not in only or not sides or not (wanted := side_meant(only[SIDE])):
+        return about.factors
+    return {**about.factors, SIDE: only[SIDE] if wanted in sides else min(sides)}
+
+
 def _common_rank(wanted: Sequence[tuple[Candidate, list[str]]]) -> int | None:
     """Give the median of the chosen ranks, or the nearest rank that all were fitted at."""
     analyses = [each.brief.analyses[name] for each, names in wanted for name in names]
@@ -181,6 +198,7 @@ def _members(
     pool: Pool,
 ) -> Iterator[Member]:
     path, result = handle.path, handle.load()
+    source = stored_source(result, str(path))
     for name, analysis in of_equal_length(protocol, {n: result.analyses[n] for n in names}).items():
         pool.shortened |= analysis is not result.analyses[name]
         rank, own = common or analysis.rank, asked or analysis.rank or common
@@ -196,7 +214,9 @@ def _members(
             pool.warnings.append(
                 f"{path}, {name}, has no chosen rank, and is left out of its tests."
             )
-        compared, paired = (Solution(protocol, analysis, at) for at in (rank, own))
+        compared, paired = (
+            Solution(protocol, analysis, at, source, result.trials) for at in (rank, own)
+        )
         yield member_of(result, compared, paired, scale_of(result, analysis, protocol, str(path)))
 
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
-from synspec.conform.stored import ResultHandle, Results, as_items, find_runs
-from synspec.errors import FormatError
+from synspec.conform.stored import ResultHandle, Results, as_items, find_runs, stored_source
+from synspec.errors import FormatError, SpecError
 from synspec.formats.files import from_disk
 from synspec.group.members import WEIGHTS_ENDING
 from synspec.model.flags import FLAGS_TABLE
@@ -61,7 +61,7 @@ def admit(handles: Sequence[ResultHandle], warnings: list[str]) -> Iterator[Cand
             continue
         folder = RunFolder() if handle.held else folders(handle.path.parent)
         about = brief.provenance
-        key = about.fingerprint, tuple(f.sha256 for f in about.inputs), repr(about.source)
+        key = about.fingerprint, tuple(f.sha256 for f in about.inputs), _reading(brief)
         why = _fault(handle, brief, folder)
         if not why and (twin := first.setdefault(key, handle)) is not handle:
             why = f"it is the same analysis of the same data as {twin.path}."
@@ -69,6 +69,14 @@ def admit(handles: Sequence[ResultHandle], warnings: list[str]) -> Iterator[Cand
             warnings.append(f"{handle.path} is left out: {why}")
         else:
             yield Candidate(handle, brief, folder.primary_outcome(brief))
+
+
+def _reading(result: Result) -> str:
+    """Spell how a result's files were read, alike for releases whose studies have other keys."""
+    try:
+        return repr(stored_source(result).model_dump(exclude_defaults=True))
+    except SpecError:
+        return repr(result.provenance.source)
 
 
 def _fault(handle: ResultHandle, brief: Result, folder: RunFolder) -> str:

@@ -1,4 +1,7 @@
-"""Test one outcome over one or two factors, with the subject as the unit."""
+"""Test one outcome over one or two factors, with the subject as the unit.
+
+`model_tests` has the tests for any other design.
+"""
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -12,6 +15,7 @@ from scipy import special
 from synspec.methods.statistics import (
     Test,
     anova,
+    games_howell,
     hedges_g,
     paired_tukey,
     pooled_sd,
@@ -19,6 +23,7 @@ from synspec.methods.statistics import (
     tukey,
     two_samples,
 )
+from synspec.methods.welch import welch_anova
 from synspec.model.arrays import Floats, Ints
 
 _TAILS = (0.975, 0.025)
@@ -35,7 +40,7 @@ class Estimate(NamedTuple):
 
 NO_ESTIMATE = Estimate(np.nan, np.nan, np.nan)
 
-FollowUp: TypeAlias = Literal["tukey", "bonferroni"]
+FollowUp: TypeAlias = Literal["games-howell", "tukey", "bonferroni"]
 # By subject, then by the levels of the factors: that subject's mean, a number or an array.
 Cells: TypeAlias = Mapping[str, Mapping[tuple[str, ...], Any]]
 
@@ -45,21 +50,31 @@ class Factor:
     """A factor with its levels. It is `within` if some subject was seen at more than one.
 
     Where only some levels share subjects, as with controls and patients before and after, `mixed`
-    names the effect between subjects and the one within them.
+    is set. Such a factor may join several of the study's: then `pairs` lists the pairs of its
+    levels that are compared, each with the name of the factor in which the two differ.
     """
 
     name: str
     levels: tuple[str, ...]
     within: bool
-    mixed: tuple[str, str] | None = None
+    mixed: bool = False
+    pairs: tuple[tuple[str, str, str], ...] = ()
+
+    def comparisons(self) -> Sequence[tuple[str, str, str]]:
+        """List the two levels and the effect of each contrast."""
+        return self.pairs or [(a, b, self.name) for a, b in combinations(self.levels, 2)]
 
 
 @dataclass(frozen=True)
 class Contrast:
-    """Two levels of a factor, at one level of the other.
+    """Two levels of a factor, at one level of each other factor.
 
     Attributes
     ----------
+    effect : str
+        The name of what differs.
+    cells : pair of tuples of str
+        The levels of all factors, on each side.
     a, b : (subjects, ...) array
         In one order if they are `paired`.
     others : tuple of arrays
@@ -67,18 +82,15 @@ class Contrast:
     """
 
     factor: Factor
+    effect: str
     levels: tuple[str, str]
+    cells: tuple[tuple[str, ...], tuple[str, ...]]
     place: str
     paired: bool
     a: Floats
     b: Floats
     others: tuple[Floats, ...]
     left_out: tuple[str, ...]
-
-    @property
-    def effect(self) -> str:
-        """The name of what differs."""
-        return self.factor.mixed[self.paired] if self.factor.mixed else self.factor.name
 
     @property
     def label(self) -> str:
@@ -150,6 +162,12 @@ def complete(cells: Cells, factors: Sequence[Factor]) -> Cells:
     return {subject: own for subject, own in cells.items() if len(own) == wanted}
 
 
+def has_gaps(cells: Cells) -> bool:
+    """Say whether some subject lacks a cell that another has, who shares a cell with them."""
+    kinds = {frozenset(own) for own in cells.values()}
+    return any(one & other for one, other in combinations(kinds, 2))
+
+
 def as_arrays(cells: Cells, factors: Sequence[Factor]) -> tuple[Floats, Ints] | None:
     """Arrange complete subjects as `anova` takes them; None if the design has no ANOVA."""
     if any(factor.mixed for factor in factors):
@@ -173,25 +191,26 @@ def has_omnibus(factors: Sequence[Factor]) -> bool:
     return prod(len(factor.levels) for factor in factors) > 2
 
 
-def contrasts(cells: Cells, factors: Sequence[Factor]) -> Iterator[Contrast]:
-    """Yield each two levels of a factor, at each level of the other, that two subjects have."""
+def contrasts(cells: Cells, factors: Sequence[Factor], least: int = 2) -> Iterator[Contrast]:
+    """Yield each two levels of a factor, at each level of the others, that enough subjects have."""
     for index, factor in enumerate(factors):
         others = [f for f in factors if f is not factor]
         for place in product(*(other.levels for other in others)):
             at = "".join(f", {o.name} {level}" for o, level in zip(others, place, strict=True))
+            cell_of = {level: (*place[:index], level, *place[index:]) for level in factor.levels}
             samples = {
                 level: {subject: own[cell] for subject, own in cells.items() if cell in own}
-                for level in factor.levels
-                for cell in [(*place[:index], level, *place[index:])]
+                for level, cell in cell_of.items()
             }
-            for pair in combinations(factor.levels, 2):
+            for one, other, effect in factor.comparisons():
+                pair, sides = (one, other), (cell_of[one], cell_of[other])
                 first, second = (samples[level] for level in pair)
                 both = [subject for subject in first if subject in second]
                 a, b = (np.array([own[s] for s in both or own]) for own in (first, second))
                 lost = tuple(s for s in first | second if both and s not in both)
                 rest = tuple(np.array([*v.values()]) for k, v in samples.items() if k not in pair)
-                if min(len(a), len(b)) > 1:
-                    yield Contrast(factor, pair, at, bool(both), a, b, rest, lost)
+                if min(len(a), len(b)) >= least:
+                    yield Contrast(factor, effect, pair, sides, at, bool(both), a, b, rest, lost)
 
 
 def examine(
@@ -199,46 +218,62 @@ def examine(
     factors: Sequence[Factor],
     follow_up: FollowUp,
     *,
-    tukey_for: Collection[Factor] | None = None,
+    classical: bool = False,
+    post_hoc_for: Collection[Factor] | None = None,
 ) -> list[EffectTest]:
     """Run the test that fits the design, and its follow-ups. Between factors come first.
 
-    With `tukey_for`, only those factors are followed up, and all by Tukey's test.
+    Only `classical` tests assume that groups have equal variances. With `post_hoc_for`, only those
+    factors are followed up, and all by the studentized range, within subjects too.
     """
     kept = complete(cells, factors)
-    arrays, found = as_arrays(kept, factors), []
+    arrays = as_arrays(kept, factors)
+    found: list[EffectTest] = []
     if arrays and has_omnibus(factors):
-        for effect, test in anova(*arrays).items():
-            own = tuple(factors[index] for index in effect)
-            found.append(replace(_whole(own, test, len(kept)), eta=eta_squared(test)))
+        found += _omnibus(*arrays, factors, classical)
     for pair in contrasts(kept, factors) if arrays or any(f.mixed for f in factors) else ():
-        if tukey_for is None:
-            many = follow_up == "tukey" and not pair.factor.within and bool(pair.others)
-            found.append(_follow_up(pair, by_tukey=many))
-        elif pair.factor in tukey_for:
-            found.append(_follow_up(pair, by_tukey=not pair.factor.mixed))
+        if post_hoc_for is None:
+            many = not pair.factor.within and bool(pair.others)
+            found.append(_follow_up(pair, follow_up if many else "bonferroni", classical))
+        elif pair.factor in post_hoc_for:
+            found.append(_follow_up(pair, follow_up, classical))
     if not found:
         within, between = any(f.within for f in factors), not all(f.within for f in factors)
         why = (
             "none: under 2 "
             f"{'complete ' if within else ''}subjects{' in a group' if between else ''}"
         )
-        found = [_whole(tuple(factors), Test(why), len(kept))]
+        found = [whole_effect(factors, Test(why), len(kept))]
     lacking = tuple(subject for subject in cells if subject not in kept)
     return [replace(each, left_out=lacking + each.left_out) for each in found]
 
 
-def _whole(factors: tuple[Factor, ...], test: Test, subjects: int) -> EffectTest:
+def _omnibus(
+    values: Floats, groups: Ints, factors: Sequence[Factor], classical: bool
+) -> Iterator[EffectTest]:
+    plain = anova(values, groups)
+    tests = plain if classical or not groups.size else welch_anova(values, groups, plain)
+    for effect, test in tests.items():
+        # Eta squared describes the sample whatever its variances, but its interval does not.
+        eta = eta_squared(plain[effect])
+        eta = eta if tests is plain else Estimate(eta.value, np.nan, np.nan)
+        yield replace(whole_effect([factors[i] for i in effect], test, len(values)), eta=eta)
+
+
+def whole_effect(factors: Sequence[Factor], test: Test, subjects: int) -> EffectTest:
+    """Give the test of a main effect, or of the interaction of several factors."""
     name = " × ".join(factor.name for factor in factors)
-    return EffectTest(name, factors, any(factor.within for factor in factors), test, subjects)
+    return EffectTest(name, tuple(factors), any(f.within for f in factors), test, subjects)
 
 
-def _follow_up(pair: Contrast, *, by_tukey: bool) -> EffectTest:
+def _follow_up(pair: Contrast, how: FollowUp, classical: bool) -> EffectTest:
     a, b, levels = pair.a, pair.b, len(pair.factor.levels)
-    if not by_tukey:
-        test = two_samples(a, b, paired=pair.paired)
+    if how == "bonferroni":
+        test = two_samples(a, b, paired=pair.paired, classical=classical)
+    elif pair.paired:
+        test = paired_tukey(a, b, levels)
     else:
-        test = paired_tukey(a, b, levels) if pair.paired else tukey([a, b, *pair.others], 0, 1)
+        test = (tukey if how == "tukey" else games_howell)([a, b, *pair.others], 0, 1)
     return EffectTest(
         pair.effect,
         (pair.factor,),
@@ -250,7 +285,7 @@ def _follow_up(pair: Contrast, *, by_tukey: bool) -> EffectTest:
         (len(a), len(b)),
         difference(a, b, paired=pair.paired),
         g_estimate(a, b, paired=pair.paired),
-        share=2 / (levels * (levels - 1)) if by_tukey else 1.0,
+        share=1.0 if how == "bonferroni" else 2 / (levels * (levels - 1)),
         left_out=pair.left_out,
         levels=pair.levels,
     )

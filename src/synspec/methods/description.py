@@ -42,6 +42,26 @@ def centre_of_activity(activations: Floats) -> Floats:
     return np.where(directed, np.round(np.angle(resultant) * 50 / np.pi, 9) % 100, np.nan)
 
 
+def circular_mean(percent: Floats) -> Floats:
+    """Average places in the cycle over the last axis, leaving out NaN; NaN if they cancel out."""
+    resultant = (np.exp(2j * np.pi * np.nan_to_num(percent) / 100) * ~np.isnan(percent)).sum(-1)
+    mean = np.round(np.angle(resultant) * 50 / np.pi, 9) % 100
+    return np.where(np.abs(resultant) > 1e-9, mean, np.nan)
+
+
+def unwrapped(percent: Floats) -> Floats:
+    """Cut the cycle open in the widest gap between some places, so that 99 and 1 become neighbours.
+
+    Their mean then lies from 0 to 100, and single places may lie outside. NaN stays.
+    """
+    known = np.sort(percent[~np.isnan(percent)] % 100)
+    if not len(known):
+        return percent
+    first = known[np.diff(known, prepend=known[-1] - 100).argmax()]
+    opened = percent % 100 + 100 * (percent % 100 < first)
+    return np.asarray(opened - 100 * (np.nanmean(opened) // 100))
+
+
 def width_at_half_maximum(activations: Floats) -> Floats:
     """Give the percent of each (..., points) cycle above half its range; NaN if it is flat."""
     raised = activations - activations.min(axis=-1, keepdims=True)

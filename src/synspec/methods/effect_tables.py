@@ -18,12 +18,12 @@ COLUMNS = {
     "effect": "The factor, or the interaction.",
     "design": "Within, if the effect's levels are compared in the same subjects; else between.",
     "contrast": "The two levels compared; empty for an ANOVA's effect.",
-    "test": "The test, or why there is none.",
+    "test": "The test, or why there is none. Where two are named, p is the larger of theirs.",
     "n": "Subjects.",
     "n_a": "Subjects at the first level.",
     "n_b": "Subjects at the second level.",
-    "mean_a": "At the first level.",
-    "mean_b": "At the second level.",
+    "mean_a": "At the first level; from a model, at the average covariates and block.",
+    "mean_b": "At the second level, likewise.",
     "statistic": "t, W, U, q or F.",
     "df1": "Numerator degrees of freedom.",
     "df2": "Error degrees of freedom.",
@@ -65,15 +65,28 @@ def effect_table(name: str, description: str, tests: Sequence[OutcomeTest]) -> T
     return Table.of(name, description, COLUMNS, _rows(tests))
 
 
-def _rows(tests: Sequence[OutcomeTest]) -> Iterator[tuple[Any, ...]]:
-    done = [each for each in tests if not np.isnan(each.found.test.p)]
+def corrections(tests: Sequence[tuple[float, bool, bool]]) -> list[float]:
+    """Give what each test's p is multiplied by.
+
+    A test is given as what it counts for, whether it is a detail, and whether it is primary.
+    """
     counts: dict[bool, float] = defaultdict(float)
-    for each in done:
-        counts[each.detail] += each.found.share
-    primaries = sum(each.found.share for each in done if each.primary)
-    for each in tests:
+    for share, detail, _ in tests:
+        if share:
+            counts[detail] += share
+    primaries = sum(share for share, _, primary in tests if primary)
+    return [
+        primaries if primary else counts.get(detail, 0) * len(counts)
+        for _, detail, primary in tests
+    ]
+
+
+def _rows(tests: Sequence[OutcomeTest]) -> Iterator[tuple[Any, ...]]:
+    factors = corrections(
+        [(0 if np.isnan(t.found.test.p) else t.found.share, t.detail, t.primary) for t in tests]
+    )
+    for each, factor in zip(tests, factors, strict=True):
         f, test = each.found, each.found.test
-        factor = primaries if each.primary else counts.get(each.detail, 0) * len(counts)
         yield (
             *(each.kind, each.outcome, f.effect, "within" if f.within else "between", f.contrast),
             *(test.name, f.subjects, *f.sizes, *f.means, test.statistic, test.df1, test.df2),

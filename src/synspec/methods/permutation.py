@@ -1,16 +1,22 @@
-"""Statistical parametric mapping by permutation: a curve's largest statistic against chance."""
+"""Statistical parametric mapping by resampling: a curve's largest statistic against chance.
+
+Exchanging subjects between groups assumes that the groups vary alike. So by default groups are
+also compared by a wild bootstrap, which leaves each subject's residual curve in its own group.
+The bootstrap alone errs with very few subjects and with skewed curves, so both must agree.
+"""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import product
 
 import numpy as np
+from scipy import linalg
 
 from synspec.methods.statistics import model_terms
 from synspec.model.arrays import Floats, Ints
 
 PERMUTATIONS = 5000
-_AT_ONCE = 100
+_AT_ONCE = 1_000_000  # numbers in the products of one stack of rearrangements
 _ROUNDING = 1e-9
 
 
@@ -24,49 +30,146 @@ class CurveTest:
         t or F.
     largest : (permutations, curves) array
         Each curve's largest |t| or F. The first row is of the data as they are.
+    bootstrapped : (resamples, curves) array or None
+        The same from the wild bootstrap, if that must agree.
     """
 
     statistic: Floats
     largest: Floats
+    bootstrapped: Floats | None = None
+
+    @property
+    def _chances(self) -> list[Floats]:
+        return [self.largest] if self.bootstrapped is None else [self.largest, self.bootstrapped]
 
     def threshold(self, alpha: float) -> Floats:
         """Give, for each curve, what chance exceeds anywhere in at most `alpha` of the cases."""
-        found = np.quantile(self.largest, 1 - alpha, axis=0, method="inverted_cdf")
-        return np.asarray(found * (1 + _ROUNDING))
+        each = [np.quantile(own, 1 - alpha, axis=0, method="inverted_cdf") for own in self._chances]
+        return np.asarray(np.max(each, axis=0) * (1 + _ROUNDING))
 
     def p(self, *, of_all: bool = False) -> Floats:
         """Give each curve's p; with `of_all`, against the largest statistic of any curve."""
-        chance = self.largest.max(axis=1, keepdims=True) if of_all else self.largest
-        return np.asarray((chance >= self.largest[0] * (1 - _ROUNDING)).mean(axis=0))
+        chances = [own.max(axis=1, keepdims=True) if of_all else own for own in self._chances]
+        found = self.largest[0] * (1 - _ROUNDING)
+        return np.asarray(np.max([(own >= found).mean(axis=0) for own in chances], axis=0))
 
 
-def curve_t(a: Floats, b: Floats, *, paired: bool) -> CurveTest:
-    """Compare two (subjects, curves, points) samples by the paired or the pooled t, two-sided."""
+def curve_t(
+    a: Floats,
+    b: Floats,
+    *,
+    paired: bool,
+    classical: bool = False,
+    nuisance: tuple[Floats, Floats] | None = None,
+) -> CurveTest | None:
+    """Compare two (subjects, curves, points) samples by the paired t or by Welch's, two-sided.
+
+    `classical` takes the pooled t in place of Welch's. `nuisance` has each sample's (subjects,
+    terms) covariates to adjust for. There is no test if those leave no room for it.
+    """
+    others: Floats
+    ours, theirs = nuisance or (np.zeros((len(a), 0)), np.zeros((len(b), 0)))
     if paired:
         scores, term, others = a - b, np.ones((len(a), 1)), np.ones((len(a), 0))
     else:
         scores = np.concatenate([a, b])
         term, others = np.repeat([[1.0], [0]], [len(a), len(b)], axis=0), np.ones((len(scores), 1))
-    f = _permuted_f(scores[:, None], term, others, flip=paired)
-    sign = np.sign(a.mean(axis=0) - b.mean(axis=0))
-    return CurveTest(sign * np.sqrt(f.statistic), np.sqrt(f.largest))
+    others = _with_terms(others, ours - theirs if paired else np.r_[ours, theirs])
+    if not (f := _curve_f(scores[:, None], term, others, flip=paired, classical=classical)):
+        return None
+    slopes = np.tensordot(np.linalg.pinv(np.c_[term, others])[0], scores, 1)
+    bootstrapped = None if f.bootstrapped is None else np.sqrt(f.bootstrapped)
+    return CurveTest(np.sign(slopes) * np.sqrt(f.statistic), np.sqrt(f.largest), bootstrapped)
 
 
 def curve_anova(
-    values: Floats, groups: Ints, wanted: Callable[[tuple[int, ...]], bool] = bool
+    values: Floats,
+    groups: Ints,
+    wanted: Callable[[tuple[int, ...]], bool] = bool,
+    *,
+    classical: bool = False,
+    nuisance: Floats | None = None,
 ) -> dict[tuple[int, ...], CurveTest]:
-    """Test effects, as `anova` does, of (subjects, within levels…, curves, points) values."""
+    """Test effects, as `anova` does, of (subjects, within levels…, curves, points) values.
+
+    `nuisance` has (subjects, within levels…, terms) covariates to adjust for.
+    """
     flat = values.reshape(len(values), -1, *values.shape[-2:])
-    return {
-        effect: _permuted_f(
+    further: Floats = np.zeros((*flat.shape[:2], 0))
+    if nuisance is not None and nuisance.size:
+        further = nuisance.reshape(*flat.shape[:2], -1)
+        further = further - further.mean(axis=(0, 1))
+    tests = {
+        effect: _curve_f(
             np.einsum("wl,slcp->swcp", contrasts, flat),
             term,
-            others,
+            _with_terms(others, np.hstack([*(contrasts @ further).swapaxes(0, 1)])),
             flip=min(effect) >= groups.shape[1],
+            classical=classical,
         )
         for effect, contrasts, term, others in model_terms(values.shape[1:-2], groups)
         if wanted(effect)
     }
+    return {effect: test for effect, test in tests.items() if test}
+
+
+def _with_terms(others: Floats, further: Floats) -> Floats:
+    """Add to a design what further terms, of a size near 1, have that it lacks."""
+    further = further - others @ np.linalg.pinv(others) @ further
+    axes, sizes, _ = np.linalg.svd(further, full_matrices=False)
+    return np.hstack([others, axes[:, sizes > _ROUNDING]])
+
+
+def _curve_f(
+    scores: Floats, term: Floats, others: Floats, *, flip: bool, classical: bool
+) -> CurveTest | None:
+    """Test a term on (subjects, contrasts, curves, points) scores, if the design allows it."""
+    design = np.c_[others, term]
+    if design.shape[1] >= len(design) or np.linalg.matrix_rank(design, _ROUNDING) < len(design.T):
+        return None
+    # With nothing but a mean to test, flipping signs is exact whatever the variances.
+    if classical or design.shape[1] == 1:
+        return _permuted_f(scores, term, others, flip=flip)
+    return _studentized_f(scores, term, others, flip=flip)
+
+
+def _studentized_f(scores: Floats, term: Floats, others: Floats, *, flip: bool) -> CurveTest:
+    """Divide a term's sum of squares by what each subject's own variance would give it.
+
+    For two groups that is the square of Welch's t. The permutations are as in `_permuted_f`. The
+    bootstrap gives each residual curve a random sign, and enlarges it as the fit has shrunk it.
+    """
+    subjects, known, size = len(scores), others.shape[1], term.shape[1]
+    basis = np.linalg.qr(np.c_[others, term])[0]
+    tested, hat = basis[:, known:], basis @ basis.T
+    left = 1 - hat.diagonal()
+    growth = np.where(left > _ROUNDING, 1 / left.clip(_ROUNDING), 0)
+    weights = np.square(tested).sum(axis=1) * growth
+    # A fit takes a quadratic form of low rank from the weighted sum of squares. So only a few rows
+    # need rearranging, and no resample of the curves is ever built.
+    taken = weights[:, None] * hat + hat * weights - hat * weights @ hat
+    span = linalg.orth(np.c_[basis, weights[:, None] * basis / weights.max()], _ROUNDING)
+    gains, axes = np.linalg.eigh(span.T @ taken @ span)
+    rows = np.c_[tested, span @ axes, weights].T
+    # Where nothing varies, rounding must not pass for an effect.
+    floor = 1e-18 * np.square(scores).max() + 1e-300
+
+    def f_of(residual: Floats, *, flip: bool) -> Iterator[Floats]:
+        squares = np.square(residual).reshape(subjects, scores.shape[1], -1).sum(axis=1)
+        for stack in _rearranged(rows, residual.shape[1], flip=flip):
+            parts = np.square(stack[:, :-1].reshape(-1, subjects) @ residual)
+            parts = parts.reshape(len(stack), len(rows) - 1, scores.shape[1], -1).sum(axis=2)
+            total = np.abs(stack[:, -1]) @ squares
+            error = np.maximum(total - gains @ parts[:, size:], np.maximum(1e-12 * total, floor))
+            yield (parts[:, :size].sum(axis=1) / error).reshape(-1, *scores.shape[2:])
+
+    flat = scores.reshape(subjects, -1)
+    residual = flat - hat @ flat
+    permuted = f_of(residual + tested @ (tested.T @ flat), flip=flip)
+    first = next(permuted)
+    largest = np.concatenate([first.max(axis=2), *(f.max(axis=2) for f in permuted)])
+    wild = [f.max(axis=2) for f in f_of(residual * np.sqrt(growth)[:, None], flip=True)]
+    return CurveTest(first[0], largest, np.concatenate([largest[:1], *wild]))
 
 
 def _permuted_f(scores: Floats, term: Floats, others: Floats, *, flip: bool) -> CurveTest:
@@ -84,7 +187,7 @@ def _permuted_f(scores: Floats, term: Floats, others: Floats, *, flip: bool) -> 
     floor = np.maximum(1e-12 * total, 1e-18 * np.square(scores).max()) + 1e-300
     ratio = (subjects - basis.shape[1]) / term.shape[1]
     statistic, largest = None, []
-    for bases in _rearranged(basis.T, flip=flip):
+    for bases in _rearranged(basis.T, residual.shape[1], flip=flip):
         parts = np.square(bases.reshape(-1, subjects) @ residual)
         parts = parts.reshape(*bases.shape[:2], *scores.shape[1:]).sum(axis=2)
         f = ratio * parts[:, known:].sum(axis=1) / np.maximum(total - parts.sum(axis=1), floor)
@@ -93,17 +196,20 @@ def _permuted_f(scores: Floats, term: Floats, others: Floats, *, flip: bool) -> 
     return CurveTest(np.asarray(statistic), np.concatenate(largest))
 
 
-def _rearranged(basis: Floats, *, flip: bool) -> Iterator[Floats]:
-    """Yield a (terms, subjects) basis as it is and then rearranged, in stacks."""
+def _rearranged(basis: Floats, columns: int, *, flip: bool) -> Iterator[Floats]:
+    """Yield a (terms, subjects) basis as it is and then rearranged, in stacks.
+
+    The stacks are small enough to be multiplied by a matrix with so many `columns`.
+    """
     subjects, rng = basis.shape[1], np.random.default_rng(0)
     if not flip:
-        orders = rng.permuted(np.tile(np.arange(subjects), (PERMUTATIONS, 1)), axis=1)
-        orders[0] = np.arange(subjects)
-        stack = basis[:, orders].swapaxes(0, 1)
+        changes = rng.permuted(np.tile(np.arange(subjects), (PERMUTATIONS, 1)), axis=1)
+        changes[0] = np.arange(subjects)
     elif 2 ** (subjects - 1) <= PERMUTATIONS:
-        stack = basis * np.array([(1, *s) for s in product((1, -1), repeat=subjects - 1)])[:, None]
+        changes = np.array([(1, *signs) for signs in product((1, -1), repeat=subjects - 1)])
     else:
-        signs = rng.choice([1, -1], (PERMUTATIONS, 1, subjects))
-        signs[0] = 1
-        stack = basis * signs
-    return (stack[start : start + _AT_ONCE] for start in range(0, len(stack), _AT_ONCE))
+        changes = rng.choice([1, -1], (PERMUTATIONS, subjects))
+        changes[0] = 1
+    size = max(_AT_ONCE // (len(basis) * max(columns, subjects)), 1)
+    for own in np.split(changes, range(size, len(changes), size)):
+        yield basis * own[:, None] if flip else basis[:, own].swapaxes(0, 1)

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.linalg import subspace_angles
 
-from synspec.methods.sorting import cosines, k_means, shared_cosines, unit_columns
+from synspec.methods.sorting import cosines, k_means, known_mean, shared_cosines, unit_columns
 from synspec.model.arrays import Floats, Ints
 
 CHANCE_PERCENTILE = 95
@@ -68,6 +68,23 @@ def cluster(weights: Sequence[Floats], clusters: int) -> list[Ints]:
             start = np.c_[start, everything[:, farthest]]
         starts.append(start)
     return k_means(units, starts)
+
+
+def free_clusters(vectors: Floats, labels: Ints) -> Ints:
+    """Go on with cosine k-means from these labels, letting a person have several in one cluster.
+
+    Parameters
+    ----------
+    vectors : (features, synergies) array
+    """
+    units = vectors / np.sqrt(np.nansum(vectors**2, axis=0)).clip(min=1e-300)
+    for _ in range(100):
+        used = np.unique(labels)
+        centroids = np.transpose([known_mean(units[:, labels == label].T) for label in used])
+        previous, labels = labels, used[shared_cosines(units, centroids).argmax(axis=1)]
+        if np.array_equal(labels, previous):
+            break
+    return labels
 
 
 def chance_cosines(first: Floats, second: Floats) -> Floats:

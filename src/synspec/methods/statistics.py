@@ -1,8 +1,11 @@
-"""Tests of two samples, and analysis of variance with any mix of between and within factors."""
+"""Tests of two samples, and analysis of variance with any mix of between and within factors.
+
+The analysis of variance here is the classical one. `welch` has the one for unequal variances.
+"""
 
 import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import reduce
 from itertools import product
 from math import comb
@@ -16,6 +19,7 @@ _NORMALITY_ALPHA = 0.05  # the usual level of Lilliefors' test
 _INTEGRABLE_P = 1e-9
 _MOST_EXACT = 50  # ranked values
 _ROUNDING = 1e-12  # a spread below this share of the values' size is none
+BOTH = " and "  # joins the names of two tests that must agree
 
 
 @dataclass(frozen=True)
@@ -27,6 +31,18 @@ class Test:
     p: float = np.nan
     df1: float = np.nan
     df2: float = np.nan
+
+
+def with_agreement(test: Test, classical: Test) -> Test:
+    """Give a test for unequal variances the p of its classical counterpart, if that is larger.
+
+    It is for values that are not normal, such as weights that are mostly 0. A small group then
+    often lacks the rare large values, seems to vary little, and misleads the first test. The
+    classical test errs in the opposite case, when the small group varies most.
+    """
+    return replace(
+        test, name=f"{test.name}{BOTH}{classical.name}", p=float(np.fmax(test.p, classical.p))
+    )
 
 
 def _varies(values: Floats, size: float) -> bool:
@@ -57,6 +73,15 @@ def _normal(values: Floats, size: float) -> bool:
     return _varies(values, size) and (len(values) < 4 or lilliefors(values)[1] >= _NORMALITY_ALPHA)
 
 
+def normal_residuals(residuals: Floats, groups: Ints) -> bool:
+    """Say whether (values, ...) residuals may be normal, with a variance for each group."""
+    parts = [residuals[groups == group] for group in np.unique(groups)]
+    parts = [column for own in parts for column in own.reshape(len(own), -1).T]
+    if not all(_varies(own, float(np.abs(residuals).max())) for own in parts):
+        return False
+    return _normal(np.concatenate([own / own.std() for own in parts]), 1)
+
+
 def standard_error(a: Floats, b: Floats, *, paired: bool) -> tuple[float, float]:
     """Give the standard error of the difference of means, and its degrees of freedom."""
     if paired:
@@ -74,8 +99,12 @@ def _t_test(a: Floats, b: Floats, *, paired: bool) -> Test:
     return Test("paired t" if paired else "Welch t", t, 2 * special.stdtr(df, -abs(t)), df2=df)
 
 
-def two_samples(a: Floats, b: Floats, *, paired: bool) -> Test:
-    """Take a t-test where Lilliefors' test does not reject normality, and else a rank test."""
+def two_samples(a: Floats, b: Floats, *, paired: bool, classical: bool = False) -> Test:
+    """Take a t-test where Lilliefors' test does not reject normality, and else a rank test.
+
+    Mann and Whitney's test takes a difference in spread for one in location. So unless `classical`
+    is set, Welch's test must agree with it.
+    """
     size = float(np.abs(np.concatenate([a, b])).max())
     if paired:
         # Rounded, so that differences which are equal but for the last bit count as ties.
@@ -89,7 +118,9 @@ def two_samples(a: Floats, b: Floats, *, paired: bool) -> Test:
         return Test("none: all values are equal")
     if _normal(a, size) and _normal(b, size):
         return _t_test(a, b, paired=False)
-    return _rank_sum(a, b)
+    if classical or not (_varies(a, size) or _varies(b, size)):
+        return _rank_sum(a, b)
+    return with_agreement(_t_test(a, b, paired=False), _rank_sum(a, b))
 
 
 def _signed_rank(differences: Floats) -> Test:
@@ -140,6 +171,23 @@ def tukey(groups: Sequence[Floats], first: int, second: int) -> Test:
     return Test("Tukey", float(q), _range_p(q, len(groups), df), df2=df)
 
 
+def games_howell(groups: Sequence[Floats], first: int, second: int) -> Test:
+    """Compare two of several independent groups as `tukey` does, but on their own variances."""
+    a, b = groups[first], groups[second]
+    size = float(np.abs(np.concatenate([a, b])).max())
+    if not (_varies(a, size) or _varies(b, size)):
+        test = two_samples(a, b, paired=False)
+        return replace(test, p=float(np.minimum(test.p * comb(len(groups), 2), 1)))
+    error, df = standard_error(a, b, paired=False)
+    q = float(np.sqrt(2) * (a.mean() - b.mean()) / error)
+    test = Test("Games-Howell", q, _range_p(q, len(groups), df), df2=df)
+    if _normal(a, size) and _normal(b, size):
+        return test
+    pooled = tukey([a, b], 0, 1)  # a third group's variance says nothing about this pair
+    p = _range_p(pooled.statistic, len(groups), pooled.df2)
+    return with_agreement(test, replace(pooled, p=p))
+
+
 def paired_tukey(a: Floats, b: Floats, levels: int) -> Test:
     """Compare two of several repeated measures by Tukey's test, on that pair's own error."""
     if not _varies(a - b, float(np.abs(a).max())):
@@ -148,7 +196,7 @@ def paired_tukey(a: Floats, b: Floats, levels: int) -> Test:
     return Test("Tukey", float(q), _range_p(q, levels, df), df2=df)
 
 
-def _range_p(q: float, levels: int, df: int) -> float:
+def _range_p(q: float, levels: int, df: float) -> float:
     # The integral gives noise or 0 far out in the tail, where Bonferroni's bound is close to it.
     p = comb(levels, 2) * 2 * stats.t.sf(abs(q) / np.sqrt(2), df)
     if p > _INTEGRABLE_P and levels > 2:
@@ -191,6 +239,17 @@ def anova(values: Floats, groups: Ints) -> dict[tuple[int, ...], Test]:
     return tests
 
 
+def effect_contrasts(levels: Sequence[int], used: Sequence[bool]) -> Floats:
+    """Give the orthonormal (contrasts, cells) weights of the effect of the factors that are `used`.
+
+    `levels` counts those of each factor. The other factors' levels are averaged with equal weights.
+    """
+    contrasts: Floats = np.ones((1, 1))
+    for n, own in zip(levels, used, strict=True):
+        contrasts = np.kron(contrasts, linalg.helmert(n) if own else np.full((1, n), n**-0.5))
+    return contrasts
+
+
 def model_terms(
     levels: Sequence[int], groups: Ints
 ) -> list[tuple[tuple[int, ...], Floats, Floats, Floats]]:
@@ -211,9 +270,7 @@ def model_terms(
     }
     effects = []
     for repeated in product((False, True), repeat=len(levels)):
-        contrasts: Floats = np.ones((1, 1))
-        for n, used in zip(levels, repeated, strict=True):
-            contrasts = np.kron(contrasts, linalg.helmert(n) if used else np.full((1, n), n**-0.5))
+        contrasts = effect_contrasts(levels, repeated)
         for chosen, term in terms.items():
             others = np.hstack([term[:, :0], *(t for key, t in terms.items() if key != chosen)])
             if effect := tuple(np.flatnonzero([*chosen, *repeated]).tolist()):

@@ -36,10 +36,20 @@ def shifted_vaf(envelopes: Floats, ranks: Sequence[int], seed: int, number: int)
 
 
 def p_value(curves: Floats) -> float:
-    """Give the share of (1 + surrogates, ranks) VAF curves that stand out as far as the first.
+    """Give the share of (1 + surrogates, ranks) VAF curves that fit as well as the first.
 
-    Each is taken at the rank where it stands out most, in units of that rank's spread. A test at
-    the chosen rank would reject too often, as one that fits well by luck is likelier to be chosen.
+    The statistic is the mean over ranks of −log(100 − VAF), so halving the error counts the same
+    at every rank. A test at the chosen rank would reject too often, as one that fits well by luck
+    is likelier to be chosen.
+    """
+    heights = -np.log(np.maximum(100 - curves, _NO_SPREAD)).mean(axis=1)
+    return float(np.mean(heights >= heights[0] - _TIE))
+
+
+def single_rank_p_value(curves: Floats) -> float:
+    """Take each curve at the rank where it stands out most, in units of that rank's spread.
+
+    This has less power than `p_value`. It is the statistic of the results that releases stored.
     """
     heights = ((curves - curves.mean(axis=0)) / (curves.std(axis=0) + _NO_SPREAD)).max(axis=1)
     return float(np.mean(heights >= heights[0] - _TIE))

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from synspec.errors import count, listing
+from synspec.errors import count, joined, listing
 from synspec.group.compare import settings_of
 from synspec.group.outcomes import FACTOR_PREFIX, is_detail, outcome_label
 from synspec.group.quality_flags import flags_in
@@ -12,6 +12,7 @@ from synspec.group.statistics import WITHHELD
 from synspec.model.findings import Findings
 from synspec.model.flags import ASPECTS, Aspect
 from synspec.model.table import Table
+from synspec.report.adjusted import forest_blocks, slope_blocks, slopes_answer
 from synspec.report.common import CYCLE_AXIS, SynergySeries, series_chart
 from synspec.report.curves import curve_blocks
 from synspec.report.drawing.chart import (
@@ -29,6 +30,7 @@ from synspec.report.drawing.chart import (
     strokes,
 )
 from synspec.report.page import Block, Page, report_table
+from synspec.report.retest import reliability_answer, reliability_blocks
 from synspec.report.statistics import findings_of, headline, statistics_tables, table_of_tests
 from synspec.report.writeup.statistics import comparison_sentences
 from synspec.study.summary import flags_by_cause
@@ -49,12 +51,23 @@ def comparison_answer(found: Findings) -> list[str]:
         f"{pairs['cosine'].mean():.2f}, and {100 * pairs['above_chance'].mean():.0f} % of the "
         "pairs are more similar than expected by chance.",
     ]
+    if combined := int(members["combined"].sum()) if "combined" in members.columns else 0:
+        lines.append(
+            f"Combined synergies: {combined} of {len(members)}. Their weights or their activation "
+            "fit another common synergy. The means leave them out, and the tests keep them."
+        )
+    first, slopes = reliability_answer(found), slopes_answer(found)
+    if not len(tests) and slopes:
+        return [*first, *slopes, *lines]
     if not len(tests) or np.isnan(tests["p"]).all():
         why = "there are too few subjects, or nothing varies" if len(tests) else "no factor varies"
-        return [f"No difference was tested, because {why}.", *lines]
+        return [*first, f"No difference was tested, because {why}.", *slopes, *lines]
     designs = dict.fromkeys(zip(tests["effect"].tolist(), tests["design"].tolist(), strict=True))
     how = listing(f"{name} ({how} subjects)" for name, how in designs if " × " not in name)
-    return [headline(tests), *lines, f"Factors tested: {how}."]
+    covariates = found.tables["covariates"]["covariate"] if "covariates" in found.tables else ()
+    terms = [*map(outcome_label, dict.fromkeys(covariates)), *filter(None, [settings.get("block")])]
+    adjusted = f" The tests are adjusted for {joined(terms)}." if terms else ""
+    return [*first, headline(tests), *slopes, *lines, f"Factors tested: {how}.{adjusted}"]
 
 
 def _aspects(found: Findings) -> tuple[Aspect, ...]:
@@ -73,6 +86,7 @@ def comparison_page(found: Findings) -> Page:
     time = replace(CYCLE_AXIS, label=settings_of(found).get("time", CYCLE_AXIS.label))
     profiles, angles = tables.get("profiles"), tables.get("angles")
     sections: dict[str, list[Block]] = {
+        "Reliability": reliability_blocks(found),
         "Common synergies": [
             _means(found, "", time),
             report_table(tables["synergies"]),
@@ -87,12 +101,15 @@ def comparison_page(found: Findings) -> Page:
             *statistics_tables(tables["statistics"]),
             *([table_of_tests(profiles, profiles.description, folded=True)] if profiles else []),
         ],
+        "Covariates": slope_blocks(found),
+        "Blocks": forest_blocks(found),
         "Curves": curve_blocks(found, time),
         "Similarity": [
             _similarity(tables["pairs"]),
             report_table(tables["pairs"], folded=True),
             *([report_table(angles, folded=True)] if angles else []),
         ],
+        "Cross-reconstruction": _reconstruction(tables.get("reconstruction")),
         "Merging and fractionation": [
             report_table(tables["blends"]) if len(tables["blends"]) else "None was found."
         ],
@@ -163,6 +180,31 @@ def _outcomes(found: Findings, factor: str) -> Chart:
     rows = [panels[start : start + 4] for start in range(0, len(panels), 4)]
     caption = f"Each subject's outcomes by {factor}, joined by a line, and their mean."
     return Chart(f"outcomes_by_{factor}", caption, rows, height=110)
+
+
+def _reconstruction(table: Table | None) -> list[Block]:
+    if not table:
+        return []
+    kinds = zip(table["effect"], table["weights_level"], table["envelopes_level"], strict=True)
+    columns = "cross_vaf", "own_vaf", "chance_vaf"
+    rows = (
+        (effect, giver, taker, len(own), *(float(own[column].mean()) for column in columns))
+        for effect, giver, taker in dict.fromkeys(kinds)
+        for own in [table.matching(effect=effect, weights_level=giver, envelopes_level=taker)]
+    )
+    about = {name: table.about[name] for name in ("effect", "weights_level", "envelopes_level")}
+    about |= {"pairs": "Of recordings."} | {name: table.about[name] for name in columns}
+    caption = (
+        "The mean VAF when a subject's weights of one level fit their envelopes of another. If it "
+        "is close to the VAF of their own weights, and above chance, the levels share synergies."
+    )
+    labels = {"weights_level": "Weights of", "envelopes_level": "Envelopes of"}
+    labels |= {"cross_vaf": "VAF (%)", "own_vaf": "Own VAF (%)", "chance_vaf": "Chance level (%)"}
+    means = report_table(Table.of("means", caption, about, rows), labels=labels)
+    return [
+        means,
+        report_table(table, folded=True, labels=labels, without=["weights_of", "envelopes_of"]),
+    ]
 
 
 def _similarity(pairs: Table) -> Chart:

@@ -1,6 +1,7 @@
 """Show a table of tests: of a comparison, or across a sweep."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -51,12 +52,18 @@ def findings_of(tests: Table) -> Table:
     return own.where(own["p_corrected"] < ALPHA)
 
 
+def overall(table: Table) -> Table:
+    """Keep the rows of the outcomes of whole recordings."""
+    return table.where(np.array([not is_detail(kind) for kind in table["kind"]], bool))
+
+
 def readable(tests: Table) -> Table:
     """Label the outcomes, name the level of each mean, and put each interval beside its value."""
     columns = {**tests.columns, "outcome": np.array([*map(outcome_label, tests["outcome"])])}
     about = dict(tests.about)
     # Findings of earlier releases do not name the levels apart from the contrast.
     levels = [columns.pop(f"level_{x}", [n] * len(tests)) for x, n in _UNNAMED_LEVELS.items()]
+    sizes = {name: columns.pop(name) for name in _SIZES if name in columns}
     columns["means"] = np.array(
         [
             "" if np.isnan(a) else f"{first}: {number_text(a)}; {second}: {number_text(b)}"
@@ -66,17 +73,23 @@ def readable(tests: Table) -> Table:
         ]
     )
     about["means"] = "The mean at each of the two levels."
-    for name, prefix in _SIZES.items():
+    return with_intervals(replace(tests, columns=columns | sizes, about=about), _SIZES)
+
+
+def with_intervals(table: Table, prefixes: Mapping[str, str]) -> Table:
+    """Put beside each of these columns its interval, from PREFIX_low and PREFIX_high."""
+    columns, about = dict(table.columns), dict(table.about)
+    for name, prefix in prefixes.items():
         if f"{prefix}_low" in columns:
-            ends = columns.pop(name), columns.pop(f"{prefix}_low"), columns.pop(f"{prefix}_high")
-            texts = ["" if np.isnan(e[0]) else _with_interval(*e) for e in zip(*ends, strict=True)]
+            ends = columns[name], columns.pop(f"{prefix}_low"), columns.pop(f"{prefix}_high")
+            texts = ["" if np.isnan(e[0]) else with_interval(*e) for e in zip(*ends, strict=True)]
             columns[name] = np.array(texts)
             about[name] += " In brackets, its 95 % confidence interval."
-    return replace(tests, columns=columns, about=about)
+    return replace(table, columns=columns, about=about)
 
 
-def _with_interval(value: float, low: float, high: float) -> str:
-    """Round all three to the second digit of the interval's width."""
+def with_interval(value: float, low: float, high: float) -> str:
+    """Write a value and its interval, all rounded to the second digit of the interval's width."""
     width = high - low
     if not 0 < width < np.inf:
         return number_text(value)

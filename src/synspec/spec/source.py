@@ -3,9 +3,10 @@
 from collections.abc import Callable, Iterator, Sequence
 from typing import Annotated, Any, Literal, Self, TypeAlias
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from synspec.errors import listing, suggest
+from synspec.model.labels import SIDES
 from synspec.model.text import fold
 from synspec.spec.activity import SHIPPED_SHA256, Lstm
 from synspec.spec.base import Problem, Section, Text
@@ -65,6 +66,7 @@ class DetectionSource(Section):
         return self
 
 
+_FASTEST_M_S = 13  # no sprinter has reached it
 # The keys, at any depth of a source, whose values are paths.
 _PATH_KEYS = ("file", "reference", "weights")
 
@@ -91,10 +93,23 @@ Delay: TypeAlias = Annotated[
 ]
 
 
+def _leg(value: Any) -> Any:
+    """Read a side as participants tables abbreviate it."""
+    if not isinstance(value, str):
+        return value
+    if fold(value).endswith(("paretic", "affected", "dominant")):
+        raise Problem(
+            f"'{value}' does not say which leg's events and channels to read. Give left or right. "
+            'With a column `affected_side` in the participants table, `side: "{affected_side}"` '
+            "takes it from there, and `compare` knows which leg is the affected one."
+        )
+    return SIDES.get(fold(value), value)
+
+
 class Source(Reading):
     """How a recording's files are read."""
 
-    side: Literal["left", "right"] | None = None
+    side: Annotated[Literal["left", "right"] | None, BeforeValidator(_leg)] = None
     """The side analysed. Muscles of the other side end in `_contra`."""
     channels: dict[MuscleName, Pickup | None] = {}
     """The channel label of each muscle, or a pair of monopolar channels, or a site on a grid. In a
@@ -110,6 +125,9 @@ class Source(Reading):
     """Electrode grids, by a name of your choice."""
     cycles: CycleSource = FromEvents()
     """Where cycles come from."""
+    belt_speed_m_s: float | None = Field(None, gt=0, le=_FASTEST_M_S)
+    """Speed of the treadmill, in m/s (km/h divided by 3.6). It gives the speed and the stride
+    length. Over ground those come from the heel marker."""
     stance: StanceSource = StanceSource()
     """Where single-leg stances, and the force during them, come from."""
     trials: TrialSource = TrialsFromFiles()

@@ -18,7 +18,27 @@ def command(
     ] = Path("comparison"),
     factor: Annotated[
         list[str] | None,
-        typer.Option(help="A factor to test; give it twice for two. By default, those that vary."),
+        typer.Option(
+            help="A factor to test; repeat it for up to three. By default, those that vary."
+        ),
+    ] = None,
+    covariate: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME",
+            help="A number to adjust for, such as `speed_m_s`, `age` or a column of the "
+            "participants table. Its slope is tested too. Repeat it for several.",
+        ),
+    ] = None,
+    block: Annotated[
+        str | None, typer.Option(metavar="NAME", help="A factor to adjust for, such as the site.")
+    ] = None,
+    retest: Annotated[
+        str | None,
+        typer.Option(
+            metavar="FACTOR",
+            help="The factor of repeated visits. Gives the ICC, SEM and minimal detectable change.",
+        ),
     ] = None,
     only: Annotated[
         list[str] | None,
@@ -49,10 +69,17 @@ def command(
             metavar="OUTCOME", help="The primary outcome, such as `vaf`. By default the study's."
         ),
     ] = None,
+    tests: Annotated[
+        Literal["welch", "classical"],
+        typer.Option(help="The classical tests assume that groups have equal variances."),
+    ] = "welch",
     follow_up: Annotated[
-        Literal["tukey", "bonferroni"],
-        typer.Option(help="The post hoc test, for more than two groups."),
-    ] = "tukey",
+        Literal["games-howell", "tukey", "bonferroni"] | None,
+        typer.Option(
+            help="The post hoc test, for more than two groups. By default Games-Howell, or Tukey "
+            "with the classical tests."
+        ),
+    ] = None,
     against: Annotated[
         str | None,
         typer.Option(help="A standard. Results may then differ in the settings that it allows."),
@@ -65,7 +92,13 @@ def command(
 ) -> None:
     """Match synergies across subjects, conditions and labs, and test the study's factors."""
     from synspec.api.output import publish
-    from synspec.cli.findings import announce, print_columns, print_findings
+    from synspec.cli.findings import (
+        announce,
+        print_columns,
+        print_findings,
+        print_reliability,
+        print_slopes,
+    )
     from synspec.group.compare import compare
     from synspec.report.comparison import comparison_answer
 
@@ -80,15 +113,18 @@ def command(
         follow_up=follow_up,
         against=against,
         allow_deviations=allow_deviations,
+        covariates=covariate or (),
+        block=block,
+        retest=retest,
+        tests=tests,
     )
     for warning in found.warnings:
         warn(warning)
     page = publish(found, out)
     if json:
-        rows = {
-            name: without_nan(found.tables[name].rows())
-            for name in ("synergies", "members", "statistics", "profiles", "curves", "flags")
-        }
+        names = ["synergies", "members", "statistics", "profiles", "curves", "flags"]
+        names += ["reconstruction", "slopes", "blocks", "reliability", "retest_weights"]
+        rows = {n: without_nan(found.tables[n].rows()) for n in names if n in found.tables}
         print_json({"warnings": found.warnings, **rows})
     else:
         print("\n".join(comparison_answer(found)), end="\n\n")
@@ -97,6 +133,8 @@ def command(
             ["common", "subjects", "peak_percent", "centre_percent", "main_muscles"],
         )
         print_findings(found.tables["statistics"])
+        print_slopes(found)
+        print_reliability(found)
         announce(page)
 
 

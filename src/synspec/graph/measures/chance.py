@@ -8,7 +8,7 @@ import numpy as np
 from synspec.graph.declarations import TABLES, AnalysisSteps, TableKind, extension
 from synspec.graph.nodes import Context, Node, step
 from synspec.graph.values import Matrix
-from synspec.methods.surrogates import p_value, shifted_vaf
+from synspec.methods.surrogates import p_value, shifted_vaf, single_rank_p_value
 from synspec.model.result import Analysis
 from synspec.model.table import Table
 from synspec.model.uncertainty import CHANCE
@@ -16,20 +16,35 @@ from synspec.spec.protocol import Protocol
 from synspec.spec.source import Source
 from synspec.spec.uncertainty import Uncertainty, suits
 
+_SINGLE_RANK = "p_single_rank"
+
 
 def _sentences(table: Table, protocol: Protocol) -> Iterator[str]:
     if asked := protocol.uncertainty:
+        statistic = (
+            "the mean over ranks of the negative logarithm of the unexplained variance"
+            if _SINGLE_RANK in table.columns
+            else "the largest z-score of the VAF at any rank"
+        )
         yield (
             f"The VAF over all ranks was tested against that of {asked.surrogates} surrogates, "
-            "in which each muscle's envelope was shifted circularly by a random time."
+            "in which each muscle's envelope was shifted circularly by a random time; the "
+            f"statistic was {statistic}."
         )
 
 
 TABLES[CHANCE] = TableKind(
     "Number of synergies",
     folded=True,
-    labels={"median": "Median VAF (%)", "low": "Low (%)", "high": "High (%)", "p": "p"},
+    labels={
+        "median": "Median VAF (%)",
+        "low": "Low (%)",
+        "high": "High (%)",
+        "p": "p",
+        _SINGLE_RANK: "p by the earlier statistic",
+    },
     resampled=True,
+    superseded={"p": _SINGLE_RANK},
     sentences=_sentences,
 )
 
@@ -82,5 +97,9 @@ def _chance(
         "low": (f"Lower end of their middle {asked.level:g} %.", low),
         "high": (f"Upper end of their middle {asked.level:g} %.", high),
         "p": ("Of the whole curve, and so the same in every row.", np.full(len(ranks), p)),
+        _SINGLE_RANK: (
+            "By the weaker statistic of earlier releases, for comparison with their results.",
+            np.full(len(ranks), single_rank_p_value(np.array(curves))),
+        ),
     }
     context.keep(Table.of_columns(CHANCE, finding, columns), analysis.name)

@@ -31,11 +31,19 @@ Shares = Mapping[int | None, float]
 
 def _sentences(table: Table, protocol: Protocol) -> Iterator[str]:
     if asked := protocol.uncertainty:
+        segment = protocol.traits.timeline.segment
         yield (
             f"{asked.level:g} % intervals for weights and activations came from {asked.resamples} "
-            f"bootstrap resamples of the {protocol.traits.timeline.segment}s (percentile "
-            "intervals, widened by Student's t)."
+            f"bootstrap resamples of the {segment}s (percentile intervals, widened by Student's t)."
         )
+        if isinstance(protocol.normalization, Max):
+            yield (
+                "In each resample every muscle was rescaled by a random change in its maximum, "
+                f"drawn from a normal model of the {segment}s' peaks, so that the intervals "
+                "include the uncertainty of the normalization."
+            )
+        elif isinstance(protocol.normalization, UnitVariance):
+            yield "In each resample every muscle was rescaled to its original standard deviation."
 
 
 TABLES[WEIGHT_INTERVALS] = TableKind("Synergies", folded=True, resampled=True, sentences=_sentences)

@@ -68,7 +68,14 @@ def _outputs(found: Solution) -> dict[str, Floats]:
         return {}
 
 
-@measure("peak_percent", "Peak", "Where in the cycle the output peaks.", tested=False, **_OUTPUT)
+@measure(
+    "peak_percent",
+    "Peak",
+    "Where in the cycle the output peaks.",
+    tested=False,
+    needs_foot_strikes=True,
+    **_OUTPUT,
+)
 def _peak(found: Solution) -> Values:
     return {n: 100 * float(c.argmax()) / len(c) for n, c in _outputs(found).items()} or None
 

@@ -6,6 +6,7 @@ from synspec.graph.declarations import Solution, Values, measure
 from synspec.methods.description import centre_of_activity, width_at_half_maximum
 
 _TIMING = {"level": "synergy", "unit": "%", "tested": False}
+_PLACE = _TIMING | {"needs_foot_strikes": True}
 
 
 @measure(
@@ -38,14 +39,14 @@ def _recruitment(found: Solution) -> Values:
     return None if centred else found.activations.mean(axis=(0, 2), dtype=float)
 
 
-@measure("peak_percent", "Peak", "Where the mean activation peaks.", **_TIMING)
+@measure("peak_percent", "Peak", "Where the mean activation peaks.", **_PLACE)
 def _peak(found: Solution) -> Values:
     mean = found.activations.mean(axis=0)
     return 100 * mean.argmax(axis=1) / mean.shape[1] if found.analysis.timeline.repeats else None
 
 
 @measure(
-    "centre_percent", "Centre of activity", "The circular mean of the mean activation.", **_TIMING
+    "centre_percent", "Centre of activity", "The circular mean of the mean activation.", **_PLACE
 )
 def _centre(found: Solution) -> Values:
     circular = found.analysis.timeline.circular

@@ -14,6 +14,7 @@ from synspec.graph.declarations import (
     extension,
 )
 from synspec.graph.nodes import Context, Node, step
+from synspec.graph.values import Trials
 from synspec.model.result import Analysis
 from synspec.model.table import Table
 from synspec.spec.protocol import Protocol
@@ -41,6 +42,8 @@ def take_measures(solution: Solution) -> Iterator[tuple[Measure, dict[Any, Any]]
         return _ORDER.index(each.key) if each.key in _ORDER else np.inf, each.key
 
     for each in sorted(measures(), key=place):
+        if each.needs_foot_strikes and not solution.has_foot_strikes:
+            continue
         values = each.compute(solution) if solution.rank or not each.on_rank else None
         if isinstance(values, Mapping):
             yield each, dict(values)
@@ -56,12 +59,21 @@ def take_measures(solution: Solution) -> Iterator[tuple[Measure, dict[Any, Any]]
 @extension
 def add_measures(protocol: Protocol, source: Source, steps: AnalysisSteps) -> Node[None]:
     """Add the step that keeps an analysis's measures."""
-    return step("take measures", _keep_measures, protocol, steps.analysis)
+    return step("take measures", _keep_measures, (protocol, source), steps.analysis, steps.raw)
 
 
-def _keep_measures(context: Context, protocol: Protocol, analysis: Analysis) -> None:
+def _keep_measures(
+    context: Context, settings: tuple[Protocol, Source], analysis: Analysis, trials: Trials
+) -> None:
+    solution = Solution(settings[0], analysis, analysis.rank, settings[1], trials)
+    if not solution.has_foot_strikes:
+        context.warn(
+            "Peak times, centres of activity and the stance duration are not given, because these "
+            "cycles do not start at a foot strike. To get them, take the cycles from events, a "
+            "marker or a sensor."
+        )
     levels: dict[str, list[tuple[Measure, dict[Any, Any]]]] = {}
-    for each, values in take_measures(Solution(protocol, analysis, analysis.rank)):
+    for each, values in take_measures(solution):
         levels.setdefault(each.level, []).append((each, values))
     for level, taken in levels.items():
         if level == "recording":

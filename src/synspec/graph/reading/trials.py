@@ -1,9 +1,10 @@
 """Read a recording's files, and keep of each what the analysis needs."""
 
+import re
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, replace
 
-from synspec.errors import DataError, listing, prefixed
+from synspec.errors import DataError, listing, prefixed, suggest
 from synspec.graph.cycles.sources import gather
 from synspec.graph.edits import EXCLUDED, before_cutting, with_exclusions
 from synspec.graph.nodes import Context
@@ -21,6 +22,9 @@ from synspec.spec.cycle_sources import FromTable
 from synspec.spec.edits import Edits
 from synspec.spec.source import Source
 from synspec.spec.trial_source import Labelled
+
+# RKneeAngles:x, and the ways in which exports and other programs spell it.
+_COMPONENT = re.compile(r"(.+?)( ?[:._ \[(] ?)([xyz])[\])]?")
 
 
 @dataclass(frozen=True)
@@ -79,12 +83,21 @@ def _trial(context: Context, settings: TrialSettings, part: Part, recording: Rec
 
 def _kinematic(recording: Recording, name: str, label: str) -> Channel:
     """Find a channel, or else one axis of a marker: C3D files keep a model's angles as points."""
-    point, _, axis = fold(label).rpartition(":")
-    channels = {fold(channel.label) for channel in recording.channels}
+    points = {fold(track.label) for track in recording.markers}
+    component = _COMPONENT.fullmatch(fold(label))
     with prefixed(f"`kinematics.{name}`: "):
-        if fold(label) in channels or not point or axis not in ("x", "y", "z"):
+        if fold(label) in {fold(channel.label) for channel in recording.channels}:
             return replace(recording.channel(label), label=name)
-        track = recording.marker(label.rpartition(":")[0])
+        if fold(label) in points:
+            raise DataError(
+                f"'{label}' has three components. Name one of them, as '{label}:x', '{label}:y' or "
+                f"'{label}:z'. In Plug-in Gait's angles, x is flexion."
+            )
+        if not component or not (component[1] in points or ":" in component[2]):
+            labels = [signal.label for signal in recording.signals]
+            options = suggest(label, labels, noun="The file has")
+            raise DataError(f"There is no channel or model output '{label}'. {options}")
+        track, axis = recording.marker(component[1]), component[3]
     values = track.data[:, "xyz".index(axis)].copy()
     return Channel(name, values, track.rate_hz, track.unit, track.start_s)
 

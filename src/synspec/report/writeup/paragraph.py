@@ -17,6 +17,7 @@ from synspec.errors import DataError, count, joined
 from synspec.formats.findings import load_findings
 from synspec.graph.catalog import kind_of, measures_in
 from synspec.graph.signals.quality import sampling_rates
+from synspec.group.covariates import is_number
 from synspec.group.selection import admit
 from synspec.model.findings import Findings
 from synspec.model.result import Analysis, Provenance, Result
@@ -29,7 +30,7 @@ from synspec.report.writeup.statistics import comparison_sentences
 from synspec.spec.electrodes import GridSite, Pair
 from synspec.spec.muscles import muscles_in_prose
 from synspec.spec.protocol import Protocol
-from synspec.spec.rank import OnFitCurve, deciding
+from synspec.spec.rank import Consensus, Criterion, OnFitCurve, criterion_label, deciding
 from synspec.spec.source import Source
 from synspec.spec.study import place_of
 
@@ -247,6 +248,32 @@ def _synergies(result: Result, protocol: Protocol) -> Iterator[str]:
         }[rule.across_groups]
     yield f"The number of synergies was {phrase(rule)}{across}."
     yield f"This gave {joined(map(_outcome, result.analyses.values()))}."
+    yield from dict.fromkeys(s for a in result.analyses.values() for s in _unanswered(a, rule))
+
+
+def _unanswered(analysis: Analysis, rule: Criterion) -> Iterator[str]:
+    """Name the criteria that gave no number, or did not count in a consensus."""
+    table = analysis.tables.get("rank_criteria")
+    doubted = {row["criterion"] for row in table.rows() if row["note"]} if table else set()
+    voters = rule.of if isinstance(rule, Consensus) else ()
+    if silent := [kind for kind in voters if not analysis.rank_by.get(kind)]:
+        yield (
+            f"Of the criteria in the median, {joined(map(criterion_label, silent))} gave no answer."
+        )
+    answered = [kind for kind in voters if kind not in silent]
+    if 0 < len(unsure := [kind for kind in answered if kind in doubted]) < len(answered):
+        yield (
+            f"The choice of {joined(map(criterion_label, unsure))} was uncertain, and did not "
+            "enter the median."
+        )
+    others = [
+        k for k, rank in analysis.rank_by.items() if not rank and k not in (rule.kind, *voters)
+    ]
+    if others:
+        yield (
+            "Of the criteria that were computed only for comparison, "
+            f"{joined(map(criterion_label, others))} gave no answer."
+        )
 
 
 def _groups(analysis: Analysis, protocol: Protocol) -> str:
@@ -290,6 +317,8 @@ def cohort_sentence(results: Sequence[Provenance]) -> str:
         f"{name.replace('_', ' ')} ({', '.join(f'{level}: {n}' for level, n in own.items())})"
         for name, own in levels.items()
         if 1 < len(own) <= _MOST_LEVELS
+        # A clinical score or an age is a number of each subject's, and makes no groups.
+        and not (len(own) > max(len(people) // 3, 4) and all(map(is_number, own)))
     ]
     return (
         f"{count(len(results), 'recording')} of {count(len(people), 'subject')} were analysed one "

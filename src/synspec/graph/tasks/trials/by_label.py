@@ -12,7 +12,7 @@ from synspec.graph.declarations import TABLES, AnalysisSteps, TableKind, extensi
 from synspec.graph.nodes import Context, Node, step
 from synspec.graph.tasks.trials.labels import in_order, known_label, label_words
 from synspec.graph.tasks.trials.layout import TrialLayout, add_layout
-from synspec.methods.decoding import decode
+from synspec.methods.decoding import PERMUTATIONS, balanced_accuracy, decode
 from synspec.methods.tuning import cosine_tuning
 from synspec.model.arrays import Floats
 from synspec.model.result import Analysis
@@ -31,6 +31,7 @@ _FEATURE = {
 # A label with more values, such as a reaction time, names no conditions.
 _MOST_VALUES = 64
 _LEAST_SPREAD_DEG = 45  # our choice: a cosine is not determined by a narrower arc
+_UNSHRUNK, _UNSHRUNK_TRIALS = "unshrunk_accuracy_percent", "unshrunk_trials"
 
 _Feature: TypeAlias = tuple[int, str]
 
@@ -177,20 +178,38 @@ def _decoding(rules: Decoding, labels: dict[str, list[str]], values: Floats) -> 
             "folds": "Of the cross-validation.",
             "accuracy_percent": "The share that was decoded correctly, averaged over the values.",
             "chance_percent": "The accuracy of guessing.",
+            "p": f"How often {PERMUTATIONS} shuffles of the labels do as well; uncorrected.",
+            _UNSHRUNK: "The accuracy without shrinkage, as earlier releases gave it.",
         },
         (
-            (name, len(d.classes), d.confusion.sum(), d.folds, d.accuracy, d.chance)
+            (
+                name,
+                len(d.classes),
+                d.confusion.sum(),
+                d.folds,
+                d.accuracy,
+                d.chance,
+                d.p,
+                balanced_accuracy(d.unshrunk),
+            )
             for name, d in decoded.items()
         ),
     )
     confusion = Table.of(
         "confusion",
         "The confusion matrix: how the trials of each value were decoded.",
-        {**_LABEL, "value": "Its true value.", "decoded": "Its decoded one.", "trials": "Count."},
+        {
+            **_LABEL,
+            "value": "Its true value.",
+            "decoded": "Its decoded one.",
+            "trials": "Count.",
+            _UNSHRUNK_TRIALS: "The count without shrinkage.",
+        },
         (
-            (name, true, guess, d.confusion[d.classes.index(true), d.classes.index(guess)])
+            (name, true, guess, d.confusion[at], d.unshrunk[at])
             for name, d in decoded.items()
             for true, guess in product(in_order(d.classes), repeat=2)
+            for at in [(d.classes.index(true), d.classes.index(guess))]
         ),
     )
     return [accuracy, confusion]
@@ -204,23 +223,32 @@ def _tuning_sentences(table: Table, protocol: Protocol) -> Iterator[str]:
 
 
 def _decoding_sentences(table: Table, protocol: Protocol) -> Iterator[str]:
+    shrunk = _UNSHRUNK in table.columns
     outcomes = (
         f"{row['accuracy_percent']:.0f} % for {label_words(row['label'])} "
-        f"({row['folds']} folds; chance {row['chance_percent']:.3g} %)"
+        f"({row['folds']} folds; chance {row['chance_percent']:.3g} %"
+        + (f"; p = {row['p']:.3f})" if shrunk else ")")
         for row in table.rows()
     )
+    how = f", Ledoit–Wolf shrinkage and a test of {PERMUTATIONS} permutations" if shrunk else ""
     yield (
         "Labels were decoded from each trial's coefficients by linear discriminant analysis with "
-        "stratified cross-validation, the synergies having been fitted to all trials; the balanced "
-        f"accuracy was {joined(outcomes)}."
+        f"stratified cross-validation{how}, the synergies having been fitted to all trials; the "
+        f"balanced accuracy was {joined(outcomes)}."
     )
 
 
-TABLES["trial_coefficients"] = TABLES["confusion"] = TableKind(None)
+TABLES["trial_coefficients"] = TableKind(None)
+TABLES["confusion"] = TableKind(None, superseded={"trials": _UNSHRUNK_TRIALS})
 TABLES["by_label"] = TableKind(SECTION, folded=True)
 TABLES["tuning"] = TableKind(
     SECTION,
     labels={"preferred_deg": "Preferred direction (°)", "r_squared": "R²"},
     sentences=_tuning_sentences,
 )
-TABLES["decoding"] = TableKind(SECTION, sentences=_decoding_sentences)
+TABLES["decoding"] = TableKind(
+    SECTION,
+    labels={_UNSHRUNK: "Without shrinkage (%)"},
+    superseded={"accuracy_percent": _UNSHRUNK},
+    sentences=_decoding_sentences,
+)
