@@ -29,13 +29,13 @@ vastus_medialis: [VM, VMO, VAM, VMED, VI, vastus medialis obliquus, vastus media
 vastus_lateralis: [VL, VLO, VAL, VLAT, VE]
 vastus_intermedius: [VI, VINT]
 biceps_femoris:
-  [BF, BIC, biceps, BFL, BFLH, BFCL, LH, lateral hamstrings, biceps femoris caput longum,
+  [BF, BIC, BIF, biceps, BFL, BFLH, BFCL, LH, lateral hamstrings, biceps femoris caput longum,
    biceps femoris caput longus, biceps femoris long head, biceps femoris longus, BIFEMLH]
 biceps_femoris_short_head: [BFS, BFSH, BFCB, BIFEMSH, biceps femoris caput breve]
-semitendinosus: [ST, SEMT, MH, medial hamstrings, semi tendinosus, semitendinous]
+semitendinosus: [ST, SEMT, MH, MEH, medial hamstrings, semi tendinosus, semitendinous]
 semimembranosus: [SM, SEMM, SEMB, semi membranosus]
 # Shank and foot
-tibialis_anterior: [TA, TIB, TIBA, JA, tibialis]
+tibialis_anterior: [TA, TIA, TIB, TIBA, JA, tibialis]
 tibialis_posterior: [TP]
 extensor_digitorum_longus: [EDL]
 extensor_hallucis_longus: [EHL]

@@ -10,9 +10,14 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
 
 from support.label_styles import judge_labs
 
+HABITS = {"": "all styles", "vowels": "no vowels", "typing": "typing errors"}
+
 if __name__ == "__main__":
     first, labs = map(int, sys.argv[1:] or (10_000, 1000))
-    known, mapped, wrong = judge_labs(range(first, first + labs))
-    print(f"{labs} labs, {known} muscles: {mapped / known:.1%} mapped, {len(wrong)} wrongly")
-    for case in wrong:
-        print(*case, sep="\t")
+    for slip, habit in HABITS.items():
+        own = labs // 4 if slip else labs
+        known, mapped, wrong = judge_labs(range(first, first + own), slip)
+        share = f"{mapped / known:.1%} mapped, {len(wrong)} wrongly"
+        print(f"{own} labs with {habit}, {known} muscles: {share}")
+        for case in wrong:
+            print(*case, sep="\t")

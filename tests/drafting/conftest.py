@@ -40,13 +40,16 @@ def draft(tmp_path, monkeypatch):
     monkeypatch.setattr("synspec.drafting.study.json_schema", lambda kind: {})  # it is slow
 
     def drafted(files, named="data", **options):
-        for name, content in files.items():
+        for number, (name, content) in enumerate(files.items()):
             path = tmp_path / "data" / name
             path.parent.mkdir(parents=True, exist_ok=True)
             if isinstance(content, str):
                 path.write_text(content, encoding="utf-8")
             else:
-                synspec.write(content, path)
+                # No two trials are the same, and a run refuses files that are.
+                first, *others = content.channels
+                first = replace(first, data=first.data * (1 + number / 100))
+                synspec.write(replace(content, channels=(first, *others)), path)
         found = synspec.draft_study([named], force=True, **options)
         return found, synspec.load_study(found.path) if found.ready else None
 

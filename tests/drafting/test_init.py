@@ -18,10 +18,10 @@ def test_any_label_survives_being_written(text):
     assert parse_document(inline_yaml({"key": [text]}), "").data == {"key": [text]}
 
 
-def test_one_leg_is_mapped_and_the_missing_cycles_named(data, cli, tmp_path):
+def test_one_leg_is_mapped_and_cycles_from_the_emg_are_warned_of(data, cli, tmp_path):
     printed = cli("init", data / "c3d/elite_emg_only.c3d", "-o", tmp_path / "study.yaml")
     assert printed.status == 0
-    assert "cycle source is missing" in printed.err
+    assert "rhythm of the EMG alone" in printed.err
     channels = synspec.load_study(tmp_path / "study.yaml").recordings[0].source.channels
     assert len(channels) == 4
     assert channels["biceps_femoris"] == "Right Biceps Femoris Caput Longu"
@@ -43,8 +43,13 @@ def test_ambiguous_labels_are_left_with_their_candidates(data, cli, tmp_path):
     for name in ("emg.csv", "cycles.csv"):
         shutil.copyfile(data / "treadmill" / name, tmp_path / name)
     study = tmp_path / "study.yaml"
-    assert "'GM' is ambiguous" in cli("init", tmp_path / "emg.csv", "-o", study).err
-    text = study.read_text(encoding="utf-8")
+    assert "'GM' as gastrocnemius_medialis" in cli("init", tmp_path / "emg.csv", "-o", study).err
+    assert synspec.load_study(study).recordings[0].source.channels == TREADMILL
+    # Without the gluteus medius, nothing settles it.
+    emg = tmp_path / "emg.csv"
+    emg.write_text(emg.read_text(encoding="utf-8").replace("ME", "E7", 1), encoding="utf-8")
+    assert "'GM' is ambiguous" in cli("init", emg, "-o", study, "--force").err
+    text = study.read_text(encoding="utf-8").replace("# MUSCLE: E7", "gluteus_medius: ME")
     text = text.replace("# gastrocnemius_medialis: GM", "gastrocnemius_medialis: GM")
     study.write_text(text, encoding="utf-8")
     source = synspec.load_study(study).recordings[0].source

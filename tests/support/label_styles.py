@@ -3,6 +3,7 @@
 # ruff: noqa: E501
 
 import random
+import re
 from collections import Counter
 
 import numpy as np
@@ -72,13 +73,32 @@ def _spell(row, language, style, choice):
     return [word[: max(size, 4 if len(words) == 1 else 0)].capitalize() for word in words]
 
 
-def invent_lab(seed):
-    """Give a recording, and the muscle and side of each of its EMG channels by label."""
+def _mistyped(word, rng):
+    at, letter = rng.randrange(1, len(word) - 1), rng.choice("aeioulmnrst")
+    start, here, after, end = word[:at], word[at], word[at + 1], word[at + 2 :]
+    return start + rng.choice([after, letter + after, here + letter + after, after + here]) + end
+
+
+def _slipped(words, slip, rng):
+    """Drop the vowels of all words, or make one typing error in every third name."""
+    if slip == "vowels":
+        return [word[0] + re.sub("[aeiouáéíóúü]", "", word[1:]) for word in words]
+    long = [n for n, word in enumerate(words) if len(word) > 5]
+    at = rng.choice(long) if slip == "typing" and long and rng.random() < 1 / 3 else None
+    return [_mistyped(word, rng) if n == at else word for n, word in enumerate(words)]
+
+
+def invent_lab(seed, slip=""):
+    """Give a recording, and the muscle and side of each of its EMG channels by label.
+
+    With a `slip`, "vowels" or "typing", the lab writes whole names in that way.
+    """
     rng = random.Random(seed)
     table = (LEG if rng.random() < 0.8 else ARM).strip().splitlines()
     rows = rng.sample(table, rng.randint(5, 10))
     language, choice = rng.choice([0, 0, 0, 1, 2, 3, 4]), rng.randrange(3)
     style = rng.choice(["code", "code", "full", "full", "cut", "pairs", "threes", "fours"])
+    style = "full" if slip else style
     # No label tells glúteo menor from glúteo medio, if both are spelt GlMe.
     known = [_spell(row, language, style, choice) for row in table if row[0] != "?"]
     rows = [r for r in rows if r[0] != "?" or _spell(r, language, style, choice) not in known]
@@ -90,7 +110,8 @@ def invent_lab(seed):
     labelled = []
     for side in sides:
         for row in rows:
-            name = gap.join(_spell(row, language, style, choice))[: 13 if style == "cut" else 99]
+            words = _slipped(_spell(row, language, style, choice), slip, rng)
+            name = gap.join(words)[: 13 if style == "cut" else 99]
             parts = [name] + ([side_words[side == "left"]] if side else [])
             label = case(side_gap.join(parts[::-1] if before else parts))
             labelled.append((frame.format(label, n=len(labelled) + 1), row.split(";")[0], side))
@@ -104,11 +125,11 @@ def invent_lab(seed):
     return Recording(tuple(Channel(k, data, 1000.0, "V") for k, data in signals.items())), truth
 
 
-def judge_labs(seeds):
+def judge_labs(seeds, slip=""):
     """Count the known muscles and those mapped, and list the channels that are mapped wrongly."""
     known, mapped, wrong = 0, 0, []
     for seed in seeds:
-        recording, truth = invent_lab(seed)
+        recording, truth = invent_lab(seed, slip)
         known += sum(muscle[0] != "?" for muscle, _ in truth.values())
         for label, verdict in file_emg(recording).labels.items():
             if verdict.doubt:

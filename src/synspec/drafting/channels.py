@@ -10,7 +10,9 @@ import numpy as np
 from synspec.drafting.context import LabelVerdict, read_together
 from synspec.drafting.inspection import assess_file, is_mechanical, looks_like_raw_emg
 from synspec.graph.signals.channel_quality import ChannelQuality, dead_channels, smoothed
+from synspec.graph.signals.levels import level_of
 from synspec.model.recording import Channel, Recording, Side
+from synspec.spec.label_slips import loose_readings
 from synspec.spec.labels import names_other_signal, readings
 from synspec.spec.muscles import in_order
 from synspec.spec.quality import Quality
@@ -19,6 +21,7 @@ SignalKind: TypeAlias = Literal["raw", "rectified", "envelope", "smoothed"]
 LEAST_MUSCLES = 4  # the fewest that the built-in protocols with any muscles accept
 # Without a rate, raw EMG is what crosses its level more than once in 20 samples.
 _NOMINAL_RATE_HZ = 400.0
+_CLEARLY_NEARER = 0.3  # our choice: the difference between two correlations of envelopes
 
 
 @dataclass(frozen=True)
@@ -95,6 +98,8 @@ def file_emg(recording: Recording, *, bursts: bool = True) -> FileEmg:
     faults = {c.label: fault for c in emg if (fault := _fault(judged[c.label]))}
     for label, fault in faults.items():
         labels[label] = replace(labels[label], doubt=fault)
+    for label in _gluteal_gm(labels, judged, is_raw):
+        labels[label] = LabelVerdict(tuple(readings(label)), "is ambiguous")
     sites = {(m.muscle, m.side) for verdict in labels.values() for m in verdict.matches}
     for channel in (c for c in named if c.label not in labels):
         matches = tuple(readings(channel.label, channel.description))
@@ -114,6 +119,28 @@ def file_emg(recording: Recording, *, bursts: bool = True) -> FileEmg:
         all(channel.unit for channel in emg),
         _numbers(recording, list(labels)),
     )
+
+
+def _gluteal_gm(
+    labels: Mapping[str, LabelVerdict], judged: Mapping[str, ChannelQuality], is_raw: bool
+) -> list[str]:
+    """List each GM that was read as a calf muscle, but works with the hip and not with the calf."""
+    sites = {(v.matches[0].muscle, v.matches[0].side): k for k, v in labels.items() if not v.doubt}
+
+    def alike(one: str, other: str) -> float:
+        first, second = (level_of(judged[k].channel, raw_emg=is_raw) for k in (one, other))
+        pair = np.nan_to_num([first.data, np.interp(first.times_s, second.times_s, second.data)])
+        return float(np.corrcoef(pair)[0, 1]) if pair.std(axis=1).all() else 0.0
+
+    found = []
+    for (muscle, side), label in sites.items():
+        hip = sites.get(("gluteus_medius", side))
+        calf = sites.get(("soleus", side)) or sites.get(("gastrocnemius_lateralis", side))
+        guessed = muscle == "gastrocnemius_medialis" and labels[label].matches[0].letters == "gm"
+        guessed = guessed and labels[label].inferred and ("gluteus_maximus", side) not in sites
+        if guessed and hip and calf and alike(label, hip) > alike(label, calf) + _CLEARLY_NEARER:
+            found.append(label)
+    return found
 
 
 def _kind(emg: list[ChannelQuality], is_raw: bool) -> SignalKind:
@@ -142,8 +169,10 @@ def _envelopes(channels: tuple[Channel, ...], named: list[Channel]) -> list[Chan
         steps = np.diff(values)
         return len(np.unique(values)) > 20 and steps.min() < 0 <= values.min() + 0.1 * steps.max()
 
-    called = [c for c in channels if c in named or "emg" in c.label.lower()]
     unnamed = [channel for channel in channels if wavy(channel)]
+    misspelt = [channel for channel in unnamed if loose_readings(channel.label)]
+    misspelt = misspelt if named or len(misspelt) >= LEAST_MUSCLES else []
+    called = [c for c in channels if c in named or c in misspelt or "emg" in c.label.lower()]
     return called or (unnamed if len(unnamed) >= LEAST_MUSCLES else [])
 
 

@@ -5,7 +5,8 @@ from collections import Counter
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 
-from synspec.spec.anatomy import body_part
+from synspec.spec.anatomy import body_part, overlap
+from synspec.spec.label_slips import loose_readings
 from synspec.spec.label_words import SIDE_WORDS, UNSURE_SIDES, words_of
 from synspec.spec.labels import LabelMatch, SidePlace, names_other_signal, readings
 
@@ -13,14 +14,20 @@ _Options = dict[str, list[LabelMatch]]
 # Aliases that are everyday words too.
 _EVERYDAY = ("ref", "val", "long", "lat", "add", "abs", "inf", "rpm", "tibia", "delta")
 _LEAST_CONTEXT = 2  # neighbours that make a scheme or a region
+_LEAST_SUPPORT = 3  # our choice: other muscles that a file must name before a loose reading counts
+_SHANK = ("tibialis", "soleus", "gastrocnemius", "peroneus", "peroneals")
 
 
 @dataclass(frozen=True)
 class LabelVerdict:
-    """What a label stands for among its neighbours. With no `doubt` it has one match."""
+    """What a label stands for among its neighbours. With no `doubt` it has one match.
+
+    It is `inferred` if its letters alone would not have given that match.
+    """
 
     matches: tuple[LabelMatch, ...] = ()
     doubt: str = "names no known muscle"
+    inferred: bool = False
 
 
 def read_together(
@@ -36,6 +43,8 @@ def read_together(
         options = {
             label: narrow(own, _others(options, label)) or own for label, own in options.items()
         }
+    settled = _settled_gm(options)
+    options |= settled
     doubts = {label: _doubt(own, _others(options, label)) for label, own in options.items()}
     if len(options) <= _LEAST_CONTEXT < len(descriptions) - len(options):
         lone = [label for label, own in options.items() if own[0].short and not doubts[label]]
@@ -52,8 +61,70 @@ def read_together(
     for label, own in options.items():
         if not doubts[label] and claims[_site(own[0])] > 1:
             doubts[label] = "names the same muscle as another channel"
-    judged = {label: LabelVerdict(tuple(own), doubts[label]) for label, own in options.items()}
+    judged = {k: LabelVerdict(tuple(own), doubts[k], k in settled) for k, own in options.items()}
+    unread = [label for label in descriptions if label not in judged and label not in steady]
+    judged |= _loosely(unread, judged)
     return {label: judged.get(label, LabelVerdict()) for label in descriptions}
+
+
+def _settled_gm(options: _Options) -> _Options:
+    """Settle GM where another label is the gluteus medius of its side.
+
+    It is then the gluteus maximus if the gastrocnemius has its own label too. Otherwise it is the
+    medial gastrocnemius, unless the other channels all lie above the knee.
+    """
+    settled = {}
+    for label, own in options.items():
+        choices = {match.muscle: match for match in own if match.letters == "gm"}
+        if len(choices) < 2 or len(choices) < len(own):
+            continue
+        others = _others(options, label)
+        taken = {o[0].muscle for o in others if len(o) == 1 and o[0].side == own[0].side}
+        if "gluteus_medius" not in taken:
+            continue
+        if taken & {"gastrocnemius_medialis", "gastrocnemius", "triceps_surae"}:
+            muscle = "" if "gluteus_maximus" in taken else "gluteus_maximus"
+        else:
+            below_knee = any(name.startswith(_SHANK) for name in taken)
+            muscle = "gastrocnemius_medialis" if below_knee or "gluteus_maximus" in taken else ""
+        if muscle in choices:
+            settled[label] = [choices[muscle]]
+    return settled
+
+
+def _loosely(labels: list[str], judged: Mapping[str, LabelVerdict]) -> dict[str, LabelVerdict]:
+    """Read the labels that are not spelt by the rules, where the other labels support that.
+
+    Those must name muscles nearby, give their sides in the same way, and leave this muscle free.
+    """
+    loose = {label: own for label in labels if (own := loose_readings(label))}
+    sure = [list(verdict.matches[:1]) for verdict in judged.values() if not verdict.doubt]
+    taken = [match for verdict in judged.values() for match in verdict.matches]
+    # A lab that drops its vowels does so in all labels, which then support each other.
+    plain = {label: own for label, own in loose.items() if len({m.muscle for m in own}) == 1}
+    found = {}
+    for label, own in loose.items():
+        others = sure + _others(plain, label)
+        if len({other[0].muscle for other in others}) < _LEAST_SUPPORT:
+            continue
+        places, parts = set(_places(sure) or _places(others)), _parts(others)
+        sides = {match.side for other in sure or others for match in other}
+        fitting = {
+            _site(match): match
+            for match in own
+            if match.place in places
+            and (match.side in sides or not sure)
+            and parts[body_part(match.muscle)] >= _LEAST_CONTEXT
+        }
+        if len(fitting) == 1:
+            found[label] = next(iter(fitting.values()))
+    rivals = [*taken, *found.values()]
+    verdicts = {}
+    for label, match in found.items():
+        free = sum(overlap(m.muscle, match.muscle) and m.side == match.side for m in rivals) == 1
+        doubt = "" if free else "may name the same muscle as another channel"
+        verdicts[label] = LabelVerdict((match,), doubt, inferred=True)
+    return verdicts
 
 
 def _is_everyday(label: str, own: list[LabelMatch]) -> bool:

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,26 @@ class DraftedChannel:
 
 
 @dataclass(frozen=True)
+class Question:
+    """What only the user can say about a file.
+
+    Attributes
+    ----------
+    key : str
+        The key of the study's `source` that takes the answer: "rate_hz", "unit", "path",
+        "emg_delay_ms", "cycles", or one within that, such as "cycles.site".
+    needed : bool
+        Whether a run fails without the answer.
+    choices : tuple of str
+        The possible answers, if they are few. The draft's own is the first.
+    """
+
+    key: str
+    needed: bool = False
+    choices: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
 class DraftedFile:
     """One file, as one recording uses it. With both sides drafted, a file has two of these.
 
@@ -37,6 +58,9 @@ class DraftedFile:
         How many plausible cycles it has.
     doubts : tuple of str
         What to check or to fill in, or why it is left out.
+    cycle_sources : tuple of dict
+        What may go under `cycles` for this file and side, best first.
+    questions : tuple of Question
     """
 
     path: Path
@@ -47,6 +71,8 @@ class DraftedFile:
     cycles: int = 0
     channels: tuple[DraftedChannel, ...] = ()
     doubts: tuple[str, ...] = ()
+    cycle_sources: tuple[Mapping[str, Any], ...] = ()
+    questions: tuple[Question, ...] = ()
 
 
 @dataclass(frozen=True)

@@ -16,6 +16,7 @@ from synspec.drafting.event_tables import (
     strike_names,
     table_offer,
 )
+from synspec.drafting.mat_sets import SetChoice, choose_set, shared_path
 from synspec.drafting.participants import is_participants_table
 from synspec.drafting.survey import SIDES, Offers, Survey, survey
 from synspec.drafting.trial_keys import trial_table_keys
@@ -24,15 +25,16 @@ from synspec.formats.files import matching_files, require_file
 from synspec.formats.plugins import installed
 from synspec.formats.recordings import extension, paths_matching, read
 from synspec.formats.results import load_result
+from synspec.graph.cycle_offers import Offer
+from synspec.graph.cycles.marker import heel_of
 from synspec.graph.cycles.tables import event_names
 from synspec.model.recording import Recording
 from synspec.spec.patterns import natural
 from synspec.spec.tasks import TaskName
 
-_TRIAL_NUMBER = re.compile(r"(?<![a-z])((?:trials?|t|rep|run|walk)[_{(]?)\d+", re.IGNORECASE)
-
 MAX_FILES = 10_000
 _MOST_DEPTH = 5
+_USUAL_RATE_HZ = 1000
 _NO_EMG = "It holds nothing that looks like EMG."
 _NOT_DATA = ("derivatives", "sourcedata", "results", "node_modules", "__macosx")
 
@@ -66,7 +68,7 @@ class FileSet:
     left_out: dict[Path, str] = field(default_factory=dict)
     tables: dict[Path, tuple[str, ...]] = field(default_factory=dict)
     participants: list[Path] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    _sets: dict[Path, SetChoice] = field(default_factory=dict)
 
     @property
     def recorded(self) -> set[Path]:
@@ -88,16 +90,49 @@ class FileSet:
             reasons = [f"{file.name} is left out. {why}" for file, why in self.left_out.items()]
             raise FormatError("\n".join([problem, *reasons[:5]]))
         self._add_tables([file for file in named if file in self.surveys])
+        self._share_path()
 
-    def _read(self, file: Path) -> Recording:
-        first_mat = extension(file) == "mat" and not self.surveys and "path" not in self.reading
-        if first_mat and (inside := emg_path(file)):
-            self.reading["path"] = inside
-            self.warnings.append(f"The EMG is taken from {inside} in {file.name}. Check `path`.")
-        options = dict(self.reading)
-        if "*" in options.get("path", ""):  # trials that a run pools, which are alike
-            options["path"] = paths_matching(file, options["path"], options.get("format"))[0]
+    def _inside(self, file: Path) -> str:
+        """Give the `path` of a file's EMG: the one that was asked for, or the one chosen."""
+        if "path" in self.reading or extension(file, self.reading.get("format")) != "mat":
+            return str(self.reading.get("path") or "")
+        if file not in self._sets:
+            self._sets[file] = choose_set(file, self.reading)
+        return self._sets[file].path
+
+    def _read(self, file: Path, **more: Any) -> Recording:
+        options = self.reading | more
+        if inside := self._inside(file):
+            # Trials that a run pools are alike.
+            first = paths_matching(file, inside, options.get("format"))[0] if "*" in inside else ""
+            options["path"] = first or inside
         return read(file, **options)
+
+    def _survey(self, file: Path, recording: Recording, listed: Offers) -> Survey:
+        if not listed and not all(channel.rate_hz > 0 for channel in recording.channels):
+            listed = self._heels(file)
+        found = survey(file, recording, self.task, listed)
+        return replace(found, sets=self._sets.get(file, found.sets))
+
+    def _heels(self, file: Path) -> Offers:
+        """Offer the heel markers of a file with no rate, which serve once that is filled in."""
+        if extension(file, self.reading.get("format")) != "mat":
+            return {}
+        with suppress(SynspecError):
+            # Markers are read only beside timed signals. No number is taken from this reading.
+            timed = self._read(file, rate_hz=_USUAL_RATE_HZ)
+            sides = [side for side in SIDES if heel_of(timed, side)]
+            return {side: [Offer({"from": "marker"}, 0, False)] for side in sides}
+        return {}
+
+    def _share_path(self) -> None:
+        """Give all files one `path` if one fits, so that they can be pooled and share a pattern."""
+        offers = (o for own in self.surveys.values() for side in own.offers.values() for o in side)
+        if any(offer.entry["from"] == "table" for offer in offers):
+            return  # a * in `path` would change which times of a table belong to which trial
+        if path := shared_path({file: own.sets.path for file, own in self.surveys.items()}):
+            for file, own in self.surveys.items():
+                self.surveys[file] = replace(own, sets=replace(own.sets, path=path))
 
     def _add_file(self, file: Path, *, named: bool) -> None:
         if names := strike_names(file):
@@ -107,10 +142,10 @@ class FileSet:
         elif _is_trial_table(file):
             self.tables[file] = ()
         elif named:
-            self.surveys[file] = survey(file, self._read(file), self.task, {})
+            self.surveys[file] = self._survey(file, self._read(file), {})
         elif extension(file) not in ("yaml", "yml", "json") and not _is_result(file):
             try:
-                found = survey(file, self._read(file), self.task, {})
+                found = self._survey(file, self._read(file), {})
             except SynspecError as error:
                 self.left_out[file] = str(error)
                 return
@@ -122,7 +157,7 @@ class FileSet:
     def _add_tables(self, named: list[Path]) -> None:
         """Use the tables that were named, and those beside a named file with no cycles."""
         timed = [file for file, own in self.surveys.items() if not own.untimed_samples]
-        files = [] if "*" in self.reading.get("path", "") else timed or list(self.surveys)
+        files = [file for file in timed or self.surveys if "*" not in self._inside(file)]
         owners = {table: owner_of(table, files) for table in self.tables}
         bare = [file for file in named if not any(self.surveys[file].offers.values())]
         for folder in {file.parent for file in bare if file not in owners.values()}:
@@ -155,13 +190,13 @@ class FileSet:
             s: table_offer(table, self.tables[table], file, recording, s) for s in (*SIDES, None)
         }
         listed = {side: [offer] for side, offer in offers.items() if offer}
-        self.surveys[data] = survey(data, recording, self.task, listed)
+        self.surveys[data] = self._survey(data, recording, listed)
         return bool(listed)
 
     def _use_own_events(self, file: Path) -> None:
         recording = self._read(file)
-        if listed := own_offers(file, self.reading.get("path", ""), recording):
-            self.surveys[file] = survey(file, recording, self.task, listed)
+        if listed := own_offers(file, self._inside(file), recording):
+            self.surveys[file] = self._survey(file, recording, listed)
 
     def _spelt(self, table: Path, data: Path) -> str:
         """Spell a table's path so that, where each file has its own, one entry serves all."""
@@ -207,23 +242,6 @@ def _is_result(file: Path) -> bool:
     with suppress(SynspecError):
         return extension(file) == "nwb" and bool(load_result(file, signals=False, tables=()))
     return False
-
-
-def emg_path(file: Path) -> str:
-    """Give the `path` of the EMG among several sets of signals; nothing if there is no choice.
-
-    Sets that differ only in a trial's number are pooled. Other sets may be people
-    or conditions.
-    """
-    try:
-        sets = paths_matching(file, "**")
-    except SynspecError:
-        return ""
-    emg = [path for path in sets if "emg" in path.lower()]
-    patterns = {_TRIAL_NUMBER.sub(r"\1*", path, count=1) for path in emg}
-    if len(sets) < 2 or len(patterns) != 1:
-        return ""
-    return patterns.pop() if len(emg) > 1 else emg[0]
 
 
 def own_offers(file: Path, path: str, recording: Recording) -> Offers:

@@ -14,7 +14,16 @@ from synspec.spec.base import Problem
 from synspec.spec.patterns import fill, find_matches
 
 # What undoes a key of the shared source, where that is not null.
-_DEFAULTS: dict[str, Any] = {"unit": "s", "split_by": [], "strike": [], "start": [], "plate": []}
+_DEFAULTS: dict[str, Any] = {
+    "unit": "s",
+    "channels": [],
+    "forefoot": [],
+    "split_by": [],
+    "strike": [],
+    "start": [],
+    "plate": [],
+}
+_NULLABLE = ("side", "path")
 
 
 @dataclass(frozen=True)
@@ -102,7 +111,9 @@ def _changes(own: Mapping[str, Any], shared: Mapping[str, Any]) -> dict[str, Any
     changes = {}
     for key in dict.fromkeys([*own, *shared]):
         mine, usual = own.get(key, {"from": "events"} if key == "cycles" else None), shared.get(key)
-        if mine == usual or (key not in own and not isinstance(mine, dict) and key != "side"):
+        if mine == usual or (
+            key not in own and not isinstance(mine, dict) and key not in _NULLABLE
+        ):
             continue
         if (
             isinstance(mine, dict)

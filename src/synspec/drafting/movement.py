@@ -4,7 +4,9 @@ import re
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from itertools import pairwise
 from pathlib import Path
+from statistics import median
 from typing import Any
 
 import numpy as np
@@ -26,6 +28,10 @@ _BODY_WEIGHT_N = 100.0  # our choice: less than a child weighs, and more than an
 _TOGETHER_S = 0.12  # a sprinter's step takes twice as long
 # Our choice: adults walk with strides of about 1.0 to 1.2 s, and run with about 0.7 s.
 _RUNNING_STRIDE_S, _JOGGING_STRIDE_S = 0.8, 1.0
+_RUNNING_STANCE_S = 0.5  # our choice: a jogger's stance lasts up to 0.4 s
+# The heel stays in place for 55 to 70 % of the stride in the real walks, fast ones included, and
+# for 29 % and 45 % on the two feet of the real run.
+_PLANTED_RUNNING, _PLANTED_WALKING = 0.42, 0.5
 _WORD = r"(?<![a-z])(?:{})(?![a-z])"
 _WALK_NAME = re.compile(r"walk|gait|march[ae]|cammino|gehen")
 _RUN_NAME = re.compile(r"running|jog|sprint|task-run|corsa|carrera|laufen")
@@ -74,18 +80,47 @@ def movement_of(
     labels = [channel.label.lower() for channel in recording.channels]
     if best.entry["from"] == "trigger" and any(map(_BIKE_NAME.search, [name, *labels])):
         return Movement("cycling", "a pulse marks each turn of a crank")
-    return _on_foot(name, [offer for own in offers.values() for offer in own], best)
+    if not best.has_foot_strikes and any(map(_BIKE_NAME.search, [name, *labels])):
+        return Movement("cycling", "its name or a label speaks of a bicycle")
+    return _on_foot(name, [offer for own in offers.values() for offer in own], best, recording)
 
 
-def _on_foot(name: str, offers: Sequence[Offer], best: Offer) -> Movement:
+def _on_foot(name: str, offers: Sequence[Offer], best: Offer, recording: Recording) -> Movement:
     strides = f"strides last {best.duration_s:.2f} s"
-    if shares := [offer.stance_share for offer in offers if offer.stance_share > 0]:
-        running = max(shares) < 0.5 and best.duration_s < _JOGGING_STRIDE_S
+    shares = [offer.stance_share for offer in offers if offer.stance_share > 0]
+    # Events may mark only the steps on force plates. Those give a stance, though no cycle.
+    if not shares and (stances_s := _marked_stances(recording, best.duration_s)):
+        shares = [median(stances_s) / best.duration_s]
+    if shares:
+        running = max(shares) < 0.5 and max(shares) * best.duration_s < _RUNNING_STANCE_S
         why = f"{strides}, with {max(shares):.0%} of stance"
         return Movement("running" if running else "gait", why, sure=True)
+    planted = [offer.planted_share for offer in offers if offer.planted_share > 0]
+    if planted and best.duration_s < _JOGGING_STRIDE_S:
+        why = f"{strides}, and the heel stays in place for {median(planted):.0%} of them"
+        if median(planted) > _PLANTED_WALKING:
+            return Movement("gait", why)
+        if median(planted) < _PLANTED_RUNNING and not _WALK_NAME.search(name):
+            return Movement("running", why, sure=True)
     limit_s = _JOGGING_STRIDE_S if _RUN_NAME.search(name) else _RUNNING_STRIDE_S
     running = best.duration_s < limit_s and not _WALK_NAME.search(name)
     return Movement("running" if running else "gait", strides)
+
+
+def _marked_stances(recording: Recording, stride_s: float) -> list[float]:
+    """Give the time from each marked strike to that foot's next toe-off, within one stride."""
+    kinds = [(event.time_s, event.side, *event_kind(event.label)) for event in recording.events]
+    stances = []
+    for foot in ("left", "right"):
+        own = [
+            (time, kind) for time, side, kind, spelt in kinds if kind and (side or spelt) == foot
+        ]
+        stances += [
+            end - start
+            for (start, first), (end, second) in pairwise(own)
+            if (first, second) == ("strike", "toe_off") and 0 < end - start < stride_s
+        ]
+    return stances
 
 
 def _strikes(recording: Recording, side: Side) -> list[float]:

@@ -11,6 +11,7 @@ from synspec.drafting.channels import LEAST_MUSCLES
 from synspec.drafting.layout import FolderLayout
 from synspec.drafting.survey import SIDES, Survey
 from synspec.drafting.trial_keys import trial_channels
+from synspec.graph.cycle_offers import Offer
 from synspec.model.recording import Side
 from synspec.model.text import fold
 from synspec.spec.anatomy import body_part
@@ -35,10 +36,15 @@ class DraftedRecording:
         side: Side | None = self.source.get("side")
         return side
 
+    def offer_in(self, survey: Survey) -> Offer | None:
+        """Give what its source of cycles finds in one of its files."""
+        entry = self.source.get("cycles")
+        return next((offer for offer in survey.cycles(self.side) if offer.entry == entry), None)
+
     def cycles_in(self, survey: Survey) -> int:
         """Count the plausible cycles of one of its files."""
-        entry = self.source.get("cycles")
-        return sum(offer.cycles for offer in survey.cycles(self.side) if offer.entry == entry)
+        offer = self.offer_in(survey)
+        return offer.cycles if offer else 0
 
 
 @dataclass(frozen=True)
@@ -146,14 +152,17 @@ class Grouper:
         """Yield the files that one source can serve, with that source."""
         alike: dict[str, list[Survey]] = defaultdict(list)
         for own in group:
-            alike[str(self._segments(own, side, kinds))].append(own)
+            alike[f"{own.sets.path} {self._segments(own, side, kinds)}"].append(own)
         for own_files in alike.values():
             first, *others = (self._channels(own, side) for own in own_files)
             shared = {m: k for m, k in first.items() if all(o.get(m) == k for o in others)}
             apart = len(shared) < max(LEAST_MUSCLES, len(first) - 2) and shared != first
             for files in [[own] for own in own_files] if apart else [own_files]:
                 channels = self._channels(files[0], side) if apart else shared
-                source = {"side": side, "channels": channels} if side else {"channels": channels}
+                source: dict[str, Any] = {"side": side} if side else {}
+                source["channels"] = channels
+                if inside := files[0].sets.path:
+                    source["path"] = inside
                 yield tuple(files), source | self._segments(files[0], side, kinds)
 
     def _channels(self, own: Survey, side: Side | None) -> dict[str, str]:

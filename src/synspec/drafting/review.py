@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 
 from synspec.drafting.channels import LEAST_MUSCLES
+from synspec.drafting.draft import Question
 from synspec.drafting.event_tables import states_unit
 from synspec.drafting.movement import Movement
 from synspec.drafting.recordings import DraftedRecording
@@ -16,6 +17,22 @@ from synspec.model.recording import NO_RATE
 CRANK_QUESTION = (
     "Where is the crank's zero? Give `top` under `cycles`: what the angle reads when the analysed "
     "leg's pedal is at the top. Until then, cycles start where it reads 0."
+)
+SITE_QUESTION = (
+    "The gyroscope's label does not say where it was worn, so `site` under `cycles` was judged "
+    "from its signal. Check that it was on the analysed leg, and whether on the shank or the foot."
+)
+# What is asked about each key of an offer's `asks`.
+CYCLE_QUESTIONS = {"top": CRANK_QUESTION, "site": SITE_QUESTION}
+EMG_ALONE = (
+    "No foot strikes were found, so cycles are taken from the rhythm of the EMG alone. That gives "
+    "the weights and the number of synergies, but not when a muscle is active in the gait cycle. "
+    "If you have events, markers or another signal, give them under `cycles`."
+)
+DELAY_QUESTION = (
+    "The protocol requires the delay of your EMG system, which no file states. Look it up in the "
+    "system's manual: wireless systems often deliver the EMG tens of milliseconds late. Fill in "
+    "`emg_delay_ms`, or give --emg-delay-ms, even if it is 0. Until then, `check` fails."
 )
 
 
@@ -39,8 +56,28 @@ def channel_warnings(own: DraftedRecording, survey: Survey) -> Iterator[str]:
             yield f"'{label}' {verdict.doubt}, and is left out. It may be {' or '.join(names)}."
         elif len(own.surveys) > 1 and is_this_side(names):
             yield f"'{label}' is left out, as a file that it is pooled with lacks it."
+    inferred = [f"'{k}' as {m}" for m, k in mapped.items() if _is_inferred(survey, k)]
+    if inferred:
+        read = listing(inferred, most=16)
+        yield f"These labels were read with the help of the others. Check them: {read}."
     if unknown:
         yield f"No muscle was recognised in {listing(unknown)}. Map those that you need."
+
+
+def _is_inferred(survey: Survey, label: str) -> bool:
+    return label in survey.emg.labels and survey.emg.labels[label].inferred
+
+
+def set_warnings(survey: Survey) -> Iterator[str]:
+    """Yield which set of a MAT file is used, if it has several."""
+    if others := survey.sets.rivals[1:]:
+        yield (
+            f"Several sets of signals may be the EMG. Only {survey.sets.path} is used, and not "
+            f"{listing(others, most=6)}. Check `path`. For other people or conditions, add a "
+            "recording with its own `path`."
+        )
+    elif survey.sets.path:
+        yield f"The EMG is taken from {survey.sets.path}. Check `path`."
 
 
 def is_this_side(names: Iterable[str]) -> bool:
@@ -51,9 +88,10 @@ def is_this_side(names: Iterable[str]) -> bool:
 def source_warnings(own: DraftedRecording, survey: Survey, *, side_given: bool) -> Iterator[str]:
     """Yield what is to be checked in a file's side and cycles."""
     entry = own.source.get("cycles", {})
-    offer = next((o for o in survey.cycles(own.side) if o.entry == entry), None)
-    if offer and "top" in offer.asks:
-        yield CRANK_QUESTION
+    offer = own.offer_in(survey)
+    yield from (CYCLE_QUESTIONS[key] for key in (offer.asks if offer else ()))
+    if offer and not offer.has_foot_strikes:
+        yield EMG_ALONE
     if entry.get("from") == "table":
         table = Path(entry["file"]).name.replace("{stem}", "<the file's name>")
         yield f"Cycles come from {entry['strike']} in {table}. Check that they are this file's."
@@ -61,7 +99,7 @@ def source_warnings(own: DraftedRecording, survey: Survey, *, side_given: bool) 
             yield f"The table's times fit the signals as {entry['unit']}. Check its `unit`."
     if entry.get("from") == "force" and len(entry) > 1:
         yield "The plates were picked by the muscles' timing. Check that this foot struck them."
-    if own.side and offer and not (side_given or survey.emg.sides):
+    if own.side and offer and offer.has_foot_strikes and not (side_given or survey.emg.sides):
         fits = survey.astray and own.side not in survey.astray
         yield (
             f"The labels name no side, and cycles are taken from the {own.side} foot"
@@ -125,17 +163,49 @@ def blockers(own: DraftedRecording, survey: Survey, movement: Movement) -> Itera
             f"{count(mapped, 'muscle')} could be mapped. Map at least {LEAST_MUSCLES} under "
             "`channels`."
         )
-    if movement.traits.cyclic and "cycles" not in own.source:
+    if movement.traits.cyclic and "cycles" not in own.source and survey.untimed_samples:
+        yield "Cycles can be found only with the rate. Draft again with --rate-hz."
+    elif movement.traits.cyclic and "cycles" not in own.source:
         yield (
-            "A cycle source is missing: no usable events, foot-switch, heel marker or force were "
-            "recognised. Fill in `cycles`, for example with a table of foot strikes. For a "
-            "movement without cycles, draft again with --task trials."
+            "A cycle source is missing: no usable events, foot-switch, heel marker, force or "
+            "gyroscope were recognised, and the EMG shows no steady rhythm. Fill in `cycles`, for "
+            "example with a table of foot strikes. For a movement without cycles, draft again "
+            "with --task trials."
         )
     elif movement.traits.cyclic and not (survey.has_cycles(own.side) or survey.untimed_samples):
         yield (
             "Its `cycles` are not plausible. Check that they are one foot's strikes and not both "
             "feet's, and that a table's times and `unit` fit the signals."
         )
+
+
+def forbidden_cycles(
+    recordings: Sequence[DraftedRecording], allowed: Sequence[str]
+) -> Iterator[str]:
+    """Yield a warning if the protocol admits only other sources of cycles than those drafted."""
+    used = {own.source["cycles"]["from"] for own in recordings if "cycles" in own.source}
+    if allowed and (others := sorted(used - set(allowed))):
+        yield (
+            f"The protocol admits cycles only from {listing(allowed)}, and the draft takes them "
+            f"from {listing(others)}. `check` will fail unless you change `cycles`."
+        )
+
+
+def questions(own: DraftedRecording, survey: Survey, movement: Movement) -> Iterator[Question]:
+    """Yield, as data, what the warnings about a file ask the user for."""
+    if survey.needs_rate(movement.task):
+        yield Question("rate_hz", needed=True)
+    if not survey.emg.has_unit:
+        yield Question("unit")
+    if survey.sets.rivals:
+        yield Question("path", choices=survey.sets.rivals)
+    # Without a rate, it is too early to say whether there are cycles.
+    if movement.traits.cyclic and not (own.cycles_in(survey) or survey.untimed_samples):
+        yield Question("cycles", needed=True)
+    offer = own.offer_in(survey)
+    for key in offer.asks if offer else ():
+        sites = (own.source["cycles"]["site"], "shank", "foot") if key == "site" else ()
+        yield Question(f"cycles.{key}", choices=tuple(dict.fromkeys(sites)))
 
 
 def gathered(doubts: Mapping[Path, Sequence[str]], names: Mapping[Path, str]) -> list[str]:

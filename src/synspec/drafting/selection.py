@@ -40,6 +40,9 @@ def select(files: FileSet, side: Side | None) -> Movement:
             files.surveys = {p: own for p, own in files.surveys.items() if p not in reasons}
 
     drop(lambda own: "Its channels are flat, hum or steady noise." if own.emg.all_dead else "")
+    # The EMG's own rhythm comes last. Cycles that start anywhere are not mixed with true ones.
+    if not any(own.has_cycles(s) for own in files.surveys.values() for s in sides):
+        files.surveys = {path: own.from_emg_alone() for path, own in files.surveys.items()}
     movement = _movement(list(files.surveys.values()), files.task)
     drop(lambda own: _other_movement(own.movement, movement.task))
     signal = Counter(own.emg.signal for own in files.surveys.values()).most_common(1)[0][0]

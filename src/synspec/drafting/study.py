@@ -10,28 +10,34 @@ from typing import Any, Literal
 
 from synspec.drafting import review, text
 from synspec.drafting.bids import bids_layout
-from synspec.drafting.draft import Draft, DraftedChannel, DraftedFile
+from synspec.drafting.draft import Draft, DraftedChannel, DraftedFile, Question
 from synspec.drafting.files import FileSet, path_from
 from synspec.drafting.layout import layout_of
 from synspec.drafting.listing import listing_of
 from synspec.drafting.movement import Movement
 from synspec.drafting.participants import join_participants
 from synspec.drafting.recordings import DraftedRecording, Grouper
+from synspec.drafting.rehearsal import Rehearsal
 from synspec.drafting.selection import TASK_WORDS, select
 from synspec.drafting.survey import Survey
 from synspec.errors import FormatError, SpecError, count, joined, listing, suggest
 from synspec.formats.files import write_text
 from synspec.model.recording import Side
 from synspec.spec.builtin import builtin_protocols, muscle_sets
-from synspec.spec.loading import load_protocol
+from synspec.spec.conformance import Requirements
+from synspec.spec.document import Document
+from synspec.spec.loading import inherit, load_protocol
 from synspec.spec.protocol import Protocol
 from synspec.spec.schema import json_schema
+from synspec.spec.source import Source
 from synspec.spec.study_loading import load_study
 from synspec.spec.tasks import TASKS, TaskName
+from synspec.spec.validation import validate
 from synspec.spec.writing import inline_yaml
 
 _LONG_WALK_CYCLES = 20  # two groups of ten, the fewest that gait-standard-2 can compare
 _TRIAL_POINTS = 100
+_MOST_REASONS = 5
 _SMOOTHING = [{"kind": "lowpass", "cutoff_hz": 12, "order": 5}]
 
 __all__ = ["Draft", "draft_study"]
@@ -45,6 +51,7 @@ def draft_study(
     task: TaskName | None = None,
     protocol: str | PathLike[str] | None = None,
     force: bool = False,
+    emg_delay_ms: float | None = None,
     **reading: Any,
 ) -> Draft:
     """Draft a study for data files, and write it with a JSON Schema beside it.
@@ -63,6 +70,9 @@ def draft_study(
         A built-in name or a protocol file, in place of the one that suits the files.
     force : bool, default False
         Replace `out` if it exists.
+    emg_delay_ms : float, optional
+        How much later the EMG system delivers its signals than the events, markers and forces.
+        It is never guessed. A protocol such as `gait-multicentre` requires it, even if it is 0.
     **reading
         The options of `synspec.read`.
 
@@ -70,7 +80,7 @@ def draft_study(
     -------
     Draft
         With its `path`, its `warnings`, whether it is `ready` to run, and in `files` each file's
-        subject, factors, channels and doubts.
+        subject, factors, channels, sources of cycles, doubts and questions.
 
     Examples
     --------
@@ -80,11 +90,26 @@ def draft_study(
     """
     path = Path(out)
     task = _checked(path, side, task, protocol, force=force)
-    found = FileSet(path.parent, dict(reading), task)
+    stated = {key: value for key, value in reading.items() if value is not None}
+    found = FileSet(path.parent, dict(stated), task)
+    if emg_delay_ms is not None:
+        stated["emg_delay_ms"] = _checked_delay(emg_delay_ms)
     found.add(map(Path, [files] if isinstance(files, str | PathLike) else files))
     movement = select(found, None if side == "both" else side)
     recordings, grouper, name, why = _recordings(found, movement, side, protocol)
     entry = adapted(name, load_protocol(protocol or name), recordings, chosen=bool(protocol))
+    rules = _protocol_of(entry, path.parent)
+    ready = not any(
+        next(review.blockers(own, survey, movement), "")
+        for own in recordings
+        for survey in own.surveys
+    )
+    failures: list[str] = []
+    if ready:
+        rehearsal = Rehearsal(rules, path.parent, stated)
+        recordings, failures = _rehearsed(rehearsal, recordings, found)
+    required = rules.conformance.require if rules.conformance else Requirements()
+    lacks_delay = required.emg_delay and emg_delay_ms is None
     listed = listing_of(recordings, grouper.layout, found.recorded, path.parent)
     people = join_participants(found.participants, {own.subject for own in recordings})
     names = short_names([*found.surveys, *found.left_out])
@@ -94,7 +119,7 @@ def draft_study(
     lines = [
         *text.head_lines(entry, f"{movement_words(movement)} {why}"),
         "",
-        *text.source_lines(listed.source, sample, movement.task, found.reading),
+        *text.source_lines(listed.source, sample, movement.task, stated, lacks_delay=lacks_delay),
         "",
         *text.recording_lines(listed, table, people.absent, notes),
     ]
@@ -103,18 +128,21 @@ def draft_study(
 
     pairs = [(own, survey) for own in recordings for survey in own.surveys]
     used = [drafted_file(own, survey, movement, side_given=bool(side)) for own, survey in pairs]
+    if lacks_delay:
+        delay = Question("emg_delay_ms")
+        used = [replace(file, questions=(*file.questions, delay)) for file in used]
     by_file: dict[Path, list[str]] = {}
     for file in used:
         by_file.setdefault(file.path, []).extend(file.doubts)
-    ready = not any(next(review.blockers(*pair, movement), "") for pair in pairs)
-    invalid = _invalid(path) if ready else []
+    invalid = (_invalid(path) or failures) if ready else []
     warnings = (
         *notes,
-        *found.warnings,
         *people.warnings,
         *review.missing_side(recordings if side == "both" and movement.traits.one_leg else ()),
         *review.task_warnings(movement, sample, task_given=bool(task)),
         *review.gathered(by_file, names),
+        *([review.DELAY_QUESTION] if lacks_delay else []),
+        *review.forbidden_cycles(recordings, required.cycles_from),
         *invalid,
     )
     unused = (DraftedFile(file, doubts=(why,)) for file, why in found.left_out.items())
@@ -152,6 +180,31 @@ def _checked(
     if task not in (None, own) and not (task and TASKS[task].on_foot and TASKS[own].on_foot):
         raise SpecError(f"The protocol '{protocol}' is for {TASK_WORDS[own]}. Leave out the task.")
     return task or own
+
+
+def _checked_delay(delay_ms: float) -> float:
+    validate(Source, Document({"emg_delay_ms": delay_ms}, "The EMG delay"))
+    return int(delay_ms) if delay_ms == int(delay_ms) else float(delay_ms)
+
+
+def _protocol_of(entry: str | dict[str, Any], folder: Path) -> Protocol:
+    """Load what a study in this folder has under `protocol`."""
+    keys = {"extends": entry} if isinstance(entry, str) else entry
+    return validate(Protocol, inherit(Document(keys, "The draft's protocol"), folder))
+
+
+def _rehearsed(
+    rehearsal: Rehearsal, recordings: Sequence[DraftedRecording], found: FileSet
+) -> tuple[list[DraftedRecording], list[str]]:
+    """Leave out the recordings that would fail. If all would, keep them and give the reasons."""
+    tried = [rehearsal.working(own) for own in recordings]
+    working = [own for own, _ in tried if own]
+    lost = {file: why for _, reasons in tried for file, why in reasons.items()}
+    if not working:
+        return list(recordings), list(dict.fromkeys(lost.values()))[:_MOST_REASONS]
+    used = {survey.path for own in working for survey in own.surveys}
+    found.left_out |= {file: why for file, why in lost.items() if file not in used}
+    return working, []
 
 
 def _recordings(
@@ -205,7 +258,9 @@ def _have(recordings: Sequence[DraftedRecording], muscle_set: str) -> bool:
 
 
 def _cycles(own: DraftedRecording) -> int:
-    return sum(map(own.cycles_in, own.surveys))
+    """Count the cycles that start at a foot strike."""
+    offers = filter(None, map(own.offer_in, own.surveys))
+    return sum(offer.cycles for offer in offers if offer.has_foot_strikes)
 
 
 def adapted(
@@ -269,13 +324,22 @@ def drafted_file(
     )
     said = (
         *review.reader_warnings(own, survey),
+        *review.set_warnings(survey),
         *review.channel_warnings(own, survey),
         *review.source_warnings(own, survey, side_given=side_given),
         *review.blockers(own, survey, movement),
     )
-    cycles = own.cycles_in(survey)
     return DraftedFile(
-        survey.path, own.id, own.subject, own.factors, own.side, cycles, channels, said
+        survey.path,
+        own.id,
+        own.subject,
+        own.factors,
+        own.side,
+        own.cycles_in(survey),
+        channels,
+        said,
+        tuple(offer.entry for offer in survey.cycles(own.side) if offer.cycles),
+        tuple(review.questions(own, survey, movement)),
     )
 
 

@@ -1,5 +1,6 @@
 """Work out what one data file offers a study."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -7,12 +8,14 @@ from typing import Any
 import numpy as np
 
 from synspec.drafting.channels import LEAST_MUSCLES, FileEmg, file_emg
+from synspec.drafting.mat_sets import SetChoice
 from synspec.drafting.movement import Movement, movement_of, stance_keys
 from synspec.drafting.trial_keys import is_label_column, trial_keys, trial_samples
-from synspec.graph.cycle_offers import Offer, offer_of, offered_sources
+from synspec.graph.cycle_offers import Offer, offer_of, offered_sources, rhythm_offer
 from synspec.graph.cycles.common import named
 from synspec.graph.signals.levels import level_of
 from synspec.graph.tasks.gait.pattern import GaitPattern, gait_pattern
+from synspec.methods.resample import cycle_times
 from synspec.methods.walking import shapes
 from synspec.model.recording import Recording, Side
 from synspec.model.trial import Trial
@@ -24,6 +27,9 @@ _FEWEST_STEPS, _MOST_STEPS = 4, 40
 # feet.
 _LEAST_GAIN = 0.4
 _LEAST_FIT = 0.45  # the least correlation with typical walking, as for the flags
+_SEVERAL_STRIDES = 1.7  # our choice: nearer to two strides than to one
+_SHORT_STANCE = 0.35  # the default `min_stance_share`; a walker's stance is 0.3 of two strides
+_IN_STANCE = ("soleus", "gastrocnemius", "vast")
 _NUMBERED_FORCE = r"(?:force|grf|fp|plate)?(?:fz\d|f?\df?z)"
 
 SIDES: tuple[Side, ...] = ("right", "left")
@@ -46,6 +52,12 @@ class Survey:
         The samples in a trial, if the file has no rate; otherwise 0.
     events : tuple of str
         The labels of its events.
+    rhythm : dict
+        Like `offers`, the cycles of the EMG alone, where it has no others.
+    by_rhythm : Movement or None
+        What the file seems to show if those cycles are used.
+    sets : SetChoice
+        Where in a MAT file the EMG was found.
     """
 
     path: Path
@@ -58,6 +70,15 @@ class Survey:
     untimed_samples: int = 0
     events: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    rhythm: Offers = field(default_factory=dict)
+    by_rhythm: Movement | None = None
+    sets: SetChoice = field(default_factory=SetChoice)
+
+    def from_emg_alone(self) -> "Survey":
+        """Give the survey in which the cycles of the EMG are used, if it has any."""
+        if self.by_rhythm is None or any(self.offers.values()):
+            return self
+        return replace(self, offers=self.rhythm, movement=self.by_rhythm)
 
     def cycles(self, side: Side | None) -> list[Offer]:
         """Give a side's sources of cycles. Those that know no side serve either."""
@@ -103,6 +124,7 @@ def survey(path: Path, recording: Recording, task: TaskName | None, listed: Offe
     for side in (*SIDES, None) if emg.labels and asked.one_leg else ():
         own = [*listed.get(side, ()), *offered_sources(recording, side)]
         own = own or further_offers(recording, emg, side)
+        own = [offer for offer in own if not skips_strides(recording, emg, side, offer, own)]
         own = [replace(o, cycles=0) if are_steps(recording, emg, side, o) else o for o in own]
         offers[side] = sorted(own, key=lambda offer: not offer.cycles)
     counted = {side: [o for o in own if o.cycles] for side, own in offers.items()}
@@ -115,10 +137,60 @@ def survey(path: Path, recording: Recording, task: TaskName | None, listed: Offe
         offers[side] = sorted(own, key=lambda offer: (not offer.cycles, offer in wrong))
         if own and offers[side][0] in wrong:
             astray.add(side)
+    for side, own in offers.items() if movement.traits.on_foot and not emg.sides else ():
+        if not movement.traits.like_walking and own and _calf_rests(recording, emg, own[0]):
+            astray.add(side)
+    if not any(counted.values()) and (TASKS[task] if task else movement.traits).cyclic:
+        rhythm = _rhythms(recording, emg)
+        by_rhythm = movement_of(path, recording, emg, rhythm) if any(rhythm.values()) else None
+        found = replace(found, rhythm=rhythm, by_rhythm=by_rhythm)
     stance = stance_keys(recording)
     return replace(
         found, emg=emg, movement=movement, offers=offers, astray=frozenset(astray), stance=stance
     )
+
+
+def _rhythm(recording: Recording, emg: FileEmg, side: Side | None) -> Offer | None:
+    return rhythm_offer(recording, list(emg.own_muscles(side).values()))
+
+
+def _rhythms(recording: Recording, emg: FileEmg) -> Offers:
+    sides: Sequence[Side | None] = SIDES if emg.sides else (None,)
+    live = (side for side in sides if not (side in emg.dead or emg.all_dead))
+    return {side: list(filter(None, [_rhythm(recording, emg, side)])) for side in live}
+
+
+def skips_strides(
+    recording: Recording, emg: FileEmg, side: Side | None, offer: Offer, offers: Sequence[Offer]
+) -> bool:
+    """Say whether each cycle spans several strides, as when only steps on plates are marked.
+
+    Two things must show it, of these three: a very short stance, a source with shorter cycles, and
+    the rhythm of the muscles.
+    """
+    if not offer.cycles:
+        return False
+    stride_s = offer.duration_s / _SEVERAL_STRIDES
+    signs = (
+        offer.stance_share < _SHORT_STANCE,
+        any(o.cycles and o.duration_s < stride_s for o in offers),
+    )
+    if all(signs) or not any(signs):
+        return all(signs)
+    rhythm = _rhythm(recording, emg, side)
+    return rhythm is not None and rhythm.duration_s < stride_s
+
+
+def _calf_rests(recording: Recording, emg: FileEmg, offer: Offer) -> bool:
+    """Say whether a runner's calf and vasti work in this foot's swing, as the other leg's do."""
+    labels = [k for muscle, k in emg.own_muscles(None).items() if muscle.startswith(_IN_STANCE)]
+    shares = []
+    for label in labels if offer.cycles else ():
+        level = level_of(recording.channel(label), raw_emg=emg.signal == "raw")
+        bounds = np.array([(cycle.start_s, cycle.end_s) for cycle in offer.segments])
+        curve = np.interp(cycle_times(bounds, (20,)), level.times_s, level.data).mean(axis=0)
+        shares.append(curve[10:16].sum() > 2 * curve[:6].sum())
+    return 2 * sum(shares) > len(shares)
 
 
 def _by_side(offers: Offers) -> Offers:

@@ -5,18 +5,22 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from synspec.drafting.listing import Listing
-from synspec.drafting.review import CRANK_QUESTION, is_this_side
+from synspec.drafting.review import CYCLE_QUESTIONS, EMG_ALONE, is_this_side
 from synspec.drafting.survey import Survey
 from synspec.spec.tasks import TASKS, TaskName
 from synspec.spec.writing import inline_yaml
 
 SCHEMA_FILE = "synspec-study.schema.json"
 _RATE_LINE = "  # rate_hz: RATE  # needed: remove the first # and give the samples per second"
+_DELAY_LINE = (
+    "  # emg_delay_ms: DELAY  # the protocol requires it: remove the first # and give milliseconds"
+)
 _CYCLE_EXAMPLES = (
     "{from: table, file: events.csv, strike: touchdown, toe_off: liftoff}",
     "{from: marker, marker: RHEE}",
     "{from: footswitch, channel: Fsw}",
     "{from: force, plate: 1}",
+    "{from: gyroscope, site: shank, channels: [GyrX, GyrY, GyrZ]}",
 )
 
 
@@ -40,13 +44,25 @@ def head_lines(protocol: object, why: str) -> list[str]:
 
 
 def source_lines(
-    source: Mapping[str, Any], sample: Survey, task: TaskName, reading: Mapping[str, Any]
+    source: Mapping[str, Any],
+    sample: Survey,
+    task: TaskName,
+    stated: Mapping[str, Any],
+    *,
+    lacks_delay: bool,
 ) -> list[str]:
-    """Spell the shared source, with the other choices that one of its files offers."""
+    """Spell the shared source, with the other choices that one of its files offers.
+
+    `stated` holds the keys that the user gave.
+    """
+    rivals = sample.sets.rivals[1:]
     return [
         "source:",
         f"  side: {source['side']}" if "side" in source else "  # side: right",
-        *(f"  {key}: {inline_yaml(value)}" for key, value in reading.items()),
+        *(f"  {key}: {inline_yaml(value)}" for key, value in stated.items()),
+        *([f"  path: {inline_yaml(source['path'])}"] if "path" in source else []),
+        *(f"  # path: {inline_yaml(path)}  # also possible" for path in rivals),
+        *([_DELAY_LINE] if lacks_delay else []),
         *([] if sample.emg.has_unit else ["  # unit: uV  # the file states none"]),
         *([_RATE_LINE] if sample.needs_rate(task) else []),
         *_channel_lines(source["channels"], sample, source.get("side")),
@@ -57,7 +73,10 @@ def source_lines(
 def _channel_lines(channels: Mapping[str, str], sample: Survey, side: Any) -> Iterator[str]:
     yield "  # Muscle: channel label. `synspec protocols --muscles` lists the muscle names."
     yield "  channels:" if channels else "  # channels:"
-    yield from (f"    {muscle}: {inline_yaml(label)}" for muscle, label in channels.items())
+    inferred = [label for label, verdict in sample.emg.labels.items() if verdict.inferred]
+    for muscle, label in channels.items():
+        note = "  # read with the help of the other labels: check it" if label in inferred else ""
+        yield f"    {muscle}: {inline_yaml(label)}{note}"
     other_side = []
     for label, verdict in sample.emg.labels.items():
         names = dict.fromkeys(match.name_for(side) for match in verdict.matches)
@@ -86,15 +105,25 @@ def _segment_lines(source: Mapping[str, Any], sample: Survey, task: TaskName) ->
         yield f"  stance: {inline_yaml(keys)}" if keys else "  # stance: {footswitch: Fsw}"
     elif "cycles" not in source:
         yield "  # A cycle source is missing. Remove the # from one of these lines, and adapt it:"
-        own = [inline_yaml({"from": "events", "strike": label}) for label in sample.events[:6]]
-        yield from (f"  # cycles: {example}" for example in (*own, *_CYCLE_EXAMPLES))
+        yield from _cycle_examples(sample)
     else:
         offers = sample.cycles(source.get("side"))
-        if any(offer.entry == source["cycles"] and "top" in offer.asks for offer in offers):
-            yield from comment(CRANK_QUESTION, "  ")
+        own = [offer for offer in offers if offer.entry == source["cycles"]]
+        for key in (key for offer in own for key in offer.asks):
+            yield from comment(CYCLE_QUESTIONS[key], "  ")
+        emg_alone = any(not offer.has_foot_strikes for offer in own)
+        if emg_alone:
+            yield from comment(EMG_ALONE, "  ")
         yield f"  cycles: {inline_yaml(source['cycles'])}"
         for offer in (offer for offer in offers if offer.entry != source["cycles"]):
             yield f"  # cycles: {inline_yaml(offer.entry)}  # also possible"
+        if emg_alone:
+            yield from _cycle_examples(sample)
+
+
+def _cycle_examples(sample: Survey) -> Iterator[str]:
+    own = [inline_yaml({"from": "events", "strike": label}) for label in sample.events[:6]]
+    return (f"  # cycles: {example}" for example in (*own, *_CYCLE_EXAMPLES))
 
 
 def recording_lines(

@@ -46,7 +46,7 @@ def words_of(text: str) -> list[str]:
 
 
 @cache
-def _names() -> list[tuple[tuple[str, ...], str, bool]]:
+def muscle_names() -> list[tuple[tuple[str, ...], str, bool]]:
     """Give each name's words, its muscle, and whether it may be abbreviated."""
     return [
         (tuple(words_of(spelt)), muscle, not name.isupper())
@@ -64,10 +64,10 @@ def muscles_spelt(words: tuple[str, ...]) -> tuple[str, ...]:
         return ()
     if len(words) > 1 and words[0] in UNSURE_SIDES and len(words[1]) <= 2:  # nor G RA gracilis
         return ()
-    exact = {muscle for name, muscle, _ in _names() if "".join(name) == squeezed}
+    exact = {muscle for name, muscle, _ in muscle_names() if "".join(name) == squeezed}
     if exact or len(squeezed) < _LEAST_CLIPPED:
         return in_order(exact)
-    clipped = [(name, muscle) for name, muscle, may_clip in _names() if may_clip]
+    clipped = [(name, muscle) for name, muscle, may_clip in muscle_names() if may_clip]
     return in_order(
         {muscle for name, muscle in clipped if _abbreviates(words, name)}
         or {

@@ -33,6 +33,13 @@ def command(
             help="A built-in protocol or a protocol file. By default one that suits the files."
         ),
     ] = None,
+    emg_delay_ms: Annotated[
+        float | None,
+        typer.Option(
+            help="How late the EMG system delivers its signals, in milliseconds. It is never "
+            "guessed, and some protocols require it, even if it is 0."
+        ),
+    ] = None,
     force: Annotated[bool, typer.Option("--force", help="Replace the study if it exists.")] = False,
     *,
     reading: dict[str, Any],
@@ -40,7 +47,16 @@ def command(
     """Draft a commented study from data files."""
     from synspec.drafting.study import draft_study
 
-    draft = draft_study(files, out, side=side, task=task, protocol=protocol, force=force, **reading)
+    draft = draft_study(
+        files,
+        out,
+        side=side,
+        task=task,
+        protocol=protocol,
+        force=force,
+        emg_delay_ms=emg_delay_ms,
+        **reading,
+    )
     for warning in draft.warnings:
         warn(warning)
     print(f"Wrote {draft.path}: {draft.summary}.")

@@ -47,6 +47,7 @@ _LONGEST_GAP_MS = (
 _MOST_SWING_DEG = 250  # a sprinter's foot turns by under 200 degrees
 _UNEVEN = 0.25  # our choice: successive strides differ by less than this share, even after a stroke
 _CLEAR_SIGN = 0.15  # the real recordings score 0.7 or more
+_SHANK_SKEW = 0.5  # the two real feet score 0.1 or less, and the three real shanks 1
 
 
 @dataclass(frozen=True)
@@ -190,11 +191,10 @@ def _velocity(aux: Recording, rules: GyroscopeRules) -> Floats:
 
 
 def likely_site(aux: Recording) -> Site:
-    """Tell a foot from a shank by its signal: only a foot pushes off faster than it swings."""
+    """Tell a shank from a foot by its signal: only a shank turns much faster forward than back."""
     velocity = _velocity(aux, GyroscopeRules())
-    pitch = velocity @ gyroscope.swing_axis(velocity)
-    forward = np.sign(gyroscope.forward_evidence(pitch, "foot")) or 1
-    return "foot" if gyroscope.push_off_ratio(forward * pitch) > 0.9 else "shank"
+    skew = gyroscope.forward_evidence(velocity @ gyroscope.swing_axis(velocity), "shank")
+    return "shank" if abs(skew) > _SHANK_SKEW else "foot"
 
 
 def find_from_gyroscope(source: FromGyroscope, aux: Recording, rules: Cycles) -> CycleSurvey:

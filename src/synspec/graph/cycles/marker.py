@@ -17,7 +17,14 @@ from synspec.graph.cycles.common import (
     the_one,
 )
 from synspec.graph.reading.inputs import TrialFiles
-from synspec.methods.cycles.marker_path import Trajectory, clean, extent, rests, upward_axes
+from synspec.methods.cycles.marker_path import (
+    Trajectory,
+    clean,
+    extent,
+    rests,
+    upward_axes,
+    visible,
+)
 from synspec.methods.cycles.marker_strikes import find_strikes
 from synspec.model.labels import axis_triples
 from synspec.model.recording import Recording, Side, Track
@@ -29,6 +36,7 @@ _HEEL = r"heel?|cal|calc|calcaneus|fcc"
 # So short a label counts only where the study asks for a marker, and no other is a heel's.
 _SHORT_HEEL = r"ca"
 _FOREFOOT = r"toe|hal|hallux|(?:m|mt|met|meta)\d"
+_ABOVE = r"asis?|psis?|ias|ips|sacr|sacrum|pelvis|hip|gtro?|ftc|c7|strn|sho"
 _PEDAL = r"ped|pedal"
 _MILLIMETRES = {"mm": 1, "cm": 10, "m": 1000}
 _LEAST_LIFT_MM = 15  # our choice: a walker's heel rises by 100 mm or more, and noise by a few
@@ -66,6 +74,24 @@ def heel_of(recording: Recording, side: Side | None) -> Track | None:
     """Give a side's heel marker, if exactly one has a usual label."""
     heels = _usual(recording, _HEEL, side)
     return heels[0] if len(heels) == 1 else None
+
+
+def up_by_body(recording: Recording, heel: Track) -> str | None:
+    """Give the lab's vertical axis as the direction from the heel to a marker on the trunk."""
+    for track in recording.markers:
+        if side_in(track.label, _ABOVE) is not None and track.data.shape == heel.data.shape:
+            seen = visible(track.data) & visible(heel.data)
+            offset = np.mean((track.data - heel.data)[seen], axis=0) if seen.any() else np.zeros(3)
+            axis = int(np.abs(offset).argmax())
+            if abs(offset[axis]) > 0.8 * np.linalg.norm(offset):
+                return _spelt(axis, 1 if offset[axis] > 0 else -1)
+    return None
+
+
+def up_by_path(heel: Track) -> list[str]:
+    """List the axes that may point up by a marker's own path, as a run reads it without `up`."""
+    path = path_of(heel, MarkerRules())
+    return [_spelt(*axis) for axis in upward_axes(path)] if path.seen.any() else []
 
 
 def heel_strikes(recording: Recording, side: Side) -> list[float]:

@@ -100,12 +100,6 @@ def _longest_turn(pitch: Floats, least: float) -> float:
     return float(np.percentile(angles, 90)) if angles else 0.0
 
 
-def push_off_ratio(pitch: Floats) -> float:
-    """Give the backward peaks over the forward ones: about 0.6 on a shank, and 1.3 on a foot."""
-    back, forward = np.percentile(lowpass(pitch, _SHAPE_HZ), [1, 99])
-    return float(-back / forward) if forward > 0 else np.inf
-
-
 def find_swings(pitch: Floats, site: Site, *, swing_hz: float, least_share: float) -> Swings:
     """Find each swing of a (samples,) velocity that is positive in mid-swing.
 

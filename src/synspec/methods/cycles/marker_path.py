@@ -8,7 +8,7 @@ import scipy
 from synspec.methods.filter_design import design
 from synspec.methods.filters import apply_sections
 from synspec.methods.switching import close_gaps, drop_short, runs
-from synspec.model.arrays import Floats, Mask
+from synspec.model.arrays import Floats, Ints, Mask
 
 _FEWEST_FRAMES = 10  # our choice: a shorter stretch cannot be filtered
 # A heel spends half its time in the lowest tenth or so of its range; a pedal, in the lowest half.
@@ -17,6 +17,11 @@ _RESTING = 0.35
 _SLOW = (0.1, 0.5)
 # An axis with this share of the best one's arch may be the vertical one too. In most labs z is.
 _RIVAL, _RIVAL_Z = 0.75, 0.3
+# Our choice: over one stride, a heel gets three times as far as it ever is from a steady pace.
+_TRAVEL = 2.5
+# Our choice: a heel on a pedal draws an oval up to 1.3 times as long as it is wide. That of a
+# runner on a treadmill is about twice as long.
+_ROUND = 1.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,12 +101,42 @@ def upward_axes(path: Trajectory) -> list[tuple[int, int]]:
     }
     resting = [up for up, height in heights.items() if rests(height) and speed.std() > 0]
     if not any(np.corrcoef(heights[up], speed)[0, 1] > 0.2 for up in resting):
-        return [(axis, 1) for axis in (2, 1) if briskness[axis] > 0.3 * briskness.max()]
+        # A runner's heel hardly rests either. An axis along which it travels is not up.
+        ahead = _travels(path.smooth[known], np.flatnonzero(known))
+        axes = (2, 1, 0) if ahead.any() else (2, 1)
+        least = max(0.3 * briskness[~ahead].max(initial=0), 0.05 * briskness.max())
+        return [(axis, 1) for axis in axes if not ahead[axis] and briskness[axis] > least]
     arch = _arch(relative, speed)
     scores = {(axis, sign): sign * arch[axis] for axis, sign in resting}
     best, *others = sorted(scores, key=lambda up: -scores[up])
     bars = {up: (_RIVAL_Z if up == (2, 1) else _RIVAL) * scores[best] for up in others}
     return [best, *(up for up in others if scores[up] > bars[up])]
+
+
+def _travels(position: Floats, frames: Ints) -> Mask:
+    """Say along which axes a marker moves on steadily, and does not just go to and fro."""
+    slope, offset = np.polyfit(frames, position, 1)
+    around = np.ptp(position - np.outer(frames, slope) - offset, axis=0)
+    way = np.abs(slope) * np.ptp(frames)
+    return np.asarray((way > _TRAVEL * around) & (way > 0.1 * np.ptp(position, axis=0).max()))
+
+
+def goes_round(path: Trajectory) -> bool:
+    """Say whether a marker circles in one place, as on a pedal. A mere height counts as that."""
+    position = path.smooth[path.seen]
+    if np.count_nonzero(np.ptp(position, axis=0)) < 2:
+        return True
+    _, narrow, wide = np.sqrt(np.maximum(np.linalg.eigvalsh(np.cov(position.T)), 0))
+    return bool(wide < _ROUND * narrow)
+
+
+def planted_share(path: Trajectory, axis: int, frames: Mask) -> float:
+    """Give the share of these frames in which a heel hardly moves over the floor or the belt."""
+    velocity = path.velocity[frames & np.isfinite(path.velocity[:, 0])]
+    if len(velocity) < _FEWEST_FRAMES:
+        return np.nan
+    speed = np.linalg.norm(np.delete(velocity - _stance_velocity(velocity), axis, 1), axis=1)
+    return float(np.mean(speed < 0.25 * np.percentile(speed, 98))) if speed.any() else np.nan
 
 
 def _stance_velocity(velocity: Floats) -> Floats:
