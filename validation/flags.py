@@ -80,9 +80,11 @@ def wrong_events(leg: Leg) -> Iterator[Outcome]:
     for mistake, share in (
         ("Cut at 60 % of the cycle, as at toe-off", 0.6),
         ("Events a fifth of a stride early", -0.2),
+        ("Events a fifth of a stride late", 0.2),
     ):
         shifted = replace(long, strikes=long.strikes + share * stride)
-        yield mistake, certainty(shifted.result().flags, "out_of_phase")
+        yield mistake, certainty((alone := shifted.result()).flags, "out_of_phase")
+        yield f"{mistake}: timing wrongly confirmed", verdict(alone, "confirmed")
 
 
 def swaps(leg: Leg, others: list[Leg]) -> Iterator[Outcome]:
@@ -95,6 +97,11 @@ def swaps(leg: Leg, others: list[Leg]) -> Iterator[Outcome]:
             "Two channels exchanged",
             certainty(swapped.result().flags, "swapped_channels", muscles=pair),
         )
+        if set(pair) <= set(leg.of_four().channels):
+            yield (
+                "Two channels exchanged, four muscles",
+                certainty(swapped.of_four().result().flags, "swapped_channels", muscles=pair),
+            )
         if others:
             flags = real.flags_beside(swapped, others)
             yield (

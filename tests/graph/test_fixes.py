@@ -67,6 +67,23 @@ def test_the_other_foots_events_in_some_files_leave_the_side_alone(tmp_path, wro
     assert faults(path, tmp_path / "out") == []
 
 
+@pytest.mark.parametrize(
+    ("sides", "offered"), [(("left", "right"), True), (("left",), False), (("",), False)]
+)
+def test_the_other_side_is_offered_only_if_it_gives_other_events(tmp_path, sides, offered):
+    own = walk(0)
+    synspec.write(replace(own, events=()), tmp_path / "t0.c3d")
+    strikes = [e for e in own.events if "Strike" in e.label and e.side in (*sides, "left")]
+    rows = [f"{event.time_s},{event.side if any(sides) else 'a'}" for event in strikes]
+    header = "strike,side" if any(sides) else "strike,note"
+    (tmp_path / "strikes.csv").write_text("\n".join([header, *rows]))
+    study = YAML().load(MISTAKES["wrong_side"])
+    study["source"]["cycles"] = {"from": "table", "file": "strikes.csv", "strike": "strike"}
+    YAML().dump(study, path := tmp_path / "study.yaml")
+    (flag,) = (flag for flag in faults(path, tmp_path / "out") if flag.code == "out_of_phase")
+    assert [fix.label for fix in flag.fixes] == ["Analyse the right side"] * offered
+
+
 def test_the_app_applies_the_fix_of_a_flag_that_it_has_never_seen(folder):
     (path := folder / "new.yaml").write_text(STUDY)
     edits = (

@@ -124,6 +124,8 @@ def test_muscles_that_bear_weight_in_swing_do_not_confirm_the_timing():
         (0.26, 0.5, [(OTHER_LEG, False, 0.5)], "undecided"),
         (0.26, 0, [(OTHER_LEG, False, 0.5)], "confirmed"),
         (0.26, 0, [(MARKERS, True, 0.02)], "confirmed"),
+        (0.36, 0.18, [(OTHER_LEG, False, 0.6)], "undecided"),
+        (0.36, 0.18, [(MARKERS, True, 0.02)], "confirmed"),
         (0.1, 0, [(MARKERS, True, 0.02)], "undecided"),
         # In a limp the other foot lands far from halfway.
         (0.44, 0.7, [], "undecided"),

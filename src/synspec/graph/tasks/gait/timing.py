@@ -106,11 +106,14 @@ def judge_timing(walk: GaitPattern, sightings: Sequence[Sighting], *, sided_labe
         return Timing.of_flag(flag)
     if missed := [s for s in sightings if s.own_foot and not s.near_start]:
         return Timing.of_flag(_missed_landing_flag(walk, missed))
+    # The other leg's muscles tell the feet apart, but are too rough a clock to rule out an offset.
+    if in_favour == [OTHER_LEG] and leaning > 0 and abs(walk.shift.delay) > NEAR:
+        in_favour = []
     if leaning > 0 and in_favour and not against:
         return Timing(
             "confirmed",
             "The envelopes match typical walking better from these strikes than from the other "
-            f"foot's. By the file's {joined(in_favour)} too, they are this leg's.",
+            f"foot's. The {joined(in_favour)} in the file confirmed that they are this leg's.",
         )
     if not walk.can_be_judged:
         return Timing.left_open("too few of the muscles have a typical pattern in walking")
@@ -191,7 +194,8 @@ def _flag(walk: GaitPattern, cause: str, certainty: Certainty, against: Sequence
         )
     if against:
         sentences.append(
-            f"By the file's {joined(against)}, the other foot lands when the cycles start."
+            f"According to the {joined(against)} in the file, the other foot lands when the cycles "
+            "start."
         )
     sentences.append(_advice(walk, cause, certainty, delay))
     if certainty == "possible":
@@ -210,8 +214,9 @@ def _missed_landing_flag(walk: GaitPattern, missed: Sequence[Sighting]) -> Flag:
     cause = _cause_of(walk, phase)
     return Flag(
         "out_of_phase",
-        f"By the file's {joined(kinds)}, the analysed foot lands at {phase:.0%} of the cycle, and "
-        f"not at its start. {_advice(walk, cause, certainty, (phase + 0.5) % 1 - 0.5)}",
+        f"According to the {joined(kinds)} in the file, the analysed foot lands at {phase:.0%} of "
+        "the cycle, and not at its start. "
+        + _advice(walk, cause, certainty, (phase + 0.5) % 1 - 0.5),
         cause=cause,
         certainty=certainty,
         affects=("timing",),

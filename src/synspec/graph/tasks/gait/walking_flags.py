@@ -3,13 +3,13 @@
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 
 from synspec.errors import DataError, SynspecError, listing
 from synspec.graph.cycles.gait_events import event_kind
-from synspec.graph.cycles.tables import event_names
+from synspec.graph.cycles.tables import EventFile, event_names
 from synspec.graph.declarations import TABLES, AnalysisSteps, TableKind
 from synspec.graph.nodes import Context, Node, step
 from synspec.graph.reading.inputs import Located
@@ -49,6 +49,8 @@ TABLES[PATTERN_TABLE] = TableKind(None, key=("muscle",), of_flags=True)
 # Stance takes about 60 % of a healthy walking cycle. These limits are synspec's own, and wide.
 _WALKING_STANCE = (0.45, 0.85)
 _OTHER_SIDE = {"left": "right", "right": "left"}
+# Keys of `cycles` that name the signal to take events from, whatever the study's side is.
+_ONE_FOOTS_SIGNAL = {"channel", "channels", "heel", "forefoot", "marker", "plate"}
 _NO_STRIKES = "The timing cannot be checked, since the cycles were found without foot strikes."
 
 
@@ -197,7 +199,7 @@ def _shift_fixes(
         # The events are then at fault, and the study's side is not.
         edit = StudyEdit("source.cycles", {"from": "marker"})
         yield Fix("Find the cycles from the heel marker", (edit,))
-    elif cause == "other_foot" and settings.side:
+    elif cause == "other_foot" and settings.side and _side_picks_events(settings):
         yield set_side(_OTHER_SIDE[settings.side])
     if cause != "toe_off_as_strike" or "strike" not in (own := settings.cycles):
         return
@@ -211,6 +213,23 @@ def _shift_fixes(
         edits = {"source.cycles.strike": strike, "source.cycles.toe_off": own["strike"]}
         label = f"Start cycles at {strike if isinstance(strike, str) else listing(strike)}"
         yield Fix(label, tuple(StudyEdit(key, value) for key, value in edits.items()))
+
+
+def _side_picks_events(settings: _WalkSettings) -> bool:
+    """Say whether the other side would give other cycles, and not just misname the leg."""
+    own = settings.cycles
+    strikes = np.atleast_1d(own.get("strike", [])).tolist()
+    if own.keys() & _ONE_FOOTS_SIGNAL or any(event_kind(name)[1] for name in strikes):
+        return False
+    if own["from"] != "table":
+        return True
+    if settings.events_table:
+        options = (own.get(key) for key in ("encoding", "decimal", "sheet"))
+        table = EventFile(settings.events_table.path, *options)
+        with suppress(SynspecError):  # as when it lists only one side
+            (left,), (right,) = (table.times(strikes, side)[0] for side in get_args(Side))
+            return not np.array_equal(left, right, equal_nan=True)
+    return False
 
 
 def _rate_flag(walk: GaitPattern, factor: float, fit: float) -> Flag:
