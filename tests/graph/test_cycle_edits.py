@@ -72,7 +72,7 @@ def test_a_cycle_is_restored_only_if_it_can_be_analysed():
         ({"drop": {"at_s": 1.5, "in": "other"}}, "no such file, only walk"),
         ({"remove": {"at_s": 1.4}}, "nearest is at 1.000 s"),
         ({"remove": {"at_s": 2}, "move": {"at_s": 2, "to_s": 2.2}}, "Another edit"),
-        ({"add": {"at_s": 2.05}}, "a strike at 2.000 s already"),
+        ({"add": {"at_s": 2.05}}, "a strike at 2.000 s on the file's clock already"),
         ({"move": {"at_s": 2, "to_s": 2000}}, "runs only from 0.00 to 9.00 s"),
         ({"drop": {"at_s": 1.5}, "restore": {"at_s": 1.6}}, "Another edit drops"),
     ],

@@ -26,7 +26,7 @@ def test_turns_go_with_the_cycle_on_each_side(sensor, source, turns, reason):
     cycles, warnings = cycles_of(walk(sensor, 30, turn_every=10).recording, source, turns=turns)
     beside = dict.fromkeys((9, 12, 21, 24), BESIDE_TURN)
     assert dropped(cycles) == dict.fromkeys((10, 11, 22, 23), reason) | beside
-    assert f"s): {reason}." in warnings
+    assert f"s on the file's clock): {reason}." in warnings
 
 
 def test_a_heel_marker_shows_the_turns_of_another_source():

@@ -196,12 +196,14 @@ def test_a_stance_may_run_to_the_end_of_the_file(run):
 def test_a_touchdown_ends_a_stance_and_the_next_has_its_own_margins(run, rule, expected):
     result = run(changed(CLEAN, "Fsw", (18, 18.5, 1)), protocol=quick(stances=rule))
     assert result.tables["stance_windows"]["start_s"].tolist() == pytest.approx(expected)
-    assert warned(result, "touches down between 2 stances (3.00 to 18.00 s, 18.50 to 43.00 s)")
+    assert warned(result, "touches down between 2 stances (3.00 to 18.00 s, 18.50 to 43.00 s on")
 
 
 def test_a_stance_shorter_than_its_margins_is_left_out(run):
     short = changed(CLEAN, "Fsw", (13.9, 46, 1))
-    with pytest.raises(DataError, match=r"3.00 to 13.90 s\) too short for two margins of 5 s"):
+    with pytest.raises(
+        DataError, match=r"3.00 to 13.90 s on the file's clock\) too short for two margins of 5 s"
+    ):
         run(short)
     result = run(short, CLEAN)
     assert starts(result) == WINDOWS

@@ -71,7 +71,9 @@ def test_trials_that_lie_end_to_end_do_not_leak_into_each_other():
 def test_a_start_without_its_end_does_not_take_the_next_trials():
     result = analysed(ramps(events=[("Go", 0.2), *MARKS]), BETWEEN)
     assert [s.dropped for s in result.analyses["trials"].segments] == ["it has no end", "", ""]
-    assert any("dropped 1 trial (at 0.20 s)" in warning for warning in result.warnings)
+    assert any(
+        "dropped 1 trial (at 0.20 s on the file's clock)" in warning for warning in result.warnings
+    )
 
 
 def test_events_with_durations_are_labelled_trials():
@@ -103,7 +105,7 @@ def test_a_table_gives_times_on_the_files_clock_and_labels(tmp_path, text, keys)
 def test_rows_that_seem_meant_for_other_files_bring_a_warning(tmp_path):
     source = table(tmp_path, "take,start,end\na,1,3\nb,2,4\n")
     warnings = " ".join(analysed([ramps(), ramps(9)], source).warnings)
-    assert "the trial at 2.00 s starts before" in warnings
+    assert "the trial at 2.00 s on the file's clock starts before" in warnings
     assert "t-1 and t-2 are given the same onsets" in warnings
 
 

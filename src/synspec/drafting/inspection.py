@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from functools import partial
 from os import PathLike
 from typing import Any
 
@@ -67,9 +68,10 @@ def _bursts_on_a_drift(values: Floats, rate_hz: float) -> bool:
 def assess_file(recording: Recording) -> list[ChannelQuality]:
     """Judge every channel by the default rules; fully only those that may be raw EMG."""
     rules = Quality()
+    measure = partial(measure_quality, settings=rules, clock_start_s=recording.clock_start_s)
     emg = [looks_like_raw_emg(c) for c in recording.channels]
     found = [
-        replace(measure_quality(_without_drift(c) if raw else c, rules, raw_emg=raw), channel=c)
+        replace(measure(_without_drift(c) if raw else c, raw_emg=raw), channel=c)
         for c, raw in zip(recording.channels, emg, strict=True)
     ]
     for untimed in (a for a in found if "dropouts" in a.findings and not a.channel.rate_hz > 0):

@@ -91,7 +91,7 @@ def edited_events(
         time = edit.to_s if isinstance(edit, EventMove) else edit.at_s
         _require_within(key, edit, trial, time, time)
         if kept and abs((other := _nearest(kept, time - zero) + zero) - time) < _SAME_EVENT_S:
-            raise refusal(key, edit, f"There is a {word} at {other:.3f} s already.")
+            raise refusal(key, edit, f"There is a {word} at {other:.3f} s {ON_CLOCK} already.")
         kept.append(round(time - zero, 9))
     return sorted(kept)
 

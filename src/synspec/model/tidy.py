@@ -63,7 +63,7 @@ def _segments(analysis: Analysis) -> Table:
         {
             **FILE,
             **SPAN,
-            "toe_off_s": "Toe-off in seconds, where known.",
+            "toe_off_s": "Toe-off, in seconds from the file's first sample, where known.",
             "label": "Kind of segment, where known.",
             "kept": "Was the segment analysed?",
             "dropped": "Why not.",

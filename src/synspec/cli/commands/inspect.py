@@ -46,10 +46,11 @@ def command(
     )
     times: dict[tuple[str, str], list[str]] = {}
     for event in found["events"]:
-        times.setdefault((event["label"], event["side"] or ""), []).append(f"{event['time_s']:.3f}")
+        time_s = found["clock_start_s"] + event["time_s"]
+        times.setdefault((event["label"], event["side"] or ""), []).append(f"{time_s:.3f}")
     print()
     if times:
-        header = ["Event", "Side", "Count", "Seconds from the first sample"]
+        header = ["Event", "Side", "Count", "Seconds on the file's clock"]
         print_table(header, ((*kind, len(at), listing(at, most=5)) for kind, at in times.items()))
     else:
         print("No events.")

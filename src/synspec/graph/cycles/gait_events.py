@@ -45,8 +45,8 @@ def _matching(events: Sequence[Event], names: str, labels: Sequence[str]) -> _Si
         if event.named(labels) if labels else spelt is not None:
             if spelt and event.side and spelt != event.side:
                 raise DataError(
-                    f"Event '{event.label}' at {event.time_s:.2f} s is marked as {event.side}, "
-                    "against its label. Correct it in the file."
+                    f"Event '{event.label}', {event.time_s:.2f} s after the file's first sample, "
+                    f"is marked as {event.side}, against its label. Correct it in the file."
                 )
             found.append((event, event.side or spelt or ""))
     return found

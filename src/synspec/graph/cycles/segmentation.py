@@ -6,6 +6,7 @@ from statistics import median_low
 
 from synspec.errors import DataError, count, listing
 from synspec.graph.activity.steps import add_activity
+from synspec.graph.clock import ON_CLOCK
 from synspec.graph.cycles.common import CycleSurvey, FootEvents, drop
 from synspec.graph.cycles.rhythm import NO_FOOT_STRIKES
 from synspec.graph.cycles.rules import (
@@ -176,7 +177,7 @@ def _losses(cycles: Segments, trials: Trials, rules: Cycles) -> list[str]:
             else ""
         )
         messages.append(
-            f"{trial.name}: dropped {count(len(times), 'cycle')} (from {when} s): "
+            f"{trial.name}: dropped {count(len(times), 'cycle')} (from {when} s {ON_CLOCK}): "
             f"{reason}{span}. {advice.get(reason, '')}".strip()
         )
     return messages

@@ -255,7 +255,8 @@ def find_edges(name: str, recording: Recording, trigger: Trigger, debounce_ms: f
             channel = recording.channel(trigger)
             times, resolution_s = _of_channel(channel, debounce_ms), 1 / channel.rate_hz
     when = listing((f"{time + recording.clock_start_s:.3f}" for time in times), most=6)
-    return Edges(times, resolution_s, f"{name} has {count(len(times), 'edge')} (at {when} s)")
+    told = f"{name} has {count(len(times), 'edge')} (at {when} s on its own clock)"
+    return Edges(times, resolution_s, told)
 
 
 def _of_channel(channel: Channel, debounce_ms: float) -> Floats:
