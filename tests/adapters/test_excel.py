@@ -96,9 +96,10 @@ def test_a_small_table_is_found_by_its_columns_and_keeps_its_cells(tmp_path):
     assert read_sheet(file, ["strike"], sheet="right").rows == (("2",),)
 
 
-def test_a_stray_cell_far_away_is_refused_and_the_next_file_is_read(tmp_path):
+def test_many_cells_far_away_are_refused_and_the_next_file_is_read(tmp_path):
     book = openpyxl.Workbook()
-    book.active["A1"] = book.active["XFD1048576"] = 1
+    for cell in ("A1", *(f"XFD104857{digit}" for digit in range(7))):
+        book.active[cell] = 1
     book.save(tmp_path / "far.xlsx")
     with pytest.raises(FormatError, match=r"far\.xlsx.*(memory|cell far from the table)"):
         synspec.read(tmp_path / "far.xlsx")

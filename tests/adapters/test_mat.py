@@ -150,6 +150,15 @@ def test_an_opaque_object_is_named_with_the_way_to_save_it(tmp_path, kind, way_o
             synspec.read(file)
 
 
+def test_without_mat_io_a_table_is_refused_with_that_cause(tmp_path, monkeypatch):
+    file = save(tmp_path / "new.mat", {"T": np.ones(6)}, "7.3")
+    with h5py.File(file, "r+") as opened:
+        opened["T"].attrs["MATLAB_class"] = np.bytes_("table")
+    monkeypatch.setattr("synspec_adapters.mat.reader.find_spec", lambda name: None)
+    with pytest.raises(FormatError, match=r"without the package mat-io.*table2struct"):
+        synspec.read(file)
+
+
 def test_big_endian_files_are_read(tmp_path):
     parts = [(6, struct.pack(">II", 6, 0)), (5, struct.pack(">ii", 50, 2)), (1, b"x")]
     content = b"".join(element(*p, ">") for p in [*parts, (9, EMG.astype(">f8").tobytes())])

@@ -94,7 +94,7 @@ def test_a_code_for_missing_samples_is_not_taken_for_thousands(tmp_path):
     assert synspec.read(tmp_path / "a.csv").channels[0].data.max() == 9999
 
 
-@pytest.mark.parametrize("cell", ["D50000", "AU7"])
+@pytest.mark.parametrize("cell", ["D50000", "AU7", "M7", "XFD3", "XFD1048576"])
 def test_a_stray_cell_is_named_and_left_out(tmp_path, cell):
     book = openpyxl.load_workbook(workbook(tmp_path / "a.xlsx", S=[["TA", "SOL"], *NOISE.tolist()]))
     book.active[cell] = "x"

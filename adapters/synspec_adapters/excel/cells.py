@@ -15,9 +15,9 @@ from python_calamine import (
 )
 
 from synspec.errors import FormatError, listing
-from synspec_adapters.excel.formulas import unsaved_formulas
 from synspec_adapters.excel.tidying import Rows, fill_merged, lost_decimal_mark, remove_strays
 from synspec_adapters.excel.worksheet import Worksheet
+from synspec_adapters.excel.xlsx_parts import unsaved_formulas, without_strays
 from synspec_adapters.limits import damaged
 
 MAX_UNPACKED_BYTES = 2 * 2**30
@@ -31,10 +31,11 @@ def parse(path: Path) -> list[Worksheet]:
     if zipfile.is_zipfile(path):
         _check_archive(path)
     sheets, cells = [], 0
+    trimmed, strays = without_strays(path)
     try:
         # Given a stream, calamine goes by the content and not by the extension.
         with path.open("rb") as stream:
-            book = CalamineWorkbook.from_filelike(stream)
+            book = CalamineWorkbook.from_filelike(trimmed or stream)
     except PasswordError:
         raise FormatError(f"{path.name} has a password. Save a copy without one.") from None
     unsaved = unsaved_formulas(path)
@@ -52,7 +53,8 @@ def parse(path: Path) -> list[Worksheet]:
         if (cells := cells + (sheet.end[0] + 1) * (sheet.end[1] + 1)) > MAX_CELLS:
             raise _too_large(path)
         rows = _filled_rows(sheet)
-        warnings = _warnings(remove_strays(rows), unsaved.get(about.name, []))
+        far = strays.get(about.name) or remove_strays(rows)
+        warnings = _warnings(far, unsaved.get(about.name, []))
         fill_merged(rows, sheet.merged_cell_ranges or ())
         if rows:
             text, separator = _as_text(rows)

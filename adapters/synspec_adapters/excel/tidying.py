@@ -1,7 +1,8 @@
 """What a spreadsheet program does to a table: merged cells, stray cells, and spoilt numbers."""
 
+import math
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import pairwise
 from typing import Any, TypeAlias
 
@@ -37,34 +38,38 @@ def fill_merged(rows: Rows, ranges: Iterable[tuple[Place, Place]]) -> None:
             rows[row][left : left + width] = [first[left]] * width
 
 
+def far_limits(in_rows: Mapping[int, int], in_columns: Mapping[int, int]) -> tuple[float, float]:
+    """Give the row and the column from which on cells are strays, by the cells that each holds."""
+
+    def limit(cells: Mapping[int, int], far: int) -> float:
+        last = sorted(cells)[-_MOST_STRAYS - 1 :]
+        for place, (before, number) in enumerate(pairwise(last), 1):
+            if number - before > far and sum(cells[n] for n in last[place:]) <= _MOST_STRAYS:
+                return number
+        return math.inf
+
+    # In a short table, a whole column may have so few cells.
+    is_long = len(in_rows) > 4 * _MOST_STRAYS
+    return limit(in_rows, _FAR_ROWS), limit(in_columns, _FAR_COLUMNS) if is_long else math.inf
+
+
 def remove_strays(rows: Rows) -> list[str]:
     """Empty the few cells that lie far below or far right of the table, and give their names."""
 
-    def filled(own: Iterable[int], first_column: int) -> list[Place]:
-        places: list[Place] = []
-        for row in own:
-            cells = enumerate(rows[row][first_column:], first_column)
-            places += [(row, column) for column, cell in cells if cell != ""]
-            if len(places) > _MOST_STRAYS:
-                return []
-        return places
+    def filled(lines: Iterable[tuple[int, Sequence[Any]]]) -> dict[int, int]:
+        return {n: cells for n, line in lines if (cells := len(line) - line.count(""))}
 
-    numbers = list(rows)
-    gaps = [n for n, (a, b) in enumerate(pairwise(numbers), 1) if b - a > _FAR_ROWS]
-    strays = next(filter(None, (filled(numbers[n:], 0) for n in gaps[-_MOST_STRAYS:])), [])
-    for row in {row for row, _ in strays}:
-        del rows[row]
-    if len(rows) > 4 * _MOST_STRAYS:
-        used = [n for n, cells in enumerate(zip(*rows.values(), strict=True)) if _any(cells)]
-        far = [b for a, b in pairwise(used) if b - a > _FAR_COLUMNS][-_MOST_STRAYS:]
-        for row, column in next(filter(None, (filled(rows, first) for first in far)), []):
-            rows[row][column] = ""
-            strays.append((row, column))
-    return [cell_name(*place) for place in strays]
-
-
-def _any(cells: Sequence[Any]) -> bool:
-    return cells.count("") < len(cells)
+    columns = enumerate(zip(*rows.values(), strict=True))
+    far_row, far_column = far_limits(filled(rows.items()), filled(columns))
+    strays = []
+    for row, cells in list(rows.items()):
+        first = 0 if row >= far_row else int(min(far_column, len(cells)))
+        if own := [cell_name(row, n) for n in range(first, len(cells)) if cells[n] != ""]:
+            strays += own
+            cells[first:] = [""] * (len(cells) - first)
+            if cells.count("") == len(cells):
+                del rows[row]
+    return strays
 
 
 def lost_decimal_mark(rows: Rows) -> str:

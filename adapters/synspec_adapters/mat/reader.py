@@ -3,6 +3,7 @@
 import re
 import struct
 from dataclasses import replace
+from importlib.util import find_spec
 from pathlib import Path
 
 import numpy as np
@@ -30,6 +31,8 @@ from synspec_adapters.mat.tree import (
     walk,
 )
 from synspec_adapters.mat.vendors import with_exports
+
+_NEED_MAT_IO = ("table", "timetable", "string", "categorical", "datetime", "duration")
 
 
 def load(path: Path) -> dict[str, Node]:
@@ -110,9 +113,11 @@ def _opaque(node: Node, keys: Keys) -> str:
     """Say what cannot be read under a node, and how to save it."""
     for place, item in walk(node, keys):
         if isinstance(item, Opaque) and item.kind != "function_handle":
+            lacking = item.kind in _NEED_MAT_IO and not find_spec("matio")
+            why = " without the package mat-io, which Intel Macs do not get" if lacking else ""
             return (
-                f"{spell(place)} is a MATLAB {item.kind}, which synspec cannot read. In MATLAB, "
-                f"save it as {item.way_out}."
+                f"{spell(place)} is a MATLAB {item.kind}, which synspec cannot read{why}. In "
+                f"MATLAB, save it as {item.way_out}."
             )
     return ""
 
