@@ -1,6 +1,5 @@
 """Open and write HDF5 files on any drive: one without file locks, or one that is full."""
 
-import errno
 import io
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -9,7 +8,7 @@ from typing import Any
 
 import h5py
 
-_NO_LOCKS = (errno.ENOLCK, errno.EOPNOTSUPP, errno.ENOTSUP, errno.ENOSYS)
+from synspec.errors import NO_LOCKS
 
 
 def open_to_read(path: Path) -> Any:
@@ -17,7 +16,7 @@ def open_to_read(path: Path) -> Any:
     try:
         return h5py.File(path, "r")
     except OSError as error:
-        if error.errno not in _NO_LOCKS:
+        if error.errno not in NO_LOCKS:
             raise
     return h5py.File(path, "r", locking=False)
 

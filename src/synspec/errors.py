@@ -1,8 +1,12 @@
 """Errors that a user can act on. Each message names the place, the cause and what to do."""
 
+import errno
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from difflib import get_close_matches
+
+# What the system answers on a drive that has no file locks, as many network drives have not.
+NO_LOCKS = (errno.ENOLCK, errno.EOPNOTSUPP, errno.ENOTSUP, errno.ENOSYS)
 
 
 class SynspecError(ValueError):

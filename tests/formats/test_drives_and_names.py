@@ -12,6 +12,7 @@ from synspec.errors import FormatError, SpecError
 from synspec.graph.reading.inputs import expand
 from synspec.spec.document import parse_document
 from synspec.spec.patterns import find_matches
+from synspec.study.runner import locked_folder
 
 APART = unicodedata.normalize("NFD", "préop")
 
@@ -80,3 +81,14 @@ def test_nwb_files_need_no_locks(result, tmp_path, monkeypatch, code):
     assert synspec.load_result(synspec.save(result, tmp_path), audit=True).edits == ()
     synspec.write(synspec.simulate("gait", cycles=2).recording, tmp_path / "a.nwb")
     assert synspec.read(tmp_path / "a.nwb").channels
+
+
+@pytest.mark.parametrize("code", [errno.ENOLCK, errno.EOPNOTSUPP])
+def test_a_run_needs_no_lock_on_its_folder(tmp_path, monkeypatch, code):
+    def refuse(self):
+        raise OSError(code, "No locks available")
+
+    monkeypatch.setattr("synspec.study.runner.FileLock.acquire", refuse)
+    with locked_folder(tmp_path / "out"):
+        (tmp_path / "out" / "a.nwb").touch()
+    assert (tmp_path / "out" / "a.nwb").exists()

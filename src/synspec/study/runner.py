@@ -8,7 +8,7 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from synspec.errors import FormatError, SynspecError, count, listing
+from synspec.errors import NO_LOCKS, FormatError, SynspecError, count, listing
 from synspec.formats.files import on_disk, sha256
 from synspec.formats.ownership import REPORT_MARKS, is_foreign, protect_foreign
 from synspec.formats.results import mark_outdated
@@ -238,9 +238,10 @@ def locked_folder(folder: Path) -> Iterator[None]:
             f"Another run is writing to {folder}. Wait until it ends, or write somewhere else."
         ) from None
     except OSError as error:
-        raise FormatError(
-            f"Cannot write to {folder}: {error.strerror or error}. Write somewhere else."
-        ) from None
+        if error.errno not in NO_LOCKS or not path.parent.is_dir():
+            raise FormatError(
+                f"Cannot write to {folder}: {error.strerror or error}. Write somewhere else."
+            ) from None
     try:
         yield
     finally:
