@@ -11,7 +11,11 @@ MANUAL = sorted((ROOT / "docs").glob("*.md"))
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *MANUAL]
 
 
-@pytest.mark.parametrize("page", list(filter(runnable_blocks, PAGES)), ids=lambda page: page.stem)
+# tests/sharing runs the multi-centre tutorial, and looks at what it finds.
+RUNNABLE = [p for p in PAGES if runnable_blocks(p) and p.stem != "tutorial-multi-centre"]
+
+
+@pytest.mark.parametrize("page", RUNNABLE, ids=lambda page: page.stem)
 def test_commands_and_snippets_work(page, cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     run_page(page, ROOT / "examples", cli)

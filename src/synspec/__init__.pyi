@@ -9,6 +9,7 @@ from .api.difference import diff as diff
 from .api.difference import diff_sites as diff_sites
 from .api.export import export_opensim as export_opensim
 from .api.output import save as save
+from .api.sharing import share as share
 from .api.simulation import simulate as simulate
 from .api.specs import muscle_names as muscle_names
 from .api.specs import plan as plan

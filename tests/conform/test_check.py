@@ -248,7 +248,9 @@ def test_a_study_is_checked_before_it_is_run(tmp_path):
 
 
 def test_the_three_labs(cli, tmp_path):
-    folder = shutil.copytree(Path(__file__).parents[2] / "examples/three-labs", tmp_path / "labs")
+    folder = shutil.copytree(
+        Path(__file__).parents[1] / "released/second/examples/three-labs", tmp_path / "labs"
+    )
     runpy.run_path(str(folder / "make_data.py"))
     for lab in ("lab-a", "lab-b", "lab-c"):
         synspec.run(folder / lab / "study.yaml", tmp_path / "results" / lab, jobs=1, report=False)

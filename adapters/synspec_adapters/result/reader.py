@@ -22,6 +22,7 @@ from synspec.model.result import (
     NotAResultError,
     Provenance,
     Result,
+    SharedCopy,
 )
 from synspec.model.table import Table
 from synspec.model.timeline import CYCLES, WINDOWS, Timeline
@@ -61,7 +62,7 @@ def _settings(record: dict[str, Any]) -> list[str]:
     return [
         "general/protocol",
         *(f"processing/recording/{name}" for name in ("quality", "detector", FLAGS_TABLE)),
-        *(f"processing/{name}/segments" for name in record["analyses"]),
+        *(f"processing/{n}/{t}" for n in record["analyses"] for t in ("segments", "measures")),
     ]
 
 
@@ -97,6 +98,7 @@ class _Reader:
             "inputs": tuple(InputFile(**entry) for entry in about["inputs"]),
             "subject": about["subject"] and Subject(**about["subject"]),
             "start_time": about["start_time"] and datetime.fromisoformat(about["start_time"]),
+            "shared": SharedCopy(**about["shared"]) if about.get("shared") else None,
         }
         muscles = tuple(record["muscles"])
         return Result(

@@ -3,6 +3,7 @@
 import gc
 import json
 import threading
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import asdict
@@ -18,7 +19,7 @@ from hdmf.common import DynamicTable, VectorData
 
 from synspec.model.arrays import Floats
 from synspec.model.recording import Channel, Track
-from synspec.model.result import RESULT_FORMAT, Analysis, Result
+from synspec.model.result import RESULT_FORMAT, SHARED_DAY_ZERO, Analysis, Result
 from synspec.model.table import Table
 from synspec.model.tidy import core_tables
 from synspec.model.trial import Trial
@@ -27,6 +28,10 @@ from synspec_adapters.nwb_session import session_fields, subject_fields
 from synspec_adapters.result.digests import RECORD, digests, record_digests
 
 _NAMESPACES = {"core", "hdmf-common", "hdmf-experimental"}
+_SHARED_NOTE = (
+    "This is a pseudonymized copy, and none of its dates is real. Where visits have dates, each "
+    "person's first one was moved to 2000-01-01, and the later ones by the same amount."
+)
 # A Dask worker may run jobs on threads, and pynwb is not safe on those.
 _PYNWB = threading.Lock()
 _type_map = cache(pynwb.get_type_map)  # each call copies the whole schema
@@ -66,8 +71,12 @@ def _no_collection() -> Iterator[None]:
 def _write_into(file: Any, result: Result) -> None:
     provenance = result.provenance
     description = f"Muscle synergies of recording {result.recording}, computed by synspec."
+    session = session_fields(description, provenance.start_time)
+    if provenance.shared:
+        # Even the day on which a copy was made can be the day of the visit.
+        session |= {"file_create_date": SHARED_DAY_ZERO, "notes": _SHARED_NOTE}
     nwb = pynwb.NWBFile(
-        **session_fields(description, provenance.start_time),
+        **session,
         keywords=["electromyography", "muscle synergies", provenance.protocol["task"]],
         protocol=json.dumps(provenance.protocol, indent=1),
         subject=provenance.subject and pynwb.file.Subject(**subject_fields(provenance.subject)),
@@ -118,7 +127,10 @@ def _add_table(module: Any, table: Table) -> dict[str, Any]:
             ]
         ]
         about = {"name": table.name, "description": table.description}
-        module.add(DynamicTable(**about, columns=columns, id=np.arange(len(table))))
+        with warnings.catch_warnings():
+            # A column `name` cannot also be an attribute of pynwb's table, which does no harm.
+            warnings.filterwarnings("ignore", "An attribute 'name' already exists")
+            module.add(DynamicTable(**about, columns=columns, id=np.arange(len(table))))
     return {
         "name": table.name,
         "description": table.description,

@@ -1,11 +1,11 @@
-# C3D at 2000 Hz in volts, with its own events. The standard is run as it is.
+# A wired system: C3D files at 2000 Hz in volts, with their own events, and ten muscles.
 synspec: 1
 protocol: ../standard.yaml
+participants: participants.csv
 source:
   side: right
+  emg_delay_ms: 0
   channels:
-    longissimus: Voltage.RLD
-    longissimus_contra: Voltage.LLD
     gluteus_medius: Voltage.RGMED
     tensor_fasciae_latae: Voltage.RTFL
     rectus_femoris: Voltage.RRF
@@ -17,12 +17,8 @@ source:
     gastrocnemius_lateralis: Voltage.RGL
     soleus: Voltage.RSOL
   equipment:
-    amplifier: a simulated amplifier
-    bandwidth_hz: [10, 500]
+    amplifier: a simulated wired system
     electrodes: Ag/AgCl discs of 10 mm
-    inter_electrode_mm: 20
-    placement: the SENIAM recommendations
 recordings:
-  - id: a01-walk
-    files: [walk.c3d]
-    subject: {id: a01, sex: U, age: 30, description: A simulated person.}
+  - files: walks/{subject}.c3d
+    factors: {site: A}

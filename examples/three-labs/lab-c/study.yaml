@@ -1,21 +1,13 @@
-# EDF+ at 1500 Hz in millivolts, with annotations. This lab has changed its low-pass filter.
+# A noisy system that is 16 ms late: EDF+ files at 1500 Hz in millivolts, with annotations, and nine
+# muscles.
 synspec: 1
-protocol:
-  extends: ../standard.yaml
-  name: three-labs
-  filters:
-    - {kind: highpass, cutoff_hz: 35, order: 8}
-    - {kind: notch, frequency_hz: 50}
-    - {kind: demean}
-    - {kind: rectify}
-    - {kind: lowpass, cutoff_hz: 6, order: 5}
+protocol: ../standard.yaml
+participants: participants.csv
 source:
   side: right
+  emg_delay_ms: 16
   channels:
-    longissimus: Lungh dx
-    longissimus_contra: Lungh sx
     gluteus_medius: Gluteo medio
-    tensor_fasciae_latae: Tensore
     rectus_femoris: Retto femorale
     vastus_medialis: Vasto mediale
     biceps_femoris: Bicipite
@@ -24,7 +16,9 @@ source:
     peroneus_longus: Peroneo lungo
     gastrocnemius_lateralis: Gemello lat
     soleus: Soleo
+  equipment:
+    amplifier: a simulated older system
+    electrodes: Ag/AgCl discs of 24 mm
 recordings:
-  - id: c01-walk
-    files: [walk.edf]
-    subject: {id: c01, sex: U, age: 30, description: A simulated person.}
+  - files: walks/{subject}.edf
+    factors: {site: C}

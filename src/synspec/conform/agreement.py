@@ -9,12 +9,15 @@ import numpy as np
 from synspec.errors import listing
 from synspec.graph.catalog import kind_of
 from synspec.graph.cycles.corrections import known_faults
+from synspec.graph.synergies.matrix import without_baseline
 from synspec.graph.synergies.rank import CHOOSYN_CURVES
 from synspec.model.arrays import Array, Floats
 from synspec.model.flags import FLAGS_TABLE, flags_in
 from synspec.model.result import Analysis, Result
 from synspec.model.table import Table
 from synspec.model.trial import Segment, Trial
+from synspec.spec.matrix import OWN_SCALES
+from synspec.spec.protocol import Protocol
 
 # docs/multi-lab.md gives the measurements behind these.
 TOLERANCES = {
@@ -65,6 +68,22 @@ class Agreement:
                 self._analysis(name, analysis, again.analyses[name], again.muscles)
         if self.problems:
             self.problems[:0] = known_faults(stored, again.trials)
+
+    def from_envelopes(self, stored: Result, again: Result, protocol: Protocol) -> None:
+        """Compare a result with the part of it that its own envelopes give."""
+        for name, analysis in stored.analyses.items():
+            repeated = again.analyses[name]
+            tables = {key: own for key, own in analysis.tables.items() if key in repeated.tables}
+            self._analysis(name, replace(analysis, tables=tables), repeated, stored.muscles)
+            # Only then do the stored envelopes hold all that the baseline was taken from.
+            whole = len(stored.analyses) == analysis.groups == 1
+            own_scale = protocol.normalization in OWN_SCALES
+            if protocol.baseline and whole and own_scale and protocol.grouping.kind != "average":
+                removed = without_baseline(protocol, analysis.envelopes_with_baseline)
+                problem = f"{name}: the envelopes with and without their baseline do not agree"
+                self.within(TABLES, gap_between(analysis.envelopes, removed), problem)
+        for measure in (TIMES, ENVELOPES):  # these were compared with themselves
+            self.gaps.pop(measure, None)
 
     def signals(self, stored: Sequence[Trial], read: Sequence[Trial]) -> None:
         """Compare the stored raw signals with those of the original files."""

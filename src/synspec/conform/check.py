@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, Literal, TypeAlias
 
 from synspec._version import __version__
+from synspec.conform.centres import Setup, differences_between, setup_of, sites_table
 from synspec.conform.requirements import judge_plan, judge_result, kept_segments, rows_of
 from synspec.conform.settings import Discrepancy, judge_settings, rules_of
 from synspec.conform.sites import DataUse, shared_files, site_in_words
@@ -40,6 +41,7 @@ VERDICTS: dict[Verdict, str] = {
     "unreadable": "unreadable",
 }
 _RUN = {"file": "The result or study.", "recording": "The recording's id in its study."}
+_UNDECIDED = "The timing could be neither confirmed nor refuted. The site's report says why."
 SITE = {
     "side": "The side analysed.",
     "events": "Where the segments come from.",
@@ -64,6 +66,8 @@ class CheckedRun:
         Its side, events, exclusions, edits and channels, in words.
     flags : tuple of Flag
         The warnings about its data quality, whether or not the standard forbids them.
+    setup : Setup or None
+        Its site, and how it was recorded; None before a run.
     """
 
     file: str
@@ -77,6 +81,7 @@ class CheckedRun:
     version: str = ""
     site: dict[str, str] = field(default_factory=dict, hash=False)
     flags: tuple[Flag, ...] = ()
+    setup: Setup | None = None
 
     @property
     def codes(self) -> str:
@@ -119,9 +124,21 @@ class Check(Displayed):
         """The number of runs with a flag that their study has not accepted."""
         return sum(any(not flag.accepted for flag in run.flags) for run in self.runs)
 
+    @property
+    def sites(self) -> Table:
+        """A row for each site, with how it recorded."""
+        return sites_table([(run.setup, run.flags) for run in self.runs if run.setup])
+
+    @property
+    def site_differences(self) -> list[str]:
+        """What differs between the sites, in sentences."""
+        return [*differences_between([run.setup for run in self.runs if run.setup])]
+
     def summary(self) -> dict[str, Any]:
         """Give everything as plain data, as ``synspec check --json`` prints it."""
-        return {"passed": self.passed, **asdict(self)}
+        rows = [{k: v if v == v else None for k, v in row.items()} for row in self.sites.rows()]
+        sites = {"sites": rows, "site_differences": self.site_differences}
+        return {"passed": self.passed, **asdict(self), **sites}
 
     def tables(self) -> tuple[Table, Table]:
         """Tabulate the runs, and their findings."""
@@ -229,9 +246,8 @@ def _judged(path: Path, findings: Iterable[Discrepancy], own: Protocol, **facts:
 
 def _of_result(handle: ResultHandle, standard: Protocol, uses: list[DataUse]) -> CheckedRun:
     path = handle.path
-    result = handle.load(
-        signals=False, audit="settings", tables=("quality", "detector", FLAGS_TABLE, TIMING_TABLE)
-    )
+    tables = "quality", "detector", "measures", FLAGS_TABLE, TIMING_TABLE
+    result = handle.load(signals=False, audit="settings", tables=tables)
     about = result.provenance
     owner = about.subject.id if about.subject else "", result.recording, about.source.get("side")
     uses += [DataUse(f.sha256, f.name, *owner) for f in about.inputs if f.role == "data"]
@@ -244,7 +260,9 @@ def _of_result(handle: ResultHandle, standard: Protocol, uses: list[DataUse]) ->
     }
     try:
         own = stored_protocol(result, path.name)
-        facts["site"] = site_in_words(stored_source(result, path.name), own)
+        source = stored_source(result, path.name)
+        facts["site"] = site_in_words(source, own, about.shared)
+        facts["setup"] = setup_of(path, result, own, source)
     except SpecError as error:
         return CheckedRun(
             str(path), "deviates", (Discrepancy("protocol", "deviates", str(error)),), **facts
@@ -255,7 +273,7 @@ def _of_result(handle: ResultHandle, standard: Protocol, uses: list[DataUse]) ->
     elif result.edits:
         findings.append(Discrepancy("file", "deviates", f"{result.edits[0]} Run its study again."))
     findings += [
-        Discrepancy("timing", "unchecked", row["reason"])
+        Discrepancy("timing", "unchecked", _UNDECIDED if about.shared else row["reason"])
         for row in rows_of(result, TIMING_TABLE)
         if row["verdict"] == "undecided"
     ]

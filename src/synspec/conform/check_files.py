@@ -5,6 +5,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from synspec.conform.centres import Setup
 from synspec.conform.check import Check, CheckedRun
 from synspec.conform.settings import Discrepancy
 from synspec.errors import FormatError
@@ -17,9 +18,9 @@ _SAVED = "check.json"
 
 
 def save_check(found: Check, folder: str | PathLike[str]) -> None:
-    """Write check_runs.csv, check_findings.csv, and check.json, which `load_check` reads."""
+    """Write the tables as CSV, and check.json, which `load_check` reads."""
     protect_foreign(Path(folder) / _SAVED, ['"passed"', '"fingerprint"'])
-    for table in found.tables():
+    for table in (*found.tables(), found.sites):
         write_table(table, Path(folder) / f"{table.name}.csv")
     write_text(Path(folder) / _SAVED, json.dumps(found.summary(), indent=2) + "\n")
 
@@ -44,4 +45,6 @@ def _run(data: dict[str, Any]) -> CheckedRun:
         "findings": tuple(Discrepancy(**finding) for finding in data["findings"]),
         "flags": tuple(flags),
     }
+    if setup := data.get("setup"):
+        parts["setup"] = Setup(**setup | {"muscles": tuple(setup["muscles"])})
     return CheckedRun(**data | parts)

@@ -29,6 +29,8 @@ def judge_plan(
     yield from _of_the_source(rules.require, source)
     if muscles is not None:
         yield from _required_muscles(rules, muscles)
+    if rules.require.shared:
+        yield Discrepancy("require.shared", "unchecked", "send the copies of `synspec share`")
     for name in _OF_THE_DATA + (("muscles",) if muscles is None else ()):
         if getattr(rules.require, name) not in (None, ()):
             yield Discrepancy(
@@ -45,6 +47,12 @@ def judge_result(rules: Conformance, result: Result, own: Protocol) -> Iterator[
     yield from _signals(rules.require, result, own)
     yield from _flags(rules.require, result)
     yield from _weights(rules.require, result, own)
+    if rules.require.shared and not result.provenance.shared:
+        yield _failed(
+            "shared",
+            "this is a full result, which can identify its subject; the standard requires the "
+            "copy that `synspec share` makes of it",
+        )
     if (least := rules.require.min_cycles) and kept_segments(result) < least:
         kept = count(kept_segments(result), own.traits.timeline.segment)
         yield _failed("min_cycles", f"{kept} kept, but the standard requires {least}")
@@ -110,6 +118,12 @@ def _of_the_source(
             "the delay of the EMG system is not stated; give `emg_delay_ms` under the study's "
             "`source`, even if it is 0",
         )
+    if require.equipment and source is None:
+        yield Discrepancy("require.equipment", "unchecked", "only a study or result shows this")
+    elif source is not None:
+        stated = source.get("equipment", {})
+        if missing := [key for key in require.equipment if stated.get(key) is None]:
+            yield _failed("equipment", f"the study's `source.equipment` lacks {listing(missing)}")
 
 
 def _cycles_from(require: Requirements, used: str | None) -> Iterator[Discrepancy]:

@@ -11,7 +11,7 @@ from synspec.conform.stored import is_result, stored_source
 from synspec.errors import joined
 from synspec.formats.results import load_unchanged
 from synspec.graph.clock import ON_CLOCK
-from synspec.model.result import Result
+from synspec.model.result import Result, SharedCopy
 from synspec.spec.diff import Difference, diff_data, spell
 from synspec.spec.loading import ProtocolLike
 from synspec.spec.participants import subject_key
@@ -25,7 +25,9 @@ def _plain(source: Source, **options: Any) -> dict[str, Any]:
     return dict(map_paths(lambda path: PureWindowsPath(path).name, data))
 
 
-def site_in_words(source: Source, protocol: Protocol) -> dict[str, str]:
+def site_in_words(
+    source: Source, protocol: Protocol, copy: SharedCopy | None = None
+) -> dict[str, str]:
     """Describe a site's choices. What it leaves empty is left out."""
     data, chosen = _plain(source), _plain(source, exclude_defaults=True)
     events = protocol.segmentation.found_from(source)
@@ -43,6 +45,9 @@ def site_in_words(source: Source, protocol: Protocol) -> dict[str, str]:
             for muscle in source.muscles_for(protocol)
         ),
     }
+    if copy:  # it has no labels and no times
+        words |= {"events": data[key].get("from", ""), "channels": ""}
+        words |= {topic: str(copy.withheld.get(topic) or "") for topic in ("exclusions", "edits")}
     return {topic: text for topic, text in words.items() if text}
 
 

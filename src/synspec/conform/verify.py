@@ -1,5 +1,6 @@
 """Recompute a result from what it holds, and compare."""
 
+from collections.abc import Callable
 from dataclasses import asdict, dataclass, replace
 from os import PathLike
 from pathlib import Path
@@ -8,6 +9,7 @@ from typing import Any
 from synspec.conform.agreement import TOLERANCES, Agreement
 from synspec.conform.earlier_rules import by_earlier_rules, with_earlier_functions
 from synspec.conform.fits import compare_fits
+from synspec.conform.from_envelopes import recomputed
 from synspec.conform.originals import ChangedInputError, as_inputs, find_originals
 from synspec.conform.stored import (
     ResultHandle,
@@ -17,12 +19,12 @@ from synspec.conform.stored import (
     stored_protocol,
     stored_source,
 )
-from synspec.errors import SynspecError, listing
+from synspec.errors import SpecError, SynspecError, listing
 from synspec.formats.files import Paths, as_paths
 from synspec.graph.catalog import kind_of
 from synspec.graph.cycles.corrections import known_faults
 from synspec.graph.interpreter import Graph, build_graph
-from synspec.graph.nodes import Context, Progress, given, step
+from synspec.graph.nodes import Context, Node, Progress, given, step
 from synspec.graph.reading.roots import Roots, roots_from_files
 from synspec.graph.results import compute, versions
 from synspec.graph.scale import SUBJECT_PEAKS, peaks_in
@@ -30,7 +32,10 @@ from synspec.graph.tasks.gait.swaps import MISMATCHES_TABLE
 from synspec.graph.tasks.gait.witnesses import SIGHTINGS_TABLE
 from synspec.graph.values import Fits
 from synspec.methods.parallel import cores
-from synspec.model.result import NotAResultError, Result
+from synspec.model.result import NotAResultError, Result, SharedCopy
+from synspec.spec.protocol import Protocol
+
+ENVELOPES_BASIS = "envelopes"
 
 
 @dataclass(frozen=True)
@@ -40,7 +45,8 @@ class Verification:
     Attributes
     ----------
     basis : str
-        "stored signals" or "original files"; empty if nothing could be recomputed.
+        "stored signals", "original files", or for a shared copy "envelopes"; empty if nothing could
+        be recomputed.
     problems : tuple of str
         What differs. The result is verified if there is none.
     gaps : dict of str to float
@@ -128,11 +134,11 @@ def verify(
     """
     handles = find_runs(path)
     if isinstance(path, Result | str | PathLike) and handles[0].named:
-        return _verify(handles[0], data, jobs, progress)
+        return verify_one(handles[0], data, jobs, progress)
     results, causes = {}, []
     for handle in handles:
         try:
-            results[str(handle.path)] = _verify(handle, data, jobs, progress)
+            results[str(handle.path)] = verify_one(handle, data, jobs, progress)
         except SynspecError as error:
             causes.append(str(error))
             if handle.named or not isinstance(error, NotAResultError):
@@ -142,39 +148,21 @@ def verify(
     return Verifications(results)
 
 
-def _verify(
-    handle: ResultHandle, data: Paths, jobs: int | None, progress: Progress | None
+def verify_one(
+    handle: ResultHandle, data: Paths, jobs: int | None, progress: Progress | None = None
 ) -> Verification:
-    stored, path = handle.load(audit=True), handle.path
-    places = as_paths(data)
+    """Verify a single result or shared copy."""
+    stored, places = handle.load(audit=True), as_paths(data)
     found = Agreement(problems=list(stored.edits or ()))
-    from_files, basis = bool(places) or not stored.trials, ""
-    try:
-        graph = _graph(stored, path, places, from_files, found)
-    except SynspecError as error:
-        # A sound result that lacks its files, or needs a newer synspec, is not shown to be wrong.
-        if not (found.problems or isinstance(error, ChangedInputError)):
-            raise
-        found.problems.append(f"It cannot be recomputed. {error}")
+    if not stored.provenance.shared:
+        basis = _from_signals(stored, handle.path, places, found, jobs or cores(), progress)
+    elif places:
+        raise SynspecError(
+            f"{handle.path} is a shared copy, which does not say how its data files are read. "
+            "Leave out `--data`, or verify the result from which it was made."
+        )
     else:
-        try:
-            again = compute(graph, stored.provenance, jobs=jobs or cores(), progress=progress)
-        except (ValueError, ArithmeticError, LookupError) as error:
-            # An edit can leave values that no reader lets through, such as a rate of 0.
-            if not (found.problems or isinstance(error, SynspecError)):
-                raise
-            found.problems += known_faults(stored, stored.trials)
-            found.problems.append(f"Recomputing it fails. {error}")
-        else:
-            basis = "original files" if from_files else "stored signals"
-            tables = {
-                n: t for n, t in stored.tables.items() if from_files or not kind_of(n).needs_files
-            }
-            if graph.roots.earlier_rules:
-                again = with_earlier_functions(again, graph.protocol)
-            found.result(replace(stored, tables=tables), again)
-            if from_files and stored.trials:
-                found.signals(stored.trials + stored.references, again.trials + again.references)
+        basis = _from_envelopes(stored, stored.provenance.shared, found, jobs or cores(), progress)
     if stored.unaudited:
         found.notes.append(
             "Every object in the file has a new id, as after an export, and this result's "
@@ -192,6 +180,68 @@ def _verify(
     gaps = {measure: float(found.gaps[measure]) for measure in TOLERANCES if measure in found.gaps}
     problems, notes, additions = map(tuple, (found.problems, found.notes, found.additions))
     return Verification(stored.recording, basis, problems, notes, gaps, additions)
+
+
+def _from_envelopes(
+    stored: Result, copy: SharedCopy, found: Agreement, jobs: int, progress: Progress | None
+) -> str:
+    """Compare a shared copy with what its envelopes give. Give the basis, as `_from_signals`."""
+    try:
+        protocol = stored_protocol(stored)
+        found.problems += filter(None, [false_fingerprint(stored, protocol)])
+        again = recomputed(stored, _compared(stored, protocol, found), jobs=jobs, progress=progress)
+    except (ValueError, ArithmeticError, LookupError, SynspecError) as error:
+        if isinstance(error, SpecError) and not found.problems:
+            raise
+        found.problems.append(f"Recomputing it fails. {error}")
+        return ""
+    if by_earlier_rules(stored):
+        again = with_earlier_functions(again, protocol)
+    found.from_envelopes(stored, again, protocol)
+    found.notes.append(
+        f"This is a shared copy. It records that its site verified the full result from the "
+        f"{copy.verified_from}, with synspec {copy.verified_by}. That record is not a signature."
+    )
+    return ENVELOPES_BASIS
+
+
+def _from_signals(
+    stored: Result,
+    path: Path,
+    places: list[Path],
+    found: Agreement,
+    jobs: int,
+    progress: Progress | None,
+) -> str:
+    """Compare a result with its recomputation. Give what that was from; empty if it failed."""
+    from_files, basis = bool(places) or not stored.trials, ""
+    try:
+        graph = _graph(stored, path, places, from_files, found)
+    except SynspecError as error:
+        # A sound result that lacks its files, or needs a newer synspec, is not shown to be wrong.
+        if not (found.problems or isinstance(error, ChangedInputError)):
+            raise
+        found.problems.append(f"It cannot be recomputed. {error}")
+    else:
+        try:
+            again = compute(graph, stored.provenance, jobs=jobs, progress=progress)
+        except (ValueError, ArithmeticError, LookupError) as error:
+            # An edit can leave values that no reader lets through, such as a rate of 0.
+            if not (found.problems or isinstance(error, SynspecError)):
+                raise
+            found.problems += known_faults(stored, stored.trials)
+            found.problems.append(f"Recomputing it fails. {error}")
+        else:
+            basis = "original files" if from_files else "stored signals"
+            tables = {
+                n: t for n, t in stored.tables.items() if from_files or not kind_of(n).needs_files
+            }
+            if graph.roots.earlier_rules:
+                again = with_earlier_functions(again, graph.protocol)
+            found.result(replace(stored, tables=tables), again)
+            if from_files and stored.trials:
+                found.signals(stored.trials + stored.references, again.trials + again.references)
+    return basis
 
 
 def _graph(
@@ -224,7 +274,13 @@ def _graph(
     taken = (MISMATCHES_TABLE,) if from_files else (MISMATCHES_TABLE, SIGHTINGS_TABLE)
     evidence = {name: stored.tables[name] for name in taken if name in stored.tables}
     roots = replace(roots, evidence=evidence, earlier_rules=by_earlier_rules(stored))
-    graph = build_graph(protocol, source, roots)
+    return build_graph(protocol, source, roots).with_fits(_compared(stored, protocol, found))
+
+
+def _compared(
+    stored: Result, protocol: Protocol, found: Agreement
+) -> Callable[[str, Node[Fits]], Node[Fits]]:
+    """Give what adds the step that compares an analysis's recomputed fits with the stored ones."""
 
     def compared(context: Context, name: str, fits: Fits) -> Fits:
         # Going on with the stored fits lets the rank and the tables be held to a narrow tolerance,
@@ -233,4 +289,4 @@ def _graph(
         sound = own and compare_fits(found, protocol.factorization, name, own, fits)
         return own.fits if own and sound else fits
 
-    return graph.with_fits(lambda name, fits: step("compare fits", compared, name, fits))
+    return lambda name, fits: step("compare fits", compared, name, fits)

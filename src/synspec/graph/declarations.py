@@ -48,6 +48,10 @@ class TableKind:
     superseded : mapping of str to str
         For a column whose method has changed, the column that still has the earlier method's
         values. A stored table that lacks the second is older, so `verify` holds its first to that.
+    fixed_words : tuple of str
+        The text columns that never hold a site's own text. A shared copy keeps only their text.
+    stays_at_site : bool
+        It holds raw signals, clock times or other recordings, so no shared copy has it.
     sentences : callable
         What the methods text says of it.
     """
@@ -62,6 +66,8 @@ class TableKind:
     needs_files: bool = False
     resampled: bool = False
     of_flags: bool = False
+    fixed_words: tuple[str, ...] = ()
+    stays_at_site: bool = False
     superseded: Mapping[str, str] = field(default_factory=dict)
     sentences: Callable[[Table, Protocol], Iterable[str]] = lambda table, protocol: ()
 

@@ -15,7 +15,7 @@ from synspec.model.units import factor_between
 
 SCALE, SUBJECT_PEAKS = "scale", "subject_peaks"
 TABLES[SCALE] = TableKind("Signal quality", key=("muscle",), folded=True)
-TABLES[SUBJECT_PEAKS] = TableKind("Signal quality", folded=True)
+TABLES[SUBJECT_PEAKS] = TableKind("Signal quality", folded=True, stays_at_site=True)
 _UNIT = {"unit": "Of the recorded signal; empty if the file states none."}
 
 

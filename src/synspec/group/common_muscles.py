@@ -9,16 +9,14 @@ from dataclasses import replace
 
 import numpy as np
 
+from synspec.conform.from_envelopes import add_stored_matrix
 from synspec.graph.declarations import AnalysisSteps
 from synspec.graph.executor import evaluate
 from synspec.graph.measures.margin import add_margin
-from synspec.graph.models.fitting import add_model_fits
-from synspec.graph.models.kinematics import KINEMATICS
 from synspec.graph.nodes import Node, given
 from synspec.graph.scale import SCALE
 from synspec.graph.synergies.analysis import add_analysis
-from synspec.graph.synergies.factorization import add_fits
-from synspec.graph.values import Matrix, Trials
+from synspec.graph.values import Trials
 from synspec.methods.parallel import cores
 from synspec.model.flags import FLAGS_TABLE, Flag, flags_table
 from synspec.model.result import WITH_BASELINE, Analysis, Result
@@ -75,15 +73,7 @@ def _again(
     protocol: Protocol, analysis: Analysis, muscles: tuple[str, ...]
 ) -> tuple[Analysis, Sequence[Flag]]:
     rows = [analysis.muscles.index(muscle) for muscle in muscles]
-    envelopes = analysis.envelopes[:, rows].astype(float)
-    about = analysis.points, analysis.segments, analysis.timeline
-    matrix = given("common muscles", Matrix(analysis.name, muscles, envelopes, *about))
-    if analysis.traits.spatial:
-        fits = add_fits(protocol, matrix)
-    else:
-        table = analysis.tables.get(KINEMATICS)
-        kinematics = given(KINEMATICS, table["sample"] if table else None)
-        fits = add_model_fits(protocol.factorization, matrix, kinematics)
+    matrix, fits = add_stored_matrix(protocol, analysis, muscles)
     node = add_analysis(protocol, matrix, fits)
     nothing: Node[Trials] = given("no signals", ())
     margin = add_margin(protocol, Source(), AnalysisSteps(nothing, nothing, matrix, fits, node))

@@ -19,6 +19,7 @@ from synspec.group.outcomes import outcome_table, outcomes
 from synspec.group.pool import Pool, Rank, gather
 from synspec.group.quality_flags import flags_table
 from synspec.group.reconstruction import reconstruction_table
+from synspec.group.recording_differences import recording_warnings
 from synspec.group.retest import retest_factor, retest_tables
 from synspec.group.sides import with_sides
 from synspec.group.similarity import pair_tables
@@ -50,6 +51,7 @@ def compare(
     block: str | None = None,
     retest: str | None = None,
     tests: Tests = "welch",
+    muscles: Literal["own", "common"] = "own",
 ) -> Findings:
     """Match synergies across results, average them, and test the study's factors.
 
@@ -88,6 +90,8 @@ def compare(
     tests : {"welch", "classical"}, default "welch"
         The classical tests assume that groups have equal variances, and leave out subjects who
         missed a visit.
+    muscles : {"own", "common"}, default "own"
+        With "common", the results are factorized again on the muscles that all of them have.
 
     Returns
     -------
@@ -110,6 +114,8 @@ def compare(
         raise DataError(f"Synergies are matched by weights or activations, not by '{match_by}'.")
     if tests not in get_args(Tests):
         raise DataError(f"The tests are 'welch' or 'classical', not '{tests}'.")
+    if muscles not in ("own", "common"):
+        raise DataError(f"The muscles are each result's 'own', or 'common', not '{muscles}'.")
     follow_up = follow_up or ("tukey" if tests == "classical" else "games-howell")
     if follow_up not in get_args(FollowUp):
         raise DataError(
@@ -119,7 +125,12 @@ def compare(
     if factors and retest:
         factors = _names([*factors, retest])
     pool = gather(
-        results, rank=rank, only=only or {}, against=against, allow_deviations=allow_deviations
+        results,
+        rank=rank,
+        only=only or {},
+        against=against,
+        allow_deviations=allow_deviations,
+        common_muscles=muscles == "common",
     )
     warnings = pool.warnings
     members = with_sides(pool.members, [*factors, block or "", retest or ""], warnings)
@@ -131,7 +142,7 @@ def compare(
     plans = designs(members, factors, warnings, adjustment, classical=tests == "classical")
     for plan in plans:
         require_estimable(plan, warnings)
-    warnings += dict.fromkeys(speed_warnings(plans, listed))
+    warnings += dict.fromkeys([*speed_warnings(plans, listed), *recording_warnings(members)])
     found = replace(found, members=plans[0].members if plans else members)
     tested = dict.fromkeys(factor.name for plan in plans for factor in plan.factors)
     examined = examine_all(plans, listed, follow_up)
@@ -184,6 +195,7 @@ def _settings(pool: Pool, asked: Mapping[str, str]) -> Table:
         **asked,
         "fingerprints": ", ".join(pool.protocols),
         "muscles": ", ".join(in_order({name for m in pool.members for name in m.muscles})),
+        "common_muscles": "yes" if pool.common_muscles else "no",
         "equal_lengths": "yes" if pool.shortened else "no",
         "foot_strikes": "yes" if all(m.has_foot_strikes for m in pool.members) else "no",
         "time": pool.members[0].timeline.label,

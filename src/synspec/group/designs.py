@@ -38,7 +38,8 @@ class Design:
     def _places(self) -> dict[str, dict[tuple[str, ...], list[int]]]:
         """The members' indices by subject and cell."""
         places: dict[str, dict[tuple[str, ...], list[int]]] = {}
-        for index, member in enumerate(self.members):
+        # Resampling takes the subjects in this order, which must not depend on their names.
+        for index, member in sorted(enumerate(self.members), key=lambda pair: pair[1].data):
             cell = tuple(member.factors.get(factor.name, "") for factor in self.factors)
             if all(level in f.levels for f, level in zip(self.factors, cell, strict=True)):
                 places.setdefault(member.subject, {}).setdefault(cell, []).append(index)

@@ -10,6 +10,7 @@ import numpy as np
 from synspec.graph.declarations import Solution
 from synspec.graph.measures.tables import take_measures
 from synspec.group.scales import AmplitudeScale
+from synspec.methods.baseline import baseline_percent
 from synspec.methods.pooling import on_common_cycle
 from synspec.model.arrays import Floats
 from synspec.model.recording import Subject
@@ -65,6 +66,10 @@ class Member:
         The subject's `age` in years and `weight_kg`, where they are stated.
     samples : (muscles, samples) array or None
         The envelopes that were factorized, or a random part of them, if the synergies are spatial.
+    baseline : (muscles,) array or None
+        In percent of each muscle's peak.
+    data : str
+        The hash of its first data file, which sorts members alike whatever they are called.
     """
 
     label: str
@@ -84,6 +89,10 @@ class Member:
     has_foot_strikes: bool = True
     details: Mapping[str, float] = field(default_factory=dict)
     samples: Floats | None = None
+    baseline: Floats | None = None
+    baseline_removed: bool = False
+    folder: str = ""
+    data: str = ""
 
 
 def _synergies(solution: Solution) -> SynergySet:
@@ -141,6 +150,9 @@ def member_of(result: Result, compared: Solution, own: Solution, scale: Amplitud
         has_foot_strikes=compared.has_foot_strikes,
         details=_details(about.subject),
         samples=_samples(compared),
+        baseline=baseline_percent(analysis.envelopes_with_baseline),
+        baseline_removed=compared.protocol.baseline is not None,
+        data=next((file.sha256 for file in about.inputs if file.role == "data"), ""),
     )
 
 

@@ -19,6 +19,7 @@ from synspec.graph.synergies.analysis import add_analysis
 from synspec.graph.synergies.factorization import add_fits
 from synspec.graph.synergies.matrix import rescaled
 from synspec.graph.values import Matrix
+from synspec.group.common_muscles import FEWEST_MUSCLES, common_to, for_muscles, on_muscles
 from synspec.group.members import Member, member_of, member_of_tables
 from synspec.group.quality_flags import out_of_phase
 from synspec.group.scales import scale_of
@@ -31,6 +32,7 @@ from synspec.model.flags import Flag
 from synspec.model.result import Analysis
 from synspec.spec.diff import diff_protocols
 from synspec.spec.loading import ProtocolLike
+from synspec.spec.muscles import in_order, muscles_in_prose
 from synspec.spec.protocol import Protocol
 
 MAX_MEMBERS = 500
@@ -49,6 +51,8 @@ class Pool:
         The primary outcomes that the members' studies name.
     shortened : bool
         Some class of windows was cut to the length of another.
+    common_muscles : tuple of str
+        Those on which all were factorized again, if that was asked for.
     """
 
     members: list[Member] = field(default_factory=list)
@@ -57,6 +61,7 @@ class Pool:
     flags: list[tuple[str, Flag]] = field(default_factory=list)
     primaries: set[str] = field(default_factory=set)
     shortened: bool = False
+    common_muscles: tuple[str, ...] = ()
 
 
 def gather(
@@ -66,6 +71,7 @@ def gather(
     only: Mapping[str, str],
     against: ProtocolLike | None,
     allow_deviations: bool,
+    common_muscles: bool = False,
 ) -> Pool:
     """Load results one at a time, keeping only their means."""
     results, tables = find_members(given)
@@ -76,6 +82,8 @@ def gather(
         )
     pool, subjects = Pool(), SubjectRegistry()
     wanted = _wanted([*admit(results, pool.warnings)], only, tables)
+    if common_muscles:
+        wanted = _on_common_muscles(wanted, tables, pool)
     asked = None if rank == "own" else rank
     common = _common_rank(wanted) if rank is None else asked
     found: list[tuple[Path, str, Member, Participant]] = []
@@ -105,7 +113,8 @@ def gather(
             "settings:\n  "
             + "\n  ".join(deviations[:20])
             + "\nRun them with one protocol. Or name a standard "
-            "that allows this with `--against`, or pool them regardless with `--allow-deviations`."
+            "that allows this with `--against`, or pool them regardless with `--allow-deviations`. "
+            "If only their muscles differ, use `--muscles common`."
         )
     if deviations:
         pool.warnings.insert(
@@ -171,6 +180,46 @@ def _wanted(
     ]
 
 
+def _on_common_muscles(
+    wanted: Sequence[tuple[Candidate, list[str]]], tables: Sequence[Path], pool: Pool
+) -> list[tuple[Candidate, list[str]]]:
+    """Factorize again each result that has muscles which some other lacks."""
+    if tables:
+        raise DataError(
+            "Tables of synergies hold no envelopes, so they cannot be factorized again on common "
+            "muscles. Compare results, or leave out `--muscles common`."
+        )
+    sets = [candidate.brief.muscles for candidate, _ in wanted]
+    common = pool.common_muscles = common_to(sets) if sets else ()
+    if len(set(sets)) <= 1:
+        return list(wanted)
+    if len(common) < FEWEST_MUSCLES:
+        fewest = min(wanted, key=lambda pair: len(pair[0].brief.muscles))[0]
+        raise DataError(
+            f"These results share only {count(len(common), 'muscle')}, and synergies need "
+            f"{FEWEST_MUSCLES}. Leave out those with few muscles, such as {fewest.handle.path}."
+        )
+    omitted = in_order({muscle for own in sets for muscle in own} - set(common))
+    pool.warnings.append(
+        f"The results were factorized again on the {len(common)} muscles that all of them have, "
+        f"without {muscles_in_prose(omitted)}. Their synergies here can differ from those in "
+        "their own reports."
+    )
+    again = []
+    for candidate, names in wanted:
+        if candidate.brief.muscles != common:
+            protocol = stored_protocol(candidate.brief, str(candidate.handle.path))
+            result = on_muscles(candidate.handle.load(), protocol, common)
+            # Only the markers are still needed, and the raw EMG of a cohort would fill the memory.
+            trials = tuple(replace(trial, emg=()) for trial in result.trials)
+            result = replace(result, trials=trials, references=())
+            candidate = replace(
+                candidate, handle=replace(candidate.handle, held=result), brief=result
+            )
+        again.append((candidate, names))
+    return again
+
+
 def _factors(candidate: Candidate, only: Mapping[str, str]) -> Mapping[str, str]:
     """Give a result's factors, with its side spelt as `only` spells it if that is the same one."""
     about = candidate.brief.provenance
@@ -228,10 +277,14 @@ def _deviations(pool: Pool, results: list[ResultHandle], against: ProtocolLike |
             for finding in run.findings
             if run.verdict == "deviates" and finding.status != "allowed"
         ]
+    protocols = [
+        (path, for_muscles(protocol, pool.common_muscles) if pool.common_muscles else protocol)
+        for path, protocol in pool.protocols.values()
+    ]
     return [
         f"{path} against {first_path}: {difference}"
-        for first_path, first in list(pool.protocols.values())[:1]
-        for path, protocol in pool.protocols.values()
+        for first_path, first in protocols[:1]
+        for path, protocol in protocols
         for difference in diff_protocols(first, protocol)
     ]
 
@@ -254,7 +307,10 @@ def _labelled(
             else f"{path.parent.as_posix()}/{member.label}"
         )
         subject = member.subject if fingerprint else label
-        members.append(replace(member, label=label, subject=subject, factors=factors))
+        folder = path.parent.as_posix()
+        members.append(
+            replace(member, label=label, subject=subject, factors=factors, folder=folder)
+        )
     return members
 
 
@@ -281,7 +337,7 @@ def _require_comparable(pool: Pool) -> None:
             f"Not all recordings have {listing(sorted(partial))}. Each pair is compared on the "
             "muscles that both have. The number of synergies, the VAF and the size of the "
             "weights still depend on all of a recording's muscles, so a factor that goes with "
-            "the muscle set is confounded."
+            "the muscle set is confounded. To avoid that, use `--muscles common`."
         )
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
+from itertools import groupby
 from pathlib import Path
 
 from synspec.conform.stored import ResultHandle, Results, as_items, find_runs, stored_source
@@ -49,6 +50,17 @@ def _tables_in(folder: Path) -> list[Path]:
 
 def admit(handles: Sequence[ResultHandle], warnings: list[str]) -> Iterator[Candidate]:
     """Yield the results that are whole, unedited and current, each analysis of the data once."""
+    # Pseudonyms sort at random, so a folder of shared copies is put back in its site's order.
+    for _, own in groupby(_admitted(handles, warnings), lambda found: found.handle.path.parent):
+        yield from sorted(own, key=_place_at_site)
+
+
+def _place_at_site(found: Candidate) -> int:
+    shared = found.brief.provenance.shared
+    return shared.order if shared and not found.handle.named else 0
+
+
+def _admitted(handles: Sequence[ResultHandle], warnings: list[str]) -> Iterator[Candidate]:
     folders = cache(read_run_folder)
     first: dict[object, ResultHandle] = {}
     for handle in handles:
@@ -73,6 +85,8 @@ def admit(handles: Sequence[ResultHandle], warnings: list[str]) -> Iterator[Cand
 
 def _reading(result: Result) -> str:
     """Spell how a result's files were read, alike for releases whose studies have other keys."""
+    if shared := result.provenance.shared:
+        return shared.reading
     try:
         return repr(stored_source(result).model_dump(exclude_defaults=True))
     except SpecError:

@@ -36,7 +36,8 @@ class SubjectRegistry:
             name, key = about.subject.id, (data, about.subject.id)
         else:
             # One file may hold several subjects, whom only the source then tells apart.
-            name, key = about.recording, (data, repr(about.source))
+            reading = about.shared.reading if about.shared else repr(about.source)
+            name, key = about.recording, (data, reading)
             self._unnamed[name] = None
         person = self._owners.setdefault(key, Participant(name, place_of(about.factors)))
         self._namesakes.setdefault(person.id, {})[person] = None

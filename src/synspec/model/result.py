@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from datetime import datetime
+from datetime import UTC, datetime
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -30,6 +30,8 @@ OUTDATED = {
     "failed": "its recording failed in a later run; outcomes.csv says why",
 }
 MAX_RANK = 32
+# In shared copies, each person's visits are moved so that the first one is at this moment.
+SHARED_DAY_ZERO = datetime(2000, 1, 1, 12, tzinfo=UTC)
 
 
 class NotAResultError(FormatError):
@@ -216,6 +218,37 @@ class InputFile:
 
 
 @dataclass(frozen=True)
+class SharedCopy:
+    """What a pseudonymized copy says of how it was made. Its inputs are named by their hashes.
+
+    Attributes
+    ----------
+    verified_from : str
+        What the site recomputed the result from: "stored signals" or "original files".
+    verified_by : str
+        The version of synspec that did so.
+    key_id : str
+        The same in all copies that were made with one key.
+    reading : str
+        A keyed hash of the study's source, which tells apart two results of one data file.
+    order : int
+        The place of its condition among those of its site, from 0.
+    withheld : mapping of str to int
+        How many `exclusions`, `edits` and further `devices` the study has.
+    lacks_heading : bool
+        No marker or sensor showed the direction of walking, by which turns are found.
+    """
+
+    verified_from: str
+    verified_by: str
+    key_id: str
+    reading: str
+    order: int = 0
+    withheld: Mapping[str, int] = field(default_factory=dict)
+    lacks_heading: bool = False
+
+
+@dataclass(frozen=True)
 class Provenance:
     """What a run was given.
 
@@ -234,6 +267,8 @@ class Provenance:
         formats 1 and 2, which did not store it.
     visit_number : int or None
         Its place among its subject's visits, from 1, if the study states their order.
+    shared : SharedCopy or None
+        Present in a copy made by `share`, whose ids are pseudonyms and whose dates are not real.
     """
 
     recording: str
@@ -247,6 +282,16 @@ class Provenance:
     start_time: datetime | None = None
     primary_outcome: str | None = None
     visit_number: int | None = None
+    shared: SharedCopy | None = None
+
+    @property
+    def day(self) -> str:
+        """The date of the visit, or in a shared copy as "day 14"; empty if it is not known."""
+        if self.start_time is None:
+            return ""
+        if self.shared:
+            return f"day {(self.start_time.date() - SHARED_DAY_ZERO.date()).days}"
+        return self.start_time.date().isoformat()
 
 
 @dataclass(frozen=True, eq=False)

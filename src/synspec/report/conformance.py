@@ -4,9 +4,26 @@ from synspec.conform.check import SITE, VERDICTS, Check
 from synspec.errors import count, listing
 from synspec.model.flags import Flag
 from synspec.report.page import Block, Page, ReportTable, report_table
+from synspec.spec.muscles import muscles_in_prose
 from synspec.study.summary import flags_by_cause, labels_of
 
 _MOST_WARNINGS = 10
+
+
+def _sites(found: Check) -> list[Block]:
+    if not len(table := found.sites):
+        return []
+    labels = {"emg_delay": "EMG delay", "baseline_percent": "Baseline (%)", "version": "synspec"}
+    grid = report_table(
+        table,
+        folded=False,
+        labels=labels | {"cycles": "Cycles from"},
+        cells={"site": str, "muscles": lambda names: muscles_in_prose(names.split())},
+    )
+    differences = found.site_differences
+    if len(table) > 1 and not differences:
+        return [grid, "The sites do not differ in any of this."]
+    return [grid, *(["What differs between the sites:", *differences] if differences else [])]
 
 
 def check_page(found: Check) -> Page:
@@ -62,11 +79,12 @@ def check_page(found: Check) -> Page:
     findings = found.tables()[1]
     sites = [(r.file, *(r.site.get(topic) for topic in SITE)) for r in found.runs if r.site]
     sections: dict[str, list[Block]] = {
+        "Sites": _sites(found),
         "Runs": [ReportTable("The verdict for each run.", header, rows)],
         "Findings": [report_table(findings, folded=False)] if len(findings) else [],
-        "Sites": [
+        "Settings of each run": [
             ReportTable(
-                "Each site's own settings, which are not part of the protocol.",
+                "Each study's own settings, which are not part of the protocol.",
                 [
                     "File",
                     *("EMG delay" if topic == "emg_delay" else topic.title() for topic in SITE),

@@ -84,6 +84,18 @@ def _comparable(value: Any) -> Any:
     return tuple(value) if isinstance(value, list) else value
 
 
+_EquipmentKey: TypeAlias = Literal[
+    "amplifier",
+    "gain",
+    "bandwidth_hz",
+    "resolution_bits",
+    "electrodes",
+    "inter_electrode_mm",
+    "placement",
+    "skin_preparation",
+]
+
+
 class Requirements(Section):
     """What the data and the run must meet."""
 
@@ -101,6 +113,10 @@ class Requirements(Section):
     admits all. To forbid cycles from the EMG alone, list the others."""
     emg_delay: bool = False
     """Whether the study must state `emg_delay_ms`, even if it is 0."""
+    equipment: tuple[_EquipmentKey, ...] = ()
+    """The keys of `source.equipment` that the study must give."""
+    shared: bool = False
+    """Whether results must be pseudonymized copies, as `synspec share` writes them."""
     max_excluded_channels: int = Field(0, ge=0)
     """Maximum number of muscles that the signal checks may leave out."""
     muscles: tuple[MuscleName, ...] = ()
@@ -122,6 +138,9 @@ class Conformance(Section):
     from 0, as `filters[3].order`."""
     substitutes: dict[MuscleName, tuple[MuscleName, ...]] = {}
     """For a muscle of the standard, the muscles that may stand in for it."""
+    share: tuple[Text, ...] | None = None
+    """What `synspec share` lets leave a site: factors, trial labels, and the subject fields `sex`,
+    `age` and `weight_kg`. Without this list, only the factors leave."""
     require: Requirements = Requirements()
     """What the data and the run must meet."""
 

@@ -20,11 +20,27 @@ _USUAL_TITLE = re.compile(
 _USUAL_LEVEL = re.compile(r".|left|right|both|yes|no|true|false|controls?|patients?|healthy|i+v?")
 _DATE = re.compile(
     r"\d{1,4}\s*([-./年년])\s*\d{1,2}\s*(\1|[月월])\s*\d{1,4}"  # 1960-01-02, 2.1.60, 1960年1月2日
-    r"|\d{1,2}\W*[^\W\d].{1,20}\b(19|20)\d\d\b|\b\d{1,2}-[^\W\d]{3,}-\d\d\b"  # 2 janv. 1960
+    r"|\d{1,2}\W*[^\W\d].{1,20}\b(19|20)\d\d\b(?!\s*hz)"  # 2 janv. 1960
+    r"|\b\d{1,2}-[^\W\d]{3,}-\d\d\b"  # 2-Jan-60
+    r"|(?<![\d.,])(19|20)\d\d[-_/]?(0[1-9]|1[0-2])(\d\d|[-_/]\d\d)?(?!\d)"  # 19600102, 1960-01
     r"|[^\W\d]{3,}\W+\d{1,2}\W+(19|20)\d\d\b"  # January 2, 1960
 )
 _CONTACT = re.compile(r"\S@\S+\.\w|\+?(\d[ ()/-]{0,2}){7,}")
 _MEASUREMENT = re.compile(r"[-+−]?(\d{1,3}|\d*[.,]\d+)\s*(%|[^\W\d]{1,2}(/[^\W\d])?)?")
+
+
+def holds_date(text: str) -> bool:
+    """Say whether there is a calendar date in a text."""
+    return bool(_DATE.search(fold(text)))
+
+
+def personal_content(text: str) -> str:
+    """Say what a single text seems to hold, if that may identify a person."""
+    if _MEASUREMENT.fullmatch(plain := fold(text)):
+        return ""
+    if holds_date(plain):
+        return "dates"
+    return "contact details or record numbers" if _CONTACT.search(plain) else ""
 
 
 def identifying(title: str, cells: Sequence[tuple[str, str]]) -> str:
@@ -41,10 +57,8 @@ def identifying(title: str, cells: Sequence[tuple[str, str]]) -> str:
     if _PERSONAL_TITLE.fullmatch(title):
         return "personal details"
     texts = {text: who for text, who in holders.items() if not _MEASUREMENT.fullmatch(text)}
-    if any(map(_DATE.search, texts)):
-        return "dates"
-    if any(map(_CONTACT.search, texts)):
-        return "contact details or record numbers"
+    if found := max(map(personal_content, texts), default=""):
+        return found
     if _USUAL_TITLE.fullmatch(title):
         return ""
     unusual = [who for text, who in texts.items() if not _USUAL_LEVEL.fullmatch(text)]

@@ -22,6 +22,17 @@ from synspec.spec.reading import Reading
 from synspec.spec.stance_source import StanceSource
 from synspec.spec.trial_source import TrialsFromFiles, TrialSource
 
+_EQUIPMENT_WORDS = {
+    "amplifier": "amplifier, {}",
+    "gain": "gain, {:g}",
+    "bandwidth_hz": "bandwidth, {0[0]:g} to {0[1]:g} Hz",
+    "resolution_bits": "resolution, {} bits",
+    "electrodes": "electrodes, {}",
+    "inter_electrode_mm": "inter-electrode distance, {:g} mm",
+    "placement": "placement, {}",
+    "skin_preparation": "skin preparation, {}",
+}
+
 
 class Equipment(Section):
     """What the signals were recorded with. It changes no number."""
@@ -48,6 +59,11 @@ class Equipment(Section):
         if self.bandwidth_hz and not 0 <= self.bandwidth_hz[0] < self.bandwidth_hz[1]:
             raise Problem("Give the lower edge first, as [10, 500].", "bandwidth_hz")
         return self
+
+    def in_words(self) -> str:
+        """List what is stated, as ``gain, 1000; resolution, 16 bits``."""
+        stated = ((key, value) for key, value in self if value is not None)
+        return "; ".join(_EQUIPMENT_WORDS[key].format(value) for key, value in stated)
 
 
 class DetectionSource(Section):

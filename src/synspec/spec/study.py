@@ -16,7 +16,13 @@ from synspec.spec.source import Source
 _DEVICE_NAME = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
 _SEXES = {"female": "F", "male": "M", "other": "O", "unknown": "U"}
 # A person has one level of these, so an id that turns up at two belongs to two subjects.
-_APART = ("group", "lab", "site", "centre", "center")
+_SITES = ("lab", "site", "centre", "center")
+_APART = ("group", *_SITES)
+
+
+def site_of(factors: Mapping[str, str]) -> str:
+    """Give the site that a recording's factors name; empty if they name none."""
+    return ", ".join(level for name, level in sorted(factors.items()) if fold(name) in _SITES)
 
 
 def place_of(factors: Mapping[str, str]) -> tuple[tuple[str, str], ...]:

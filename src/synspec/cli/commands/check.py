@@ -79,6 +79,8 @@ def _print(found: "Check") -> None:
             # A fix is printed only where the flag stands in the way of the standard.
             own = flag if flag.code in (found.forbidden or ()) else replace(flag, fixes=())
             print(*flag_lines(own, run.recording), sep="\n")
+    if differences := found.site_differences:
+        print("\nWhat differs between the sites", *(f"  {line}" for line in differences), sep="\n")
     flagged = f"; with data quality warnings: {found.doubted}" if found.doubted else ""
     print(f"\n{count(len(found.runs), 'run')}; {', '.join(found.tally)}{flagged}")
 

@@ -63,6 +63,10 @@ def command(
     match_by: Annotated[
         Literal["weights", "activations"], typer.Option(help="What synergies are matched by.")
     ] = "weights",
+    muscles: Annotated[
+        Literal["own", "common"],
+        typer.Option(help="With `common`, factorize again on the muscles that all results have."),
+    ] = "own",
     primary: Annotated[
         str | None,
         typer.Option(
@@ -117,6 +121,7 @@ def command(
         block=block,
         retest=retest,
         tests=tests,
+        muscles=muscles,
     )
     for warning in found.warnings:
         warn(warning)

@@ -53,12 +53,12 @@ class MaskSettings:
 
 TABLES.update(
     dict.fromkeys(
-        ("activity", "activity_by_cycle", "cimap_clusters", "cimap_cycles"), TableKind(None)
-    )
-    | dict.fromkeys(
-        ("principal_activations", "detector"), TableKind("Muscle activity", folded=True)
+        ("activity", "activity_by_cycle", "cimap_clusters", "cimap_cycles"),
+        TableKind(None, fixed_words=("part",)),
     )
 )
+TABLES["principal_activations"] = TableKind("Muscle activity", folded=True)
+TABLES["detector"] = TableKind("Muscle activity", folded=True, fixed_words=(*DETECTOR_COLUMNS,))
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ from synspec.spec.protocol import Protocol
 from synspec.spec.source import Source
 
 CLOCK_TABLE = "segments_on_clock"
-TABLES[CLOCK_TABLE] = TableKind(None)
+TABLES[CLOCK_TABLE] = TableKind(None, stays_at_site=True)
 
 
 @extension

@@ -21,7 +21,8 @@ from synspec.spec.protocol import Protocol
 from synspec.spec.source import Source
 
 PHASES, KINEMATICS = "contact_phases", "mean_kinematics"
-TABLES[PHASES] = TABLES[KINEMATICS] = TableKind(None)
+TABLES[PHASES] = TableKind(None, fixed_words=("phase",))
+TABLES[KINEMATICS] = TableKind(None)
 # The first four are numbered heel + 2 × forefoot.
 _NAMES = ("swing", "heel contact", "push-off", "flat foot", "stance")
 _SWING, _STANCE = 0, 4

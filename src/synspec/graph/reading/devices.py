@@ -45,7 +45,7 @@ class Edges:
 
 _Signal = TypeVar("_Signal", Channel, Track)
 
-TABLES["alignment"] = TableKind("Signal quality", needs_files=True)
+TABLES["alignment"] = TableKind("Signal quality", needs_files=True, stays_at_site=True)
 # Rows of `alignment_table`: device, edges, offset, drift and residual.
 Aligned = tuple[str, int, float, float, float]
 

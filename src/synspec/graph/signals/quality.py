@@ -274,5 +274,8 @@ def _sentences(table: Table, protocol: Protocol) -> Iterator[str]:
 
 
 TABLES["quality"] = TableKind(
-    "Signal quality", sentences=_sentences, cells={"findings": _findings_in_words}
+    "Signal quality",
+    sentences=_sentences,
+    cells={"findings": _findings_in_words},
+    fixed_words=("findings",),
 )

@@ -51,8 +51,7 @@ def title_of(person: Person) -> str:
     who = person.name if latest[0].about.subject else "an unnamed person"
     sides = [leg.side for leg in latest if leg.side]
     legs = f"{joined(sides)} leg" if sides else "side not stated"
-    dates = sorted({leg.about.start_time.date() for leg in latest if leg.about.start_time})
-    when = joined(date.isoformat() for date in dates) if dates else "date not recorded"
+    when = joined(sorted({leg.about.day for leg in latest} - {""})) or "date not recorded"
     return f"Muscle synergies of {who}: {legs}, {when}"
 
 

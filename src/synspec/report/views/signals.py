@@ -36,7 +36,9 @@ _CLOSE_UP_S = 6.0
 @view("Raw signals")
 def _signals(result: Result) -> list[Block]:
     blocks: list[Block] = list(raw_signals(result))
-    if not result.trials:
+    if result.provenance.shared:
+        blocks.append("This is a shared copy. Its raw signals stayed at the site.")
+    elif not result.trials:
         blocks.append("The result holds no raw signals, since the study says `store_raw: false`.")
     if (files := len(result.trials)) > MOST_FILES:
         blocks.append(f"Only the first {MOST_FILES} of {files} files are drawn.")

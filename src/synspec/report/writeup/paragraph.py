@@ -27,28 +27,18 @@ from synspec.report.writeup.phrases import phrase
 from synspec.report.writeup.references import REFERENCES
 from synspec.report.writeup.segments import segment_sentences
 from synspec.report.writeup.statistics import comparison_sentences
+from synspec.spec.cycle_sources import FromFootswitch
 from synspec.spec.electrodes import GridSite, Pair
 from synspec.spec.muscles import muscles_in_prose
 from synspec.spec.protocol import Protocol
 from synspec.spec.rank import Consensus, Criterion, OnFitCurve, criterion_label, deciding
 from synspec.spec.source import Source
-from synspec.spec.study import place_of
+from synspec.spec.study import place_of, site_of
 
 _MOST_LEVELS = 12
 # A number that stands alone, and so no part of a name, a version or a fingerprint.
 _NUMBER = re.compile(r"(?<![\w.-])(\d+(?:\.\d+)?)(?![\w-]|\.\d)")
 _PLURAL = re.compile(r"(ies|y|s)\b")
-
-_EQUIPMENT = {
-    "amplifier": "amplifier, {}",
-    "gain": "gain, {:g}",
-    "bandwidth_hz": "bandwidth, {0[0]:g} to {0[1]:g} Hz",
-    "resolution_bits": "resolution, {} bits",
-    "electrodes": "electrodes, {}",
-    "inter_electrode_mm": "inter-electrode distance, {:g} mm",
-    "placement": "placement, {}",
-    "skin_preparation": "skin preparation, {}",
-}
 
 
 @dataclass(frozen=True)
@@ -101,17 +91,22 @@ def methods_text(result: Results, comparison: Findings | None = None) -> Methods
     elif handles:
         handles[0].load_unchanged(signals=False, tables=())
     cohort, paragraphs, sources = [], [], set()
+    recordings: list[list[str]] = []
     missing: dict[str, None] = {}
     for handle in handles:
         own = handle.load(signals=False)
+        if isinstance(stored_source(own).cycles, FromFootswitch):
+            own = handle.load()  # only their signals tell switches from pressure sensors
         cohort.append(own.provenance)
-        paragraphs.append(_sentences(own))
+        recording, whole = _sentences(own)
+        recordings.append(recording)
+        paragraphs.append(whole)
         sources |= {m.source for analysis in own.analyses.values() for m in measures_in(analysis)}
         missing |= {key: None for key, value in stored_source(own).equipment if value is None}
     if len({about.fingerprint for about in cohort}) > 1:
         raise DataError("These results have several protocols. Write up each protocol's in turn.")
     sentences = ([cohort_sentence(cohort)] if len(cohort) > 1 else []) if cohort else []
-    sentences += merged(paragraphs)
+    sentences += _by_site([site_of(about.factors) for about in cohort], recordings, paragraphs)
     if comparison := comparison or saved:
         sentences += comparison_sentences(comparison)
     if not sentences:
@@ -119,6 +114,24 @@ def methods_text(result: Results, comparison: Findings | None = None) -> Methods
     paragraph = " ".join(sentences)
     cited = [reference for key, reference in REFERENCES.items() if key in paragraph]
     return Methods(paragraph, tuple(sorted({*cited, *sources} - {""})), (*missing,), (*left_out,))
+
+
+def _by_site(
+    sites: Sequence[str], recordings: Sequence[list[str]], paragraphs: Sequence[list[str]]
+) -> Iterator[str]:
+    """Merge the paragraphs. With several sites, first say how each of them recorded."""
+    if len(set(sites)) < 2:
+        yield from merged(paragraphs)
+        return
+    everywhere = set.intersection(*map(set, recordings))
+    differing = {sentence for own in recordings for sentence in own} - everywhere
+    for site in dict.fromkeys(sites):
+        own = [told for told, at in zip(recordings, sites, strict=True) if at == site]
+        where = f"Site {site}" if site else "Sites that are not named"
+        yield f"{where} made {count(len(own), 'recording')}."
+        yield from merged([[s for s in told if s in differing] for told in own])
+    yield "The following applies to all sites."
+    yield from merged([[s for s in told if s not in differing] for told in paragraphs])
 
 
 def _opened(given: Results) -> tuple[list[ResultHandle], Findings | None]:
@@ -137,14 +150,17 @@ def _opened(given: Results) -> tuple[list[ResultHandle], Findings | None]:
     return find_runs(results), next(iter(saved), None)
 
 
-def _sentences(result: Result) -> list[str]:
+def _sentences(result: Result) -> tuple[list[str], list[str]]:
+    """Give the sentences on how the data were recorded, and the whole paragraph with them."""
     protocol, source = stored_protocol(result), stored_source(result)
     measures = [each for analysis in result.analyses.values() for each in measures_in(analysis)]
     tables = [table for analysis in result.analyses.values() for table in analysis.tables.values()]
-    return [
-        *_recording(result, protocol, source),
+    recording = [*_recording(result, protocol, source)]
+    segments = [*segment_sentences(protocol.segmentation, result, protocol, source)]
+    return [*recording, segments[0]], [
+        *recording,
         *_envelopes(protocol),
-        *segment_sentences(protocol.segmentation, result, protocol, source),
+        *segments,
         *_synergies(result, protocol),
         *dict.fromkeys(_of_tables(tables, protocol)),
         *dict.fromkeys(measure.sentence for measure in measures if measure.sentence),
@@ -168,9 +184,8 @@ def _recording(result: Result, protocol: Protocol, source: Source) -> Iterator[s
         f"{what}{sampled} came from {count(len(result.muscles), 'muscle')} during "
         f"{protocol.traits.activity}{side}: {muscles_in_prose(result.muscles)}."
     )
-    given = [_EQUIPMENT[key].format(value) for key, value in source.equipment if value is not None]
-    if given:
-        yield f"The equipment was as follows: {'; '.join(given)}."
+    if equipment := source.equipment.in_words():
+        yield f"The equipment was as follows: {equipment}."
     for kind, origin in (
         (Pair, "the difference of two monopolar electrodes"),
         (GridSite, "the difference of two virtual electrodes on a grid (Moretti 2021)"),
@@ -184,14 +199,14 @@ def _recording(result: Result, protocol: Protocol, source: Source) -> Iterator[s
             if any(source.delays_ms().values())
             else "The EMG system was declared to have no delay."
         )
-    if any(source.devices.values()):
+    withheld = result.provenance.shared.withheld if result.provenance.shared else {}
+    if any(source.devices.values()) or withheld.get("devices"):
         yield "The recording devices were aligned on the edges of a shared trigger."
     yield from _of_tables(result.tables.values(), protocol)
-    if source.exclude_s:
-        yield (
-            f"The analysis excluded {count(len(source.exclude_s), 'time interval')} of the "
-            "recording."
-        )
+    if excluded := len(source.exclude_s) or withheld.get("exclusions"):
+        yield f"The analysis excluded {count(excluded, 'time interval')} of the recording."
+    if edits := withheld.get("edits"):
+        yield f"The study made {count(edits, 'manual edit')}."
 
 
 def _envelopes(protocol: Protocol) -> Iterator[str]:

@@ -5,6 +5,7 @@ from functools import singledispatch
 
 from synspec.errors import count, joined
 from synspec.graph.cycles.footswitch import responds_gradually
+from synspec.graph.cycles.heading import lacks_heading
 from synspec.model.result import Result
 from synspec.report.writeup.phrases import phrase, register_words
 from synspec.spec import cycle_sources as sources
@@ -163,8 +164,9 @@ def _of_cycles(rules: Cycles, result: Result, protocol: Protocol, source: Source
             "Foot strikes were not recorded, so cycles began at an arbitrary phase, and timing "
             "within the gait cycle was not analysed."
         )
-    if isinstance(source.cycles, sources.FromFootswitch) and any(
-        responds_gradually(source.cycles, trial.aux.channels) for trial in result.trials
+    if isinstance(source.cycles, sources.FromFootswitch) and (
+        source.cycles.response == "gradual"
+        or any(responds_gradually(source.cycles, trial.aux.channels) for trial in result.trials)
     ):
         yield (
             f"The sensors responded gradually, and counted as pressed from "
@@ -172,12 +174,7 @@ def _of_cycles(rules: Cycles, result: Result, protocol: Protocol, source: Source
         )
     yield phrase(rules)
     cycles = [cycle for analysis in result.analyses.values() for cycle in analysis.segments]
-    on_gyroscope = isinstance(source.cycles, sources.FromGyroscope)
-    no_heading = result.trials and not any(
-        trial.aux.markers or (on_gyroscope and len(trial.aux.channels) == 3)
-        for trial in result.trials
-    )
-    if rules.turns and not (rules.turns.by == "heading" and no_heading):
+    if rules.turns and not (rules.turns.by == "heading" and lacks_heading(result, source)):
         yield turn_rule(rules.turns)
     if rules.contacts != "any":
         wanted = " or ".join(rules.contacts)

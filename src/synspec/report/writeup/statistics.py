@@ -17,6 +17,7 @@ from synspec.methods.welch import WELCH_ANOVA
 from synspec.model.findings import Findings
 from synspec.model.table import Table
 from synspec.report.words import as_words
+from synspec.spec.muscles import muscles_in_prose
 
 _TESTS = {
     (WELCH_ANOVA,): "Effects were tested by Welch's ANOVA (type III, in Johansen's form), which "
@@ -43,6 +44,11 @@ def comparison_sentences(found: Findings) -> Iterator[str]:
         yield (
             "To remove the effect of duration, the longer class of windows of each recording was "
             "factorized again on as many evenly spread windows as its shorter one had."
+        )
+    if settings.get("common_muscles") == "yes":
+        yield (
+            "For the comparison, each recording was factorized again on the muscles that all had "
+            f"({muscles_in_prose(settings['muscles'].split(', '))})."
         )
     rank = settings.get("rank", "own")
     at = "each recording's own number" if rank == "own" else f"a common number of {rank}"

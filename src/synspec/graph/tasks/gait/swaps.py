@@ -21,7 +21,9 @@ from synspec.spec.fixes import leave_out_files, map_channels
 from synspec.spec.muscles import muscles_in_prose, parse_muscle
 
 MISMATCHES_TABLE = "other_recordings"
-TABLES[MISMATCHES_TABLE] = TableKind("Signal quality", folded=True, of_flags=True)
+TABLES[MISMATCHES_TABLE] = TableKind(
+    "Signal quality", folded=True, of_flags=True, stays_at_site=True
+)
 
 # Muscles that fire together even in most gait disorders.
 _SYNERGISTS = ("triceps_surae", "vasti", "hamstrings", "gluteals")

@@ -23,7 +23,9 @@ from synspec.model.table import Table
 
 TimingVerdict: TypeAlias = Literal["confirmed", "refuted", "undecided"]
 TIMING_TABLE = "timing"
-TABLES[TIMING_TABLE] = TableKind("Signal quality", prose=("reason",), of_flags=True)
+TABLES[TIMING_TABLE] = TableKind(
+    "Signal quality", prose=("reason",), of_flags=True, fixed_words=("verdict",)
+)
 
 # How late the bursts come, as a share of the cycle. After a cut at toe-off that is the share of
 # swing, about 0.4; with the other foot's events it is about 0.5.

@@ -25,7 +25,9 @@ from synspec.spec.cycles import Cycles, MarkerRules
 from synspec.spec.muscles import parse_muscle
 
 SIGHTINGS_TABLE = "timing_evidence"
-TABLES[SIGHTINGS_TABLE] = TableKind("Signal quality", folded=True, of_flags=True)
+TABLES[SIGHTINGS_TABLE] = TableKind(
+    "Signal quality", folded=True, of_flags=True, fixed_words=("evidence",)
+)
 EVENTS, MARKERS, PLATES, OTHER_LEG = "events", "heel markers", "force plates", "other leg's EMG"
 
 # A heel that stops shows a landing even in toe-walking, where its lowest point does not.

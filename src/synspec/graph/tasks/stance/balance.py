@@ -25,7 +25,8 @@ from synspec.spec.stance import Stance
 _OFFSET_RATIO = 10
 # The stored trace keeps this many samples for each period of the force filter's cut-off.
 _TRACE_SAMPLES = 4
-TABLES["stance_force"] = TABLES["stance_windows"] = TableKind(None)
+TABLES["stance_force"] = TableKind(None, stays_at_site=True)
+TABLES["stance_windows"] = TableKind(None, fixed_words=("balance",))
 
 
 @dataclass(frozen=True)

@@ -238,12 +238,13 @@ def _decoding_sentences(table: Table, protocol: Protocol) -> Iterator[str]:
     )
 
 
-TABLES["trial_coefficients"] = TableKind(None)
+TABLES["trial_coefficients"] = TableKind(None, fixed_words=("part",))
 TABLES["confusion"] = TableKind(None, superseded={"trials": _UNSHRUNK_TRIALS})
-TABLES["by_label"] = TableKind(SECTION, folded=True)
+TABLES["by_label"] = TableKind(SECTION, folded=True, fixed_words=("part",))
 TABLES["tuning"] = TableKind(
     SECTION,
     labels={"preferred_deg": "Preferred direction (°)", "r_squared": "R²"},
+    fixed_words=("part",),
     sentences=_tuning_sentences,
 )
 TABLES["decoding"] = TableKind(

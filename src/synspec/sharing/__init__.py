@@ -1,0 +1,1 @@
+"""Make pseudonymized copies of results, which a site can send to a coordinator."""
