@@ -13,6 +13,8 @@ import tomllib
 import venv
 from pathlib import Path
 
+from packaging.requirements import Requirement
+
 ROOT = Path(__file__).resolve().parents[1]
 EXTRAS = ("acqknowledge", "app", "dask", "spike2", "wfdb")
 
@@ -21,6 +23,8 @@ def floors():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
     optional = project["optional-dependencies"]
     needs = [*project["dependencies"], *(need for extra in EXTRAS for need in optional[extra])]
+    needs = [Requirement(need) for need in needs]
+    needs = [str(n).partition(";")[0] for n in needs if not n.marker or n.marker.evaluate()]
     if loose := [need for need in needs if ">=" not in need]:
         sys.exit(f"These have no lowest version: {', '.join(loose)}")
     return [need.replace(">=", "==") for need in needs]

@@ -1,5 +1,7 @@
 """MATLAB's objects, version 4, paths with patterns, and what vendors' programs export."""
 
+from importlib.util import find_spec
+
 import h5py
 import numpy as np
 import pandas as pd
@@ -30,7 +32,8 @@ def assert_is_emg(recording, unit=""):
 @pytest.mark.filterwarnings("ignore")
 @pytest.mark.parametrize("version", ["v7", "v7.3"])
 def test_tables_timetables_and_strings(tmp_path, version):
-    from matio import save_to_mat  # Importing it warns of a pandas option.
+    # Intel Macs do not get it. Importing it warns of a pandas option.
+    save_to_mat = pytest.importorskip("matio").save_to_mat
 
     table = pd.DataFrame({"TA": EMG[0], "SOL": EMG[1], "phase": ["stance"] * 600})
     steps = np.arange(600) * np.timedelta64(500, "us")
@@ -47,6 +50,7 @@ def test_tables_timetables_and_strings(tmp_path, version):
     assert synspec.read(file, path="late").clock_start_s == 2
 
 
+@pytest.mark.skipif(not find_spec("matio"), reason="Intel Macs do not get mat-io")
 def test_tables_that_matlab_wrote(data):
     file = data / "mat/tables_no_emg.mat"
     (fast,) = synspec.read(file, path="timetable_from_sample_rate").channels
