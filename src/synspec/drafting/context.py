@@ -43,7 +43,7 @@ def read_together(
         options = {
             label: narrow(own, _others(options, label)) or own for label, own in options.items()
         }
-    settled = _settled_gm(options)
+    settled = _settled_gm(options) | _without_stray_side(options)
     options |= settled
     doubts = {label: _doubt(own, _others(options, label)) for label, own in options.items()}
     if len(options) <= _LEAST_CONTEXT < len(descriptions) - len(options):
@@ -90,6 +90,16 @@ def _settled_gm(options: _Options) -> _Options:
         if muscle in choices:
             settled[label] = [choices[muscle]]
     return settled
+
+
+def _without_stray_side(options: _Options) -> _Options:
+    """Among labels with no side, the r of "Tibialis Anterir" is a typing error and no side."""
+    sided = [label for label, own in options.items() if all(match.side for match in own)]
+    if len(sided) != 1 or len(options) <= _LEAST_SUPPORT:
+        return {}
+    muscles = {match.muscle for match in options[sided[0]]}
+    plain = [m for m in loose_readings(sided[0]) if m.side is None and m.muscle in muscles]
+    return {sided[0]: plain} if plain else {}
 
 
 def _loosely(labels: list[str], judged: Mapping[str, LabelVerdict]) -> dict[str, LabelVerdict]:

@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from functools import lru_cache
 
 from synspec.model.recording import Side
-from synspec.spec.label_words import SIDE_WORDS, muscle_names, muscles_spelt, words_of
+from synspec.spec.label_words import SIDE_WORDS, UNSURE_SIDES, muscle_names, muscles_spelt, words_of
 from synspec.spec.labels import LabelMatch, SidePlace, names_other_signal
 
 _VOWELS = "aeiou"
@@ -27,6 +27,9 @@ def loose_readings(label: str) -> list[LabelMatch]:
     """List the ways to read a label with a side joined to it, a head, no vowels, or one error."""
     words = words_of(label[: 5 * _LONGEST])
     if not words or len("".join(words)) > _LONGEST or names_other_signal(label):
+        return []
+    # A lone S or D may be a side, and must not pass for the name's last consonant.
+    if len(words) > 1 and {words[0], words[-1]} & set(UNSURE_SIDES):
         return []
     found = [
         LabelMatch(muscle, side, False, place, "".join(rest))
