@@ -32,6 +32,7 @@ from synspec.methods import permutation
 
 DATA = Path(os.environ.get("SYNSPEC_TEST_DATA", Path(__file__).parents[2] / "shared/data"))
 COHORTS, CURVE_COHORTS, PLANTED_COHORTS, RATIO = 1000, 200, 100, 2.5
+PAIR = "control", "patient"
 # What each design has besides its two groups.
 DESIGNS = {
     "Two groups": {},
@@ -52,10 +53,10 @@ def cohort(rng, noise, effect=0, third=0, visits=1, sides=1, missed=0, site=Fals
         factors, mean, own = {"group": group}, effect * (group == "patient"), noise(group)
         if site:  # most controls come from one site, and most patients from another
             factors["site"] = "AABCCCCB"[n % 8] if ill else "AAAABC"[n % 6]
-            mean += 3 * "ABC".index(factors["site"])
+            mean = mean + 3 * "ABC".index(factors["site"])
         if speed:
             factors["speed"] = str(value := rng.normal(0.95 if ill else 1.25, 0.2))
-            mean += 8 * value
+            mean = mean + 8 * value
         for visit, side in np.ndindex(visits, sides):
             if not visit or rng.random() >= missed or n in (0, 1, 30, 31):
                 levels = factors | {"visit": str(visit), "side": str(side)}
@@ -140,7 +141,7 @@ def outcomes():
         for _ in range(PLANTED_COHORTS):
             planted = cohort(rng, lambda group, rng=rng: rng.normal(), effect=4, **options)
             tests = tests_of(*planted).tests
-            test = next(test for test in tests if test.levels == ("control", "patient"))
+            test = next(test for test in tests if test.levels == PAIR)
             hits.append((test.test.p < 0.05) * np.sign(-test.difference.value))
         cells = *map(rates, (classical, normal, drawn)), hits.count(1), hits.count(-1)
         print(f"| {name} |", " | ".join(map(str, cells)), "|", flush=True)
@@ -149,11 +150,12 @@ def outcomes():
 
 
 def curves():
-    """Print the share of null curves that are found to differ, at 1000 resamples."""
-    permutation.PERMUTATIONS = 1000
+    """Print the share of null curves that are found to differ, at 200 resamples, and the power."""
+    permutation.PERMUTATIONS = 200
     envelopes = np.array([member.envelopes[::4].T for member in shoulder()[0]])
     real = residuals_of(envelopes / envelopes.mean(axis=2, keepdims=True))
-    print("| Design | Classical | Normal noise | Shoulder residuals |")
+    bump = np.exp(-0.5 * ((np.arange(50) - 25) / 4) ** 2)
+    print("| Design | Classical | Normal noise | Shoulder residuals | Planted | Wrong sign |")
     for name, options in list(DESIGNS.items())[:-1]:
         rng = np.random.default_rng(0)
 
@@ -161,8 +163,10 @@ def curves():
             return 3.3 * gaussian_filter1d(rng.normal(size=(6, 50)), 3, mode="wrap")
 
         found = [defaultdict(list) for _ in range(3)]
-        for _ in range(CURVE_COHORTS // options.get("visits", 1)):
+        for n in range(CURVE_COHORTS // options.get("visits", 1)):
             for own, noise in zip(found, (smooth, smooth, drawing(rng, real)), strict=True):
+                if own is found[0] and n % 4:
+                    continue
                 design, values = cohort(rng, noise, **options)
                 design = replace(design, classical=own is found[0])
                 for each in curve_tests.tests_of_curves(design, values):
@@ -170,7 +174,13 @@ def curves():
                     own[key] += list(each.test.p() < 0.05)
                     if design.classical:
                         break
-        print(f"| {name} |", " | ".join(map(rates, found)), "|", flush=True)
+        hits = []
+        for _ in range(PLANTED_COHORTS // 5):
+            tests = curve_tests.tests_of_curves(*cohort(rng, smooth, effect=6 * bump, **options))
+            test = next(t.test for t in tests if t.contrast and t.contrast.levels == PAIR)
+            hits += list((test.p() < 0.05) * np.sign(-test.statistic[:, 25]))
+        shares = [f"{100 * hits.count(sign) / len(hits):.0f}" for sign in (1, -1)]
+        print(f"| {name} |", " | ".join([*map(rates, found), *shares]), "|", flush=True)
 
 
 def weights():

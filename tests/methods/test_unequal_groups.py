@@ -194,7 +194,28 @@ def test_curves_take_welchs_t_and_a_bootstrap_as_a_naive_one_does(rng, monkeypat
     signs = np.array([(0, *bits) for bits in np.ndindex((2,) * 9)]) * 2 - 1
     drawn = signs[:, :, None] * residuals[:, 0]
     naive = stats.ttest_ind(drawn[:, :7], drawn[:, 7:], axis=1, equal_var=False).statistic
-    assert np.sort(found.bootstrapped[1:, 0]) == pytest.approx(np.sort(np.abs(naive).max(axis=1)))
+    wild = found.bootstrapped[0][1:, 0]
+    assert np.sort(wild) == pytest.approx(np.sort(np.abs(naive).max(axis=1)))
+
+
+def test_the_bootstrap_of_pooled_residuals_is_a_naive_one(rng, monkeypatch):
+    monkeypatch.setattr(permutation, "PERMUTATIONS", 50)
+    a, b = (sd * rng.exponential(size=(n, 2, 9)) for n, sd in ((7, 1), (4, [[3], [0.5]])))
+    parts = [(s - s.mean(0)) * (len(s) / (len(s) - 1)) ** 0.5 for s in (a, b)]
+    spreads = [np.sqrt(np.square(own).mean(axis=(0, 2)))[:, None] for own in parts]
+    pooled = np.concatenate([own / sd for own, sd in zip(parts, spreads, strict=True)])
+    drawn = pooled[np.random.default_rng(1).integers(11, size=(50, 11))]
+    samples = drawn[:, :7] * spreads[0], drawn[:, 7:] * spreads[1]
+    naive = np.abs(stats.ttest_ind(*samples, axis=1, equal_var=False).statistic).max(axis=2)
+    assert curve_t(a, b, paired=False).bootstrapped[1][1:] == pytest.approx(naive)
+
+
+def test_skewed_null_curves_need_the_bootstrap_that_keeps_their_skew(rng, monkeypatch):
+    monkeypatch.setattr(permutation, "PERMUTATIONS", 200)
+    a, b = (sd * (rng.gamma(4, size=(n, 600, 8)) - 4) for n, sd in ((30, 1), (8, 2.5)))
+    found = curve_t(a, b, paired=False)
+    wild_alone = permutation.CurveTest(found.statistic, found.largest, found.bootstrapped[:1])
+    assert np.mean(found.p() < 0.05) < 0.07 < np.mean(wild_alone.p() < 0.05)
 
 
 def test_a_curves_f_is_brown_and_forsythes_and_its_adjusted_t_is_statsmodels(rng):

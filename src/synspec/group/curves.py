@@ -27,7 +27,7 @@ _TESTS = _WHICH | {
     "p": "For this curve.",
     "p_corrected": "For all of this table's curves and tests.",
     "stretches": "Where the curve is above the threshold, in percent; + if the first is higher.",
-    "bootstrapped": "Did a wild bootstrap, which allows for unequal variances, have to agree?",
+    "bootstrapped": "Did bootstraps, which allow for unequal variances, have to agree?",
 }
 _VALUES = _WHICH | {
     "level_a": "The first level.",
@@ -146,7 +146,7 @@ def _rows(
         how = name, "amplitude" if found.shared else "shape", found.subjects
         levels = pair.levels if pair else ("", "")
         yield (
-            (*which, *how, *numbers[index], spans, test.bootstrapped is not None),
+            (*which, *how, *numbers[index], spans, bool(test.bootstrapped)),
             (*which, *levels, statistic, *moments[:, index]),
         )
 

@@ -2,7 +2,8 @@
 
 Exchanging subjects between groups assumes that the groups vary alike. So by default groups are
 also compared by a wild bootstrap, which leaves each subject's residual curve in its own group.
-The bootstrap alone errs with very few subjects and with skewed curves, so both must agree.
+That makes the residuals symmetric, and errs with skewed curves, as envelopes are. A second
+bootstrap keeps their skew. Each of the three errs in some case, so all must agree.
 """
 
 from collections.abc import Callable, Iterator
@@ -30,17 +31,17 @@ class CurveTest:
         t or F.
     largest : (permutations, curves) array
         Each curve's largest |t| or F. The first row is of the data as they are.
-    bootstrapped : (resamples, curves) array or None
-        The same from the wild bootstrap, if that must agree.
+    bootstrapped : tuple of (resamples, curves) arrays
+        The same from the wild bootstrap and from that of the pooled residuals, if they must agree.
     """
 
     statistic: Floats
     largest: Floats
-    bootstrapped: Floats | None = None
+    bootstrapped: tuple[Floats, ...] = ()
 
     @property
     def _chances(self) -> list[Floats]:
-        return [self.largest] if self.bootstrapped is None else [self.largest, self.bootstrapped]
+        return [self.largest, *self.bootstrapped]
 
     def threshold(self, alpha: float) -> Floats:
         """Give, for each curve, what chance exceeds anywhere in at most `alpha` of the cases."""
@@ -75,10 +76,11 @@ def curve_t(
         scores = np.concatenate([a, b])
         term, others = np.repeat([[1.0], [0]], [len(a), len(b)], axis=0), np.ones((len(scores), 1))
     others = _with_terms(others, ours - theirs if paired else np.r_[ours, theirs])
-    if not (f := _curve_f(scores[:, None], term, others, flip=paired, classical=classical)):
+    f = _curve_f(scores[:, None], term, others, term.astype(int), flip=paired, classical=classical)
+    if not f:
         return None
     slopes = np.tensordot(np.linalg.pinv(np.c_[term, others])[0], scores, 1)
-    bootstrapped = None if f.bootstrapped is None else np.sqrt(f.bootstrapped)
+    bootstrapped = tuple(map(np.sqrt, f.bootstrapped))
     return CurveTest(np.sign(slopes) * np.sqrt(f.statistic), np.sqrt(f.largest), bootstrapped)
 
 
@@ -104,6 +106,7 @@ def curve_anova(
             np.einsum("wl,slcp->swcp", contrasts, flat),
             term,
             _with_terms(others, np.hstack([*(contrasts @ further).swapaxes(0, 1)])),
+            groups,
             flip=min(effect) >= groups.shape[1],
             classical=classical,
         )
@@ -121,23 +124,30 @@ def _with_terms(others: Floats, further: Floats) -> Floats:
 
 
 def _curve_f(
-    scores: Floats, term: Floats, others: Floats, *, flip: bool, classical: bool
+    scores: Floats, term: Floats, others: Floats, groups: Ints, *, flip: bool, classical: bool
 ) -> CurveTest | None:
-    """Test a term on (subjects, contrasts, curves, points) scores, if the design allows it."""
+    """Test a term on (subjects, contrasts, curves, points) scores, if the design allows it.
+
+    `groups` has each subject's levels of the factors between subjects.
+    """
     design = np.c_[others, term]
     if design.shape[1] >= len(design) or np.linalg.matrix_rank(design, _ROUNDING) < len(design.T):
         return None
     # With nothing but a mean to test, flipping signs is exact whatever the variances.
     if classical or design.shape[1] == 1:
         return _permuted_f(scores, term, others, flip=flip)
-    return _studentized_f(scores, term, others, flip=flip)
+    cells = np.unique(np.c_[np.zeros(len(groups)), groups], axis=0, return_inverse=True)[1]
+    return _studentized_f(scores, term, others, cells.ravel(), flip=flip)
 
 
-def _studentized_f(scores: Floats, term: Floats, others: Floats, *, flip: bool) -> CurveTest:
+def _studentized_f(
+    scores: Floats, term: Floats, others: Floats, cells: Ints, *, flip: bool
+) -> CurveTest:
     """Divide a term's sum of squares by what each subject's own variance would give it.
 
-    For two groups that is the square of Welch's t. The permutations are as in `_permuted_f`. The
-    bootstrap gives each residual curve a random sign, and enlarges it as the fit has shrunk it.
+    For two groups that is the square of Welch's t. The permutations are as in `_permuted_f`. Both
+    bootstraps enlarge each residual curve as the fit has shrunk it. The wild one gives it a random
+    sign. The other draws from those of all `cells`, rescaled to the spread of the one drawn for.
     """
     subjects, known, size = len(scores), others.shape[1], term.shape[1]
     basis = np.linalg.qr(np.c_[others, term])[0]
@@ -154,22 +164,53 @@ def _studentized_f(scores: Floats, term: Floats, others: Floats, *, flip: bool) 
     # Where nothing varies, rounding must not pass for an effect.
     floor = 1e-18 * np.square(scores).max() + 1e-300
 
-    def f_of(residual: Floats, *, flip: bool) -> Iterator[Floats]:
-        squares = np.square(residual).reshape(subjects, scores.shape[1], -1).sum(axis=1)
-        for stack in _rearranged(rows, residual.shape[1], flip=flip):
-            parts = np.square(stack[:, :-1].reshape(-1, subjects) @ residual)
-            parts = parts.reshape(len(stack), len(rows) - 1, scores.shape[1], -1).sum(axis=2)
-            total = np.abs(stack[:, -1]) @ squares
-            error = np.maximum(total - gains @ parts[:, size:], np.maximum(1e-12 * total, floor))
-            yield (parts[:, :size].sum(axis=1) / error).reshape(-1, *scores.shape[2:])
+    def f_of(stack: Floats, residual: Floats) -> Floats:
+        """Give the F of a stack of rearranged rows on (subjects, contrasts, ...) residuals."""
+        parts = np.square(stack[:, :-1].reshape(-1, subjects) @ residual.reshape(subjects, -1))
+        parts = parts.reshape(len(stack), len(rows) - 1, scores.shape[1], -1).sum(axis=2)
+        total = np.abs(stack[:, -1]) @ np.square(residual).sum(axis=1).reshape(subjects, -1)
+        error = np.maximum(total - gains @ parts[:, size:], np.maximum(1e-12 * total, floor))
+        return np.asarray(parts[:, :size].sum(axis=1) / error).reshape(-1, *residual.shape[2:])
 
-    flat = scores.reshape(subjects, -1)
-    residual = flat - hat @ flat
-    permuted = f_of(residual + tested @ (tested.T @ flat), flip=flip)
+    residual = scores - np.tensordot(hat, scores, 1)
+    unexplained = residual + np.tensordot(tested @ tested.T, scores, 1)
+    permuted = (f_of(own, unexplained) for own in _rearranged(rows, scores[0].size, flip=flip))
     first = next(permuted)
     largest = np.concatenate([first.max(axis=2), *(f.max(axis=2) for f in permuted)])
-    wild = [f.max(axis=2) for f in f_of(residual * np.sqrt(growth)[:, None], flip=True)]
-    return CurveTest(first[0], largest, np.concatenate([largest[:1], *wild]))
+    residual *= np.sqrt(growth)[:, None, None, None]
+    wild = [f_of(own, residual).max(axis=2) for own in _rearranged(rows, scores[0].size, flip=True)]
+    squares = np.square(residual).mean(axis=(1, 3))
+    spreads = np.sqrt([squares[cells == cell].mean(axis=0) for cell in range(cells.max() + 1)])
+    pooled = residual / np.where(spreads > 0, spreads, 1)[cells][:, None, :, None]
+    pooled -= pooled.mean(axis=0)
+    # The last row weighs squares, so it takes the square of a spread.
+    factors = spreads.T[:, :, None] ** np.r_[np.ones(len(rows) - 1), 2]
+    drawn = [
+        np.transpose(
+            [
+                f_of(np.einsum("gr,gbrs->brs", own, stacks), pooled[:, :, curve]).max(axis=1)
+                for curve, own in enumerate(factors)
+            ]
+        )
+        for stacks in _redrawn(rows, cells, scores[0, :, 0].size)
+    ]
+    bootstrapped = tuple(np.concatenate([largest[:1], *own]) for own in (wild, drawn))
+    return CurveTest(first[0], largest, bootstrapped)
+
+
+def _redrawn(rows: Floats, cells: Ints, columns: int) -> Iterator[Floats]:
+    """Draw a residual for each subject, with replacement, in stacks as `_rearranged` does.
+
+    Each stack is (cells, resamples, rows, subjects): what a cell's part of the (rows, subjects)
+    weights puts on each subject's residual.
+    """
+    subjects, groups = len(cells), cells.max() + 1
+    picks = np.random.default_rng(1).integers(subjects, size=(PERMUTATIONS, subjects))
+    size = max(_AT_ONCE // (len(rows) * max(columns, groups * subjects)), 1)
+    for own in np.split(picks, range(size, len(picks), size)):
+        places = ((cells * len(own) + np.arange(len(own))[:, None]) * subjects + own).ravel()
+        sums = [np.bincount(places, np.tile(row, len(own)), groups * own.size) for row in rows]
+        yield np.reshape(sums, (len(rows), groups, len(own), subjects)).transpose(1, 2, 0, 3)
 
 
 def _permuted_f(scores: Floats, term: Floats, others: Floats, *, flip: bool) -> CurveTest:

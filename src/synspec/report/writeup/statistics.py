@@ -115,8 +115,9 @@ def _exploratory_sentences(found: Findings) -> Iterator[str]:
         if "bootstrapped" in curves.columns and curves["bootstrapped"].any():
             yield (
                 "Where curves were compared between groups or adjusted, the statistic allowed for "
-                "unequal variances, as Welch's does, and it also had to exceed the threshold of a "
-                "wild bootstrap of the residual curves."
+                "unequal variances, as Welch's does, and it also had to exceed the thresholds of "
+                "two bootstraps of the residual curves: a wild one, and one that drew from the "
+                "curves of all groups and rescaled them to each group's spread."
             )
     if found.tables.get("reconstruction"):
         yield (
