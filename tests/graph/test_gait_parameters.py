@@ -12,7 +12,6 @@ from support.studies import VICON_WALK, short_walk
 from synspec.errors import DataError, SpecError
 from synspec.methods.description import width_at_half_maximum
 from synspec.model.recording import Track
-from synspec.spec.cycle_sources import FromEvents
 from synspec.spec.source import Source
 
 WALK = short_walk(6).recording
@@ -74,7 +73,7 @@ def test_a_speed_is_given_only_where_it_is_known(heel, belt, speed, warning):
 
 def test_a_side_may_be_abbreviated_but_must_be_a_leg():
     assert Source(side="L").side == "left"
-    with pytest.raises(SpecError, match="takes it from there"):
+    with pytest.raises(SpecError, match="which leg is the affected one"):
         analysed(side="Paretic")
 
 
@@ -102,22 +101,15 @@ def test_the_mean_width_of_real_cycles_is_musclesynergies(data):
     )
 
 
-def test_without_foot_strikes_timing_is_withheld_in_results_and_comparisons(monkeypatch):
-    monkeypatch.setattr(FromEvents, "has_foot_strikes", False)
+def test_without_foot_strikes_timing_is_withheld_in_results_and_comparisons():
     protocol = TINY | {"measures": {"spinal_map": True}}
     results = []
     for n in range(4):
-        walk = short_walk(3, seed=n).recording
         about = {"id": f"s{n}", "subject": f"s{n}", "factors": {"group": "ab"[n % 2]}}
-        cycles = {}
-        if n:
-            walk = synspec.simulate(
-                "gait", cycles=3, rate_hz=1000, seed=n, sensor="footswitch"
-            ).recording
-            cycles = {"cycles": {"from": "footswitch"}}
-        results.append(
-            synspec.analyze(walk, protocol, {"side": "right", **cycles}, jobs=1, **about)
-        )
+        source = {"side": "right", "cycles": {"from": "events" if n else "emg"}}
+        walk = short_walk(3 if n else 8, seed=n).recording
+        results.append(synspec.analyze(walk, protocol, source, jobs=1, **about))
+    assert any("no peak times, centres of activity" in text for text in results[0].warnings)
     tables = results[0].analyses["cycles"].tables
     columns = {
         c

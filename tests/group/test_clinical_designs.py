@@ -158,6 +158,21 @@ def test_a_covariate_and_a_block_remove_a_false_difference(rng, name):
     assert np.abs(forest["difference"]).max() < 1.5
 
 
+def test_a_blocks_interval_includes_the_uncertainty_of_the_slope(rng):
+    import statsmodels.api as sm
+
+    members = confounded(rng)
+    (found,) = examined(members, covariates=["pace"], block="site")
+    forest = blocks_table([replace(found, design=replace(found.design, classical=True))])
+    cells = np.array([m.factors["site"] + m.factors["group"][0] for m in members])
+    terms = np.c_[
+        cells[:, None] == ["Ac", "Ap", "Bc", "Bp"], [float(m.factors["pace"]) for m in members]
+    ]
+    fit = sm.OLS([m.vaf for m in members], terms).fit()
+    expected = fit.t_test([[1, -1, 0, 0, 0], [0, 0, 1, -1, 0]]).conf_int()
+    assert np.c_[forest["difference_low"], forest["difference_high"]][:2] == pytest.approx(expected)
+
+
 def test_a_score_alone_gives_a_slope(rng):
     members = [member(rng, f"s{n}", vaf=-0.5 * n, score=str(n)) for n in range(12)]
     found = examined(members, covariates=["score"])

@@ -10,6 +10,7 @@ import pytest
 
 import synspec
 from support.cohorts import TINY
+from synspec.errors import SpecError
 from synspec.formats.findings import load_findings
 from synspec.formats.recordings import write
 from synspec.methods import permutation
@@ -119,3 +120,21 @@ def test_a_retest_saves_a_row_for_every_outcome(results, cli, tmp_path):
     )
     assert float(rows["tvaf1"]["mdc95"]) == pytest.approx(2.77 * float(rows["tvaf1"]["sem"]), 1e-3)
     assert "ICC(A,1)" in synspec.methods_text(tmp_path).paragraph
+
+
+def test_a_study_may_name_its_side_by_the_legs_role(tmp_path):
+    (tmp_path / "participants.csv").write_text(PARTICIPANTS)
+
+    def sides(side, subjects="s5|s6"):
+        recordings = [{"files": "w.c3d", "id": own, "subject": own} for own in subjects.split("|")]
+        study = {"protocol": TINY, "participants": str(tmp_path / "participants.csv")}
+        source = {"side": side, "channels": {m: m for m in MUSCLES}}
+        study |= {"source": source, "recordings": recordings}
+        return [entry.source.side for entry in synspec.load_study(study).recordings]
+
+    assert sides("Paretic") == sides("affected") == ["left", "right"]
+    assert sides("non-paretic") == ["right", "left"]
+    with pytest.raises(SpecError, match=r"which leg is the affected one.*line 2"):
+        sides("paretic", "s5|s1")
+    with pytest.raises(SpecError, match="column `dominant_side`"):
+        sides("dominant")

@@ -7,11 +7,20 @@ from typing import Any
 import numpy as np
 
 from synspec.group.covariates import Adjustment
+from synspec.group.designs import Design
 from synspec.group.members import Member
 from synspec.group.outcomes import is_detail
 from synspec.group.statistics import Examined, why_withheld
-from synspec.methods.contrasts import NO_ESTIMATE, contrasts, difference, withheld_name
+from synspec.methods.contrasts import (
+    NO_ESTIMATE,
+    Estimate,
+    Factor,
+    contrasts,
+    difference,
+    withheld_name,
+)
 from synspec.methods.effect_tables import COLUMNS, corrections
+from synspec.methods.model_tests import examine_by_model
 from synspec.methods.statistics import Test
 from synspec.model.table import Table
 
@@ -82,23 +91,57 @@ def slopes_table(examined: Sequence[Examined], primary: str) -> Table:
 def blocks_table(examined: Sequence[Examined]) -> Table:
     """Tabulate each tested contrast within each block, and then over all blocks."""
     rows = (row for each in examined if each.design.adjustment.block for row in _by_block(each))
-    about = "Each difference within each level of the block, with the covariates' effects removed."
+    about = "Each difference within each level of the block, adjusted for any covariates."
     return Table.of("compare_blocks", about, _BLOCKS, rows)
 
 
 def _by_block(found: Examined) -> Iterator[tuple[Any, ...]]:
-    design, outcome = found.design, found.outcome
-    values = np.array(outcome.values)
-    for name, slope in found.slopes.items():
-        values -= slope.estimate.value * design.adjustment.covariates[name]
+    tested = [test for test in found.tests if test.contrast and not np.isnan(test.test.p)]
+    within = _within_blocks(found.design, found.outcome.values) if tested else {}
+    for test in tested:
+        which = found.outcome.kind, found.outcome.name, test.effect, test.contrast
+        for level in found.design.adjustment.marks:
+            if own := within.get((test.effect, test.contrast, level)):
+                yield *which, level, own[0], *own[1]
+        yield *which, "", test.subjects, *test.difference
+
+
+def _within_blocks(
+    design: Design, values: Sequence[float]
+) -> dict[tuple[str, str, str], tuple[int, Estimate]]:
+    """Give the subjects and the difference of each effect's contrast in each block."""
+    marks, covariates = design.adjustment.marks, design.adjustment.covariates
+    numbers = np.transpose([values, *covariates.values()])
+    cells = {
+        level: design.cells([*np.where(mark[:, None] == 1, numbers, np.nan)])
+        for level, mark in marks.items()
+    }
     pairs = {
         (pair.effect, pair.label, level): pair
-        for level, mark in design.adjustment.marks.items()
-        for pair in contrasts(design.cells([*np.where(mark == 1, values, np.nan)]), design.factors)
+        for level, own in cells.items()
+        for pair in contrasts(own, design.factors)
     }
-    for test in (test for test in found.tests if test.contrast and not np.isnan(test.test.p)):
-        which = outcome.kind, outcome.name, test.effect, test.contrast
-        for level in design.adjustment.marks:
-            if pair := pairs.get((test.effect, test.contrast, level)):
-                yield *which, level, pair.subjects, *difference(pair.a, pair.b, paired=pair.paired)
-        yield *which, "", test.subjects, *test.difference
+    if not covariates:
+        return {
+            key: (p.subjects, difference(p.a[:, 0], p.b[:, 0], paired=p.paired))
+            for key, p in pairs.items()
+        }
+    # The slopes are uncertain too. So one model has them, and a mean for each cell of each block.
+    names = {key: [repr((key[2], cell)) for cell in pair.cells] for key, pair in pairs.items()}
+    levels = tuple(dict.fromkeys(name for own in names.values() for name in own))
+    compared = tuple((a, b, repr(key)) for key, (a, b) in names.items())
+    joint: dict[str, dict[tuple[str, ...], Any]] = {}
+    for level, subjects in cells.items():
+        for subject, own in subjects.items():
+            named = {(repr((level, cell)),): row for cell, row in own.items()}
+            joint.setdefault(subject, {}).update({k: v for k, v in named.items() if k[0] in levels})
+    if not levels:
+        return {}
+    factor = Factor("cell", levels, within=True, mixed=True, pairs=compared)
+    tests = examine_by_model(joint, [factor], len(covariates), classical=design.classical)[0]
+    found = {test.effect: test for test in tests if not np.isnan(test.test.p)}
+    return {
+        key: (found[repr(key)].subjects, found[repr(key)].difference)
+        for key in pairs
+        if repr(key) in found
+    }

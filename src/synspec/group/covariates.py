@@ -102,7 +102,8 @@ def _covariate(
         return measure, measured[measure]
     numeric = [n for n in stated if all(is_number(m.factors.get(n, "")) for m in members)]
     advice = (
-        " A speed needs a heel marker in the files, or `belt_speed_m_s` in the study's `source`."
+        " A speed needs a heel marker in the files, or `belt_speed_m_s` in the study's `source`. "
+        "If a result has no table `strides`, run its study again."
         if wanted in ("speed", "speed_m_s")
         else " A column of the participants table counts once the study was run with it."
     )

@@ -12,9 +12,10 @@ import numpy as np
 from synspec.errors import DataError, joined, listing, suggest
 from synspec.group.covariates import Adjustment, factor_names, is_number
 from synspec.group.members import Member
-from synspec.group.sides import AFFECTED, DOMINANT, is_affected_side
+from synspec.group.sides import is_affected_side
 from synspec.methods.contrasts import Cells, Factor, complete, has_gaps
 from synspec.model.text import fold
+from synspec.spec.side_roles import AFFECTED, DOMINANT
 
 _MOST_LEVELS, MOST_FACTORS = 12, 3
 

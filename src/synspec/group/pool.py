@@ -210,9 +210,8 @@ def _on_common_muscles(
         if candidate.brief.muscles != common:
             protocol = stored_protocol(candidate.brief, str(candidate.handle.path))
             result = on_muscles(candidate.handle.load(), protocol, common)
-            # Only the markers are still needed, and the raw EMG of a cohort would fill the memory.
-            trials = tuple(replace(trial, emg=()) for trial in result.trials)
-            result = replace(result, trials=trials, references=())
+            # The raw signals of a cohort would fill the memory.
+            result = replace(result, trials=(), references=())
             candidate = replace(
                 candidate, handle=replace(candidate.handle, held=result), brief=result
             )
@@ -263,9 +262,8 @@ def _members(
             pool.warnings.append(
                 f"{path}, {name}, has no chosen rank, and is left out of its tests."
             )
-        compared, paired = (
-            Solution(protocol, analysis, at, source, result.trials) for at in (rank, own)
-        )
+        # No raw signal is handed on, so a shared copy, which has none, gives the same numbers.
+        compared, paired = (Solution(protocol, analysis, at, source) for at in (rank, own))
         yield member_of(result, compared, paired, scale_of(result, analysis, protocol, str(path)))
 
 

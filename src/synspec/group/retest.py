@@ -11,9 +11,10 @@ from synspec.group.clusters import Clusters
 from synspec.group.designs import Design, factor_of, varying_factors
 from synspec.group.members import Member
 from synspec.group.outcomes import OutcomeVariable
+from synspec.group.statistics import is_scattered
 from synspec.methods.contrasts import Factor, complete
 from synspec.methods.effect_tables import COLUMNS
-from synspec.methods.reliability import LEAST_SUBJECTS, reliability
+from synspec.methods.reliability import LEAST_SUBJECTS, Reliability, reliability
 from synspec.methods.sorting import known_mean, shared_cosines
 from synspec.model.arrays import Floats, Mask
 from synspec.model.table import Table
@@ -130,10 +131,15 @@ def _row(design: Design, outcome: OutcomeVariable, at: str, among: Mask) -> tupl
         if outcome.kind == "rank" and values.size
         else None
     )
-    if found.subjects < LEAST_SUBJECTS:
+    if outcome.circular and is_scattered(outcome):
+        found = Reliability(found.subjects)
+        note = "The centres lie all around the cycle, so they cannot be compared as numbers."
+    elif found.subjects < LEAST_SUBJECTS:
         note = f"Fewer than {LEAST_SUBJECTS} subjects have it at every visit."
     elif np.isnan(found.icc):
         note = "It does not vary between subjects."
+    elif not np.ptp(values, axis=1).any():
+        note = "Nobody's value changed here, but it may in more subjects."
     elif outcome.on_rank and len({member.compared.rank for member in design.members}) > 1:
         note = "It includes changes in the number of synergies."
     elif outcome.on_scale and not design.shares_scale(design.factors, within=True):

@@ -1,39 +1,21 @@
 """Make the side a factor where both legs were analysed: left and right, or affected and not."""
 
-import re
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 
 from synspec.errors import listing
 from synspec.group.members import Member
-from synspec.model.text import fold
 from synspec.spec.labels import side_named
+from synspec.spec.side_roles import (
+    AFFECTED,
+    DOMINANT,
+    OPPOSITE,
+    is_side_cell,
+    role_named,
+    roles_by_columns,
+)
 
 SIDE = "side"
-# Each pair of roles that two legs can have. The first pair that a study states is used.
-AFFECTED, DOMINANT = ("affected", "unaffected"), ("dominant", "non-dominant")
-_OPPOSITE = dict([AFFECTED, AFFECTED[::-1], DOMINANT, DOMINANT[::-1]])
-_NOUNS = re.compile(r"^(sides?|legs?|limbs?|foot|lower)+|(sides?|legs?|limbs?|foot|lower)+$")
-_ILL = r"affected|(hemi)?(paretic|plegic|paresis|plegia)|involved|injured|operated|impaired"
-_ROLES = {
-    "affected": re.compile(rf"(more|most)?({_ILL})"),
-    "unaffected": re.compile(rf"(un|non|not|less|least)({_ILL})|sound|intact"),
-    "dominant": re.compile(r"dominant|dominance"),
-    "non-dominant": re.compile(r"(non|not)dominant"),
-}
-_BOTH = re.compile(r"both|bilateral|b|bil|lr|rl|left(and)?right|right(and)?left")
-_NEITHER = re.compile(r"|none|no|neither|controls?|healthy")
-
-
-def _bare(text: str) -> str:
-    """Reduce a name to its letters and digits, without a word for the limb at either end."""
-    return _NOUNS.sub("", re.sub(r"[\W_]", "", fold(text)))
-
-
-def role_named(text: str) -> str:
-    """Give the role that a level or a column's name spells, as `Paretic side` does; or nothing."""
-    word = _bare(text)
-    return next((role for role, spelling in _ROLES.items() if spelling.fullmatch(word)), "")
 
 
 def side_meant(text: str) -> str:
@@ -44,20 +26,8 @@ def side_meant(text: str) -> str:
 def sides_of(factors: Mapping[str, str], leg: str) -> set[str]:
     """Give all that a recording's side can be called: its leg, and its roles."""
     stated = side_meant(factors.get(SIDE, ""))
-    leg = leg or (stated if stated not in _OPPOSITE else "")
-    return {leg, *_roles_by_columns(factors, leg), stated if stated in _OPPOSITE else ""} - {""}
-
-
-def _roles_by_columns(factors: Mapping[str, str], leg: str) -> set[str]:
-    """Give a leg's roles by such columns as `affected_side: left`."""
-    roles = set()
-    for name, level in factors.items():
-        if leg and (role := role_named(name)):
-            if _BOTH.fullmatch(_bare(level)):
-                roles.add(role)
-            elif named := side_named(level):
-                roles.add(role if named == leg else _OPPOSITE[role])
-    return roles
+    leg = leg or (stated if stated not in OPPOSITE else "")
+    return {leg, *roles_by_columns(factors, leg), stated if stated in OPPOSITE else ""} - {""}
 
 
 def with_sides(
@@ -69,9 +39,9 @@ def with_sides(
     """
     own = _own_factor(members)
     stated = [side_meant(member.factors.get(own, "")) for member in members]
-    legs = [m.leg or ("" if s in _OPPOSITE else s) for m, s in zip(members, stated, strict=True)]
+    legs = [m.leg or ("" if s in OPPOSITE else s) for m, s in zip(members, stated, strict=True)]
     roles = [
-        {said} if said in _OPPOSITE else _roles_by_columns(member.factors, leg)
+        {said} if said in OPPOSITE else roles_by_columns(member.factors, leg)
         for member, said, leg in zip(members, stated, legs, strict=True)
     ]
     every: set[str] = set().union(*roles)
@@ -137,7 +107,7 @@ def _own_factor(members: Sequence[Member]) -> str:
         sides = [side_meant(member.factors.get(name, "")) for member in members]
         # A turn to the left is no leg: legs must be the ones that were analysed.
         pairs = zip(members, sides, strict=True)
-        agrees = all(s in ("", m.leg or s, *_OPPOSITE) for m, s in pairs)
+        agrees = all(s in ("", m.leg or s, *OPPOSITE) for m, s in pairs)
         if agrees and _with_several(members, sides) and not role_named(name):
             return name
     return ""
@@ -158,6 +128,5 @@ def _unread(members: Sequence[Member], columns: Collection[str]) -> list[str]:
         "the cell empty, and run the study again."
         for column in sorted(columns)
         for level in dict.fromkeys(member.factors.get(column, "") for member in members)
-        if not side_named(level)
-        and not any(own.fullmatch(_bare(level)) for own in (_BOTH, _NEITHER))
+        if not is_side_cell(level)
     ]

@@ -36,8 +36,9 @@ WITHHELD_FOR_SCALE = (withheld_name(_OWN_SCALES), withheld_name(_SUBJECTS_SCALES
 WITHHELD = (*WITHHELD_FOR_SCALE, *map(withheld_name, (_OWN_RANKS, _NO_STRIKES, _SCATTERED)))
 _ADVICE = {
     _OWN_SCALES: "It depends on the amplitude, and each recording is normalized to its own "
-    "maximum. To test it, run the study with `normalization: {kind: max, over: subject}` in its "
-    "protocol. For single-leg stance, use `sls-standard-2`.",
+    "maximum. If the electrodes stayed in place, you can test it: run the study with "
+    "`normalization: {kind: max, over: subject}` in its protocol. For single-leg stance, use "
+    "`sls-standard-2`.",
     _SUBJECTS_SCALES: "It depends on the amplitude, and each subject is normalized to their own "
     "maximum. To compare groups, normalize to maximal contractions with `normalization: {kind: "
     "reference}`.",
@@ -69,17 +70,21 @@ def primary_named(name: str, listed: Sequence[OutcomeVariable]) -> str:
     return names.get(fold(name), "")
 
 
+def is_scattered(outcome: OutcomeVariable) -> bool:
+    """Say whether places in the cycle lie all around it, so that it cannot be cut open anywhere."""
+    places = np.array(outcome.values)[~np.isnan(outcome.values)]
+    resultant = abs(np.exp(2j * np.pi * places / 100).mean())
+    return bool(np.ptp(places) > 100 - _LEAST_GAP and resultant < _LEAST_RESULTANT)
+
+
 def why_withheld(design: Design, outcome: OutcomeVariable, test: EffectTest | None = None) -> str:
     """Say why a test, or else a slope, would find what the method did; nothing if it would not."""
     if outcome.needs_foot_strikes and not all(m.has_foot_strikes for m in design.members):
         return _NO_STRIKES
     if outcome.on_rank and len({member.compared.rank for member in design.members}) > 1:
         return _OWN_RANKS
-    if outcome.circular:
-        places = np.array(outcome.values)[~np.isnan(outcome.values)]
-        resultant = abs(np.exp(2j * np.pi * places / 100).mean())
-        if np.ptp(places) > 100 - _LEAST_GAP and resultant < _LEAST_RESULTANT:
-            return _SCATTERED
+    if outcome.circular and is_scattered(outcome):
+        return _SCATTERED
     if outcome.on_scale and test is None:
         return "" if design.all_on_one_scale else _SUBJECTS_SCALES
     if outcome.on_scale and test and not design.shares_scale(test.factors, within=test.within):

@@ -69,26 +69,29 @@ def slope_blocks(found: Findings) -> list[Block]:
     """Draw the outcomes against each covariate, and list the slopes."""
     if not (slopes := found.tables.get("slopes")):
         return []
-    hits, hidden = findings_of(slopes), ("kind", "statistic", "df2", "primary")
-    significant = replace(hits, description=f"Significant slopes (corrected p below {ALPHA}).")
+    hidden = "kind", "adjusted_for", "test", "statistic", "df2", "primary"
+    drawn = slopes.where(np.array([*map(_is_shown, slopes.rows())]))
+    caption = "The slopes of the overall outcomes, and of any other that is primary or significant."
+    shown = replace(readable_slopes(drawn), description=caption)
     names = dict.fromkeys(slopes["covariate"].tolist())
     charts = [_scatter(found, name, number) for number, name in enumerate(names, 1)]
     return [
-        *([report_table(readable_slopes(significant), without=hidden)] if hits else []),
         *(chart for chart in charts if chart.rows),
-        report_table(readable_slopes(slopes), without=hidden, folded=True),
+        *([report_table(shown, without=hidden, folded=False)] if shown else []),
+        report_table(readable_slopes(slopes), without=["kind", "primary"], folded=True),
     ]
+
+
+def _is_shown(row: dict[str, Any]) -> bool:
+    important = not is_detail(row["kind"]) or row["primary"] or row["p_corrected"] < ALPHA
+    return bool(row["p"] >= 0 and important)
 
 
 def _drawn(tests: Table) -> list[dict[str, Any]]:
     """Pick the overall outcomes, and those of the others that are primary or significant."""
-    rows = [
-        row
-        for row in tests.rows()
-        if row["p"] >= 0
-        and (not is_detail(row["kind"]) or row["primary"] or row["p_corrected"] < ALPHA)
+    return sorted(filter(_is_shown, tests.rows()), key=lambda row: not row["primary"])[
+        :_MOST_PANELS
     ]
-    return sorted(rows, key=lambda row: not row["primary"])[:_MOST_PANELS]
 
 
 def _in_rows(panels: Sequence[Panel]) -> list[Row]:

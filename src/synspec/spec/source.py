@@ -111,22 +111,16 @@ Delay: TypeAlias = Annotated[
 
 def _leg(value: Any) -> Any:
     """Read a side as participants tables abbreviate it."""
-    if not isinstance(value, str):
-        return value
-    if fold(value).endswith(("paretic", "affected", "dominant")):
-        raise Problem(
-            f"'{value}' does not say which leg's events and channels to read. Give left or right. "
-            'With a column `affected_side` in the participants table, `side: "{affected_side}"` '
-            "takes it from there, and `compare` knows which leg is the affected one."
-        )
-    return SIDES.get(fold(value), value)
+    return SIDES.get(fold(value), value) if isinstance(value, str) else value
 
 
 class Source(Reading):
     """How a recording's files are read."""
 
     side: Annotated[Literal["left", "right"] | None, BeforeValidator(_leg)] = None
-    """The side analysed. Muscles of the other side end in `_contra`."""
+    """The side analysed. Muscles of the other side end in `_contra`. A study may also say
+    `affected`, `unaffected`, `dominant` or `non-dominant`, if its participants table tells which
+    leg that is."""
     channels: dict[MuscleName, Pickup | None] = {}
     """The channel label of each muscle, or a pair of monopolar channels, or a site on a grid. In a
     recording's own `source`, null unmaps a muscle."""

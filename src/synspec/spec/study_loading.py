@@ -17,6 +17,7 @@ from synspec.spec.loading import find_protocol, follow, inherit, load_protocol, 
 from synspec.spec.participants import Row, read_participants, subject_key
 from synspec.spec.patterns import fields_in, fill
 from synspec.spec.protocol import Protocol
+from synspec.spec.side_roles import AFFECTED, DOMINANT, leg_with_role, role_named
 from synspec.spec.source import Source
 from synspec.spec.study import RecordingEntry, StudyFile, visit_in
 from synspec.spec.validation import merge, require_version, respell, validate
@@ -125,8 +126,9 @@ def _study(document: Document, name: str, folder: Path, unfinished: bool = False
     if "protocol" in data:
         data["protocol"] = _protocol(document, data["protocol"], folder)
     shared = document.part(("source",), data.get("source") or {})
-    # A source with {fields} is whole only once a recording has filled them in.
-    data["source"] = Source() if fields_in(shared.data) else validate(Source, shared)
+    # A source with {fields}, or with a side such as `paretic`, is whole only for one recording.
+    incomplete = fields_in(shared.data) or _role_in(shared)
+    data["source"] = Source() if incomplete else validate(Source, shared)
     head = validate(StudyFile, replace(document, data=data | {"recordings": ()}))
     rows: list[Row] = []
     warnings: tuple[str, ...] = ()
@@ -193,7 +195,7 @@ def _entry(
     filled = replace(shared, data=respell(fill(shared.data, draft.fields), Source))
     source = _take_source(document.part(("recordings", index), data), filled)
     try:
-        data["source"] = validate(Source, source)
+        data["source"] = validate(Source, _with_leg(source, draft.fields))
     except SpecError as error:
         origin = draft.row.place if draft.row else f"recording '{data.get('id')}'"
         raise SpecError(f"{error} (For {origin}.)" if draft.fields else str(error)) from None
@@ -209,6 +211,27 @@ def _entry(
     for problem in entry.source.conflicts(protocol) if protocol else ():
         raise source.error(problem.key, f"{problem} (Recording '{entry.id}'.)")
     return entry
+
+
+def _role_in(source: Document) -> str:
+    """Give the role, such as affected, by which a source names its side; or nothing."""
+    side = source.data.get("side") if isinstance(source.data, dict) else None
+    return role_named(side) if isinstance(side, str) else ""
+
+
+def _with_leg(source: Document, columns: Mapping[str, str]) -> Document:
+    """Turn a side such as `paretic` into the leg that the participants table gives for it."""
+    if not (role := _role_in(source)):
+        return source
+    if leg := leg_with_role(role, columns):
+        return replace(source, data={**source.data, "side": leg})
+    column = f"{(AFFECTED if role in AFFECTED else DOMINANT)[0]}_side"
+    raise source.error(
+        ("side",),
+        f"It is not known which leg is the {role} one, and so whose events and channels to read. "
+        f"Write left or right in a column `{column}` of the participants table. If the subject "
+        "has no such leg, give the recording `side: left` or `side: right`.",
+    )
 
 
 def _protocol(document: Document, given: Any, folder: Path) -> Protocol:

@@ -68,9 +68,8 @@ def _keep_measures(
     solution = Solution(settings[0], analysis, analysis.rank, settings[1], trials)
     if not solution.has_foot_strikes:
         context.warn(
-            "Peak times, centres of activity and the stance duration are not given, because these "
-            "cycles do not start at a foot strike. To get them, take the cycles from events, a "
-            "marker or a sensor."
+            "Without foot strikes there are no peak times, centres of activity or stance duration. "
+            "To get them, take the cycles from events, a marker or a sensor."
         )
     levels: dict[str, list[tuple[Measure, dict[Any, Any]]]] = {}
     for each, values in take_measures(solution):
