@@ -6,7 +6,6 @@ that does something else in each cycle then counts for little.
 """
 
 from dataclasses import dataclass
-from itertools import combinations
 
 import numpy as np
 
@@ -117,11 +116,12 @@ def best_swaps(own: Floats, typical: Floats) -> tuple[list[Swap], Floats]:
 def swaps_between(own: Floats, other: Floats) -> list[Swap]:
     """Find the pairs of muscles whose shapes match another recording's only when exchanged."""
     fits, found = own @ other.T, []
-    for i, j in combinations(range(len(own)), 2):
+    crossed = np.triu(np.minimum(fits, fits.T) >= _SAME_MUSCLE, 1)
+    for i, j in np.argwhere(crossed).tolist():
         before, after = fits[[i, j], [i, j]], fits[[i, j], [j, i]]
         rest = np.delete(np.diag(fits), [i, j])
         same_gait = len(rest) and rest.mean() >= _SAME_GAIT and rest.min() >= _SAME_GAIT_EACH
-        if same_gait and after.min() >= max(_SAME_MUSCLE, before.max() + _LEAST_OWN_GAIN):
+        if same_gait and after.min() >= before.max() + _LEAST_OWN_GAIN:
             found.append(Swap(i, j, *(float(r.mean()) for r in (before, after, rest))))
     return found
 
