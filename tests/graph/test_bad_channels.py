@@ -10,8 +10,9 @@ import synspec
 from support import real_legs as real
 from support.flags import FOUR, QUICK, analysed, codes, walk, with_signals
 from synspec.graph.signals.channel_quality import dead_channels, measure_quality, not_raw, smoothed
+from synspec.graph.signals.levels import level_of
 from synspec.methods import interference
-from synspec.methods.signal_faults import is_signed
+from synspec.methods.signal_faults import is_signed, spectral_fall_db
 from synspec.model.recording import Channel
 from synspec.report.page import to_html
 from synspec.report.recording import recording_page
@@ -72,7 +73,7 @@ def test_only_a_quick_wave_is_saturated_without_being_flat(hz, found):
     assert interference.saturated(np.sin(2 * np.pi * hz * TIME + 1), 1000).any() == found
 
 
-@pytest.mark.parametrize(("gain", "found"), [(2.6, True), (1.0, False)])
+@pytest.mark.parametrize(("gain", "found"), [(2.0, True), (1.0, False)])
 def test_a_slow_wave_is_saturated_once_it_is_flat_at_its_limits(gain, found):
     wave = np.tanh(gain * np.sin(2 * np.pi * 3.1 * TIME))
     assert interference.saturated(wave, 1000).any() == found
@@ -140,12 +141,30 @@ def test_what_reaches_two_sound_channels_alike_is_no_crosstalk(shared):
     assert "crosstalk" not in codes(analysed(both))
 
 
-@pytest.mark.parametrize("band", [(3, 8), (10, 16), (28, 38), (0.2, 0.8)])
+@pytest.mark.parametrize("band", [(3, 8), (10, 16), (28, 38), (0.7, 1.2)])
 def test_the_share_of_movement_is_that_of_the_spectrum(band):
     signal = SOLEUS.data + SOLEUS.data.std() * real.slow_noise(SOLEUS, rng(), band)
     hz, power = welch(signal, 1000, nperseg=4000)
     expected = power[(hz >= 2) & (hz < 20)].sum() / power[hz >= 2].sum()
     assert interference.movement_share(signal, 1000) == pytest.approx(expected, abs=0.07)
+
+
+@pytest.mark.parametrize(("hz", "left"), [(25, 0), (70, 1)])
+def test_movement_is_taken_out_well_above_its_band(hz, left):
+    wave = np.sin(2 * np.pi * hz * TIME)
+    kept = interference.without_movement(wave, 1000).std() / wave.std()
+    assert kept == pytest.approx(left, abs=0.05)
+
+
+def test_a_jolt_counts_for_25_ms_on_each_side():
+    signal = 0.001 * rng().standard_normal(1000)
+    signal[500:530] = 1
+    counted = np.flatnonzero(interference.surviving_power(signal, 1000, np.copy)[0])
+    assert (counted[0], counted[-1]) == pytest.approx((475, 555), abs=2)
+
+
+def test_levels_have_frames_of_10_ms():
+    assert level_of(SOLEUS).rate_hz == 100
 
 
 @pytest.mark.parametrize(("size", "found"), [(0.75, False), (1.4, True), (40, True)])
@@ -209,6 +228,23 @@ def test_one_cycle_far_above_the_rest_is_an_artefact(gain, found):
     assert [flag.cause for flag in flags] == ["unusual_peak"] * found
 
 
+@pytest.mark.parametrize(("ms", "found"), [(50, True), (24, False)])
+def test_an_unusual_peak_lasts_about_50_ms(ms, found):
+    knock = (abs(TIME - STRIKES[2] - 0.9) < ms / 2000) * rng().choice([-1, 1], len(TIME))
+    flags = flags_of(SOLEUS.data + 4.3 * np.percentile(level_of(SOLEUS).data, 95) * knock)
+    assert [flag.cause for flag in flags] == ["unusual_peak"] * found
+
+
+@pytest.mark.parametrize(("ratio", "found"), [(11, False), (21, True)])
+def test_without_cycles_a_spike_must_be_larger_since_a_reflex_may_be_the_task(ratio, found):
+    draw, gain = rng(), np.where((TIME >= 3) & (TIME < 3.01), ratio, 1)
+    signals = {muscle: draw.choice([-1, 1], len(TIME)) + 0.1 * SOLEUS.data for muscle in FOUR}
+    recording = with_signals(WALK, **signals | {"soleus": gain * signals["soleus"]})
+    protocol = {"extends": "trials-standard", "factorization": {"ranks": [1, 2], "restarts": 1}}
+    result = synspec.analyze(recording, protocol, {"trials": {"from": "files"}}, jobs=1)
+    assert ("artefact" in codes(result)) == found
+
+
 @pytest.mark.parametrize(("loss", "found"), [(4, False), (8, True)])
 def test_a_channel_that_fades_is_intermittent(loss, found):
     flags = flags_of(SOLEUS.data / np.where(STRIKES[4] < TIME, loss, 1))
@@ -247,6 +283,11 @@ def tilted(fall_db, burst_db):
 )
 def test_emg_under_slow_waves_is_broad_and_has_bursts(fall_db, burst_db, found):
     assert interference.has_emg_beneath(tilted(fall_db, burst_db), 1000) == found
+
+
+def test_the_fall_of_a_spectrum_is_taken_in_the_middle_of_the_emg_band():
+    at_105_hz, median_to_mean = 18 * np.log2(105 / 50), -10 * np.log10(np.log(2))
+    assert spectral_fall_db(tilted(18, 0), 1000) == pytest.approx(at_105_hz + median_to_mean, abs=2)
 
 
 @pytest.mark.parametrize(

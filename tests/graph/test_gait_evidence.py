@@ -10,13 +10,13 @@ from support import real_legs as real
 from support.flags import QUICK, analysed, codes, with_signals, with_strikes
 from support.gait_disorders import DISORDERS, MUSCLE_SETS, walker
 from synspec.graph.tasks.gait import witnesses
-from synspec.graph.tasks.gait.pattern import GaitPattern
+from synspec.graph.tasks.gait.pattern import GaitPattern, gait_pattern
 from synspec.graph.tasks.gait.swaps import Mismatch, swap_flags
 from synspec.graph.tasks.gait.timing import judge_timing
 from synspec.graph.tasks.gait.witnesses import MARKERS, OTHER_LEG, PLATES, Sighting
-from synspec.methods.walking import Swap, foot_on_plate, shapes, swaps_between
+from synspec.methods.walking import Swap, best_swaps, foot_on_plate, shapes, swaps_between
 from synspec.model.recording import Channel, Event, Recording
-from synspec.model.trial import Segment
+from synspec.model.trial import Segment, Trial
 from synspec.spec.typical_walking import typical_walking
 
 VASTUS, HAMSTRING, TIBIALIS, SOLEUS = FOUR = MUSCLE_SETS[3]
@@ -95,6 +95,49 @@ def test_a_shift_must_gain_much(shifted, found):
 )
 def test_quick_strides_need_a_better_fit(r, stride_s, found):
     assert leg(r, 0.24, stride_s=stride_s).out_of_phase == found
+
+
+@pytest.mark.parametrize(("r", "expected"), [(0.5, "confirmed"), (0.34, "undecided")])
+def test_a_poor_fit_confirms_nothing_however_much_worse_the_other_foot_fits(r, expected):
+    curves = {m: typical(m) - 1.2 * typical(m, 0.5) for m in FOUR}
+    assert (
+        judged(pattern({m: diluted(c, r, n) for n, (m, c) in enumerate(curves.items())}))
+        == expected
+    )
+
+
+@pytest.mark.parametrize(("late", "found"), [(0.58, True), (0.62, False)])
+def test_the_other_foot_may_land_a_little_off_its_time(late, found):
+    assert (leg(0.9, late).fit_around(0.5) > 0.89) == found
+
+
+@pytest.mark.parametrize(("height", "first", "last"), [(1, 0.1, 0.38), (-1, 0.66, 0.84)])
+def test_weight_bearing_is_judged_in_single_support_against_mid_swing(height, first, last):
+    others = {m: typical(m) for m in (HAMSTRING, TIBIALIS, RECTUS, "semitendinosus")}
+    points = np.eye(POINTS)
+    against = 0.01 * (points[36] - points[10])
+    counted = [
+        n / POINTS
+        for n in range(POINTS)
+        if pattern(others | {VASTUS: height * points[n] + against}).in_phase()
+    ]
+    assert (counted[0], counted[-1]) == (first, last)
+
+
+@pytest.mark.parametrize(("late", "cause"), [(0.48, "toe_off_as_strike"), (0.52, "other_foot")])
+def test_a_short_stance_speaks_for_a_cut_at_toe_off(late, cause):
+    walk = leg(0.8, late)
+    short = replace(walk, cycles=(replace(walk.cycles[0], toe_off_s=1.4 * walk.stride_s),))
+    assert (judged(walk)[0], judged(short)[0]) == ("other_foot", cause)
+
+
+def test_levels_are_smoothed_over_25_ms():
+    spike = Channel(SOLEUS, 1.0 * (np.arange(300) == 150), 100.0)
+    walk = gait_pattern((Trial("", (spike,)),), (Segment(0, 1, 2),))
+    curve = walk.curves(walk.cycles)[0, 0]
+    assert np.cov(np.arange(POINTS) / POINTS, aweights=curve, ddof=0) ** 0.5 == pytest.approx(
+        0.025, abs=0.003
+    )
 
 
 def test_two_muscles_or_the_calf_alone_decide_nothing():
@@ -190,6 +233,12 @@ def test_an_exchange_must_make_both_muscles_fit(r, found):
 def test_a_muscle_that_fits_as_it_is_was_not_swapped(own, found):
     walk = exchanged(soleus=typical(VASTUS) + own * typical(SOLEUS))
     assert bool(walk.swaps()[0]) == found
+
+
+@pytest.mark.parametrize(("as_labelled", "found"), [(0.05, True), (0.2, False)])
+def test_an_exchange_must_gain_much(as_labelled, found):
+    waves = shapes(np.cos(2 * np.pi * np.outer([1, 2], np.arange(POINTS)) / POINTS))
+    assert bool(best_swaps(as_labelled * waves + 0.48 * waves[::-1], waves)[0]) == found
 
 
 def certainty(walk, pair=(VASTUS, SOLEUS), others=(), *, by_typical=True):
