@@ -20,6 +20,24 @@ from synspec.spec.schema import json_schema
 FOLDER = Path(__file__).parent
 NOTE = "<!-- Written by docs/generate.py. Change the source, and run it again. -->"
 BOUNDS = {"minimum": "≥", "exclusiveMinimum": ">", "maximum": "≤", "exclusiveMaximum": "<"}
+TOPICS = {
+    "Recordings": "read from_arrays from_mne to_mne inspect write convert Recording Channel Event "
+    "Track ReadOptions Converted",
+    "Protocols and studies": "draft_study load_protocol load_study validate plan protocols "
+    "muscle_names schema Protocol Study Draft",
+    "Analysing": "analyze run demo Outcome Progress",
+    "Results": "load_result save export_opensim Result Analysis Fit SynergyFrames Segment Table "
+    "Provenance Flag Fix StudyEdit",
+    "Reports": "write_report figures methods_text Methods",
+    "Factorizing arrays": "factorize fit_activations SynergyNMF Factors ScreeningSettings",
+    "Muscle activity": "detect detect_file cimap train_detector Detections Clustering Trained",
+    "Cohorts and patients": "compare norms load_norms assess Findings Norms Assessment",
+    "Several labs": "check verify share diff diff_protocols diff_sites Check Verification "
+    "Verifications Sharing Difference",
+    "Simulation and sensitivity": "simulate sweep robustness simulate_channel_loss Simulated Sweep "
+    "Robustness LossSimulation",
+    "Errors and warnings": "SynspecError SpecError FormatError DataError SynspecWarning",
+}
 TYPES = {"string": "text", "integer": "whole number", "boolean": "true or false", "null": "`null`"}
 
 
@@ -217,20 +235,24 @@ def python_api():
         "",
         NOTE,
         "",
-        "Every public name. The examples assume `import synspec`, `import numpy as np` and",
-        "`from pathlib import Path`. At the prompt, `help(synspec.analyze)` shows the same.",
+        "Every public name, by topic. The examples assume `import synspec`, `import numpy as np`",
+        "and `from pathlib import Path`. At the prompt, `help(synspec.analyze)` shows the same.",
         "",
     ]
-    found = {name: getattr(synspec, name) for name in dir(synspec) if name[0] != "_"}
-    for name, item in sorted(found.items(), key=lambda entry: isinstance(entry[1], type)):
-        # A protocol's fields are in the spec reference.
-        options = [] if name == "Protocol" else ["   :members:"]
-        directive = (
-            [f".. autoclass:: synspec.{name}", *options]
-            if isinstance(item, type)
-            else [f".. autofunction:: synspec.{name}"]
-        )
-        lines += [f"## {name}", "", "```{eval-rst}", *directive, "```", ""]
+    public = [name for name in dir(synspec) if name[0] != "_"]
+    if sorted(" ".join(TOPICS.values()).split()) != public:
+        raise ValueError("TOPICS must list each public name once.")
+    for topic, names in TOPICS.items():
+        lines += [f"## {topic}", ""]
+        for name in names.split():
+            # A protocol's fields are in the spec reference.
+            options = [] if name == "Protocol" else ["   :members:"]
+            directive = (
+                [f".. autoclass:: synspec.{name}", *options]
+                if isinstance(getattr(synspec, name), type)
+                else [f".. autofunction:: synspec.{name}"]
+            )
+            lines += [f"### {name}", "", "```{eval-rst}", *directive, "```", ""]
     return "\n".join(lines)
 
 

@@ -10,6 +10,7 @@ import typer
 
 from synspec._version import __version__
 from synspec.cli.discovery import command_modules
+from synspec.cli.help import WordedCommand, WordedGroup
 from synspec.cli.output import PANELS, fail
 from synspec.errors import SynspecError, unusable
 
@@ -37,6 +38,7 @@ def _top(
 def build_app() -> typer.Typer:
     """Build the application from the modules of `synspec.cli.commands`."""
     app = typer.Typer(
+        cls=WordedGroup,
         no_args_is_help=True,
         add_completion=False,
         pretty_exceptions_enable=False,
@@ -48,7 +50,7 @@ def build_app() -> typer.Typer:
         if isinstance(module.command, typer.Typer):
             app.add_typer(module.command, name=name, rich_help_panel=module.PANEL)
         else:
-            app.command(name, rich_help_panel=module.PANEL)(module.command)
+            app.command(name, cls=WordedCommand, rich_help_panel=module.PANEL)(module.command)
     return app
 
 

@@ -1,7 +1,9 @@
-"""Recordings from data that is already in memory: NumPy arrays and MNE objects."""
+"""Recordings from data that is already in memory: NumPy arrays, DataFrames and MNE objects."""
 
 from collections.abc import Iterable, Sequence
-from typing import Any
+from dataclasses import replace
+from numbers import Real
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,30 +11,44 @@ from numpy.typing import ArrayLike
 from synspec.errors import DataError, count
 from synspec.formats.plugins import service
 from synspec.formats.recordings import require_signals, tidied
+from synspec.model.arrays import Floats
+from synspec.model.frames import signals_in
 from synspec.model.recording import Channel, Event, Recording, Side
+
+_EventLike: TypeAlias = Event | float | tuple[str, float] | tuple[str, float, Side | None]
+_STRIKE, _TOE_OFF = "Foot Strike", "Foot Off"
+_SLOWEST_HZ = 10  # our choice: times that give a lower rate are probably not in seconds
+_EVEN = 0.01  # our choice: the share by which rounded times may miss the rate
 
 
 def from_arrays(
     data: ArrayLike,
     *,
-    rate_hz: float,
+    rate_hz: float | None = None,
     labels: Sequence[str] | None = None,
     unit: str = "",
-    events: Iterable[Event | tuple[str, float] | tuple[str, float, Side | None]] = (),
+    events: Iterable[_EventLike] = (),
+    strikes: ArrayLike = (),
+    toe_offs: ArrayLike = (),
 ) -> Recording:
-    """Make a recording from a copy of an array.
+    """Make a recording from a copy of an array or a DataFrame.
 
     Parameters
     ----------
-    data : ndarray of shape (channels, samples) or (samples,)
-        NaN marks a missing sample.
+    data : DataFrame, or ndarray of shape (channels, samples) or (samples,)
+        NaN marks a missing sample. A DataFrame has a column for each channel. It may have the times
+        as a column or an index named `time`, `time_s` or `time_ms`.
     rate_hz : float
+        Needed unless a DataFrame has the times.
     labels : sequence of str, optional
-        One for each row; by default ``channel_1``, ``channel_2`` and so on.
+        One for each channel; by default a DataFrame's, or ``channel_1``, ``channel_2`` and so on.
     unit : str, optional
         Of all channels, such as "uV".
     events : iterable, optional
-        Each as (label, time_s) or (label, time_s, side), in seconds from the first sample.
+        Each as (label, time_s) or (label, time_s, side). A plain number is a foot strike. Times are
+        seconds from the first sample, or on the clock of a DataFrame that has times.
+    strikes, toe_offs : array of float, optional
+        The times of the analysed foot's events, counted in the same way.
 
     Returns
     -------
@@ -40,32 +56,88 @@ def from_arrays(
 
     Examples
     --------
-    >>> synspec.from_arrays(np.ones((2, 3000)), rate_hz=1000, events=[("Foot Strike", 0.5)])
-    <Recording of 3 s: 2 channels, 1 event, 0 markers, 0 plates>
+    >>> synspec.from_arrays(np.ones((2, 3000)), rate_hz=1000, strikes=[0.5, 1.6])
+    <Recording of 3 s: 2 channels, 2 events, 0 markers, 0 plates>
     """
-    try:
-        rows = np.array(data, dtype=float, ndmin=2)
-    except (TypeError, ValueError) as error:
-        raise DataError(f"The data must be numbers, in rows of one length ({error}).") from None
+    given = signals_in(data)
+    rows = np.array(given.rows, ndmin=2, order="C")
     if rows.ndim != 2 or not rows.size:
         raise DataError(f"The data must be channels × samples, but its shape is {rows.shape}.")
-    if not 0 < rate_hz < np.inf:
-        raise DataError(f"`rate_hz` must be above 0, not {rate_hz}.")
-    names = [f"channel_{n + 1}" for n in range(len(rows))] if labels is None else list(labels)
-    if len(names) != len(rows) or (labels is None and len(rows) > rows.shape[1]):
-        given = "" if labels is None else f", for {count(len(names), 'label')}"
+    times = given.times_s()
+    rate_hz, zero = _rate(rate_hz, times), 0.0 if times is None else float(times[0])
+    names = list(given.labels if labels is None else labels)
+    if labels is None and not names and len(rows) <= rows.shape[1]:
+        names = [f"channel_{n + 1}" for n in range(len(rows))]
+    if len(names) != len(rows):
+        stated = "" if labels is None else f", for {count(len(names), 'label')}"
+        if given.labels:
+            raise DataError(f"The DataFrame has {count(len(rows), 'channel')}{stated}.")
         raise DataError(
-            f"The data has {count(len(rows), 'row')} of {count(rows.shape[1], 'sample')}{given}. "
+            f"The data has {count(len(rows), 'row')} of {count(rows.shape[1], 'sample')}{stated}. "
             "Each row is one channel: transpose the array if time runs down it."
         )
-    listed = tuple(event if isinstance(event, Event) else Event(*event) for event in events)
-    for event in listed:
-        if event.side not in ("left", "right", None):
-            raise DataError(f"An event's side is 'left', 'right' or None, not {event.side!r}.")
-    channels = (
-        Channel(str(n), row, float(rate_hz), unit) for n, row in zip(names, rows, strict=True)
-    )
-    return tidied(Recording(tuple(channels), listed))
+    others = list(events)
+    plain = [event for event in others if isinstance(event, Real)]
+    span = zero, zero + rows.shape[1] / rate_hz
+    listed = [
+        *(_event(event) for event in others if not isinstance(event, Real)),
+        *_footfalls(_STRIKE, plain, span),
+        *_footfalls(_STRIKE, strikes, span),
+        *_footfalls(_TOE_OFF, toe_offs, span),
+    ]
+    channels = (Channel(str(n), row, rate_hz, unit) for n, row in zip(names, rows, strict=True))
+    moved = tuple(replace(event, time_s=event.time_s - zero) for event in listed)
+    return tidied(Recording(tuple(channels), moved, clock_start_s=zero))
+
+
+def _rate(stated: float | None, times: Floats | None) -> float:
+    if stated is not None and not 0 < stated < np.inf:
+        raise DataError(f"`rate_hz` must be above 0, not {stated}.")
+    if times is None or len(times) < 2:
+        if stated is None:
+            raise DataError("Give the sampling rate as `rate_hz`.")
+        return float(stated)
+    step = (times[-1] - times[0]) / (len(times) - 1)
+    if not np.abs(times - times[0] - step * np.arange(len(times))).max() < step:
+        raise DataError(
+            "The times do not rise evenly. Fill any gaps with rows of NaN, or remove the times and "
+            "give `rate_hz`."
+        )
+    found = float(f"{1 / step:.9g}")
+    if found < _SLOWEST_HZ if stated is None else abs(stated / found - 1) > _EVEN:
+        against = f", but `rate_hz` is {stated:g}" if stated else ""
+        raise DataError(
+            f"The times give a rate of {found:g} Hz{against}. If they are in milliseconds, name "
+            "them `time_ms`."
+        )
+    return float(stated or found)
+
+
+def _event(given: Any) -> Event:
+    try:
+        event = given if isinstance(given, Event) else Event(*given)
+        event = replace(event, time_s=float(event.time_s))
+    except (TypeError, ValueError):
+        event = None
+    if event is None or not isinstance(event.label, str):
+        raise DataError(
+            f"An event is a time, or (label, time_s), or (label, time_s, side), but not {given!r}."
+        )
+    if event.side not in ("left", "right", None):
+        raise DataError(f"An event's side is 'left', 'right' or None, not {event.side!r}.")
+    return event
+
+
+def _footfalls(label: str, times: Any, span: tuple[float, float]) -> list[Event]:
+    values = signals_in(times).rows.ravel()
+    if len(values) and not np.isfinite(values).all():
+        raise DataError(f"A time of a {label.lower()} is not a number. Remove it.")
+    if 2 * np.count_nonzero((values < span[0]) | (values > span[1])) > len(values):
+        raise DataError(
+            f"The times of {label.lower()} run from {values.min():g} to {values.max():g}, but the "
+            f"data from {span[0]:g} to {span[1]:g} s. Give them in seconds, and not in samples."
+        )
+    return [Event(label, time) for time in values.tolist()]
 
 
 def from_mne(raw: Any) -> Recording:

@@ -1,13 +1,16 @@
 """Fit activations to weights that are given."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike
 
-from synspec.errors import DataError
+from synspec.errors import DataError, listing
 from synspec.methods.goodness import vaf
 from synspec.methods.nmf.anls import solve_columns
-from synspec.methods.nmf.factors import Factors
+from synspec.methods.nmf.factors import Factors, labelled
 from synspec.model.arrays import Floats
+from synspec.model.frames import is_frame, signals_in
 from synspec.model.result import MAX_RANK
 
 
@@ -16,10 +19,10 @@ def fit_activations(envelopes: ArrayLike, weights: ArrayLike) -> Factors:
 
     Parameters
     ----------
-    envelopes : ndarray of shape (muscles, samples)
-        Finite and not negative, in any unit.
-    weights : ndarray of shape (muscles, rank)
-        With the muscles in the same order.
+    envelopes : DataFrame, or ndarray of shape (muscles, samples)
+        Finite and not negative, in any unit. A DataFrame has a column for each muscle.
+    weights : DataFrame or ndarray, of shape (muscles, rank)
+        If both are DataFrames, the muscles are matched by name; otherwise by their order.
 
     Returns
     -------
@@ -32,7 +35,8 @@ def fit_activations(envelopes: ArrayLike, weights: ArrayLike) -> Factors:
     >>> synspec.fit_activations(envelopes, [[0.5], [1], [0]]).activations.round()
     array([[2., 4., 0., 0.]])
     """
-    given, fixed = np.asarray(envelopes, float), np.asarray(weights, float)
+    signals = signals_in(envelopes)
+    given, fixed = signals.rows, _in_order(weights, signals.labels)
     if given.ndim != 2 or fixed.ndim != 2 or len(given) != len(fixed) or not given.size:
         raise DataError(
             "Envelopes must be muscles × samples and weights muscles × synergies, but their shapes "
@@ -55,7 +59,23 @@ def fit_activations(envelopes: ArrayLike, weights: ArrayLike) -> Factors:
             "cannot be told apart. Remove it."
         )
     activations = best_activations(given, fixed)
-    return Factors(fixed, activations, *vaf(given, fixed, activations), 1, True)
+    return labelled(Factors(fixed, activations, *vaf(given, fixed, activations), 1, True), signals)
+
+
+def _in_order(weights: Any, muscles: tuple[str, ...]) -> Floats:
+    """Give the weights' rows in the order of these muscles, if both have names."""
+    values = np.asarray(weights, float)
+    names = [*weights.index.get_level_values(-1)] if is_frame(weights) else []
+    if not (names and all(isinstance(name, str) for name in names)) or all(
+        map(str.isdecimal, muscles)
+    ):
+        return values
+    if sorted(names) != sorted(muscles):
+        raise DataError(
+            f"The weights are of {listing(names)}, but the envelopes are of {listing(muscles)}. "
+            "Give both the same muscles, each once."
+        )
+    return values[[names.index(muscle) for muscle in muscles]]
 
 
 def best_activations(envelopes: Floats, weights: Floats) -> Floats:

@@ -11,6 +11,7 @@ from synspec.errors import DataError, FormatError, count, listing
 from synspec.model.arrays import Floats
 from synspec.model.display import Displayed, figure_of
 from synspec.model.flags import FLAGS_TABLE, Flag, flags_in
+from synspec.model.frames import SynergyFrames, activations_frame, weights_frame
 from synspec.model.parts import MODELS, ModelTraits, on_common_grid
 from synspec.model.recording import Subject
 from synspec.model.table import Table
@@ -134,10 +135,16 @@ class Analysis(Displayed):
 
     def to_dataframe(self, rank: int | None = None) -> "DataFrame":
         """Give the mean weights as muscles × synergies; by default at the chosen rank."""
-        from pandas import DataFrame
+        return weights_frame(self.at(rank).mean_weights, self.muscles)
 
-        frame = DataFrame(self.at(rank).mean_weights, index=self.muscles)
-        return frame.rename(columns=lambda n: n + 1).rename_axis(index="muscle", columns="synergy")
+    def to_dataframes(self, rank: int | None = None) -> SynergyFrames:
+        """Give the mean weights, and the activations in the mean cycle or trial."""
+        from pandas import Index
+
+        mean = mean_cycle(self.at(rank).activations, self.points).mean(axis=0, dtype=float)
+        places = self.timeline.at(100 * np.arange(mean.shape[1]) / mean.shape[1])
+        index = Index(places, name=self.timeline.column)
+        return SynergyFrames(self.to_dataframe(rank), activations_frame(mean, index))
 
     def at(self, rank: int | None = None) -> Fit:
         """Give the fit at a rank, by default the chosen one, or say which ranks there are."""
@@ -342,6 +349,14 @@ class Result(Displayed):
 
         frames = {name: found.to_dataframe() for name, found in self.analyses.items() if found.rank}
         return concat(frames, names=["analysis"]) if frames else DataFrame()
+
+    def to_dataframes(self, rank: int | None = None, analysis: str | None = None) -> SynergyFrames:
+        """Give `weights` and `activations`, as `Analysis.to_dataframes` does. Name the `analysis`
+        if there are several."""
+        name = analysis or (next(iter(self.analyses)) if len(self.analyses) == 1 else "")
+        if name not in self.analyses:
+            raise DataError(f"Give `analysis` one of {listing(self.analyses)}.")
+        return self.analyses[name].to_dataframes(rank)
 
     @property
     def flags(self) -> tuple[Flag, ...]:

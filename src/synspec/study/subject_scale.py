@@ -14,11 +14,12 @@ from synspec.graph.executor import evaluate
 from synspec.graph.interpreter import build_graph
 from synspec.graph.nodes import Node, in_order
 from synspec.graph.reading.inputs import find_inputs
-from synspec.graph.reading.roots import Peak, roots_from_files
+from synspec.graph.reading.roots import Peak, Roots, roots_from_files
 from synspec.graph.results import versions
 from synspec.graph.scale import find_peaks
 from synspec.spec.matrix import Max
 from synspec.spec.protocol import Protocol
+from synspec.spec.source import Source
 from synspec.spec.study import RecordingEntry, place_of
 
 
@@ -64,15 +65,27 @@ def cache_file(cache: Path, node: Node[Any]) -> Path:
     return cache / f"{hashlib.sha256(f'{node.key}{versions()}'.encode()).hexdigest()[:32]}.json"
 
 
+def _peak_steps(protocol: Protocol, source: Source, roots: Roots) -> list[Node[Any]]:
+    """Give the guards, and then the step that finds the peaks."""
+    graph = build_graph(protocol, source, roots)
+    (node,) = (node for node in in_order(graph.analyses.values()) if node.function is find_peaks)
+    return [*graph.guards, node]
+
+
+def own_peaks(protocol: Protocol, source: Source, roots: Roots) -> list[Peak]:
+    """Give each muscle's peak in one recording."""
+    steps = _peak_steps(protocol, source, roots)
+    done = evaluate(steps)
+    return list(done[steps[-1]]) if steps[-1] in done else []
+
+
 def _peaks(protocol: Protocol, entry: RecordingEntry, folder: Path, cache: Path) -> list[Peak]:
     inputs = find_inputs(folder, entry.files, entry.source)
-    graph = build_graph(protocol, entry.source, roots_from_files(protocol, entry.source, inputs))
-    (node,) = (node for node in in_order(graph.analyses.values()) if node.function is find_peaks)
-    file = cache_file(cache, node)
+    roots = roots_from_files(protocol, entry.source, inputs)
+    file = cache_file(cache, _peak_steps(protocol, entry.source, roots)[-1])
     with suppress(OSError, ValueError, TypeError):
         return [Peak(*row) for row in json.loads(file.read_bytes())]
-    done = evaluate([*graph.guards, node])
-    peaks = list(done[node]) if node in done else []
+    peaks = own_peaks(protocol, entry.source, roots)
     with suppress(SynspecError):  # another job may be writing the same
         write_text(file, json.dumps([*map(astuple, peaks)]))
     return peaks

@@ -15,7 +15,7 @@ from synspec.graph.activity.detectors import (
     rule_of,
     with_weights,
 )
-from synspec.model.arrays import Mask
+from synspec.model.frames import is_frame, signals_in
 from synspec.model.recording import Channel
 
 
@@ -27,14 +27,15 @@ def detect(
     rest_s: tuple[float, float] | None = None,
     weights: str | PathLike[str] | None = None,
     **settings: Any,
-) -> Mask:
+) -> Any:
     """Say when a muscle is active.
 
     Parameters
     ----------
-    signal : ndarray of shape (samples,) or (channels, samples)
+    signal : DataFrame, or ndarray of shape (samples,) or (channels, samples)
         Raw EMG in any unit and with any offset, at least 0.25 s long. A flat signal is never
-        active. Nor is a dropout of 30 ms or more, whether NaN or flat; that gives a warning.
+        active. Nor is a dropout of 30 ms or more, whether NaN or flat; that gives a warning. A
+        DataFrame has a column for each channel.
     rate_hz : float, default 1000
         100 Hz or more.
     kind : {"lstm", "tkeo", "double_threshold"}, default "lstm"
@@ -49,6 +50,7 @@ def detect(
     Returns
     -------
     ndarray of bool, shaped like `signal`
+        For a DataFrame, a DataFrame with the same labels.
 
     Examples
     --------
@@ -59,8 +61,9 @@ def detect(
     """
     file = Path(weights) if weights else None
     detector = with_weights(detector_of(kind, **settings), file)
+    given = signals_in(signal) if is_frame(signal) else None
     try:
-        data, rate_hz = np.asarray(signal, float), float(rate_hz)
+        data, rate_hz = given.rows if given else np.asarray(signal, float), float(rate_hz)
     except (TypeError, ValueError):
         raise DataError("The signal must be an array of numbers, and its rate a number.") from None
     if data.ndim not in (1, 2) or (data.ndim == 2 and not 0 < len(data) <= data.shape[1]):
@@ -71,8 +74,13 @@ def detect(
     rule, masks = rule_of(detector, file), []
     for index, row in enumerate(np.atleast_2d(data)):
         label = f"signal[{index}]" if data.ndim == 2 else "signal"
+        label = given.labels[index] if given else label
         found = find_activity(detector, rule, Channel(label, row, rate_hz), rest_s)
         if found.gaps:
             warnings.warn(found.gaps, SynspecWarning, stacklevel=2)
         masks.append(found.active)
-    return np.reshape(masks, data.shape)
+    if given is None:
+        return np.reshape(masks, data.shape)
+    from pandas import DataFrame
+
+    return DataFrame(dict(zip(given.labels, masks, strict=True)), index=given.index)

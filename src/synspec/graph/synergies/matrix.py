@@ -97,7 +97,8 @@ def _normalize_together(
     elif others is not None:
         context.warn(
             "No other recording of this subject and side shares the scale, so each muscle is "
-            "scaled to its own maximum. Recordings share one if a study gives them one `subject`."
+            "scaled to its own maximum. Recordings share one if a study gives them one `subject`, "
+            "or if `analyze` gets them as `scale_with`."
         )
     return _divide(context, matrix, highest_peaks(own, others or ())[None, :, None], raw)
 

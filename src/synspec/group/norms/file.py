@@ -196,7 +196,24 @@ def save_norms(norms: Norms, path: Path) -> None:
 
 
 def load_norms(path: str | PathLike[str]) -> Norms:
-    """Read a file of norms, and refuse one that was damaged or edited."""
+    """Read a file of norms, and refuse one that was damaged or edited.
+
+    Parameters
+    ----------
+    path : path
+        The JSON file that `norms` wrote.
+
+    Returns
+    -------
+    Norms
+
+    Examples
+    --------
+    >>> walks = [synspec.simulate("gait", cycles=2, person=n, seed=n).recording for n in (1, 2, 3)]
+    >>> _ = synspec.norms([synspec.analyze(walk, "gait-clinical") for walk in walks], "norms.json")
+    >>> synspec.load_norms("norms.json").subjects
+    3
+    """
     file = Path(path)
     require_file(file)
     foreign = f"{file} holds no norms, or is damaged. Name a file that `synspec norms` wrote."

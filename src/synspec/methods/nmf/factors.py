@@ -1,6 +1,7 @@
 """The two ends of a factorization: the matrix's scale going in, and the factors coming out."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -17,6 +18,10 @@ from synspec.methods.nmf.simd import (
     total,
 )
 from synspec.model.arrays import Floats
+from synspec.model.frames import LabelledSignals, SynergyFrames, activations_frame, weights_frame
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +38,10 @@ class Factors:
     muscle_vaf : (muscles,) array
     other : Factors or None
         With `unique`: a truly different factorization that fits alike, if one was found.
+    muscles : tuple of str
+        The labels of the weights' rows, if the envelopes came as a DataFrame.
+    index : pandas.Index or None
+        That DataFrame's times.
     """
 
     weights: Floats
@@ -42,6 +51,22 @@ class Factors:
     iterations: int
     converged: bool
     other: "Factors | None" = None
+    muscles: tuple[str, ...] = ()
+    index: Any = None
+
+    def to_dataframe(self) -> "DataFrame":
+        """Give the weights as muscles × synergies."""
+        return weights_frame(self.weights, self.muscles)
+
+    def to_dataframes(self) -> SynergyFrames:
+        """Give the weights, and the activations as samples × synergies."""
+        return SynergyFrames(self.to_dataframe(), activations_frame(self.activations, self.index))
+
+
+def labelled(factors: Factors, envelopes: LabelledSignals) -> Factors:
+    """Give factors the labels of their envelopes."""
+    other = factors.other and labelled(factors.other, envelopes)
+    return replace(factors, other=other, muscles=envelopes.labels, index=envelopes.index)
 
 
 @kernel

@@ -9,13 +9,14 @@ from numpy.typing import ArrayLike
 from synspec.errors import DataError, SynspecError, SynspecWarning, suggest
 from synspec.methods.compiled import plain
 from synspec.methods.goodness import vaf
-from synspec.methods.nmf.factors import Factors, peak_of, refusal, rescale
+from synspec.methods.nmf.factors import Factors, labelled, peak_of, refusal, rescale
 from synspec.methods.nmf.runs import SOLVERS, Restart, SolverBuffers, best_of
 from synspec.methods.nmf.screening import screened
 from synspec.methods.nmf.settings import DEFAULT_SCREENING, ScreeningSettings, Settings
 from synspec.methods.nmf.starts import draw_starts, stream, uniform
 from synspec.methods.nmf.unique import sparsest
 from synspec.model.arrays import Floats
+from synspec.model.frames import signals_in, warn_if_transposed
 from synspec.model.result import MAX_RANK
 
 
@@ -36,8 +37,9 @@ def factorize(
 
     Parameters
     ----------
-    envelopes : ndarray of shape (muscles, samples)
-        Finite and not negative, in any unit.
+    envelopes : DataFrame, or ndarray of shape (muscles, samples)
+        Finite and not negative, in any unit. A DataFrame has a column for each muscle, and may have
+        one for the time.
     rank : int, default 5
         The number of synergies: at most the number of muscles, and at most 32.
     restarts : int, default 50
@@ -51,7 +53,7 @@ def factorize(
         If the winner has not converged by then, a `SynspecWarning` says so.
     tolerance : float, default 1e-6
         How small a step counts as converged.
-    screening : Screening or None
+    screening : ScreeningSettings or None
         For `hals`; None runs every restart to the end on the whole matrix.
     unique : bool, default False
         Of the many factorizations that fit equally well, take the one with the sparsest weights,
@@ -63,6 +65,7 @@ def factorize(
     Factors
         `weights` of shape (muscles, rank), each synergy with a maximum of 1; `activations` of shape
         (rank, samples), in the envelopes' unit; and `vaf` and `muscle_vaf`, in percent.
+        `to_dataframes()` gives weights and activations with a DataFrame's labels.
 
     Examples
     --------
@@ -73,11 +76,13 @@ def factorize(
     settings = Settings(
         solver, restarts, seed, start, max_iterations, tolerance, screening=screening, unique=unique
     )
-    factors = best_of_restarts(np.asarray(envelopes, float), rank, settings)
+    given = signals_in(envelopes)
+    warn_if_transposed(given)
+    factors = best_of_restarts(given.rows, rank, settings)
     if tolerance > 0 and not factors.converged:
         message = f"The best restart had not converged after {max_iterations} iterations."
         warnings.warn(f"{message} Raise max_iterations or tolerance.", SynspecWarning, stacklevel=2)
-    return factors
+    return labelled(factors, given) if given.labels else factors
 
 
 def best_of_restarts(
