@@ -1,6 +1,5 @@
 # Source: the defaults of the R package musclesyneRgies (Santuz; filtEMG, normEMG and synsNMF).
 # Departures:
-# - The package also drops the last cycle; this keeps it.
 # - Each phase is resampled on [start, end); the package goes from its first sample to its last.
 # - Ringing below zero becomes 0; the package sets it to the smallest positive value.
 # - The updates stop by synspec's rule for `mu`; the package stops when R² gains under 0.01 % in 20.

@@ -8,6 +8,7 @@ from sklearn.decomposition import NMF
 from support import planted_models as planted
 from support.planted_models import LENGTH, MUSCLES, RANK, plant
 from synspec.graph.models.fitting import TrialStack, fit_model
+from synspec.methods.models.mixed_matrix import mixed_matrix
 from synspec.spec.models import MixedMatrix, SpaceByTime, TimeVarying
 from synspec.spec.nmf import Nmf
 
@@ -55,6 +56,19 @@ def test_patterns_and_delays_are_recovered_up_to_a_common_shift(seed, turned):
     gaps = parts["delays"][columns] - truth["delays"]
     gaps = (gaps - gaps[:, :1] + 50) % 100
     assert np.abs(gaps - np.median(gaps, axis=1, keepdims=True)).max() <= 1
+
+
+def test_only_kinematic_weights_may_be_negative():
+    """A muscle that rests when a synergy is active would fit better with a negative weight."""
+    trials, _ = plant("mixed_matrix", 0)
+    for muscle in (0, MUSCLES - 1):
+        other = trials[:, 1]
+        trials[:, muscle] = np.maximum(trials[:, 2] + 0.3 * other.max() - 2 * other, 0)
+    # The solver is called directly, because a fit sets weights near or below 0 to 0.
+    options = {"restarts": 3, "seed": 0, "iterations": 500, "tolerance": 1e-6}
+    weights = mixed_matrix(np.hstack(trials), MUSCLES, RANK, **options)[0]
+    assert 0 <= weights[:, :MUSCLES].min() < 1e-9
+    assert weights[:, MUSCLES].min() < 0
 
 
 def sklearn_vaf(matrix):

@@ -1,4 +1,4 @@
-"""R² about the mean of each row of the matrix that a model factorizes, as toolboxes report it."""
+"""R² about the mean of each row of the matrix that a model factorizes."""
 
 import numpy as np
 
