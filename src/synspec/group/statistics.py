@@ -34,6 +34,11 @@ _OWN_SCALES, _SUBJECTS_SCALES, _OWN_RANKS, _NO_STRIKES, _SCATTERED = (
 )
 WITHHELD_FOR_SCALE = (withheld_name(_OWN_SCALES), withheld_name(_SUBJECTS_SCALES))
 WITHHELD = (*WITHHELD_FOR_SCALE, *map(withheld_name, (_OWN_RANKS, _NO_STRIKES, _SCATTERED)))
+_NOT_SHARED = (
+    "It depends on the amplitude. The protocol asks for one scale for each subject, but these "
+    "recordings were normalized separately. Run a subject's recordings in one study; or, in Python, "
+    "give them all to `analyze` as `scale_with`."
+)
 _ADVICE = {
     _OWN_SCALES: "It depends on the amplitude, and each recording is normalized to its own "
     "maximum. If the electrodes stayed in place, you can test it: run the study with "
@@ -138,6 +143,8 @@ def statistics_table(examined: Sequence[Examined], primary: str, warnings: list[
         if own := [each for each in tests if each.found.why_withheld == reason]:
             names = dict.fromkeys(outcome_label(each.kind.partition(" by ")[0]) for each in own)
             effects = dict.fromkeys(each.found.effect for each in own)
+            asked = all(m.scale.divisors for each in examined for m in each.design.members)
+            advice = _NOT_SHARED if reason == _OWN_SCALES and asked else advice
             warnings.append(
                 f"{listing(names)}: the effect of {listing(effects)} was not tested. {advice}"
             )
