@@ -204,7 +204,7 @@ def test_the_bootstrap_of_pooled_residuals_is_a_naive_one(rng, monkeypatch):
     parts = [(s - s.mean(0)) * (len(s) / (len(s) - 1)) ** 0.5 for s in (a, b)]
     spreads = [np.sqrt(np.square(own).mean(axis=(0, 2)))[:, None] for own in parts]
     pooled = np.concatenate([own / sd for own, sd in zip(parts, spreads, strict=True)])
-    drawn = pooled[np.random.default_rng(1).integers(11, size=(50, 11))]
+    drawn = pooled[np.random.default_rng(1).choice(11, (50, 11), p=[1 / 14] * 7 + [1 / 8] * 4)]
     samples = drawn[:, :7] * spreads[0], drawn[:, 7:] * spreads[1]
     naive = np.abs(stats.ttest_ind(*samples, axis=1, equal_var=False).statistic).max(axis=2)
     assert curve_t(a, b, paired=False).bootstrapped[1][1:] == pytest.approx(naive)

@@ -182,7 +182,7 @@ def _studentized_f(
     squares = np.square(residual).mean(axis=(1, 3))
     spreads = np.sqrt([squares[cells == cell].mean(axis=0) for cell in range(cells.max() + 1)])
     pooled = residual / np.where(spreads > 0, spreads, 1)[cells][:, None, :, None]
-    pooled -= pooled.mean(axis=0)
+    pooled -= np.average(pooled, axis=0, weights=1 / np.bincount(cells)[cells])
     # The last row weighs squares, so it takes the square of a spread.
     factors = spreads.T[:, :, None] ** np.r_[np.ones(len(rows) - 1), 2]
     drawn = [
@@ -205,7 +205,9 @@ def _redrawn(rows: Floats, cells: Ints, columns: int) -> Iterator[Floats]:
     weights puts on each subject's residual.
     """
     subjects, groups = len(cells), cells.max() + 1
-    picks = np.random.default_rng(1).integers(subjects, size=(PERMUTATIONS, subjects))
+    # Each cell gives the same share of the draws, since a small one's skew matters most.
+    chances = 1 / (groups * np.bincount(cells)[cells])
+    picks = np.random.default_rng(1).choice(subjects, (PERMUTATIONS, subjects), p=chances)
     size = max(_AT_ONCE // (len(rows) * max(columns, groups * subjects)), 1)
     for own in np.split(picks, range(size, len(picks), size)):
         places = ((cells * len(own) + np.arange(len(own))[:, None]) * subjects + own).ravel()
