@@ -42,8 +42,8 @@ _NOT_SHARED = (
 _ADVICE = {
     _OWN_SCALES: "It depends on the amplitude, and each recording is normalized to its own "
     "maximum. If the electrodes stayed in place, you can test it: run the study with "
-    "`normalization: {kind: max, over: subject}` in its protocol. Two legs still have a scale "
-    "each. For single-leg stance, use `sls-standard-2`.",
+    "`normalization: {kind: max, over: subject}` in its protocol. Two legs still have a "
+    "scale each. For single-leg stance, use `sls-standard-2`.",
     _SUBJECTS_SCALES: "It depends on the amplitude, and each subject is normalized to their own "
     "maximum. To compare groups, normalize to maximal contractions with `normalization: {kind: "
     "reference}`.",
