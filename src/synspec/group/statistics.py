@@ -36,14 +36,14 @@ WITHHELD_FOR_SCALE = (withheld_name(_OWN_SCALES), withheld_name(_SUBJECTS_SCALES
 WITHHELD = (*WITHHELD_FOR_SCALE, *map(withheld_name, (_OWN_RANKS, _NO_STRIKES, _SCATTERED)))
 _NOT_SHARED = (
     "It depends on the amplitude. The protocol asks for one scale for each subject, but these "
-    "recordings were normalized separately. Run a subject's recordings in one study; or, in Python, "
-    "give them all to `analyze` as `scale_with`."
+    "recordings were normalized separately. Run a subject's recordings in one study; or, in "
+    "Python, give them all to `analyze` as `scale_with`."
 )
 _ADVICE = {
     _OWN_SCALES: "It depends on the amplitude, and each recording is normalized to its own "
     "maximum. If the electrodes stayed in place, you can test it: run the study with "
-    "`normalization: {kind: max, over: subject}` in its protocol. Two legs still have a "
-    "scale each. For single-leg stance, use `sls-standard-2`.",
+    "`normalization: {kind: max, over: subject}` in its protocol. Two legs still have "
+    "a scale each. For single-leg stance, use `sls-standard-2`.",
     _SUBJECTS_SCALES: "It depends on the amplitude, and each subject is normalized to their own "
     "maximum. To compare groups, normalize to maximal contractions with `normalization: {kind: "
     "reference}`.",
