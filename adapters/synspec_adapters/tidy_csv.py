@@ -31,4 +31,6 @@ def _cells(values: Array) -> list[str]:
         return ["" if value != value else f"{value:.10g}" for value in values.tolist()]
     if values.dtype.kind in "iub":
         return [str(value) for value in values.tolist()]
-    return [spreadsheet_safe(str(value)) for value in values.tolist()]
+    texts = list(map(str, values.tolist()))
+    safe = {text: spreadsheet_safe(text) for text in set(texts)}  # most columns repeat a few
+    return [safe[text] for text in texts]

@@ -18,6 +18,8 @@ from synspec.formats.results import save_result
 from synspec.graph.reading.inputs import find_inputs
 from synspec.graph.results import analyse
 from synspec.model.table import Table
+from synspec_adapters.result import writer
+from synspec_adapters.result.series import Samples
 
 
 @pytest.fixture(scope="module")
@@ -136,3 +138,59 @@ def test_writing_leaves_nothing_that_waits_for_a_full_collection(tmp_path):
     gc.collect(0)
     assert gc.isenabled()
     assert files() == before
+
+
+def _layout(path):
+    """Describe every object of a file, down to its types, but for what is new in each."""
+    found = {}
+
+    def cells(values, dtype):
+        return repr(np.asarray(values).tolist()), dtype, dtype.metadata
+
+    def add(name, item):
+        found[name] = {
+            key: key == "object_id" or cells(value, item.attrs.get_id(key).dtype)
+            for key, value in item.attrs.items()
+        }
+        if isinstance(item, h5py.Dataset) and name.startswith(("acquisition", "processing")):
+            found[name]["values"] = cells(item[()], item.dtype)
+
+    with h5py.File(path) as file:
+        file.visititems(add)
+    return found
+
+
+def test_the_quick_writer_gives_the_file_that_plain_pynwb_gives(saved, tmp_path, monkeypatch):
+    monkeypatch.setattr(writer, "ResultIO", lambda file: pynwb.NWBHDF5IO(file=file, mode="w"))
+    monkeypatch.setattr(writer, "_content", lambda *_: None)
+    writer.write_result(saved[0], tmp_path / "plain.nwb")
+    assert _layout(tmp_path / "plain.nwb") == _layout(saved[1])
+    assert synspec.load_result(saved[1], audit=True).edits == ()
+
+
+def test_no_object_bears_the_time_of_writing(saved):
+    with h5py.File(saved[1]) as file:
+        names = ["/"]
+        file.visit(names.append)
+        assert not any(h5py.h5o.get_info(file[name].id).ctime for name in names)
+
+
+def test_signals_are_compressed_by_gzip_where_that_pays(tmp_path):
+    noise = np.random.default_rng(0).normal(size=20_000)
+
+    def options(data, smallest=False):
+        return Samples.of_signal(data).placeholder(smallest=smallest).io_settings
+
+    assert "compression" not in options(noise)
+    assert options(noise, smallest=True)["compression"] == "gzip"
+    assert options(np.round(20 * noise) * 0.37)["shuffle"] is False
+    protocol = {"extends": "gait-clinical", "factorization": {"restarts": 2, "ranks": [1, 2]}}
+    result = synspec.analyze(short_walk(5).recording, protocol, {"side": "right"})
+    path = synspec.save(result, tmp_path)
+    loaded = synspec.load_result(path, audit=True)
+    assert loaded.edits == ()
+    assert np.array_equal(loaded.analyses["cycles"].envelopes, result.analyses["cycles"].envelopes)
+    with h5py.File(path) as file:
+        envelopes = file["processing/cycles/envelopes/data"]
+        assert envelopes.compression == "gzip"
+        assert envelopes.id.get_storage_size() < 0.85 * envelopes.nbytes

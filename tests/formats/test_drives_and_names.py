@@ -1,6 +1,7 @@
 """File names as other systems spell them, and drives that are full or have no locks."""
 
 import errno
+import io
 import unicodedata
 from pathlib import Path
 
@@ -55,17 +56,27 @@ def result():
     return synspec.analyze(walk, protocol, {"side": "right"}, id="anna")
 
 
-def test_a_full_disk_is_named(result, tmp_path, monkeypatch):
-    def full(path, content):
-        held = memoryview(content)  # as a buffered file does while its write fails
-        raise OSError(errno.ENOSPC, f"No room for {len(held)} bytes")
+@pytest.mark.parametrize("room", [0, 3000, 100_000])
+def test_a_full_disk_is_named(result, tmp_path, monkeypatch, capfd, room):
+    class SmallDisk(io.FileIO):
+        def write(self, content):
+            if self.tell() >= room:
+                raise OSError(errno.ENOSPC, "No room")
+            return super().write(memoryview(content)[: room - self.tell()])
 
-    monkeypatch.setattr(Path, "write_bytes", full)
+    def on_small_disk(path, mode="r", *arguments, **options):
+        if mode == "w+b":
+            return SmallDisk(path, "w+")
+        return opening(path, mode, *arguments, **options)
+
+    opening = Path.open
+    monkeypatch.setattr(Path, "open", on_small_disk)
     with pytest.raises(FormatError, match="No space left"):
         synspec.save(result, tmp_path)
     with pytest.raises(FormatError, match="No space left"):
         synspec.write(synspec.simulate("gait", cycles=2).recording, tmp_path / "a.nwb")
     assert not list(tmp_path.iterdir())
+    assert not capfd.readouterr().err
 
 
 @pytest.mark.parametrize("code", [errno.ENOLCK, errno.EOPNOTSUPP])

@@ -13,7 +13,7 @@ from hdmf.common import VectorData
 
 from synspec.model.labels import distinct
 from synspec.model.recording import Channel, Recording, Track
-from synspec_adapters.hdf5_files import written_through_memory
+from synspec_adapters.hdf5_files import open_to_write
 from synspec_adapters.nwb_session import session_fields, subject_fields
 
 
@@ -37,7 +37,7 @@ def write_recording(recording: Recording, path: Path) -> list[str]:
     for start_s, end_s in recording.invalid_s:
         zero_s = float(recording.clock_start_s)
         nwb.add_invalid_time_interval(start_time=zero_s + start_s, stop_time=zero_s + end_s)
-    with written_through_memory(path) as file, pynwb.NWBHDF5IO(file=file, mode="w") as io:
+    with open_to_write(path) as file, pynwb.NWBHDF5IO(file=file, mode="w") as io:
         io.write(nwb)
     return []
 

@@ -3,8 +3,8 @@
 import hashlib
 import json
 from collections import defaultdict
-from collections.abc import Collection, Mapping
-from typing import Any
+from collections.abc import Callable, Collection, Mapping
+from typing import Any, TypeAlias
 
 import h5py
 import numpy as np
@@ -13,31 +13,48 @@ RECORD = "general/data_collection"
 # NWB's tools rewrite these whenever they save a file, and no result depends on them.
 _HOUSEKEEPING = ("specifications", "file_create_date")
 
+# The values of a dataset, or None for a group, and the attributes.
+Content: TypeAlias = tuple[Any, Mapping[str, Any]]
+
 
 def digests(
-    file: Any, record: Mapping[str, Any], parts: Collection[str] | None = None
+    file: Any,
+    record: Mapping[str, Any],
+    parts: Collection[str] | None = None,
+    known: Callable[[str], Content | None] | None = None,
 ) -> dict[str, str]:
-    """Hash each entry of the record, and each series, table and loose dataset or only `parts`."""
+    """Hash each entry of the record, and each series, table and loose dataset or only `parts`.
+
+    `known` may give the content at a name, which spares a writer reading it back.
+    """
     hashes: dict[str, Any] = defaultdict(hashlib.sha256)
     # An export may give every object a new id. Format 1 hashed the ids along with the rest.
     unhashed = () if record["synspec_result_format"] == 1 else ("object_id",)
 
-    def add(name: str, item: Any) -> None:
+    def read(name: str) -> Content:
+        item = file[name]
+        return item[()] if isinstance(item, h5py.Dataset) else None, item.attrs
+
+    def add(name: str) -> None:
         if name == RECORD or name.startswith(_HOUSEKEEPING):
             return
         depth = 3 if name.startswith("processing/") else 2
         digest = hashes["/".join(name.split("/")[:depth])]
-        values = [item[()]] if isinstance(item, h5py.Dataset) else []
-        attributes = [(key, item.attrs[key]) for key in sorted(item.attrs) if key not in unhashed]
-        for value in [name, *values, *(v for pair in attributes for v in pair)]:
-            _feed(digest, value)
+        values, attributes = (known and known(name)) or read(name)
+        _feed(digest, name)
+        if values is not None:
+            _feed(digest, values)
+        for key in sorted(attributes):
+            if key not in unhashed:
+                _feed(digest, key)
+                _feed(digest, attributes[key])
 
     if parts is None:
-        file.visititems(add)
+        file.visit(add)
     for part in (part for part in parts or () if part in file):
-        add(part, file[part])
+        add(part)
         if isinstance(file[part], h5py.Group):
-            file[part].visititems(lambda name, item, part=part: add(f"{part}/{name}", item))
+            file[part].visit(lambda name, part=part: add(f"{part}/{name}"))
     return {part: digest.hexdigest() for part, digest in hashes.items()} | record_digests(record)
 
 

@@ -7,14 +7,14 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import asdict
-from functools import cache
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import h5py
 import numpy as np
 import pynwb
-from hdmf.build import BuildManager
+from hdmf.build import DatasetBuilder
 from hdmf.common import DynamicTable, VectorData
 
 from synspec.model.arrays import Floats
@@ -23,9 +23,11 @@ from synspec.model.result import RESULT_FORMAT, SHARED_DAY_ZERO, Analysis, Resul
 from synspec.model.table import Table
 from synspec.model.tidy import core_tables
 from synspec.model.trial import Trial
-from synspec_adapters.hdf5_files import written_through_memory
+from synspec_adapters.hdf5_files import open_to_write
 from synspec_adapters.nwb_session import session_fields, subject_fields
-from synspec_adapters.result.digests import RECORD, digests, record_digests
+from synspec_adapters.result.digests import RECORD, Content, digests, record_digests
+from synspec_adapters.result.nwb_io import ResultIO
+from synspec_adapters.result.series import Samples
 
 _NAMESPACES = {"core", "hdmf-common", "hdmf-experimental"}
 _SHARED_NOTE = (
@@ -34,18 +36,17 @@ _SHARED_NOTE = (
 )
 # A Dask worker may run jobs on threads, and pynwb is not safe on those.
 _PYNWB = threading.Lock()
-_type_map = cache(pynwb.get_type_map)  # each call copies the whole schema
 
 
 def write_result(result: Result, path: Path) -> None:
     """Write a result to a new file."""
-    with written_through_memory(path) as file, _PYNWB, _no_collection():
+    with open_to_write(path) as file, _PYNWB, _no_collection():
         _write_into(file, result)
 
 
 def mark_outdated(path: Path, reason: str) -> None:
     """Note in a result's record why it no longer stands. Every other part keeps its digest."""
-    with written_through_memory(path, change=True) as file:
+    with open_to_write(path, change=True) as file:
         record = json.loads(file[RECORD][()]) | {"outdated": reason}
         record["digests"] |= record_digests({"outdated": reason})
         del file[RECORD]
@@ -81,17 +82,46 @@ def _write_into(file: Any, result: Result) -> None:
         protocol=json.dumps(provenance.protocol, indent=1),
         subject=provenance.subject and pynwb.file.Subject(**subject_fields(provenance.subject)),
     )
-    record = _add_contents(nwb, result)
-    with pynwb.NWBHDF5IO(file=file, mode="w", manager=BuildManager(_type_map())) as writer:
+    series = _Series(smallest=bool(provenance.shared))
+    record = _add_contents(nwb, series, result)
+    with ResultIO(file) as writer:
         writer.write(nwb)
+        for name, samples in series.samples.items():
+            samples.store(file[name])
         # pynwb stores every extension that this process has loaded, though none is used.
         for name in file["specifications"].keys() - _NAMESPACES:
             del file["specifications"][name]
-        # The record goes in last, with the digests of everything else as it lies in the file.
-        file[RECORD] = json.dumps(record | {"digests": digests(file, record)}, indent=1)
+        # The record goes in last, with the digests of everything else.
+        known = partial(_content, writer.manager.get_builder(nwb), series)
+        file[RECORD] = json.dumps(
+            record | {"digests": digests(file, record, None, known)}, indent=1
+        )
 
 
-def _add_contents(file: Any, result: Result) -> dict[str, Any]:
+class _Series:
+    """Makes a file's series without their samples, and keeps those by their dataset's name."""
+
+    def __init__(self, *, smallest: bool) -> None:
+        self._smallest = smallest
+        self.samples: dict[str, Samples] = {}
+
+    def new(self, group: str, name: str, samples: Samples, **fields: Any) -> Any:
+        self.samples[f"{group}/{name}/data"] = samples
+        data = samples.placeholder(smallest=self._smallest)
+        return pynwb.TimeSeries(name=name, data=data, **fields)
+
+
+def _content(root: Any, series: _Series, name: str) -> Content | None:
+    """Give what was written to a table or a series. The rest, pynwb may have converted."""
+    if not name.startswith(("acquisition/", "processing/")):
+        return None
+    built = root[name]
+    if name in series.samples:
+        return series.samples[name].values(), built.attributes
+    return built.data if isinstance(built, DatasetBuilder) else None, built.attributes
+
+
+def _add_contents(file: Any, series: _Series, result: Result) -> dict[str, Any]:
     """Add signals and tables, and give the record that lists them."""
     provenance = result.provenance
     about = asdict(provenance)
@@ -106,12 +136,12 @@ def _add_contents(file: Any, result: Result) -> dict[str, Any]:
         "outdated": result.outdated,
         "tables": [_add_table(whole, table) for table in result.tables.values()],
         "analyses": {
-            name: _add_analysis(file, name, analysis, result.muscles)
+            name: _add_analysis(file, series, name, analysis, result.muscles)
             for name, analysis in result.analyses.items()
         },
-        "trials": [_add_trial(file, f"file{i}", t) for i, t in enumerate(result.trials, 1)],
+        "trials": [_add_trial(file, series, f"file{i}", t) for i, t in enumerate(result.trials, 1)],
         "references": [
-            _add_trial(file, f"reference{i}", t) for i, t in enumerate(result.references, 1)
+            _add_trial(file, series, f"reference{i}", t) for i, t in enumerate(result.references, 1)
         ],
     }
 
@@ -140,13 +170,13 @@ def _add_table(module: Any, table: Table) -> dict[str, Any]:
 
 
 def _add_analysis(
-    file: Any, name: str, analysis: Analysis, muscles: tuple[str, ...]
+    file: Any, series: _Series, name: str, analysis: Analysis, muscles: tuple[str, ...]
 ) -> dict[str, Any]:
     module = file.create_processing_module(name, f"Muscle synergies of the analysis '{name}'.")
-    _add_curves(module, "envelopes", analysis.envelopes, analysis, ", ".join(muscles))
+    _add_curves(module, series, "envelopes", analysis.envelopes, analysis, ", ".join(muscles))
     for rank, fit in analysis.fits.items():
         columns = f"synergies 1 to {rank}"
-        _add_curves(module, f"activations_rank_{rank}", fit.activations, analysis, columns)
+        _add_curves(module, series, f"activations_rank_{rank}", fit.activations, analysis, columns)
     for table in core_tables(analysis, muscles):
         _add_table(module, table)
     return {
@@ -161,33 +191,31 @@ def _add_analysis(
     }
 
 
-def _add_curves(module: Any, name: str, values: Floats, analysis: Analysis, columns: str) -> None:
+def _add_curves(
+    module: Any, series: _Series, name: str, values: Floats, analysis: Analysis, columns: str
+) -> None:
     axis = f"{analysis.timeline.segment}s" if analysis.timeline.repeats else "samples"
     description = f"Groups lie end to end, and time counts {axis}. Columns: {columns}."
-    data = values.swapaxes(1, 2).reshape(-1, values.shape[1])
-    rate = float(analysis.points or 1)
-    module.add(
-        pynwb.TimeSeries(name=name, data=data, unit="a.u.", rate=rate, description=description)
-    )
+    fields = {"unit": "a.u.", "rate": float(analysis.points or 1), "description": description}
+    samples = Samples(values, values.dtype, grouped=True)
+    module.add(series.new(f"processing/{module.name}", name, samples, **fields))
 
 
-def _add_trial(file: Any, prefix: str, trial: Trial) -> dict[str, Any]:
+def _add_trial(file: Any, series: _Series, prefix: str, trial: Trial) -> dict[str, Any]:
     def add(name: str, signal: Channel | Track) -> dict[str, Any]:
-        with np.errstate(over="ignore"):
-            single = signal.data.astype(np.float32)
-        exact = np.isnan(single[single != signal.data]).all()
-        series = f"{prefix}_{name}"
+        name = f"{prefix}_{name}"
         file.add_acquisition(
-            pynwb.TimeSeries(
-                name=series,
+            series.new(
+                "acquisition",
+                name,
+                Samples.of_signal(signal.data),
                 description=f"Raw signal '{signal.label}' of {trial.name}.",
-                data=single if exact else signal.data,
                 unit=signal.unit or "unknown",
                 rate=float(signal.rate_hz),
                 starting_time=float(signal.start_s),
             )
         )
-        return {"series": series, "label": signal.label, "unit": signal.unit}
+        return {"series": name, "label": signal.label, "unit": signal.unit}
 
     aux = trial.aux
     return {
