@@ -8,7 +8,7 @@ from typing import Any, TypeAlias, TypeVar
 from threadpoolctl import threadpool_limits
 
 from synspec.errors import DataError
-from synspec.graph.nodes import Context, Node, Progress, Skip, in_order
+from synspec.graph.nodes import Context, Node, Progress, Skip, by_key
 from synspec.methods.compiled import on_compile
 from synspec.model.flags import Flag
 from synspec.model.table import Table
@@ -59,27 +59,27 @@ def evaluate(
         Threads that a step may use. No number depends on it.
     cache
         Keeps every value, for later evaluations that share steps. Without one, a value is let go as
-        soon as its last user has run.
+        soon as its last user has run, and steps take their shortcuts.
     """
-    nodes, progress = in_order(targets), progress or Progress()
-    users = Counter(source.key for node in nodes for source in node.inputs)
+    nodes, progress = by_key(targets, shortcuts=cache is None), progress or Progress()
+    users = Counter(source.key for node in nodes.values() for source in node.inputs)
     users.update(target.key for target in targets)
     values: dict[str, Any] = {}
     contexts: list[Context] = []
     # Steps bring their own threads, and a threaded BLAS sums in an order that depends on its count.
     with threadpool_limits(1, "blas"), on_compile(lambda: progress.say(_COMPILING)):
-        for node in nodes:
-            if cache is not None and node.key in cache:
-                values[node.key], context = cache[node.key]
+        for key, node in nodes.items():
+            if cache is not None and key in cache:
+                values[key], context = cache[key]
             else:
                 context = Context(jobs, progress)
                 try:
-                    values[node.key] = _run(node, context, values)
+                    values[key] = _run(node, context, values)
                 except DataError as error:
                     _explain(error, contexts)
                     raise
                 if cache is not None:
-                    cache[node.key] = values[node.key], context
+                    cache[key] = values[key], context
             contexts.append(context)
             for source in node.inputs:
                 users[source.key] -= 1

@@ -21,6 +21,9 @@ _A = TypeVar("_A")
 _B = TypeVar("_B")
 _C = TypeVar("_C")
 _D = TypeVar("_D")
+# What a step's threads may use together. Our choice: with it, an hour's walk fits a small laptop
+# however many cores that has, and a walk of five minutes still gets ten threads.
+_THREADS_BYTES = 250_000_000
 
 
 class Progress:
@@ -66,13 +69,19 @@ class Context:
         """Add a table to one analysis, or else to the result as a whole."""
         self.tables.append((analysis, table))
 
-    def map(self, function: Callable[[_A], _T], items: Sequence[_A], task: str = "") -> list[_T]:
-        """Apply a function to each item on the run's threads; a named task shows its progress."""
+    def map(
+        self, function: Callable[[_A], _T], items: Sequence[_A], task: str = "", bytes_each: int = 1
+    ) -> list[_T]:
+        """Apply a function to each item on the run's threads; a named task shows its progress.
+
+        Fewer threads work if each call needs so many bytes that together they would need too much.
+        """
 
         def tell(done: int) -> None:
             self.progress.update(task, done, len(items))
 
-        return threaded(function, items, self.jobs, tell if task else None)
+        jobs = min(self.jobs, max(_THREADS_BYTES // bytes_each, 1))
+        return threaded(function, items, jobs, tell if task else None)
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,12 +90,16 @@ class Node(Generic[_Out]):
 
     The function must be pure: its value follows from the settings and inputs alone, and it changes
     neither. `key` then identifies the value.
+
+    `shortcut` is a step that gives the same value from earlier inputs, and holds less memory. It
+    runs in this one's place unless a cache wants the values in between.
     """
 
     name: str
     function: Callable[..., _Out]
     settings: object
     inputs: tuple["Node[Any]", ...]
+    shortcut: "Node[_Out] | None" = None
 
     @cached_property
     def plain_settings(self) -> Any:
@@ -151,14 +164,20 @@ def given(name: str, value: _T) -> Node[_T]:
 
 def in_order(targets: Iterable[Node[Any]]) -> list[Node[Any]]:
     """List all that the targets need, each once, with inputs before their users."""
+    return list(by_key(targets).values())
+
+
+def by_key(targets: Iterable[Node[Any]], *, shortcuts: bool = False) -> dict[str, Node[Any]]:
+    """Give the steps of `in_order` by key, or with `shortcuts` those that run in their place."""
     ordered: dict[str, Node[Any]] = {}
 
     def visit(node: Node[Any]) -> None:
         if node.key not in ordered:
-            for source in node.inputs:
+            taken = node.shortcut if shortcuts and node.shortcut else node
+            for source in taken.inputs:
                 visit(source)
-            ordered[node.key] = node
+            ordered[node.key] = taken
 
     for target in targets:
         visit(target)
-    return list(ordered.values())
+    return ordered

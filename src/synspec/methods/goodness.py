@@ -92,7 +92,7 @@ def cross_vaf(envelopes: Floats, reconstructions: Iterable[Floats]) -> float:
     flat = envelopes.reshape(groups, -1)
     inverse = 1 / np.einsum("gs,gs->g", flat, flat, dtype=float)
     # ‖V − R‖²/‖V‖² is linear in V/‖V‖², so one pooled matrix stands for all the pairs.
-    pooled = inverse @ flat
+    pooled = np.einsum("g,gs->s", inverse, flat)  # which copies no matrix in single precision
     total = 0.0
     for own, scale, reconstruction in zip(flat, inverse, reconstructions, strict=True):
         model = reconstruction.astype(float, copy=False).ravel()

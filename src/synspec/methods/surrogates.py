@@ -21,14 +21,19 @@ _TIE = 1e-3  # smaller differences come from the solver, and count as ties
 
 
 def shifted_vaf(envelopes: Floats, ranks: Sequence[int], seed: int, number: int) -> Floats:
-    """Give one surrogate's VAF at each rank. Number 0 is the envelopes, unshifted."""
-    muscles, samples = envelopes.shape
+    """Give one surrogate's VAF at each rank. Number 0 is the envelopes, unshifted.
+
+    They are (muscles, samples), or (groups, muscles, samples), which are taken end to end.
+    """
+    muscles, length = envelopes.shape[-2:]
+    groups = envelopes.reshape(-1, muscles, length)
+    samples = len(groups) * length
     key, count = stream(seed, "surrogate", number), min(samples, _COLUMNS)
     # One column from each of so many stretches, at random, so that no rhythm can alias.
     places = (np.arange(count) + uniform(stream(key, "columns"), count)) * samples / count
     shifts = uniform(stream(key, "shifts"), muscles, 1) * samples * (number > 0)
     columns = (places.astype(int) + shifts.astype(int)) % samples
-    matrix = plain(np.take_along_axis(envelopes, columns, axis=1))
+    matrix = plain(groups[columns // length, np.arange(muscles)[:, None], columns % length])
     if not matrix.any():
         return np.full(len(ranks), 100.0)
     starts = uniform(key, _RESTARTS, max(ranks), muscles)

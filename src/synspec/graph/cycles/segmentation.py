@@ -26,14 +26,20 @@ from synspec.graph.nodes import Context, Node, step
 from synspec.graph.reading.roots import Roots
 from synspec.graph.signals.filters import add_filters
 from synspec.graph.signals.quality import dropout_reason
-from synspec.graph.synergies.cutting import CutFirst, cut_cycles, cut_then_filter
-from synspec.graph.synergies.matrix import add_matrix
+from synspec.graph.synergies.cutting import (
+    CutAndFilter,
+    cut_cycles,
+    cut_then_filter,
+    filter_then_cut,
+)
+from synspec.graph.synergies.matrix import add_matrix, uses_whole_envelopes
 from synspec.graph.values import Matrix, Segments, Trials
 from synspec.model.flags import DEAD_FILE
 from synspec.model.timeline import CYCLES_WITHOUT_STRIKES, Timeline
 from synspec.spec.cycle_sources import CycleSource
 from synspec.spec.cycles import Cycles
 from synspec.spec.edits import Edits
+from synspec.spec.filters import Ecg
 from synspec.spec.matrix import Grouping
 from synspec.spec.protocol import Protocol
 from synspec.spec.source import Source
@@ -192,14 +198,23 @@ def add_matrices(
     cycles = add_cycles(source.cycles, rules, protocol.grouping, trials, source.edits)
     masked = add_activity(protocol, source, trials, cycles, roots.weights)
     envelopes = add_filters(protocol.filters, masked)
+    settings = CutAndFilter(rules, protocol.filters)
     if protocol.filter_order == "cut_then_filter" and protocol.filters:
-        settings = CutFirst(rules, protocol.filters)
         cut = step("cut, then filter", cut_then_filter, settings, masked, cycles)
     else:
         cut = step("cut into cycles", cut_cycles, rules, envelopes, cycles)
+        if _can_go_muscle_by_muscle(protocol):
+            both = step("filter, then cut", filter_then_cut, settings, masked, cycles)
+            cut = replace(cut, shortcut=both)
     if not source.cycles.has_foot_strikes:
         cut = step("name the time axis", _on_timeline, CYCLES_WITHOUT_STRIKES, cut)
     return {"cycles": add_matrix(protocol, cut, envelopes, roots)}
+
+
+def _can_go_muscle_by_muscle(protocol: Protocol) -> bool:
+    """Say whether each filter takes one channel, and only the cutting needs the whole envelopes."""
+    alone = not any(isinstance(link, Ecg) for link in protocol.filters)
+    return bool(protocol.filters) and alone and not uses_whole_envelopes(protocol.normalization)
 
 
 def _on_timeline(context: Context, timeline: Timeline, matrix: Matrix) -> Matrix:

@@ -72,9 +72,8 @@ def _chance(
     # As many synergies as muscles fit anything.
     if not (ranks := [rank for rank in analysis.fits if rank < muscles]):
         return
-    envelopes = np.concatenate(list(matrix.envelopes), axis=1)
     curves = context.map(
-        lambda number: shifted_vaf(envelopes, ranks, settings.seed, number),
+        lambda number: shifted_vaf(matrix.envelopes, ranks, settings.seed, number),
         range(asked.surrogates + 1),
         "Fitting surrogates",
     )

@@ -4,6 +4,8 @@ The mean cycle is wider than its cycles if they differ in timing, and narrower i
 shape. So these, and not the mean cycle's measures, are the ones that `compare` tests.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
 from synspec.graph.declarations import (
@@ -29,12 +31,12 @@ TABLES[CYCLE_TIMING] = TableKind(None)
 _FEWEST_POINTS = 10  # our choice: a trial that is cut into a few time bins has no width
 
 
-def _cycles(found: Solution) -> Floats | None:
-    """Give the (rank, cycles, points) activations. Where cycles were averaged, each is a mean."""
+def _in_each_cycle(found: Solution, take: Callable[[Floats], Floats]) -> Floats | None:
+    """Measure the activations, as (rank, cycles). Where cycles were averaged, each is a mean."""
     if (points := found.analysis.points or 0) < _FEWEST_POINTS:
         return None
-    activations = found.fit.activations.swapaxes(0, 1)
-    return activations.reshape(len(activations), -1, points).astype(float)
+    synergies = found.fit.activations.swapaxes(0, 1)
+    return np.array([take(own.astype(float).reshape(-1, points)) for own in synergies])
 
 
 @measure(
@@ -47,8 +49,8 @@ def _cycles(found: Solution) -> Floats | None:
     "and then averaged.",
 )
 def _width(found: Solution) -> Values:
-    cycles = _cycles(found)
-    return None if cycles is None else known_mean(width_at_half_maximum(cycles).T)
+    widths = _in_each_cycle(found, width_at_half_maximum)
+    return None if widths is None else known_mean(widths.T)
 
 
 @measure(
@@ -63,10 +65,10 @@ def _width(found: Solution) -> Values:
     circular=True,
 )
 def _centre(found: Solution) -> Values:
-    cycles = _cycles(found)
-    if cycles is None or not found.analysis.timeline.circular:
+    if not found.analysis.timeline.circular:
         return None
-    return circular_mean(centre_of_activity(cycles))
+    centres = _in_each_cycle(found, centre_of_activity)
+    return None if centres is None else circular_mean(centres)
 
 
 @extension
@@ -77,15 +79,17 @@ def add_cycle_timing(protocol: Protocol, source: Source, steps: AnalysisSteps) -
 
 def _keep(context: Context, settings: tuple[Protocol, Source], analysis: Analysis) -> None:
     found = Solution(settings[0], analysis, analysis.rank, settings[1])
-    if not analysis.rank or (cycles := _cycles(found)) is None:
+    if not analysis.rank or (widths := _in_each_cycle(found, width_at_half_maximum)) is None:
         return
-    synergy, cycle = np.indices(cycles.shape[:2]) + 1
+    synergy, cycle = np.indices(widths.shape) + 1
     columns = {
         "synergy": ("Which synergy, from 1.", synergy.ravel()),
         "cycle": ("Which cycle or trial of those that were factorized, from 1.", cycle.ravel()),
-        "width_percent": ("Full width at half maximum.", width_at_half_maximum(cycles).ravel()),
+        "width_percent": ("Full width at half maximum.", widths.ravel()),
     }
     if analysis.timeline.circular and found.has_foot_strikes:
-        columns["centre_percent"] = "Centre of activity.", centre_of_activity(cycles).ravel()
+        centres = _in_each_cycle(found, centre_of_activity)
+        assert centres is not None
+        columns["centre_percent"] = "Centre of activity.", centres.ravel()
     about = "The timing of each synergy in each cycle or trial, at the chosen number."
     context.keep(Table.of_columns(CYCLE_TIMING, about, columns), analysis.name)

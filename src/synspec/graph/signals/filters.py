@@ -74,6 +74,14 @@ def _subtract_minimum(settings: spec.SubtractMinimum, signal: Floats, rate_hz: f
     return np.asarray(np.maximum(signal, 0) - max(signal.min(), 0))
 
 
+def apply_filters(chain: Sequence[spec.Filter], channel: Channel) -> Floats:
+    """Run filters in turn on one channel. The ECG filter is none of them: it needs all channels."""
+    signal = np.asarray(channel.data, float)
+    for settings in chain:
+        signal = apply_filter(settings, signal, channel.rate_hz)
+    return signal
+
+
 def add_filters(chain: Sequence[spec.Filter], trials: Node[Trials]) -> Node[Trials]:
     """Add a node for each filter. An empty chain is for files that hold envelopes already."""
     if not chain:
@@ -111,9 +119,7 @@ def _subtract_beats(
 
 
 def _filter(context: Context, settings: spec.Filter, trials: Trials) -> Trials:
-    return map_channels(
-        context, lambda c: apply_filter(settings, np.asarray(c.data, float), c.rate_hz), trials
-    )
+    return map_channels(context, partial(apply_filters, [settings]), trials)
 
 
 def _accept_envelopes(context: Context, settings: None, trials: Trials) -> Trials:

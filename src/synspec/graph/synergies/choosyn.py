@@ -46,18 +46,19 @@ def _with_plain_fits(
     context: Context, settings: _PlainSettings, matrix: Matrix, curves: Curves
 ) -> Curves:
     matrix = in_groups(matrix)
-    groups, muscles, _ = matrix.envelopes.shape
+    groups, muscles, samples = matrix.envelopes.shape
     if Choosyn().obstacle(settings.factorization, muscles, groups):
         return curves
 
     def fitted(rank: int) -> Fit:
         # Only each group's mean cycle is needed, which keeps a long walk's memory small.
-        weights, cycles = [], []
+        weights = np.empty((groups, muscles, rank))
+        cycles = np.empty((groups, rank, matrix.points or samples))
         for group, envelopes in enumerate(matrix.envelopes):
             found = factorize_group(settings.factorization, envelopes, rank, group)
-            weights.append(found.weights)
-            cycles.append(mean_cycle(found.activations, matrix.points))
-        fit = Fit(np.array(weights), np.array(cycles), np.empty(0), np.empty(0))
+            weights[group] = found.weights
+            cycles[group] = mean_cycle(found.activations, matrix.points)
+        fit = Fit(weights, cycles, np.empty(0), np.empty(0))
         return sort_fit(settings.sorting, fit, matrix)
 
     ranks = curves.ranks[::-1]  # the slowest first, so that the threads finish together

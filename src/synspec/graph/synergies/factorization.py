@@ -82,6 +82,12 @@ def _fixed(settings: FixedWeights, envelopes: Floats, rank: int, group: int) -> 
     return fit_activations(envelopes, list(settings.weights.values()))
 
 
+def solver_bytes(matrix: Matrix, rank: int) -> int:
+    """Estimate what factorizing one group holds: a copy in single precision, and activations."""
+    _, muscles, samples = matrix.envelopes.shape
+    return int(samples * (4 * (muscles + rank) + 16 * rank))
+
+
 def add_fits(protocol: Protocol, matrix: Node[Matrix]) -> Node[Fits]:
     """Add factorization and sorting. Weights that are given keep their order."""
     settings = protocol.factorization
@@ -89,7 +95,8 @@ def add_fits(protocol: Protocol, matrix: Node[Matrix]) -> Node[Fits]:
         return step("fit activations", _fit_activations, cast(FixedWeights, settings), matrix)
     fits = step("factorize", factorize_matrix, settings, matrix)
     sorting = SortSettings(protocol.sorting, settings.seed, settings.signed)
-    return step("sort", _sort, sorting, matrix, fits)
+    both = step("factorize", _factorize_and_sort, (settings, sorting), matrix)
+    return replace(step("sort", _sort, sorting, matrix, fits), shortcut=both)
 
 
 def _fit_activations(context: Context, settings: FixedWeights, matrix: Matrix) -> Fits:
@@ -137,7 +144,7 @@ def factorize_matrix(context: Context, settings: Factorizer, matrix: Matrix) -> 
         # the chosen rank is held to it, when its alternative is looked for.
         return factors.converged or settings.has_one_answer
 
-    converged = context.map(solve, work, "Factorizing")
+    converged = context.map(solve, work, "Factorizing", solver_bytes(matrix, highest))
     if late := sorted({rank for (rank, _), done in zip(work, converged, strict=True) if not done}):
         context.warn(
             f"At rank {listing(late)} the factorization of some group stopped at the iteration "
@@ -157,20 +164,34 @@ class SortSettings:
 
 
 def _sort(context: Context, settings: SortSettings, matrix: Matrix, fits: Fits) -> Fits:
-    return {rank: sort_fit(settings, fit, matrix) for rank, fit in fits.items()}
+    copies = {rank: replace(fit, activations=fit.activations.copy()) for rank, fit in fits.items()}
+    return {rank: sort_fit(settings, fit, matrix) for rank, fit in copies.items()}
+
+
+def _factorize_and_sort(
+    context: Context, settings: tuple[Factorizer, SortSettings], matrix: Matrix
+) -> Fits:
+    """Sort the fits without a copy, since no other step has seen them."""
+    factorization, sorting = settings
+    fits = factorize_matrix(context, factorization, matrix)
+    return {rank: sort_fit(sorting, fit, matrix) for rank, fit in fits.items()}
 
 
 def sort_fit(settings: SortSettings, fit: Fit, matrix: Matrix) -> Fit:
-    """Give the synergies one order in all groups."""
+    """Give the synergies one order in all groups. The activations are sorted in place."""
     order = sort_groups(
         fit.weights, restarts=settings.sorting.restarts, seed=settings.seed, signed=settings.signed
     )
-    groups = np.arange(len(order))[:, None]
-    weights = np.take_along_axis(fit.weights, order[:, None, :], axis=2)
-    activations = fit.activations[groups, order]
+    weights, activations = (
+        np.take_along_axis(fit.weights, order[:, None, :], axis=2),
+        fit.activations,
+    )
+    for own, synergies in zip(activations, order, strict=True):
+        own[:] = own[synergies]
     if settings.signed:
         signs = common_signs(weights).astype(np.float32)
-        weights, activations = weights * signs[:, None, :], activations * signs[:, :, None]
+        weights = weights * signs[:, None, :]
+        activations *= signs[:, :, None]
         # Activations have a mean of 0, so the synergy that carries most variance goes first.
         place = -(np.square(weights).sum(axis=1) * activations.var(axis=2)).mean(axis=0)
     else:
@@ -178,6 +199,6 @@ def sort_fit(settings: SortSettings, fit: Fit, matrix: Matrix) -> Fit:
         # By peak time where segments repeat; otherwise the most recruited first.
         place = mean.argmax(axis=1) if matrix.timeline.repeats else -mean.mean(axis=1)
     first = np.argsort(place, kind="stable")
-    return replace(
-        fit, weights=weights.take(first, axis=2), activations=activations.take(first, axis=1)
-    )
+    for own in activations:
+        own[:] = own[first]
+    return replace(fit, weights=weights.take(first, axis=2))

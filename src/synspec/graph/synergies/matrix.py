@@ -208,6 +208,11 @@ def without_baseline(protocol: Protocol, envelopes: Floats) -> Floats:
     return rescaled(protocol.normalization, without(envelopes, baseline))
 
 
+def uses_whole_envelopes(settings: Normalization) -> bool:
+    """Say whether the scale is taken from whole files, and not from their segments."""
+    return isinstance(settings, Reference) or settings == Max(over="recording")
+
+
 def _add_scaled(
     protocol: Protocol,
     cut: Node[Matrix],
@@ -220,7 +225,7 @@ def _add_scaled(
     if over == "group":
         grouped = step("group", _group, protocol.grouping, cut)
         return step("normalize", _normalize, settings, grouped, raw)
-    if over == "recording" or isinstance(settings, Reference):
+    if uses_whole_envelopes(settings):
         checked = add_reference_check(protocol, roots.references)
         peaks = envelopes if over else add_filters(protocol.filters, checked)
         scaled = step("normalize", _normalize_to_peaks, settings, cut, envelopes, peaks)

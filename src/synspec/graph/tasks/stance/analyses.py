@@ -5,7 +5,7 @@ from functools import singledispatch
 
 from synspec.errors import DataError, count
 from synspec.graph.nodes import Context, Node, Skip, step
-from synspec.graph.synergies.cutting import CutFirst, cut_cycles, cut_then_filter
+from synspec.graph.synergies.cutting import CutAndFilter, cut_cycles, cut_then_filter
 from synspec.graph.tasks.stance.balance import add_balance
 from synspec.graph.values import Matrix, Segments, Trials
 from synspec.model.timeline import WINDOWS
@@ -76,7 +76,7 @@ def _cut(context: Context, settings: _Cut, trials: Trials, windows: Segments) ->
     if not settings.filters:
         matrix = cut_cycles(context, grid, trials, windows)
     elif len(set(rates)) == 1:
-        matrix = cut_then_filter(context, CutFirst(grid, settings.filters), trials, windows)
+        matrix = cut_then_filter(context, CutAndFilter(grid, settings.filters), trials, windows)
     else:
         raise DataError(
             "The muscles are sampled at different rates, so their windows cannot be joined before "
