@@ -28,6 +28,7 @@ from synspec.formats.results import load_result
 from synspec.graph.cycle_offers import Offer
 from synspec.graph.cycles.marker import heel_of
 from synspec.graph.cycles.tables import event_names
+from synspec.graph.nodes import Progress
 from synspec.model.recording import Recording
 from synspec.spec.patterns import natural
 from synspec.spec.tasks import TaskName
@@ -76,15 +77,18 @@ class FileSet:
         left_out = {file for file, why in self.left_out.items() if why != _NO_EMG}
         return {*self.surveys, *left_out} - self.tables.keys()
 
-    def add(self, paths: Iterable[Path]) -> None:
+    def add(self, paths: Iterable[Path], progress: Progress) -> None:
         """Survey files, folders, and patterns, which Windows shells leave to the program."""
         matches = [match.absolute() for path in paths for match in _expanded(path)]
         named = [Path(os.path.normpath(match)) for match in matches if not match.is_dir()]
-        inside = [file for match in matches if match.is_dir() for file in _files_in(match)]
+        inside = [file for match in matches if match.is_dir() for file in files_in(match)]
         if len(named) + len(inside) > MAX_FILES:
             raise FormatError(f"That is over {MAX_FILES:,} files, the limit. Name fewer folders.")
-        for file in dict.fromkeys([*named, *inside]):
+        files = list(dict.fromkeys([*named, *inside]))
+        for number, file in enumerate(files):
+            progress.update("Reading files", number, len(files))
             self._add_file(file, named=named == [file])
+        progress.update("Reading files", len(files), len(files))
         if not self.surveys:
             problem = "No data file is among those named. Name one, or a folder that holds some."
             reasons = [f"{file.name} is left out. {why}" for file, why in self.left_out.items()]
@@ -143,7 +147,7 @@ class FileSet:
             self.tables[file] = ()
         elif named:
             self.surveys[file] = self._survey(file, self._read(file), {})
-        elif extension(file) not in ("yaml", "yml", "json") and not _is_result(file):
+        elif _may_hold_signals(file):
             try:
                 found = self._survey(file, self._read(file), {})
             except SynspecError as error:
@@ -215,7 +219,7 @@ def _expanded(path: Path) -> list[Path]:
     return found or [path]
 
 
-def _files_in(folder: Path) -> Iterator[Path]:
+def files_in(folder: Path) -> Iterator[Path]:
     """Yield what may be data or a table of it, in a folder and the folders below."""
     folder = Path(os.path.normpath(folder))
     if root := bids_root(folder):
@@ -230,6 +234,18 @@ def _files_in(folder: Path) -> Iterator[Path]:
         folders[:] = sorted(wanted, key=natural)
         files = [Path(top, name) for name in sorted(names, key=natural) if name[0] not in ".~"]
         yield from (file for file in files if extension(file) in known)
+
+
+def data_files_in(folder: Path) -> Iterator[Path]:
+    """Yield the files of a folder that may hold signals, and not events, people or results."""
+    for file in files_in(folder):
+        table = strike_names(file) or is_participants_table(file) or _is_trial_table(file)
+        if not table and _may_hold_signals(file):
+            yield file
+
+
+def _may_hold_signals(file: Path) -> bool:
+    return extension(file) not in ("yaml", "yml", "json") and not _is_result(file)
 
 
 def _is_trial_table(file: Path) -> bool:

@@ -7,6 +7,8 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from synspec.errors import SpecError, count, listing
+
 _SEPARATOR = re.compile(r"([_\s-]+)")
 _CODE = re.compile(r"[^\W\d_]*\d+|[^\W\d_]+")
 
@@ -56,6 +58,7 @@ _TRIAL = r"trial|tr|rep|repetition|run|take|essai|prova|prueba|ensayo|versuch"
 _MOVEMENT = r"walk(ing)?|gait|dynamic|dyn|marche|marcha|cammino|gang"
 _DATE = r"(19|20)\d\d[01]\d[0-3]\d"
 POOLED = "*"
+TRIAL_LABEL = "trial label"
 
 
 @dataclass(frozen=True)
@@ -74,6 +77,9 @@ class FolderLayout:
         A recording's id and its subject's, in terms of the fields.
     labels : str
         For trials, the pattern of a file's name whose fields are labels; empty if it has none.
+    meanings : tuple of (NamePart, str)
+        Each part of the paths that varies or names the subject, with what it is taken for:
+        "subject", a factor's name, `POOLED` or `TRIAL_LABEL`.
     """
 
     root: Path = Path()
@@ -82,10 +88,16 @@ class FolderLayout:
     name: str = ""
     subject: str = "{subject}"
     labels: str = ""
+    meanings: tuple[tuple[NamePart, str], ...] = ()
 
 
-def layout_of(files: Sequence[Path], *, trials: bool = False) -> FolderLayout:
-    """Find the structure of most of these absolute paths; an empty layout if there is none."""
+def layout_of(
+    files: Sequence[Path], *, trials: bool = False, meanings: Sequence[str] = ()
+) -> FolderLayout:
+    """Find the structure of most of these absolute paths; an empty layout if there is none.
+
+    `meanings` replaces the guesses, in the order of the layout's own.
+    """
     shape = Counter((len(f.parts), f.anchor, f.suffix.lower()) for f in files).most_common(1)[0][0]
     files = [f for f in files if (len(f.parts), f.anchor, f.suffix.lower()) == shape]
     if len(files) < 2:
@@ -96,13 +108,20 @@ def layout_of(files: Sequence[Path], *, trials: bool = False) -> FolderLayout:
     parts = _with_counters(parts, subject) if subject or trials else parts
     stem = max((n + 1 for n, part in enumerate(parts) if part.fits("/")), default=0)
     roles = _roles(parts, subject, trials)
-    labels: dict[int, str] = {}
     for n, role in roles.items():
         if trials and n >= stem and role.startswith("condition"):
+            roles[n] = TRIAL_LABEL
+    if meanings:
+        roles = _as_told(parts, roles, meanings)
+        subject = next((parts[n] for n, role in roles.items() if role == "subject"), None)
+    taken_for = tuple((parts[n], role) for n, role in roles.items())
+    labels: dict[int, str] = {}
+    for n, role in roles.items():
+        if role == TRIAL_LABEL:
             labels[n] = _free("movement", labels)
     roles |= dict.fromkeys(labels, POOLED)
-    if not subject and POOLED not in roles.values():
-        return FolderLayout()
+    if not (subject or meanings) and POOLED not in roles.values():
+        return FolderLayout(meanings=taken_for)
     named = {role: parts[n] for n, role in roles.items() if role != POOLED}
     fields = {f: {role: p.values[i] for role, p in named.items()} for i, f in enumerate(files)}
     patterns = (
@@ -118,16 +137,42 @@ def layout_of(files: Sequence[Path], *, trials: bool = False) -> FolderLayout:
     elif POOLED not in roles.values() and len(files[0].relative_to(root).parts) == 2:
         name = _spelt(parts, roles, ()).replace("/", "-")
     unnamed = dict.fromkeys(roles, POOLED) | labels
+    start = 0 if min(labels, default=stem) < stem else stem  # a label may be a folder's name
     return FolderLayout(
         root,
         tuple(dict.fromkeys(patterns)),
         fields,
         name,
         "{group}-{subject}" if apart else "{subject}",
-        _spelt(parts, unnamed, () if _even(parts[stem:]) else labels.values(), stem)
+        _spelt(parts, unnamed, () if _even(parts[stem:]) else labels.values(), start)
         if labels
         else "",
+        taken_for,
     )
+
+
+def _as_told(
+    parts: Sequence[NamePart], guessed: Mapping[int, str], meanings: Sequence[str]
+) -> dict[int, str]:
+    if len(meanings) != len(guessed):
+        examples = listing(parts[n].values[0] for n in guessed)
+        raise SpecError(
+            f"The files' names have {count(len(guessed), 'part')} that can have a meaning "
+            f"({examples}), but {len(meanings)} meanings were given."
+        )
+    roles = dict(zip(guessed, meanings, strict=True))
+    first: dict[str, NamePart] = {}
+    for n, role in roles.items():
+        if role in (POOLED, TRIAL_LABEL):
+            continue
+        if not re.fullmatch(r"[a-z][a-z0-9_]*", role):
+            raise SpecError(f"'{role}' cannot name a factor. Use small letters, digits and _.")
+        if first.setdefault(role, parts[n]) != parts[n]:
+            raise SpecError(
+                f"Both '{first[role].values[0]}' and '{parts[n].values[0]}' are given as the "
+                f"{role}. Give each part of the names its own meaning."
+            )
+    return roles
 
 
 def _even(parts: Sequence[NamePart]) -> bool:

@@ -29,6 +29,13 @@ EMG_ALONE = (
     "the weights and the number of synergies, but not when a muscle is active in the gait cycle. "
     "If you have events, markers or another signal, give them under `cycles`."
 )
+RATE_MISSING = "The sampling rate is missing. Fill in `rate_hz`, or give --rate-hz."
+CYCLES_NEED_RATE = "Cycles can be found only with the rate. Draft again with --rate-hz."
+CYCLES_MISSING = (
+    "A cycle source is missing: no usable events, foot-switch, heel marker, force or gyroscope "
+    "were recognised, and the EMG shows no steady rhythm. Fill in `cycles`, for example with a "
+    "table of foot strikes. For a movement without cycles, draft again with --task trials."
+)
 DELAY_QUESTION = (
     "The protocol requires the delay of your EMG system, which no file states. Look it up in the "
     "system's manual: wireless systems often deliver the EMG tens of milliseconds late. Fill in "
@@ -150,7 +157,7 @@ def task_warnings(movement: Movement, first: Survey, *, task_given: bool) -> Ite
 def blockers(own: DraftedRecording, survey: Survey, movement: Movement) -> Iterator[str]:
     """Yield what a file lacks before it can be analysed."""
     if survey.needs_rate(movement.task):
-        yield "The sampling rate is missing. Fill in `rate_hz`, or give --rate-hz."
+        yield RATE_MISSING
     if survey.emg.signal == "smoothed":
         yield (
             "The signals are too smooth for raw EMG, and swing below zero as no envelope does: "
@@ -164,14 +171,9 @@ def blockers(own: DraftedRecording, survey: Survey, movement: Movement) -> Itera
             "`channels`."
         )
     if movement.traits.cyclic and "cycles" not in own.source and survey.untimed_samples:
-        yield "Cycles can be found only with the rate. Draft again with --rate-hz."
+        yield CYCLES_NEED_RATE
     elif movement.traits.cyclic and "cycles" not in own.source:
-        yield (
-            "A cycle source is missing: no usable events, foot-switch, heel marker, force or "
-            "gyroscope were recognised, and the EMG shows no steady rhythm. Fill in `cycles`, for "
-            "example with a table of foot strikes. For a movement without cycles, draft again "
-            "with --task trials."
-        )
+        yield CYCLES_MISSING
     elif movement.traits.cyclic and not (survey.has_cycles(own.side) or survey.untimed_samples):
         yield (
             "Its `cycles` are not plausible. Check that they are one foot's strikes and not both "

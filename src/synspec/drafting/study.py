@@ -22,6 +22,7 @@ from synspec.drafting.selection import TASK_WORDS, select
 from synspec.drafting.survey import Survey
 from synspec.errors import FormatError, SpecError, count, joined, listing, suggest
 from synspec.formats.files import write_text
+from synspec.graph.nodes import Progress
 from synspec.model.recording import Side
 from synspec.spec.builtin import builtin_protocols, muscle_sets
 from synspec.spec.conformance import Requirements
@@ -52,6 +53,8 @@ def draft_study(
     protocol: str | PathLike[str] | None = None,
     force: bool = False,
     emg_delay_ms: float | None = None,
+    name_parts: Sequence[str] = (),
+    progress: Progress | None = None,
     **reading: Any,
 ) -> Draft:
     """Draft a study for data files, and write it with a JSON Schema beside it.
@@ -73,6 +76,12 @@ def draft_study(
     emg_delay_ms : float, optional
         How much later the EMG system delivers its signals than the events, markers and forces.
         It is never guessed. A protocol such as `gait-multicentre` requires it, even if it is 0.
+    name_parts : list of str, optional
+        What each part that varies in the files' paths means, from left to right: "subject", the
+        name of a factor, "trial label", or "*" for repetitions that are pooled. By default this is
+        guessed.
+    progress : Progress, optional
+        Receives reports of progress.
     **reading
         The options of `synspec.read`.
 
@@ -88,15 +97,15 @@ def draft_study(
     >>> synspec.draft_study(["walk.c3d"]).ready
     True
     """
-    path = Path(out)
+    path, progress = Path(out), progress or Progress()
     task = _checked(path, side, task, protocol, force=force)
     stated = {key: value for key, value in reading.items() if value is not None}
     found = FileSet(path.parent, dict(stated), task)
     if emg_delay_ms is not None:
         stated["emg_delay_ms"] = _checked_delay(emg_delay_ms)
-    found.add(map(Path, [files] if isinstance(files, str | PathLike) else files))
+    found.add(map(Path, [files] if isinstance(files, str | PathLike) else files), progress)
     movement = select(found, None if side == "both" else side)
-    recordings, grouper, name, why = _recordings(found, movement, side, protocol)
+    recordings, grouper, name, why = _recordings(found, movement, side, protocol, name_parts)
     entry = adapted(name, load_protocol(protocol or name), recordings, chosen=bool(protocol))
     rules = _protocol_of(entry, path.parent)
     ready = not any(
@@ -107,7 +116,7 @@ def draft_study(
     failures: list[str] = []
     if ready:
         rehearsal = Rehearsal(rules, path.parent, stated)
-        recordings, failures = _rehearsed(rehearsal, recordings, found)
+        recordings, failures = _rehearsed(rehearsal, recordings, found, progress)
     required = rules.conformance.require if rules.conformance else Requirements()
     lacks_delay = required.emg_delay and emg_delay_ms is None
     listed = listing_of(recordings, grouper.layout, found.recorded, path.parent)
@@ -194,10 +203,14 @@ def _protocol_of(entry: str | dict[str, Any], folder: Path) -> Protocol:
 
 
 def _rehearsed(
-    rehearsal: Rehearsal, recordings: Sequence[DraftedRecording], found: FileSet
+    rehearsal: Rehearsal, recordings: Sequence[DraftedRecording], found: FileSet, progress: Progress
 ) -> tuple[list[DraftedRecording], list[str]]:
     """Leave out the recordings that would fail. If all would, keep them and give the reasons."""
-    tried = [rehearsal.working(own) for own in recordings]
+    tried = []
+    for number, recording in enumerate(recordings):
+        progress.update("Trying recordings", number, len(recordings))
+        tried.append(rehearsal.working(recording))
+    progress.update("Trying recordings", len(recordings), len(recordings))
     working = [own for own, _ in tried if own]
     lost = {file: why for _, reasons in tried for file, why in reasons.items()}
     if not working:
@@ -212,13 +225,16 @@ def _recordings(
     movement: Movement,
     side: Side | Literal["both"] | None,
     protocol: str | PathLike[str] | None,
+    name_parts: Sequence[str],
 ) -> tuple[list[DraftedRecording], Grouper, str, str]:
     """Group the files, and name their protocol with the reason for it."""
     surveys, paths = list(found.surveys.values()), list(found.surveys)
     whole = movement.traits.separate_trials and all(
         own.trials == {"from": "files"} for own in surveys
     )
-    grouper = Grouper(movement.traits, bids_layout(paths) or layout_of(paths, trials=whole), side)
+    layout = None if name_parts else bids_layout(paths)
+    layout = layout or layout_of(paths, trials=whole, meanings=name_parts)
+    grouper = Grouper(movement.traits, layout, side)
     name, why = standard_for(movement.task, grouper.recordings(surveys))
     needed = load_protocol(protocol or name).muscles
     if protocol:

@@ -129,7 +129,7 @@ def survey(path: Path, recording: Recording, task: TaskName | None, listed: Offe
         offers[side] = sorted(own, key=lambda offer: not offer.cycles)
     counted = {side: [o for o in own if o.cycles] for side, own in offers.items()}
     movement = movement_of(path, recording, emg, counted)
-    if movement.traits.segments_key == "stance" and task is None:
+    if not movement.traits.rests and task is None:  # a held gesture or a stance has no bursts
         emg = file_emg(signals, bursts=False)
     offers, astray = _by_side(offers), set()
     for side, own in offers.items() if movement.traits.like_walking else ():

@@ -44,7 +44,16 @@ def _any_or_keys(value: Any) -> Any:
 _Version: TypeAlias = Annotated[Text, AfterValidator(_version)]
 _Path: TypeAlias = Annotated[Text, AfterValidator(fold)]
 _CycleSourceName: TypeAlias = Literal[
-    "events", "table", "footswitch", "marker", "force", "trigger", "crank", "gyroscope", "emg"
+    "events",
+    "table",
+    "footswitch",
+    "marker",
+    "force",
+    "trigger",
+    "crank",
+    "gyroscope",
+    "emg",
+    "manual",
 ]
 _Value: TypeAlias = bool | int | float | str | tuple[float, ...] | None
 

@@ -218,6 +218,13 @@ class FromEmg(CycleOrigin):
     from_: Literal["emg"] = Field("emg", alias="from")
 
 
+class FromManual(Footfalls):
+    """Strikes and toe-offs that someone marked on the signals. They are listed under `edits.add`,
+    and no event in the file is read."""
+
+    from_: Literal["manual"] = Field("manual", alias="from")
+
+
 CycleSource: TypeAlias = Annotated[
     FromEvents
     | FromTable
@@ -227,6 +234,7 @@ CycleSource: TypeAlias = Annotated[
     | FromTrigger
     | FromCrank
     | FromGyroscope
-    | FromEmg,
+    | FromEmg
+    | FromManual,
     Field(discriminator="from_"),
 ]

@@ -14,7 +14,7 @@ from synspec.graph.cycles.tables import EventFile
 from synspec.graph.reading.inputs import TrialFiles
 from synspec.model.arrays import Floats
 from synspec.model.recording import Event, Recording, Side
-from synspec.spec.cycle_sources import FromEvents, FromTable
+from synspec.spec.cycle_sources import FromEvents, FromManual, FromTable
 from synspec.spec.cycles import Cycles
 
 STRIKE, TOE_OFF = "Foot Strike", "Foot Off"
@@ -82,6 +82,13 @@ def table_events(
     return replace(_as_events(found, side), warnings=warnings)
 
 
+def gather_manual(
+    source: FromManual, recording: Recording, files: TrialFiles | None, side: Side | None
+) -> Recording:
+    """Keep no event: the study's edits add them all."""
+    return Recording()
+
+
 def _rate_hz(source: FromTable, recording: Recording) -> float:
     signals = recording.markers if source.unit == "frames" else recording.channels
     rates = {source.rate_hz} if source.rate_hz else {signal.rate_hz for signal in signals}
@@ -94,7 +101,7 @@ def _rate_hz(source: FromTable, recording: Recording) -> float:
 
 
 def find_between_events(
-    source: FromEvents | FromTable, aux: Recording, rules: Cycles
+    source: FromEvents | FromTable | FromManual, aux: Recording, rules: Cycles
 ) -> CycleSurvey:
     """Make cycles of the gathered events. One that was marked twice counts once."""
 

@@ -73,6 +73,7 @@ def _with_heading(gatherer: Callable[..., Recording]) -> Callable[..., Recording
 
 gather.register(schemas.FromEvents, _with_heading(events.gather_events))
 gather.register(schemas.FromTable, _with_heading(events.gather_table))
+gather.register(schemas.FromManual, _with_heading(events.gather_manual))
 gather.register(schemas.FromFootswitch, _with_heading(footswitch.gather_footswitch))
 gather.register(schemas.FromForce, _with_heading(force.gather_force))
 gather.register(schemas.FromTrigger, _with_heading(pulses.gather_trigger))

@@ -38,6 +38,16 @@ class _LabelSettings:
 @extension
 def add_label_conflicts(protocol: Protocol, source: Source, steps: AnalysisSteps) -> Node[None]:
     """Add the step that reads the study's labels. It needs no signal."""
+    return step("read labels", _judge, _settings_of(protocol, source))
+
+
+def label_conflicts(protocol: Protocol, source: Source) -> list[Flag]:
+    """Give the flags that a run with this source would raise about its labels."""
+    _judge(context := Context(), _settings_of(protocol, source))
+    return context.flags
+
+
+def _settings_of(protocol: Protocol, source: Source) -> _LabelSettings:
     pickups = {muscle: source.channels.get(muscle) for muscle in source.muscles_for(protocol)}
     channels = {muscle: label for muscle, label in pickups.items() if isinstance(label, str)}
     given = source.cycles.model_dump() if protocol.traits.on_foot else {}
@@ -47,8 +57,7 @@ def add_label_conflicts(protocol: Protocol, source: Source, steps: AnalysisSteps
         for label in (value if isinstance(value, tuple) else [value])
         if key in _FOOT_KEYS and isinstance(label, str)
     )
-    settings = _LabelSettings(source.side, channels, foot_labels, source.contradictions)
-    return step("read labels", _judge, settings)
+    return _LabelSettings(source.side, channels, foot_labels, source.contradictions)
 
 
 def _judge(context: Context, settings: _LabelSettings) -> None:

@@ -38,6 +38,7 @@ register_words(
         sources.FromCrank: "the crank angle",
         sources.FromGyroscope: "the angular velocity from a gyroscope",
         sources.FromEmg: "the rhythm of the EMG alone",
+        sources.FromManual: "events that were marked manually on the signals",
     }
 )
 
