@@ -66,7 +66,12 @@ def test_mistakes_are_fixed_by_clicks_and_the_command_line_agrees(user, folder, 
     data = {path: path.read_bytes() for path in folder.glob("*.c3d")}
     for mistake, flag, fix, sound in (
         ("wrong_side", "out of phase", "Analyse the right side", "good"),
-        ("swapped", "Swapped channels", "Exchange tibialis anterior and soleus", "good"),
+        (
+            "swapped",
+            "Swapped channels",
+            "Map tibialis anterior and soleus as the labels say",
+            "good",
+        ),
         ("dead", "File without EMG", "Leave out 3 files: t2.c3d, t3.c3d, t4.c3d", "alive"),
     ):
         study = opened(user, folder / f"{mistake}.yaml", "Files")
@@ -90,12 +95,14 @@ def test_mistakes_are_fixed_by_clicks_and_the_command_line_agrees(user, folder, 
         assert sound != "good" or study.read_text().split() == STUDY.split()
     assert data == {path: path.read_bytes() for path in data}
 
+    user.click("Check page")
     user.click("Check")
     assert "This run does not follow the standard gait-clinical." in user.text(".further")
     with user.page.expect_popup() as popup:
         user.page.get_by_role("link", name="Report of the check").click()
     expect(popup.value.locator("body")).to_contain_text("left out t2.c3d")
     popup.value.close()
+    user.click("Results page")
 
 
 def test_clicks_drags_and_keys_are_edits_that_can_be_undone(user, folder):
@@ -170,6 +177,9 @@ def test_settings_outside_edits_and_failures(user, folder):
     with user.redrawn():
         study.write_text(STUDY.replace("restarts: 5", "restarts: 20000"))
     user.control("Run the study").click()
+    expect(user.control("Stop")).to_be_visible()
+    user.page.reload()
+    expect(user.page.locator(".progress")).to_contain_text("Running")
     user.click("Stop")
     assert user.text(".message").startswith("Stopped")
     assert not (folder / "results/own/s1.nwb").exists()
@@ -183,7 +193,7 @@ def test_labels_stay_text_and_a_muscle_is_chosen_by_keyboard(user, folder):
     text = STUDY.replace("t0.c3d]", f"marked.c3d]\n    subject: '{MARKUP}'")
     text = text.replace("    vastus_medialis: R vastus_medialis\n", "")
     study = opened(user, folder / "marked.yaml", "Files", text)
-    assert MARKUP in user.text(".screen table")
+    expect(user.control("Subject of s1")).to_have_value(MARKUP)
     user.step("Channels")
     assert user.page.locator(".channels td").first.inner_text().startswith(MARKUP)
     user.control(f"Muscle of {MARKUP}").focus()

@@ -89,7 +89,7 @@ def test_one_recording_of_a_pattern_is_changed_alone(opened):
     before = file.study.recordings
     file.edit(changes.set_side(file, ["007"], "left"))
     file.edit(changes.assign(file, ["007"], file.entry("007"), "007 soleus", "gastrocnemius"))
-    file.edit(changes.accept(file, "007", "clipped", "yes: # really"))
+    file.edit(changes.accept(file, ["007"], "clipped", "yes: # really"))
     file.edit(FileEditor(file.entry("007"), TRIAL).exclude(1, 2))
     own = file.entry("007")
     assert (own.subject.id, own.source.side) == ("007", "left")

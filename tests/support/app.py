@@ -1,5 +1,6 @@
 """Start `synspec app` as a user would, and work its page in Chromium."""
 
+import os
 import shutil
 import subprocess
 import sys
@@ -13,11 +14,14 @@ PATIENCE_MS = 180_000  # the first analysis compiles the solver
 
 
 @contextmanager
-def served(folder):
+def served(folder, home=None):
     """Run the app on a folder, and give the address that it prints."""
     command = [sys.executable, "-m", "synspec", "app", str(folder), "--no-browser"]
+    env = os.environ | dict.fromkeys(("HOME", "USERPROFILE") if home else (), str(home))
     with tempfile.TemporaryFile("w+") as log:
-        with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=log, text=True) as server:
+        with subprocess.Popen(
+            command, stdout=subprocess.PIPE, stderr=log, text=True, env=env
+        ) as server:
             try:
                 yield server.stdout.readline().strip()
             finally:
@@ -39,11 +43,14 @@ def chromium():
 
 
 class User:
-    """Someone at the page. `noise` gathers its errors and dialogs, `requests` all it asks for."""
+    """Someone at the page. `noise` gathers its errors and dialogs, `requests` all it asks for.
+
+    `read` has the text of each screen that was shown, without the command that gives the same.
+    """
 
     def __init__(self, browser, address):
         self.page = page = browser.new_page(viewport=LAPTOP, reduced_motion="reduce")
-        self.noise, self.requests = [], []
+        self.noise, self.requests, self.read = [], [], []
         page.set_default_timeout(PATIENCE_MS)
         page.on("console", lambda said: said.type == "error" and self.noise.append(said.text))
         page.on("pageerror", lambda error: self.noise.append(str(error)))
@@ -56,6 +63,9 @@ class User:
     def settle(self):
         """Wait until all that is shown has been computed."""
         expect(self.page.locator(".screen")).to_have_attribute("aria-busy", "false")
+        lines = self.text("body").splitlines()
+        lines += self.page.locator(".q-expansion-item .hint").all_text_contents()  # folded away
+        self.read += [line for line in lines if not line.startswith("The same as: ")]
 
     @contextmanager
     def redrawn(self):
@@ -82,13 +92,29 @@ class User:
             self.control(name).click()
             self.page.get_by_role("option", name=option, exact=True).click()
 
+    def choose_too(self, name, option, search=False):
+        """Add an option to a list of several, which changes no study."""
+        self.control(name).click()
+        if search:
+            self.page.keyboard.type(option)
+        self.page.get_by_role("option", name=option).click()
+        expect(self.page.get_by_role("option")).to_have_count(0)
+
+    def enter(self, name, text):
+        with self.redrawn():
+            self.control(name).fill(text)
+            self.page.keyboard.press("Enter")
+
+    def unfold(self, title):
+        self.page.get_by_text(title, exact=True).click()
+
     def text(self, selector):
         return self.page.locator(selector).inner_text()
 
     def at(self, time_s, down=0.5):
         """Give the place on the screen of a time on the signals, some way down the figure."""
         plot = self.control("Signals")
-        box = plot.locator(".nsewdrag").bounding_box()
+        box = plot.locator(".nsewdrag").first.bounding_box()
         start, end = plot.evaluate("plot => plot.layout.xaxis.range")
         across = (time_s - start) / (end - start)
         return box["x"] + across * box["width"], box["y"] + down * box["height"]

@@ -1,15 +1,16 @@
 """The edits that clicks make to a study's recordings."""
 
 from collections import Counter
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 from ruamel.yaml.comments import CommentedMap, CommentedSeq
 
 from synspec.app.study_file import OpenStudy, StudyChange
-from synspec.app.yaml_text import Tree, delete, get, inline, key_in, put, section
+from synspec.app.yaml_text import Tree, as_read, delete, get, inline, key_in, put, section
 from synspec.errors import SpecError, count, listing
+from synspec.graph.measures.label_conflicts import label_conflicts
 from synspec.model.text import fold, snake_case
 from synspec.spec.base import Section, as_typed
 from synspec.spec.cohort import RawEntry, gather
@@ -17,8 +18,14 @@ from synspec.spec.document import Document
 from synspec.spec.edits import Edit, in_words
 from synspec.spec.muscles import muscles_in_prose
 from synspec.spec.patterns import fields_in, fill
+from synspec.spec.source import Source
 from synspec.spec.study import RecordingEntry
-from synspec.spec.validation import merge
+from synspec.spec.validation import merge, validate
+
+SUBJECT_DETAILS = ("sex", "age", "weight_kg")
+_EXCHANGED = "These channels were exchanged on purpose, since their labels in the file are wrong."
+_MOST_IN_WORDS = 3
+_OF_BOTH_LEGS = ("leave_out", "exclude")  # the edits that do not depend on events
 
 
 def set_source(
@@ -33,23 +40,104 @@ def set_source(
     return StudyChange(words, apply, tuple(ids))
 
 
+def combined(words: str, steps: Sequence[StudyChange]) -> StudyChange:
+    """Make several changes as one."""
+
+    def apply(tree: Tree) -> None:
+        for step in steps:
+            step.apply(tree)
+
+    only = [name for step in steps for name in step.only] if all(s.only for s in steps) else []
+    return StudyChange(words, apply, tuple(dict.fromkeys(only)))
+
+
+def set_keys(
+    file: OpenStudy, ids: Collection[str], words: str, values: Mapping[str, Any]
+) -> StudyChange:
+    """Give keys of some recordings' source exactly these values. None takes a key out."""
+
+    def apply(tree: Tree) -> None:
+        for key, value in values.items():
+            for source in sources_for(file, tree, ids, key):
+                put_whole(tree, source, key, value)
+
+    return StudyChange(words, apply, tuple(ids))
+
+
+def put_whole(tree: Tree, source: Tree, key: str, value: Any) -> None:
+    """Set a key of a source, so that no part of the shared source's value shows through."""
+    shared = get(tree, "source")
+    inherited = None if source is shared else get(shared, key)
+    if isinstance(value, dict) and isinstance(inherited, dict):
+        same_kind = get(inherited, "from") in (None, value.get("from"))
+        whole = validate(Source, Document({key: value}, "This")).model_dump(
+            mode="json", by_alias=True
+        )[key]
+        names = (snake_case(str(name)) for name in inherited if same_kind)
+        value = value | {name: whole.get(name) for name in names if name not in value}
+    if value is None and inherited is None:
+        delete(source, key)
+    else:
+        put(source, key, inline(value))
+
+
+def set_detail(file: OpenStudy, ids: Collection[str], name: str, value: Any) -> StudyChange:
+    """Set some recordings' "subject", one of `SUBJECT_DETAILS`, or a factor. None takes it out."""
+
+    def apply(tree: Tree) -> None:
+        for own, item in zip(ids, items_for(file, tree, ids, name), strict=True):
+            entry, given = file.entry(own), get(item, "subject")
+            keys: tuple[str, ...] = ("factors", name)
+            if name == "subject":
+                keys = ("subject", "id") if isinstance(given, dict) and value else ("subject",)
+            elif name in SUBJECT_DETAILS:
+                if not (entry and entry.subject):
+                    raise SpecError(f"First give {own} its subject.")
+                if not isinstance(given, dict):
+                    put(item, "subject", inline({"id": given or entry.subject.id}))
+                keys = ("subject", name)
+            if value is None:
+                delete(item, *keys)
+            else:
+                put(section(item, *keys[:-1]), keys[-1], value)
+
+    whose = listing(ids, most=4)
+    words = (
+        f"Clear the {name} of {whose}" if value is None else f"Set {name} to {value} for {whose}"
+    )
+    return StudyChange(words, apply, tuple(ids))
+
+
+def set_in_study(words: str, key: str, value: Any) -> StudyChange:
+    """Set a key of the study itself. None takes it out."""
+    return StudyChange(
+        words, lambda tree: delete(tree, key) if value is None else put(tree, key, inline(value))
+    )
+
+
 def set_side(file: OpenStudy, ids: Collection[str], side: str) -> StudyChange:
-    """Say which side is analysed."""
+    """Say which side is analysed, and leave the channels as they are."""
     return set_source(file, ids, f"Analyse the {side} side", "side", side)
 
 
-def accept(file: OpenStudy, recording: str, code: str, reason: str) -> StudyChange:
-    """Give the reason why a flag of one recording is harmless; with none, take it back."""
+def accept(file: OpenStudy, ids: Collection[str], code: str, reason: str) -> StudyChange:
+    """Give the reason why a flag of some recordings is harmless; with none, take it back."""
 
     def apply(tree: Tree) -> None:
-        (source,) = sources_for(file, tree, [recording], "accept")
-        if reason.strip():
-            put(section(source, "accept"), code, reason.strip())
-        else:
-            shared = get(source, "accept", code) is None
-            delete(section(tree, "source") if shared else source, "accept", code)
+        if len(ids) == 1:
+            sources = sources_for(file, tree, ids, "accept")
+        else:  # not in the shared source, so that each can be taken back alone
+            items = items_for(file, tree, ids, "accept", each_alone=False)
+            sources = [own_source(item, "accept") for item in items]
+        for source in sources:
+            if reason.strip():
+                put(section(source, "accept"), code, reason.strip())
+            elif get(source, "accept", code) is not None:
+                delete(source, "accept", code)
+            elif get(tree, "source", "accept", code) is not None:
+                delete(tree, "source", "accept", code)
 
-    return StudyChange(f"{'Accept' if reason.strip() else 'Reopen'} {code}", apply, (recording,))
+    return StudyChange(f"{'Accept' if reason.strip() else 'Reopen'} {code}", apply, tuple(ids))
 
 
 def map_channels(
@@ -64,15 +152,41 @@ def map_channels(
             channels = section(source, "channels")
             spelt = {snake_case(str(name)): name for name in channels}
             for muscle, pickup in pickups.items():
-                plain = (
-                    pickup.model_dump(exclude_unset=True) if isinstance(pickup, Section) else pickup
-                )
                 if pickup is None and (source is shared or muscle not in inherited):
                     channels.pop(spelt.get(muscle), None)
                 else:
-                    channels[spelt.get(muscle, muscle)] = inline(plain)
+                    channels[spelt.get(muscle, muscle)] = inline(plain_pickup(pickup))
 
     return StudyChange(words, apply, tuple(ids))
+
+
+def plain_pickup(pickup: Any) -> Any:
+    """Give a label, a pair or a site on a grid as plain data."""
+    return pickup.model_dump(exclude_unset=True) if isinstance(pickup, Section) else pickup
+
+
+def remap(
+    file: OpenStudy, ids: Collection[str], words: str, pickups: Mapping[str, Any]
+) -> StudyChange:
+    """Do as `map_channels`. Who exchanges channels knows that their labels then disagree.
+
+    So that conflict is accepted, until the channels change in any other way.
+    """
+    assert file.study is not None
+    protocol, steps = file.study.protocol, [map_channels(file, ids, words, pickups)]
+    reasons: dict[str, list[str]] = {}
+    for entry in filter(None, map(file.entry, ids)):
+        source, reason = entry.source, entry.source.accept.get("label_conflict")
+        after = source.model_copy(update={"channels": source.channels | dict(pickups)})
+        before, now = (label_conflicts(protocol, own) for own in (source, after))
+        former, new = ([fold(str(own.channels.get(m))) for m in pickups] for own in (source, after))
+        exchange = sorted(former) == sorted(new) and all(f.cause == "other_muscle" for f in now)
+        if exchange and now and not (before or reason):
+            reasons.setdefault(_EXCHANGED, []).append(entry.id)
+        elif reason == _EXCHANGED and not (now and (exchange or now == before)):
+            reasons.setdefault("", []).append(entry.id)
+    steps += [accept(file, own, "label_conflict", text) for text, own in reasons.items()]
+    return combined(words, steps)
 
 
 def assign(
@@ -90,7 +204,7 @@ def assign(
     else:
         words = f"Take {pickup} as {muscles_in_prose([muscle])}"
         words += f", in place of {displaced}" if displaced else ""
-    return map_channels(file, ids, words, pickups)
+    return remap(file, ids, words, pickups)
 
 
 def same_channel(one: object, other: object) -> bool:
@@ -120,8 +234,32 @@ def edit_by_hand(
 
     said = [in_words(key, edit, noun) for key, edit in add]
     said = said or [f"took back: {in_words(key, edit, noun)}" for key, edit in take_back]
-    words = "; ".join(said)
+    words = "; ".join(said[:_MOST_IN_WORDS])
+    words += f"; and {len(said) - _MOST_IN_WORDS} more" if said[_MOST_IN_WORDS:] else ""
     return StudyChange(words[:1].upper() + words[1:], apply, (entry.id,))
+
+
+def event_edits(entry: RecordingEntry) -> list[tuple[str, Edit]]:
+    """List the edits that hold only for one leg's events, as one source gives them."""
+    edits = entry.source.edits.each()
+    return [(key, edit) for key, _, edit in edits if key not in _OF_BOTH_LEGS]
+
+
+def forget_events(entry: RecordingEntry) -> StudyChange:
+    """Take back a recording's `event_edits`."""
+    return edit_by_hand(entry, take_back=event_edits(entry))
+
+
+def rename_in_edits(tree: Tree, item: Tree, entry: RecordingEntry, name: str) -> None:
+    """Let a recording's edits follow it to its new id, and keep its events' edits to itself."""
+    for source in (get(tree, "source"), item, get(item, "source")):
+        for key, listed in (get(source, "edits") or {}).items():
+            for edit in listed if isinstance(listed, list) else [listed]:
+                named = get(edit, "recording")
+                shared = named is None and source is get(tree, "source")
+                own = fold(str(named)).lstrip("0") == fold(entry.id).lstrip("0")
+                if own or (shared and fold(key) not in _OF_BOTH_LEGS):
+                    put(edit, "recording", name)
 
 
 def _take_back(tree: Tree, entry: RecordingEntry, key: str, edit: Edit) -> None:
@@ -145,20 +283,22 @@ def _take_back(tree: Tree, entry: RecordingEntry, key: str, edit: Edit) -> None:
 
 def left_out(file: OpenStudy) -> list[str]:
     """Name the subjects and recordings that the study leaves out."""
-    names = file.value("leave_out") or []
-    return [str(as_typed(name)) for name in (names if isinstance(names, list) else [names])]
+    return [str(as_typed(name)) for name in _as_list(file.value("leave_out"))]
+
+
+def _as_list(value: Any) -> list[Any]:
+    return value if isinstance(value, list) else [] if value is None else [value]
 
 
 def use_recording(file: OpenStudy, name: str, *, used: bool) -> StudyChange:
     """Leave a recording out of the study, or bring a recording or a subject back."""
 
     def apply(tree: Tree) -> None:
-        if names := [other for other in left_out(file) if other != name] + (
-            [name] if not used else []
-        ):
+        listed = [str(as_typed(own)) for own in _as_list(as_read(tree, "leave_out"))]
+        if names := [other for other in listed if other != name] + ([] if used else [name]):
             put(tree, "leave_out", inline(names))
         else:
-            del tree[key_in(tree, "leave_out")]
+            delete(tree, "leave_out")
 
     return StudyChange(
         f"{'Bring back' if used else 'Leave out'} {name}", apply, () if used else (name,)
@@ -199,36 +339,73 @@ def sources_for(file: OpenStudy, tree: Tree, ids: Collection[str], key: str) -> 
     overridden = any(get(item, key) or get(item, "source", key) for item in items)
     if everyone <= set(ids) and not overridden:
         return [section(tree, "source")]
-    drafts = _drafts(file) if items else {}
+    own = items_for(file, tree, ids, key, each_alone=False)
+    return [own_source(item, key) for item in {id(item): item for item in own}.values()]
+
+
+def items_for(
+    file: OpenStudy, tree: Tree, ids: Collection[str], key: str, *, each_alone: bool = True
+) -> list[Tree]:
+    """Give each recording's item. Unless `each_alone`, a pattern that finds only these will do."""
+    items = items_of(tree)
+    drafts = _drafts(file, tree) if items else {}
     if missing := [name for name in ids if fold(name) not in drafts]:
         raise SpecError(
-            f"Recording '{missing[0]}' comes from the participants table, so `{key}` can only be "
-            "changed here for all recordings at once."
+            f"Recording '{missing[0]}' comes from the participants table, so its {key} cannot be "
+            "changed here. Change the table, or change all recordings at once."
         )
     own = [drafts[fold(name)] for name in ids]
     others = Counter(draft.index for draft in drafts.values()) - Counter(d.index for d in own)
     if not isinstance(get(tree, "recordings"), list):
         put(tree, "recordings", items := CommentedSeq(items))
-    places = {}
+    found = []
     for draft in own:
         index = draft.index or 0
-        if others[index]:
-            # An earlier edit of the same change may have given it its item already.
-            listed = _listed(draft, file.value("source") or {})
-            names = [get(item, "id") for item in items]
-            if get(listed, "id") in names:
-                index = names.index(get(listed, "id"))
-            else:
-                index = len(items)
-                items.append(listed)
+        if others[index] or (each_alone and draft.fields):
+            index = len(items)
+            items.append(_listed(draft, file.value("source") or {}))
         elif not isinstance(items[index], dict):
             items[index] = CommentedMap(files=items[index])
-        places[index] = own_source(items[index], key)
-    return list(places.values())
+        found.append(items[index])
+    return found
 
 
-def _drafts(file: OpenStudy) -> dict[str, RawEntry]:
-    document = Document({"recordings": file.value("recordings")}, file.path.name)
+def spelt_out(file: OpenStudy, tree: Tree) -> dict[str, Tree]:
+    """Replace each pattern by the recordings that it finds. Give every item by its folded id."""
+    if not (items := items_of(tree)):
+        raise SpecError(
+            "The recordings come from the participants table. Add a row there for each leg."
+        )
+    if not isinstance(get(tree, "recordings"), list):
+        put(tree, "recordings", items := CommentedSeq(items))
+    drafts = _drafts(file, tree)
+    found: dict[str, Tree] = {}
+    for index in reversed(range(len(items))):
+        own = {name: draft for name, draft in drafts.items() if draft.index == index}
+        if any(draft.fields for draft in own.values()) or not own:
+            new = {name: _listed(d, file.value("source") or {}) for name, d in own.items()}
+            del items[index]
+            for item in reversed(new.values()):
+                items.insert(index, item)
+            found |= new
+        else:
+            if not isinstance(items[index], dict):
+                items[index] = CommentedMap(files=items[index])
+            found |= dict.fromkeys(own, items[index])
+    return found
+
+
+def copy_of(item: Tree) -> Tree:
+    """Copy a recording's item without its comments."""
+    copy = CommentedMap((key, inline(value)) for key, value in item.items())
+    if isinstance(source := get(item, "source"), dict):
+        put(copy, "source", copy_of(source))
+    return copy
+
+
+def _drafts(file: OpenStudy, tree: Tree) -> dict[str, RawEntry]:
+    """Find the recordings as they are now: an earlier part of a change may have edited them."""
+    document = Document({"recordings": as_read(tree, "recordings")}, file.path.name)
     drafts = gather(document, file.path.parent, (), ()).drafts
     return {fold(str(as_typed(get(draft.data, "id")))): draft for draft in drafts}
 

@@ -1,12 +1,14 @@
 """Apply a flag's fix to the study. Nothing here depends on which flag it is."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 
 from synspec.app import changes, settings
+from synspec.app.cycle_choices import stated, use_source
 from synspec.app.study_file import OpenStudy, StudyChange
 from synspec.app.yaml_text import Tree, get, inline, put, section
 from synspec.model.flags import Fix, StudyEdit
 from synspec.spec.edits import Edits
+from synspec.spec.source import Source
 from synspec.spec.study import RecordingEntry
 
 
@@ -14,14 +16,23 @@ def change_for(
     file: OpenStudy, ids: Collection[str], entry: RecordingEntry, fix: Fix
 ) -> StudyChange:
     """Turn the fix of one recording into a change. Keys of its source are set for all `ids`."""
-    steps = list(_steps(file, ids, entry, fix.edits))
+    # Channels change together, since two edits may be one exchange.
+    mapped = [edit for edit in fix.edits if edit.key.startswith("source.channels.")]
+    steps = list(_steps(file, ids, entry, [edit for edit in fix.edits if edit not in mapped]))
+    if pickups := {edit.key.split(".", 2)[2]: edit.value for edit in mapped}:
+        steps.append(changes.remap(file, ids, "", pickups))
+    return changes.combined(fix.label, steps)
 
-    def apply(tree: Tree) -> None:
-        for step in steps:
-            step.apply(tree)
 
-    limited = all(step.only for step in steps)
-    return StudyChange(fix.label, apply, tuple(ids) if limited else ())
+def undoes(fix: Fix, earlier: Iterable[Source]) -> bool:
+    """Say whether a fix would only bring back what a recording's source had before another fix."""
+    edits = [edit for edit in fix.edits if edit.key.startswith("source.") and edit.action == "set"]
+
+    def had(source: Source) -> bool:
+        data = source.model_dump(mode="json", by_alias=True) | {"cycles": stated(source)}
+        return all(get(data, *edit.key.split(".")[1:]) == edit.value for edit in edits)
+
+    return len(edits) == len(fix.edits) and any(map(had, earlier))
 
 
 def also_for(file: OpenStudy, alike: Collection[str], entry: RecordingEntry, fix: Fix) -> list[str]:
@@ -45,8 +56,8 @@ def _steps(
         match edit.key.split("."):
             case ["protocol", *key]:
                 yield settings.set_key(file, "", tuple(key), edit.value)
-            case ["source", "channels", muscle]:
-                yield changes.map_channels(file, ids, "", {muscle: edit.value})
+            case ["source", "cycles"]:
+                yield use_source(file, ids, edit.value)
             case ["source", "edits", "leave_out"]:
                 yield changes.use_files(entry, [edit.value["in"]], used=False)
             case ["source", "edits", key]:

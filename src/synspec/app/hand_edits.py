@@ -1,11 +1,12 @@
 """Turn clicks and drags on a file's signals into manual edits. Times are on the file's clock."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 from synspec.app.changes import edit_by_hand
 from synspec.app.study_file import StudyChange
-from synspec.errors import DataError
+from synspec.errors import DataError, count
 from synspec.graph.cycles.rules import LEFT_OVER, OUTSIDE
 from synspec.graph.edits import DROPPED
 from synspec.model.trial import Segment, Trial
@@ -21,6 +22,7 @@ from synspec.spec.edits import (
 from synspec.spec.study import RecordingEntry
 
 _SAME_S = 0.002
+PROPOSED = "proposed from the EMG"  # the reason that is stored with such a strike
 
 
 @dataclass(frozen=True)
@@ -59,6 +61,13 @@ class FileEditor:
     def add(self, event: EventKind, at_s: float) -> StudyChange:
         """Add an event."""
         return self._add("add", EventEdit, event=event, at_s=round(at_s, 3))
+
+    def accept_proposals(self, times_s: Sequence[float]) -> StudyChange:
+        """Add strikes that the EMG proposed, and note that it did."""
+        own = {"in": self.trial.name, "reason": PROPOSED}
+        edits = [("add", EventEdit.model_validate(own | {"at_s": time})) for time in times_s]
+        words = f"Accept {count(len(edits), 'proposed strike')} in {self.trial.name}"
+        return replace(edit_by_hand(self.entry, edits), words=words)
 
     def move(self, event: EventKind, at_s: float, to_s: float | None) -> StudyChange:
         """Move an event from where it is now, or with None remove it."""

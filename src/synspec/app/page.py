@@ -12,11 +12,13 @@ from nicegui.events import KeyEventArguments
 from synspec.app.screens import parts
 from synspec.app.screens.channels import ChannelsScreen
 from synspec.app.screens.cycles import CyclesScreen
-from synspec.app.screens.files import FilesScreen, StartScreen
+from synspec.app.screens.drafting import StartScreen
+from synspec.app.screens.files import FilesScreen
 from synspec.app.screens.panel import SidePanel
 from synspec.app.screens.protocol import ProtocolForm
 from synspec.app.screens.run import RunScreen
-from synspec.app.tab import Stopped, Tab, Work
+from synspec.app.tab import Tab
+from synspec.app.work import Stopped, Work
 from synspec.app.workspace import Workspace
 from synspec.study.outcomes import explain
 
@@ -27,16 +29,54 @@ _STEPS = {
     "Protocol": ProtocolForm,
     "Run": RunScreen,
 }
+_FOLLOW_S = 0.2
 _PAUSE_S = 0.4
 _PAINT_S = 0.1
 
 
+class ProgressDialog:
+    """Covers the page while the workspace has a job, with its progress and a Stop button."""
+
+    def __init__(self, tab: Tab) -> None:
+        self._tab, job = tab, tab.workspace.job
+        self._finished = job if job and job.done else None
+        with ui.dialog() as self._dialog, ui.card().classes("progress"):
+            self._title = ui.label().classes("heading")
+            self._bars = ui.element().classes("stack")
+            parts.button("Stop", self._stop).props("autofocus")
+        self._dialog.props("persistent transition-duration=0")
+        ui.timer(_FOLLOW_S, self._follow)
+
+    @property
+    def waiting(self) -> bool:
+        """Whether there is a job whose end this page has not shown yet."""
+        return self._tab.workspace.job is not self._finished
+
+    def _stop(self) -> None:
+        if job := self._tab.workspace.job:
+            job.work.stopped = True
+
+    def _follow(self) -> None:
+        if not (self.waiting and (job := self._tab.workspace.job)):
+            return
+        self._dialog.value, self._title.text = not job.done, job.title
+        if job.done:
+            self._finished = job
+            self._tab.finish(job)
+            return
+        with self._bars.clear():
+            for task, (done, total) in job.work.tasks.items():
+                ui.label(f"{task}: {done} of {total}" if total > 1 else task)
+                ui.linear_progress(done / max(total, 1), show_value=False)
+            parts.hint("Stopping…" if job.work.stopped else "".join(job.work.said[-1:]))
+
+
 class AppPage:
-    """One open page. `reports` is the address below which the folder of results is served."""
+    """One open page. `reports` is the address below which reports are served."""
 
     def __init__(self, workspace: Workspace, reports: str) -> None:
         self.tab = tab = Tab(workspace, reports, self.refresh, self._tell)
-        self._step, self._work = "Files", Work(workspace)
+        self._work = Work(workspace.worker)
         self._screen: parts.Screen | None = None
         self._made_for: object = ()
         self._drawings = count()
@@ -54,6 +94,7 @@ class AppPage:
             self._main = ui.element().classes("screen")
             self._panel = SidePanel(tab)
         ui.keyboard(self._pressed, ignore=["input", "textarea"])
+        self._progress = ProgressDialog(tab)
         ui.timer(1, self._watch)
         ui.context.client.on_delete(self._stop)
         if studies := workspace.studies():
@@ -65,13 +106,14 @@ class AppPage:
         """Draw all anew, and end the work that was for the page as it was."""
         tab = self.tab
         self._stop()
-        self._tabs.value = self._step = step or self._step
+        tab.step = step or tab.step
+        self._tabs.value = tab.step
         noun = tab.study.protocol.traits.timeline.segment if tab.study else "cycle"
         for number, (name, own) in enumerate(self._steps.items(), 1):
             own.label = f"{number} {f'{noun.title()}s' if name == 'Cycles' else name}"
             own.enabled = tab.study is not None
         self._draw_bar()
-        kind = StartScreen if tab.file is None else _STEPS[self._step] if tab.study else None
+        kind = StartScreen if tab.file is None else _STEPS[tab.step] if tab.study else None
         if (
             self._made_for
             != (
@@ -93,7 +135,7 @@ class AppPage:
         self._main.props["aria-busy"] = str(bool(self._screen)).lower()
         self._main.props["data-drawing"] = next(self._drawings)
         if self._screen:
-            self._work = Work(tab.workspace)
+            self._work = Work(tab.workspace.worker)
             background_tasks.create(self._follow(self._screen, self._work))
 
     async def _follow(self, screen: parts.Screen, work: Work) -> None:
@@ -120,6 +162,7 @@ class AppPage:
         following = partial(work.do, partial(next, stages, None))
         tab.preview, edited = await following() or tab.preview, bool(tab.preview.analyses)
         second = asyncio.ensure_future(following())
+        second.add_done_callback(lambda done: done.cancelled() or done.exception())  # if it is left
         # Synergies that are quick to come go first, as the browser takes longer over the signals.
         await asyncio.wait([second], timeout=_PAUSE_S * edited)
         if second.done() and not work.stopped:
@@ -129,6 +172,7 @@ class AppPage:
         if not work.stopped:
             screen.show()
             self._panel.show()
+            await screen.complete(work)
         preview = await second
         while preview and not work.stopped:
             tab.preview = preview
@@ -145,14 +189,16 @@ class AppPage:
     def _watch(self) -> None:
         if self._work.said:  # such as that the solver is being compiled
             self._panel.note(self._work.said.pop())
+        if self._progress.waiting:
+            return
         if self.tab.file:
             self.tab.watch()
-        elif isinstance(self._screen, StartScreen) and not self._screen.drafting:
+        else:
             for name in self.tab.workspace.studies()[:1]:
                 self.tab.open(name)
 
     def _stepped(self, event: Any) -> None:
-        if event.value != self._step:
+        if event.value != self.tab.step:
             self._tell("", False)
             if self.tab.file:
                 self.tab.file.load()
@@ -160,11 +206,13 @@ class AppPage:
 
     def _pressed(self, event: KeyEventArguments) -> None:
         key, held = event.key.name.lower(), event.modifiers
+        if self._progress.waiting:
+            return
         if event.action.keydown and (held.ctrl or held.meta) and key in ("z", "y"):
             self.tab.undo(redo=key == "y" or held.shift)
 
     def _tell(self, message: str, failure: bool) -> None:
-        self._message.text = message
+        self._message.text = parts.shown(self.tab, message)
         self._message.classes(replace="message" + (" problem" if failure else ""))
 
     def _draw_bar(self) -> None:
@@ -174,14 +222,15 @@ class AppPage:
                 return
             if len(studies := tab.workspace.studies()) > 1:
                 parts.choice(studies, file.path.name, tab.open, "Study", labelled=True)
-            if tab.study and tab.entry and _STEPS[self._step].previews:
-                ids = [entry.id for entry in tab.study.recordings]
+            if tab.study and tab.entry and _STEPS[tab.step].previews:
+                ids = [entry.id for entry in tab.recordings()]
                 parts.choice(
                     ids, tab.entry.id, tab.turn_to, "Recording", search=True, labelled=True
                 )
                 if len(ids) > 1:
-                    following = ids[(ids.index(tab.entry.id) + 1) % len(ids)]
-                    parts.button("Next", partial(tab.turn_to, following), name="Next recording")
+                    parts.button(
+                        "Next", partial(tab.turn_to, tab.following()), name="Next recording"
+                    )
             for name, history in (("Undo", file.done), ("Redo", file.undone)):
                 own = parts.button(name, partial(tab.undo, redo=name == "Redo"))
                 own.enabled, own.props["title"] = bool(history), history[-1][0] if history else ""

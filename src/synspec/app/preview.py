@@ -9,37 +9,41 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from importlib import import_module
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal, TypeAlias
 
+from synspec.app.whole_file import WholeFile, sets_in
 from synspec.errors import SynspecError
-from synspec.graph.cycles.sources import survey
+from synspec.graph.cycles.common import CycleSurvey
+from synspec.graph.cycles.sources import gather, survey_trials
 from synspec.graph.edits import edited_events
 from synspec.graph.executor import evaluate
 from synspec.graph.interpreter import Graph, build_graph
 from synspec.graph.nodes import Context, Node, Progress, in_order
 from synspec.graph.reading.devices import read_devices
 from synspec.graph.reading.inputs import Inputs, expand, find_inputs
-from synspec.graph.reading.parts import parts_of
+from synspec.graph.reading.parts import Part, parts_of
 from synspec.graph.reading.roots import roots_from_files
 from synspec.graph.results import compute, provenance_of
 from synspec.graph.synergies.factorization import add_fits
 from synspec.graph.values import Matrix, Segments, Trials
 from synspec.model.flags import Flag
-from synspec.model.recording import Recording
 from synspec.model.result import Analysis, Result
 from synspec.model.trial import Segment, Trial
+from synspec.spec.cycle_sources import CycleSource, FromEvents
 from synspec.spec.cycles import Cycles
 from synspec.spec.edits import Edits, EventKind
 from synspec.spec.fixes import for_study
 from synspec.spec.protocol import Protocol
 from synspec.spec.study import RecordingEntry
 from synspec.spec.study_loading import Study
+from synspec.spec.trial_source import TrialsFromFiles
 from synspec.study.other_recordings import evidence_from, to_compare_with
 from synspec.study.outcomes import explain
 from synspec.study.resume import MEAN_CYCLES, PEAKS
 from synspec.study.subject_scale import peaks_of, peers_of
 
 _LET_GO = object()
+Missing: TypeAlias = Literal["", "path", "rate_hz", "channels", "cycles"]
 
 
 class KeptSteps(dict[str, tuple[Any, Context]]):
@@ -83,6 +87,8 @@ class Preview:
         Until they are `ranked`, they have only the rank that was chosen before the edit.
     error : str
         Why no more can be computed.
+    missing : str
+        The key of the source whose lack is the cause of that, if it is one that the page asks for.
     """
 
     trials: Trials = ()
@@ -95,6 +101,7 @@ class Preview:
     ranked: bool = False
     result: Result | None = None
     error: str = ""
+    missing: Missing = ""
 
 
 @dataclass
@@ -104,7 +111,8 @@ class Previewer:
     jobs: int = 1
     _steps: KeptSteps = field(default_factory=KeptSteps)
     _inputs: tuple[object, Inputs] = (None, Inputs())
-    _read: tuple[object, Recording] = (None, Recording())
+    _read: tuple[object, WholeFile | None] = (None, None)
+    _surveyed: tuple[object, Trials, list[CycleSurvey | None]] = (None, (), [])
     _last: tuple[object, dict[str, Analysis]] = (None, {})
 
     def stages(
@@ -141,7 +149,7 @@ class Previewer:
             yield replace(found, result=result, flags=result.flags, warnings=result.warnings)
         except Exception as error:
             found = self._gathered(protocol, entry, graph) if graph else found
-            yield replace(found, error=explain(error))
+            yield replace(found, error=explain(error), missing=self._missing(study, entry, found))
 
     def inputs(self, study: Study, entry: RecordingEntry) -> Inputs:
         """Find a recording's files. They are hashed again only if one of them has changed."""
@@ -158,15 +166,79 @@ class Previewer:
         """The last recording's data files, with those that it leaves out."""
         return tuple(files.data.file.name for files in self._inputs[1].trials)
 
-    def whole_file(self, study: Study, entry: RecordingEntry, index: int) -> Recording:
+    def parts(self, study: Study, entry: RecordingEntry) -> list[Part]:
+        """List what is read as a recording's trials, even if their table of events is lost."""
+        source = entry.source
+        try:
+            inputs = self.inputs(study, entry)
+        except SynspecError:
+            bare = {"cycles": FromEvents(), "trials": TrialsFromFiles(), "reference": ()}
+            source = source.model_copy(update=bare)
+            inputs = find_inputs(study.folder, entry.files, source)
+        return parts_of(Context(), inputs.trials, source, source.edits)
+
+    def whole_file(self, study: Study, entry: RecordingEntry, index: int = 0) -> WholeFile:
         """Read all the channels of one of a recording's files, whether they are mapped or not."""
-        context, source = Context(), entry.source
-        parts = parts_of(context, self.inputs(study, entry).trials, source, source.edits)
-        _, files, own = parts[min(index, len(parts) - 1)]
-        key = files, own.read_options(), own.devices, own.trigger, own.alignment
-        if self._read[0] != key:
-            self._read = key, read_devices(context, files, own, untimed=True)[0]
+        parts, bursts = self.parts(study, entry), study.protocol.traits.rests
+        name, files, own = parts[min(index, len(parts) - 1)]
+        companions = [other for other in files.companions if other.file.role != "events"]
+        key = files.data, companions, own.read_options(), own.devices, own.trigger, own.alignment
+        if self._read[0] != (key, bursts) or self._read[1] is None:
+            recording = read_devices(Context(), files, own, untimed=True)[0]
+            self._read = (key, bursts), WholeFile(name, files.data.path, recording, bursts)
+        assert self._read[1] is not None
         return self._read[1]
+
+    def _missing(self, study: Study, entry: RecordingEntry, found: Preview) -> Missing:
+        """Find out whether an analysis failed for lack of something that the page can ask for."""
+        protocol, source = study.protocol, entry.source
+        try:
+            parts = self.parts(study, entry)
+        except SynspecError:
+            return ""
+        for index, part in enumerate(parts[:1] if found.trials else parts):
+            try:
+                whole = self.whole_file(study, entry, index)
+            except SynspecError:
+                return "path" if sets_in(part.files.data.path, source.format) else ""
+            if whole.untimed and (protocol.input == "raw" or not protocol.traits.separate_trials):
+                return "rate_hz"
+            if len(source.mapped) < protocol.min_muscles:
+                return "channels"
+            if protocol.traits.cyclic and not found.trials:
+                if part.source.cycles.from_ != source.cycles.from_:  # its table is lost
+                    return "cycles"
+                try:
+                    gather(part.source.cycles, whole.recording, part.files, source.side)
+                except SynspecError:
+                    return "cycles"
+        surveys = self._surveyed[2] if found.trials and protocol.traits.cyclic else []
+        strikes = (len(own.get("strike", ())) for own in found.events)
+        return "cycles" if surveys and max(strikes) < 2 else ""
+
+    def _events(
+        self, protocol: Protocol, entry: RecordingEntry, trials: Trials
+    ) -> tuple[dict[EventKind, list[float]], ...]:
+        rules, source = protocol.segmentation, entry.source
+        if not (trials and isinstance(rules, Cycles)):
+            return tuple({} for _ in trials)
+        if self._surveyed[0] != (source.cycles, rules) or self._surveyed[1] is not trials:
+            self._surveyed = (source.cycles, rules), trials, _surveys(source.cycles, trials, rules)
+        events: list[dict[EventKind, list[float]]] = [{} for _ in trials]
+        for index, found in enumerate(self._surveyed[2]):
+            zero = trials[index].aux.clock_start_s
+            if found is None:
+                continue
+            kinds: dict[EventKind, list[float]] = {
+                "strike": found.events.strikes_s,
+                "toe_off": found.events.toe_offs_s,
+            }
+            with suppress(SynspecError):
+                events[index] = {
+                    kind: [t + zero for t in edited_events(source.edits, kind, own, trials, index)]
+                    for kind, own in kinds.items()
+                }
+        return tuple(events)
 
     def _refitted(
         self,
@@ -211,7 +283,7 @@ class Previewer:
         return Preview(
             trials,
             tuple(once[place] for place in sorted(once)),
-            tuple(_events(protocol, entry, trials, index) for index in range(len(trials))),
+            self._events(protocol, entry, trials),
             tuple(cuts.values()),
             tuple(replace(flag, accepted=accept.get(flag.code, "")) for flag in flags),
             tuple(dict.fromkeys(warning for _, context in ran for warning in context.warnings)),
@@ -230,25 +302,14 @@ def _stamps(inputs: Inputs) -> object:
     return None
 
 
-def _events(
-    protocol: Protocol, entry: RecordingEntry, trials: Trials, index: int
-) -> dict[EventKind, list[float]]:
-    aux, source = trials[index].aux, entry.source
-    if isinstance(protocol.segmentation, Cycles):
-        with suppress(SynspecError):
-            found = survey(source.cycles, aux, protocol.segmentation).events
-            kinds: dict[EventKind, list[float]] = {
-                "strike": found.strikes_s,
-                "toe_off": found.toe_offs_s,
-            }
-            return {
-                kind: [
-                    time + aux.clock_start_s
-                    for time in edited_events(source.edits, kind, times, trials, index)
-                ]
-                for kind, times in kinds.items()
-            }
-    return {}
+def _surveys(source: CycleSource, trials: Trials, rules: Cycles) -> list[CycleSurvey | None]:
+    """Find the events of each file in which that is possible."""
+    try:
+        return [*survey_trials(source, trials, rules)]
+    except SynspecError:
+        if len(trials) == 1:
+            return [None]
+        return [_surveys(source, (trial,), rules)[0] for trial in trials]
 
 
 def _is_signals(value: object) -> bool:

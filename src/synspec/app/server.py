@@ -12,7 +12,7 @@ from starlette.datastructures import Headers, MutableHeaders
 from starlette.responses import PlainTextResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from synspec.app.workspace import Workspace
+from synspec.app.workspace import RESULTS, TO_SEND, Workspace
 from synspec.errors import SynspecError
 
 
@@ -95,15 +95,22 @@ def serve(place: Path, announce: Callable[[str], None], *, port: int = 0) -> Non
     port = listener.getsockname()[1]
     outer = FastAPI(openapi_url=None)
 
-    @outer.get(f"/{token}/results/{{name:path}}")
-    def report(name: str) -> Response:
-        if path := workspace.report(name):
+    @outer.get(f"/{token}/{RESULTS}/{{name:path}}")
+    def of_results(name: str) -> Response:
+        return report(workspace.report(name))
+
+    @outer.get(f"/{token}/{TO_SEND}/{{name:path}}")
+    def of_copies(name: str) -> Response:
+        return report(workspace.report(name, TO_SEND))
+
+    def report(path: Path | None) -> Response:
+        if path:
             return FileResponse(path, headers={"content-security-policy": _REPORT_POLICY})
         return PlainTextResponse("There is no such report. Run the study again.", 404)
 
     @ui.page("/", response_timeout=60)
     def page() -> None:
-        AppPage(workspace, f"/{token}/results/")
+        AppPage(workspace, f"/{token}/")
 
     ui.run_with(
         outer,
@@ -132,5 +139,4 @@ def serve(place: Path, announce: Callable[[str], None], *, port: int = 0) -> Non
     try:
         uvicorn.Server(config).run([listener])
     finally:
-        workspace.closed = True
-        workspace.worker.shutdown(cancel_futures=True)
+        workspace.worker.close()

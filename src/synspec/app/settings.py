@@ -4,19 +4,19 @@ from collections.abc import Iterator
 from contextlib import suppress
 from copy import deepcopy
 from dataclasses import dataclass
-from functools import cache
 from typing import Any
 
 from ruamel.yaml.comments import CommentedMap, CommentedSeq
 
+from synspec.app.fields import forms_of, schema
 from synspec.app.study_file import OpenStudy, StudyChange
 from synspec.app.yaml_text import Tree, delete, get, inline, put, section
 from synspec.errors import SynspecError
 from synspec.spec.base import KeyPath
+from synspec.spec.builtin import builtin_protocols
 from synspec.spec.document import dotted, parse_document
 from synspec.spec.loading import find_protocol, load_protocol
 from synspec.spec.protocol import UNFINGERPRINTED, Protocol
-from synspec.spec.schema import json_schema
 from synspec.spec.writing import inline_yaml
 
 # By kind, what the form starts from for keys that have no default.
@@ -53,18 +53,6 @@ class Setting:
         return self.choices[text] if self.choices else parse_document(text, dotted(self.key)).data
 
 
-@cache
-def _schema() -> dict[str, Any]:
-    return json_schema("protocol")
-
-
-def _forms(node: dict[str, Any]) -> list[dict[str, Any]]:
-    """List the forms that a value may take."""
-    if "$ref" in node:
-        return _forms(_schema()["$defs"][node["$ref"].rpartition("/")[2]])
-    return [form for own in node["anyOf"] for form in _forms(own)] if "anyOf" in node else [node]
-
-
 def _kind(form: dict[str, Any]) -> str | None:
     return str(get(form, "properties", "kind", "const") or "") or None
 
@@ -73,16 +61,16 @@ def settings_of(protocol: Protocol) -> dict[str, list[Setting]]:
     """List every setting that changes a number, under its section's name."""
     resolved = protocol.model_dump(mode="json", by_alias=True)
     sections: dict[str, list[Setting]] = {}
-    for name, node in _schema()["properties"].items():
+    for name, node in schema()["$defs"]["Protocol"]["properties"].items():
         if name in resolved and name not in {*UNFINGERPRINTED, "synspec"}:
-            nested = any("properties" in own for own in _forms(node.get("items", node)))
+            nested = any("properties" in own for own in forms_of(node.get("items", node)))
             own = sections.setdefault(name if nested else "general", [])
             own += _settings((name,), node, resolved[name])
     return sections
 
 
 def _settings(key: KeyPath, node: dict[str, Any], value: Any) -> Iterator[Setting]:
-    forms, about = _forms(node), " ".join(node.get("description", "").replace("`", "").split())
+    forms, about = forms_of(node), " ".join(node.get("description", "").replace("`", "").split())
     parts = {_kind(form) or "on": form for form in forms if "properties" in form}
     off = {"off": None} if {"type": "null"} in forms else {}
     if parts and len(parts) + len(off) == len(forms):
@@ -96,7 +84,7 @@ def _settings(key: KeyPath, node: dict[str, Any], value: Any) -> Iterator[Settin
         for name in sorted(inner, key=lambda name: name not in parts[own].get("required", ())):
             if name in value and (name != "kind" or not _kind(parts[own])):
                 yield from _settings((*key, name), inner[name], value[name])
-    elif kinds := {_kind(form): form for form in _forms(node.get("items", {})) if _kind(form)}:
+    elif kinds := {_kind(form): form for form in forms_of(node.get("items", {})) if _kind(form)}:
         new = {str(name): [_least(form), *value] for name, form in kinds.items()}
         yield Setting(key, f"{about} One that is added goes first.", "add…", {"add…": value} | new)
         for index, item in enumerate(value):
@@ -139,6 +127,15 @@ def use_protocol(name: str) -> StudyChange:
     return StudyChange(f"Use the protocol {name}", lambda tree: put(tree, "protocol", name))
 
 
+def adopt(protocol: Protocol) -> StudyChange:
+    """Use a protocol that has no file here, such as that of some norms."""
+    name = protocol.name
+    if name in builtin_protocols() and load_protocol(name).fingerprint == protocol.fingerprint:
+        return use_protocol(name)
+    written = CommentedMap((key, inline(value)) for key, value in protocol.resolved().items())
+    return StudyChange(f"Use the protocol {name}", lambda tree: put(tree, "protocol", written))
+
+
 def set_setting(file: OpenStudy, setting: Setting, text: str) -> StudyChange:
     """Change one setting to what was chosen or typed."""
     words = f"Set {dotted(setting.key)} to {text or 'nothing'}"
@@ -175,7 +172,7 @@ def set_key(file: OpenStudy, words: str, key: KeyPath, value: Any) -> StudyChang
 
 def _brief(item: dict[str, Any]) -> dict[str, Any]:
     """Put a section's kind first, and leave out the keys that are at their defaults."""
-    forms = (form for form in _schema()["$defs"].values() if _kind(form) == item.get("kind", ""))
+    forms = (form for form in schema()["$defs"].values() if _kind(form) == item.get("kind", ""))
     known = get(next(forms, None), "properties") or {}
     own = {k: v for k, v in item.items() if known.get(k, {}).get("default", ...) != v}
     return {"kind": item["kind"], **own} if known else item

@@ -1,14 +1,14 @@
 """The study file, which is the app's only state: edit it, undo, and notice others' changes."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from synspec.app.yaml_text import Tree, changed, get
 from synspec.errors import SpecError, SynspecError
 from synspec.formats.files import atomic
-from synspec.model.text import decode, encoding_of
+from synspec.model.text import decode, encoding_of, fold
 from synspec.spec.document import MAX_BYTES, Document, parse_document, read_document
 from synspec.spec.study import RecordingEntry
 from synspec.spec.study_loading import Study, study_in
@@ -26,11 +26,17 @@ class StudyChange:
         What it does, as "Drop the cycle at 3.2 s".
     only : tuple of str
         The ids of the recordings that it is for. Without any, it may change all.
+    note : str
+        What else the user should know of it.
+    renamed : mapping of str to str
+        For a recording that it renames or replaces, the id of the one to show instead.
     """
 
     words: str
     apply: Callable[[Tree], None]
     only: tuple[str, ...] = ()
+    note: str = ""
+    renamed: Mapping[str, str] = field(default_factory=dict)
 
 
 class OpenStudy:
@@ -90,6 +96,22 @@ class OpenStudy:
         """Find a recording by its id."""
         entries = self.study.recordings if self.study else ()
         return next((entry for entry in entries if entry.id == recording), None)
+
+    def with_left_out(self) -> Study:
+        """Load the study as if it left out no recording; as it is, if those cannot be loaded."""
+        assert self.study is not None
+        data = {k: v for k, v in self.document.data.items() if fold(str(k)) != "leave_out"}
+        try:
+            return study_in(replace(self.document, data=data), self.path, unfinished=True)
+        except SynspecError:
+            return self.study
+
+    def rewrite(self, text: str, words: str) -> None:
+        """Replace the whole study, in one step that can be undone."""
+        raw = self._unchanged()
+        self._write(text.encode())
+        self.done.append((words, raw))
+        self.undone.clear()
 
     def edit(self, change: StudyChange) -> None:
         """Make a change and save it. One that would spoil the study is refused."""

@@ -1,18 +1,27 @@
 """The folder that the app works in."""
 
+import os
+import re
+import tempfile
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
-from pathlib import Path
+from itertools import chain, count
+from pathlib import Path, PureWindowsPath
+from typing import Any
 
 from synspec.app.study_file import OpenStudy
-from synspec.errors import SynspecError
+from synspec.app.work import Job, Worker
+from synspec.errors import FormatError, SynspecError
+from synspec.formats.files import atomic, on_disk
+from synspec.group.norms import load_norms
 from synspec.model.text import decode, fold
 from synspec.spec.document import MAX_BYTES, read_document
 from synspec.spec.patterns import natural
 
 STUDY = "study.yaml"
 RESULTS = "results"
+TO_SEND = "to-send"
+NORMS = "norms"
 
 
 class Workspace:
@@ -20,8 +29,10 @@ class Workspace:
 
     Attributes
     ----------
-    worker
-        The one thread that computes, since a step sets the process's number of BLAS threads.
+    job
+        The run or the draft that was started last.
+    kept
+        For each study, what its screens remember. No result depends on it.
     """
 
     def __init__(self, place: Path) -> None:
@@ -31,8 +42,9 @@ class Workspace:
             )
         place = place.resolve()
         self.folder, self._first = (place, STUDY) if place.is_dir() else (place.parent, place.name)
-        self.worker = ThreadPoolExecutor(1)
-        self.closed = False
+        self.worker = Worker()
+        self.job: Job | None = None
+        self.kept: dict[str, dict[str, Any]] = {}
         self._open: dict[str, OpenStudy] = {}
 
     def studies(self) -> list[str]:
@@ -51,9 +63,27 @@ class Workspace:
 
     def norms(self) -> list[str]:
         """Name the files that may hold norms."""
-        found = [*self.folder.glob("*.json"), *self.folder.glob(f"{RESULTS}/**/norms.json")]
+        patterns = "*.json", f"{NORMS}/*.json", f"{RESULTS}/**/norms.json"
+        found = [path for pattern in patterns for path in self.folder.glob(pattern)]
         own = (path for path in found if self.holds(path) and ".schema" not in path.suffixes)
         return sorted(path.relative_to(self.folder).as_posix() for path in own)
+
+    def add_norms(self, name: str, content: bytes) -> str:
+        """Keep a copy of norms from elsewhere, and give its name. No other file is replaced."""
+        stem = re.sub(r"[^\w-]+", "-", PureWindowsPath(name).stem)[:60].strip("-") or NORMS
+        with tempfile.TemporaryDirectory() as folder:
+            (sent := Path(folder, "sent.json")).write_bytes(content)
+            try:
+                load_norms(sent)
+            except FormatError as error:
+                raise FormatError(str(error).replace(str(sent), name)) from None
+        names = chain([stem], (f"{stem}-{number}" for number in count(2)))
+        paths = (self._inside(NORMS) / f"{on_disk(own)}.json" for own in names)
+        path = next(p for p in paths if not os.path.lexists(p) or _has_content(p, content))
+        if not path.exists():
+            with atomic(path) as scratch:
+                scratch.write_bytes(content)
+        return path.relative_to(self.folder).as_posix()
 
     def open(self, name: str) -> OpenStudy:
         """Give a study, with its history of edits."""
@@ -63,15 +93,21 @@ class Workspace:
 
     def results_of(self, file: OpenStudy) -> Path:
         """Give the folder of a study's results."""
-        out = self.folder / RESULTS / ("" if file.path.name == STUDY else file.path.stem)
-        if not self.holds(out):
+        return self._inside(RESULTS, "" if file.path.name == STUDY else file.path.stem)
+
+    def copies_of(self, file: OpenStudy) -> Path:
+        """Give the folder of the copies of a study's results that may leave the site."""
+        return self._inside(TO_SEND, file.path.stem)
+
+    def _inside(self, *names: str) -> Path:
+        if not self.holds(out := self.folder.joinpath(*names)):
             raise SynspecError(f"{out} is a link to outside the app's folder. Remove the link.")
         return out
 
-    def report(self, name: str) -> Path | None:
+    def report(self, name: str, below: str = RESULTS) -> Path | None:
         """Find a report by its path from the folder of results; None for any other file."""
         with suppress(OSError, ValueError):
-            root = (self.folder / RESULTS).resolve()
+            root = (self.folder / below).resolve()
             if ":" not in name and "\\" not in name and not name.startswith("/"):
                 path = (root / name).resolve()
                 if path.is_relative_to(root) and self.holds(path) and path.suffix == ".html":
@@ -84,8 +120,13 @@ class Workspace:
 
     def _specs(self) -> Iterator[Path]:
         for path in sorted(self.folder.iterdir(), key=lambda path: natural(path.name)):
-            if path.suffix.lower() in (".yaml", ".yml") and path.is_file() and self.holds(path):
+            spec = path.suffix.lower() in (".yaml", ".yml") and not path.name.startswith(".")
+            if spec and path.is_file() and self.holds(path):
                 yield path
+
+
+def _has_content(path: Path, content: bytes) -> bool:
+    return path.is_file() and path.stat().st_size == len(content) and path.read_bytes() == content
 
 
 def _is_study(path: Path) -> bool:

@@ -108,6 +108,12 @@ def changed(text: str, change: Callable[[Tree], None]) -> str:
     return patched + "".join(f"{note}\n" for note in lost)
 
 
+def as_read(mapping: Tree, name: str) -> Any:
+    """Give a key's value in a tree that is being changed, as a spec's reader would get it."""
+    YAML().dump(CommentedMap(value=get(mapping, name)), stream := io.StringIO())
+    return parse_document(stream.getvalue(), "").data["value"]
+
+
 def _data(text: str) -> Any:
     try:
         return parse_document(text, "").data

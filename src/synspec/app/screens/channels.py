@@ -1,26 +1,32 @@
 """Step 2: each channel beside its trace, with its muscle and side."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 from nicegui import ui
 
-from synspec.app import changes
+from synspec.app import changes, sides
+from synspec.app.fields import READING
 from synspec.app.outline import Outline
-from synspec.app.screens import parts
-from synspec.app.tab import Tab, Work
-from synspec.drafting.channels import file_emg
+from synspec.app.preview import Previewer
+from synspec.app.screens import forms, parts
+from synspec.app.study_file import OUTSIDE_EDIT
+from synspec.app.tab import Tab
+from synspec.app.whole_file import WholeFile
+from synspec.app.work import Work
 from synspec.errors import SynspecError
-from synspec.model.recording import Channel, Recording
+from synspec.model.recording import Channel
 from synspec.model.units import volts_per
 from synspec.report.words import as_words
 from synspec.spec.builtin import vocabulary
 from synspec.spec.muscles import MAX_MUSCLES, muscle_words
+from synspec.spec.study import RecordingEntry
 
 _UNUSED = ""
 _COLUMNS = 400
+_SIDES = {"left": "Left", "right": "Right", "both": "Both"}
 
 
 @dataclass(frozen=True)
@@ -40,29 +46,33 @@ class ChannelsScreen(parts.Screen):
 
     def __init__(self, tab: Tab) -> None:
         super().__init__(tab)
-        self._read: Recording | None = None
+        self._read: WholeFile | None = None
         self._rows: list[_Row] = []
         self._order: dict[str, int] = {}
+        self._names: list[str] = []
         self._error, self._every = "", False
-        self._for_all = bool(tab.current()[0].problem)
 
     async def draw(self, work: Work) -> None:
         """Read the file in view."""
         tab, (_, study, entry) = self.tab, self.tab.current()
         self._error = ""
+        await work.do(partial(forms.look_up_sets, tab, entry))
         try:
+            self._names = [
+                own.name for own in await work.do(partial(tab.previewer.parts, study, entry))
+            ]
             read = await work.do(partial(tab.previewer.whole_file, study, entry, tab.trial))
         except SynspecError as error:
             self._error, self._rows, self._read = str(error), [], None
             return
         if read is not self._read:
-            self._rows = await work.do(partial(_rows_of, read, bursts=study.protocol.traits.rests))
+            self._rows = await work.do(partial(_rows_of, read))
             self._read, self._order = read, {}
 
     def show(self) -> None:
         """Draw the table, now that the flags are known."""
-        tab, (file, _, entry) = self.tab, self.tab.current()
-        source, alike = entry.source, tab.alike()
+        tab, (_, study, entry) = self.tab, self.tab.current()
+        source = entry.source
         muscle_of = {
             id(row): muscle
             for row in self._rows
@@ -79,31 +89,60 @@ class ChannelsScreen(parts.Screen):
             self._order.setdefault(label, len(self._order))
         with self.box.clear():
             with parts.row():
-                parts.choice(
-                    ["left", "right"],
-                    source.side,
-                    lambda side: tab.edit(changes.set_side(file, self._ids(), side)),
-                    "Side analysed",
-                    labelled=True,
-                )
-                parts.file_choice(tab, [trial.name for trial in tab.preview.trials])
-                if len(alike) > 1:
-                    text = f"Change all {len(alike)} recordings that are mapped like this one"
-                    parts.tick(text, self._for_all, partial(setattr, self, "_for_all"))
+                side = sides.sides_analysed(study, entry)
+                parts.choice(_SIDES, side, self._choose_side, "Side analysed", labelled=True)
+                parts.file_choice(tab, self._names)
+                forms.change_all(tab, self.show)
             if self._error and not tab.preview.error:
-                parts.problem(self._error)
+                parts.problem(parts.shown(tab, self._error))
             with parts.table(["Channel", "Whole file", "Muscle", "Side"]).classes("channels"):
                 for row, muscle in sorted(lines, key=lambda line: self._order[str(line[0].pickup)]):
                     self._line(row, muscle, warnings[str(row.pickup)])
             if not all(row.emg for row in self._rows):
                 parts.tick("Also list channels that do not look like EMG", self._every, self._list)
+            parts.drawer(tab, f"{READING}, for this recording", self._reading)
 
     def _list(self, every: bool) -> None:
         self._every = every
         self.show()
 
-    def _ids(self) -> list[str]:
-        return self.tab.alike() if self._for_all else [self.tab.current()[2].id]
+    def _reading(self) -> None:
+        file = self.tab.current()[0]
+        forms.further_keys(self.tab, [own for own in map(file.entry, self.tab.targets()) if own])
+
+    async def _choose_side(self, side: Any) -> None:
+        tab, (file, study, entry) = self.tab, self.tab.current()
+        ids, same, before = tab.targets(), True, file.raw
+        if self._read and not sides.twin_of(file.with_left_out(), entry):
+            unclear = sides.is_unclear(self._read, entry.source)
+            if unclear and side == "both":
+                same = False
+            elif unclear:
+                answer = await parts.ask(
+                    f"The labels name no side. Are the channels that you mapped on the {side} leg?",
+                    {"Yes, keep them": True, "No, I will choose that leg's channels": False},
+                )
+                if answer is None:
+                    tab.refresh()
+                    return
+                same = answer
+        read = partial(Previewer().whole_file, study)
+
+        async def choose(work: Work) -> str:
+            def first_file(own: RecordingEntry) -> WholeFile:
+                work.update("Reading files", ids.index(own.id), len(ids))
+                return read(own)
+
+            plan = partial(sides.choose_side, file, ids, side, first_file, same_channels=same)
+            try:
+                change = await work.do(plan)
+                if file.raw != before:
+                    raise SynspecError(OUTSIDE_EDIT)
+                return tab.save(replace(change, note=f"{change.note} {tab.skipped(ids)}".strip()))
+            except SynspecError as error:
+                raise SynspecError(f"Not changed. {error}") from None
+
+        tab.start("Choosing the side", "Channels", choose)
 
     def _warnings(self, row: _Row, muscle: str | None) -> list[str]:
         flags = [f for f in self.tab.preview.flags if muscle in f.muscles and not f.accepted]
@@ -123,9 +162,8 @@ class ChannelsScreen(parts.Screen):
 
         def assign(base: str, contra: bool) -> None:
             name = base + ("_contra" if contra else "") if base else None
-            self.tab.edit(
-                lambda: changes.assign(file, self._ids(), self.tab.current()[2], row.pickup, name)
-            )
+            ids = self.tab.targets()
+            self.tab.edit_all(partial(changes.assign, file, ids, entry, row.pickup, name), ids)
 
         names = [base, *(guess.muscle for guess in row.guesses)]
         names += sorted([*vocabulary(), *study.protocol.vocabulary])
@@ -145,8 +183,8 @@ class ChannelsScreen(parts.Screen):
                 parts.choice(options, base, act, f"Muscle of {label}", search=True)
             with parts.cell():
                 if muscle:
-                    sides = {False: side or "analysed", True: other}
-                    parts.choice(sides, contra, partial(assign, base), f"Side of {label}")
+                    legs = {False: side or "analysed", True: other}
+                    parts.choice(legs, contra, partial(assign, base), f"Side of {label}")
 
 
 def _unseen(pickup: Any) -> _Row:
@@ -154,13 +192,13 @@ def _unseen(pickup: Any) -> _Row:
     return _Row(pickup, doubt="is not in this file" if isinstance(pickup, str) else "")
 
 
-def _rows_of(recording: Recording, *, bursts: bool) -> list[_Row]:
-    verdicts = file_emg(recording, bursts=bursts).labels
+def _rows_of(whole: WholeFile) -> list[_Row]:
+    verdicts = whole.emg.labels
     return [
         _Row(c.label, True, own.doubt, own.matches, *_trace(c))
         if (own := verdicts.get(c.label))
         else _Row(c.label, False, "", (), *_trace(c))
-        for c in recording.channels
+        for c in whole.recording.channels
     ]
 
 

@@ -1,6 +1,8 @@
 """Step 3: the signals with their events, and the cycles or trials on one another."""
 
 import re
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
@@ -8,16 +10,32 @@ from nicegui import ui
 
 from synspec.app import figures
 from synspec.app.changes import edit_by_hand
+from synspec.app.cycle_choices import (
+    MANUAL,
+    StrikeProposer,
+    offers_for,
+    source_words,
+    stated,
+    tables_near,
+)
+from synspec.app.fields import CYCLES_FROM
 from synspec.app.hand_edits import FileEditor, nearest_event
-from synspec.app.screens import parts
+from synspec.app.screens import forms, parts
 from synspec.app.signals import MOST_SEGMENTS, Signals, about
 from synspec.app.study_file import StudyChange
 from synspec.app.tab import Tab
-from synspec.errors import DataError
-from synspec.model.trial import Segment
+from synspec.app.whole_file import WholeFile
+from synspec.app.work import Work
+from synspec.errors import DataError, SynspecError, count
+from synspec.graph.cycle_offers import Offer
+from synspec.graph.cycles.tables import event_names
+from synspec.graph.reading.delay import corrected
+from synspec.model.trial import Segment, Trial
 from synspec.spec.edits import Edit, EventKind, in_words
+from synspec.spec.protocol import Protocol
 
 _NEAR_S = 0.1
+_MOST_LISTED = 30  # edits; each has a field, and hundreds of those make the page slow
 _DEEDS = {
     "exclude": "Exclude a stretch",
     "move": "Move an event",
@@ -26,6 +44,16 @@ _DEEDS = {
     "toe_off": "Add a toe-off",
 }
 
+_CHANNEL_KEYS = (
+    "channel",
+    "channels",
+    "heel",
+    "forefoot",
+    "split_by",
+    "footswitch",
+    "force_ap",
+    "force_ml",
+)
 _FIRST_VIEW_S = 15
 _SHORTEST_VIEW_S = 0.02
 _TOOLS = {
@@ -48,13 +76,20 @@ class CyclesScreen(parts.Screen):
         self._signals: Signals | None = None
         self._view, self._tool = (0.0, 1.0), "zoom"
         self._drawn: list[Any] = []
+        self._shown: tuple[Trial | None, object] = None, None
+        self._whole: WholeFile | None = None
+        self._names: list[str] = []
+        self._offers: tuple[object, list[Offer]] = None, []
+        self._proposer: tuple[Trial | None, StrikeProposer | None] = None, None
         with self.box:
+            self._top, self._marking = parts.row(), parts.row()
             with ui.element().classes("stack") as self._upper:
                 self._bar = parts.row()
                 self._hint = parts.hint("")
                 self._plot = parts.named(ui.plotly({"data": []}), "Signals").classes("signals")
                 self._ticks = parts.row()
             self._overlays = ui.element().classes("stack")
+            self._source = ui.element().classes("stack")
             self._edits = ui.element().classes("stack")
         self._upper.visible = False
         self._plot.on("plotly_relayout", lambda event: self._dragged(event.args))
@@ -66,30 +101,161 @@ class CyclesScreen(parts.Screen):
         return self.tab.current()[1].protocol.traits.timeline.segment
 
     def show(self) -> None:
-        """Draw the file in view."""
+        """Draw the file in view, if the analysis has come far enough to have read it."""
         tab, preview = self.tab, self.tab.preview
-        self._upper.visible = bool(preview.trials)
         if preview.trials:
             tab.trial = min(tab.trial, len(preview.trials) - 1)
-            trial, old = preview.trials[tab.trial], self._signals
-            if old is None or old.trial is not trial:
-                self._signals = new = Signals(trial)
-                if old is None or (old.trial.name, old.span) != (trial.name, new.span):
-                    start, end = new.span
-                    short = end - start < 2 * _FIRST_VIEW_S or trial.untimed
-                    self._view = start, end if short else start + _FIRST_VIEW_S
-            assert self._signals is not None
-            own = [segment for segment in preview.segments if segment.trial == tab.trial]
-            self._signals.mark(own, preview.events[tab.trial])
-            self._draw_bar()
-            self._look(*self._view)
+            self._names = [trial.name for trial in preview.trials]
+            self._draw_signals(preview.trials[tab.trial])
+        self._draw_top()
         self._draw_overlays()
         with self._edits.clear():
-            edit_list(tab, self._editor() if preview.trials else None)
+            if preview.trials or any(tab.current()[2].source.edits.each()):
+                edit_list(tab, self._editor() if preview.trials else None)
+
+    async def complete(self, work: Work) -> None:
+        """Read the whole file, for what else it offers. Draw it, if the analysis could not."""
+        tab, (_, study, entry) = self.tab, self.tab.current()
+        source, trials = entry.source, tab.preview.trials
+        await work.do(partial(forms.look_up_sets, tab, entry))
+        try:
+            self._names = [
+                p.name for p in await work.do(partial(tab.previewer.parts, study, entry))
+            ]
+            whole = await work.do(partial(tab.previewer.whole_file, study, entry, tab.trial))
+        except SynspecError:
+            self._whole, self._upper.visible = None, bool(trials)  # the panel says why
+            return
+        is_new, self._whole = whole is not self._whole, whole
+        if not trials:
+            if own := await work.do(partial(whole.as_trial, source)):
+                self._draw_signals(own, muscles=bool(whole.muscles(source)))
+        elif is_new and tab.kept.get("also"):
+            self._draw_signals(trials[tab.trial])
+        if study.protocol.traits.cyclic:
+            if self._offers[0] != (basis := (whole, source.side, source.channels)):
+                self._offers = basis, await work.do(partial(offers_for, whole, study, source))
+                is_new = True
+            if trials and self._is_manual and self._proposer[0] is not self._drawn_trial:
+                drawn = self._drawn_trial
+                self._proposer = drawn, await work.do(partial(_proposer_of, drawn, study.protocol))
+                self._draw_signals(trials[tab.trial])
+                is_new = True
+        if is_new or not trials:
+            self._draw_top()
+        with self._source.clear():
+            title = f"Where the {self._noun}s come from: all settings"
+            parts.drawer(tab, title, partial(forms.SegmentsForm, tab, self._options), "segments")
+
+    @property
+    def _is_manual(self) -> bool:
+        _, study, entry = self.tab.current()
+        return study.protocol.traits.cyclic and stated(entry.source)["from"] == MANUAL["from"]
+
+    @property
+    def _drawn_trial(self) -> Trial:
+        assert self._signals is not None
+        return self._signals.trial
+
+    def _draw_signals(self, trial: Trial, *, muscles: bool = True) -> None:
+        tab, preview, old = self.tab, self.tab.preview, self._signals
+        # The events are on the true clock, so the EMG is drawn where the analysis puts it.
+        delays = {} if trial.untimed else tab.current()[2].source.delays_ms()
+        if old is None or self._shown[0] is not trial or self._shown[1] != delays:
+            self._shown = trial, delays
+            self._signals = new = Signals(corrected((trial,), delays)[0], muscles=muscles)
+            if old is None or (old.trial.name, old.span) != (trial.name, new.span):
+                start, end = new.span
+                short = end - start < 2 * _FIRST_VIEW_S or trial.untimed
+                self._view = start, end if short else start + _FIRST_VIEW_S
+        signals, whole, (owner, proposer) = self._signals, self._whole, self._proposer
+        assert signals is not None
+        own = [segment for segment in preview.segments if segment.trial == tab.trial]
+        signals.mark(own, preview.events[tab.trial] if preview.trials else {})
+        read = whole is not None and whole.name == trial.name
+        signals.show_too(whole.signals_named(tab.kept.get("also", ())) if whole and read else ())
+        proposing = proposer and owner is signals.trial and self._is_manual and signals.events
+        signals.proposals = (
+            proposer.beside(signals.events["strike"]) if proposer and proposing else []
+        )
+        self._upper.visible = True
+        self._draw_bar()
+        self._look(*self._view)
+
+    def _draw_top(self) -> None:
+        tab, (_, study, entry) = self.tab, self.tab.current()
+        with self._top.clear():
+            parts.file_choice(tab, self._names)
+            if study.protocol.traits.cyclic:
+                found = {source_words(offer.entry): offer for offer in self._offers[1]}
+                own = stated(entry.source)
+                entries = {words: offer.entry for words, offer in found.items()}
+                entries |= {source_words(other): other for other in (own, MANUAL)}
+                names = {
+                    words: words
+                    + (f": {count(found[words].cycles, 'cycle')}" if words in found else "")
+                    for words in entries
+                }
+                use = lambda words: self._use_source(entries[words])  # noqa: E731
+                parts.choice(names, source_words(own), use, CYCLES_FROM, labelled=True)
+            if self._whole:
+                also = tab.kept.get("also", [])
+                parts.choices(self._whole.signal_names(), also, self._show_too, "Also show")
+            forms.change_all(tab)
+        with self._marking.clear():
+            if self._is_manual and tab.preview.trials:
+                self._marking_help()
+
+    def _marking_help(self) -> None:
+        assert self._signals is not None
+        proposals, marked = self._signals.proposals, self._signals.events.get("strike")
+        if proposals:
+            accept = partial(self._editor().accept_proposals, proposals)
+            text = f"Accept {count(len(proposals), 'proposal')}"
+            parts.button(text, partial(self.tab.edit, accept), main=True, name="Accept proposals")
+            basis = "at the phase of your strikes" if marked else "assuming typical walking"
+            parts.hint(
+                f"The dashed lines are estimated from the EMG, {basis}. Click one to accept it, or "
+                "drag it with Move event."
+            )
+        elif not marked and self._proposer[0] is self._signals.trial:
+            then = (
+                "The EMG's rhythm then proposes the others."
+                if self._proposer[1]
+                else ("The EMG has no steady rhythm, so it proposes none.")
+            )
+            parts.hint(f"Click on the signals where a cycle starts. {then}")
+
+    def _use_source(self, entry: Mapping[str, Any]) -> None:
+        self._tool = "event" if entry == MANUAL else self._tool
+        forms.choose_cycles(self.tab, entry)
+
+    def _show_too(self, names: list[str]) -> None:
+        self.tab.kept["also"] = names
+        if self._signals and self._whole:
+            self._signals.show_too(self._whole.signals_named(names))
+            self._look(*self._view)
+
+    def _options(self, values: Mapping[str, Any]) -> dict[str, Sequence[Any]]:
+        """List the file's channels, markers and events, by the keys that may name them."""
+        if self._whole is None:
+            return {}
+        recording, tables = self._whole.recording, tables_near(self._whole, self.tab.current()[1])
+        channels = [channel.label for channel in recording.channels]
+        markers = [track.label for track in recording.markers]
+        events: Sequence[str] = list(dict.fromkeys(event.label for event in recording.events))
+        if values.get("from") == "table":
+            events = ()
+            with suppress(SynspecError):
+                events = event_names(tables[values["file"]]) if values.get("file") in tables else ()
+        options: dict[str, Sequence[Any]] = dict.fromkeys(_CHANNEL_KEYS, channels)
+        options |= dict.fromkeys(("strike", "toe_off", "start", "end"), events)
+        options |= {"marker": [*markers, *channels], "heading": markers, "file": list(tables)}
+        return options | {"plate": [int(plate.label) for plate in recording.plates]}
 
     def _editor(self, trial: int | None = None) -> FileEditor:
         assert self._signals is not None
-        own = self._signals.trial if trial is None else self.tab.preview.trials[trial]
+        own = self.tab.preview.trials[self.tab.trial if trial is None else trial]
         return FileEditor(self.tab.current()[2], own, self._noun)
 
     def _draw_bar(self) -> None:
@@ -97,9 +263,10 @@ class CyclesScreen(parts.Screen):
         tools = {key: name for key, (name, _) in _TOOLS.items()}
         if not self._signals.events:
             del tools["move"], tools["event"]
+        if not self.tab.preview.trials:
+            del tools["exclude"]
         self._tool = self._tool if self._tool in tools else "zoom"
         with self._bar.clear():
-            parts.file_choice(self.tab, [trial.name for trial in self.tab.preview.trials])
             toggle = ui.toggle(tools, value=self._tool, on_change=lambda e: self._use(e.value))
             toggle.props("dense no-caps unelevated")
             for text, name, shift, zoom in (
@@ -135,7 +302,7 @@ class CyclesScreen(parts.Screen):
             if crowded
             else f"Click a {noun}'s number to drop or restore it."
         )
-        self._hint.text = f"{_TOOLS[self._tool][1]} {more}"
+        self._hint.text = f"{_TOOLS[self._tool][1]} {more if near else ''}"
         with self._ticks.clear():
             if near and len(near) <= MOST_SEGMENTS // 3:
                 parts.hint("Keep")
@@ -151,7 +318,9 @@ class CyclesScreen(parts.Screen):
         if cuts == self._drawn:
             return
         self._drawn = cuts
-        walking = protocol.traits.like_walking
+        # Cycles that start anywhere cannot be laid over typical walking.
+        timed = self.tab.current()[2].source.cycles.has_foot_strikes
+        walking = protocol.traits.like_walking and timed
         with self._overlays.clear():
             for cut in cuts:
                 kept = [segment for segment in cut.segments if segment.kept]
@@ -161,8 +330,7 @@ class CyclesScreen(parts.Screen):
                     f"{cut.timeline.label.lower()}. Click a curve to drop its {self._noun}."
                 )
                 figure = figures.overlay(cut, preview.trials, walking=walking)
-                plot = ui.plotly(figure).style(f"height: {figure['layout']['height']}px")
-                parts.named(plot, "Overlay").on(
+                parts.figure(figure, "Overlay").on(
                     "plotly_click",
                     lambda event, kept=kept: self._toggle(kept[event.args["place"]]),
                     js_handler=_POINT,
@@ -182,13 +350,12 @@ class CyclesScreen(parts.Screen):
         assert self._signals is not None
         if len(self._signals.in_view(*self._view)) > MOST_SEGMENTS:
             raise DataError("Zoom in until the events are drawn.")
-        try:
-            near = nearest_event(
-                self._signals.events, time_s, (self._view[1] - self._view[0]) / 100
-            )
-        except DataError:
-            return self._editor().add("strike", time_s)
-        return self._editor().move(*near, None)
+        within_s = (self._view[1] - self._view[0]) / 100
+        with suppress(DataError):
+            return self._editor().move(*nearest_event(self._signals.events, time_s, within_s), None)
+        if proposed := [own for own in self._signals.proposals if abs(own - time_s) <= within_s]:
+            return self._editor().accept_proposals(proposed[:1])
+        return self._editor().add("strike", time_s)
 
     def _exclude(self, dragged: dict[str, Any]) -> None:
         self.tab.edit(lambda: self._editor().exclude(*dragged["x"]))
@@ -198,8 +365,18 @@ class CyclesScreen(parts.Screen):
             self._look(*(layout.get(f"xaxis.range[{n}]", self._view[n]) for n in (0, 1)))
         for key, to_s in layout.items():
             if self._signals and (found := re.fullmatch(r"shapes\[(\d+)\]\.x0", key)):
-                kind, at_s = self._signals.events_in(*self._view)[int(found[1])]
-                self.tab.edit(partial(self._editor().move, kind, at_s, to_s))
+                # The lines of the proposals follow those of the events.
+                if events := self._signals.events_in(*self._view)[int(found[1]) :]:
+                    self.tab.edit(partial(self._editor().move, *events[0], to_s))
+                else:
+                    self.tab.edit(partial(self._editor().add, "strike", to_s))
+
+
+def _proposer_of(trial: Trial, protocol: Protocol) -> StrikeProposer | None:
+    try:
+        return StrikeProposer.of(trial, protocol)
+    except SynspecError:
+        return None
 
 
 def edit_list(tab: Tab, editor: FileEditor | None) -> None:
@@ -215,7 +392,10 @@ def edit_list(tab: Tab, editor: FileEditor | None) -> None:
             new = edit.model_copy(update={"reason": reason})
             tab.edit(edit_by_hand(entry, [(key, new)], [(key, edit)], noun))
 
-    for key, _, edit in entry.source.edits.each():
+    edits = list(entry.source.edits.each())
+    if edits[_MOST_LISTED:]:
+        parts.hint(f"The last {_MOST_LISTED} of {len(edits)} edits.")
+    for key, _, edit in edits[-_MOST_LISTED:]:
         words = in_words(key, edit.model_copy(update={"reason": None}), noun)
         with parts.row():
             back = edit_by_hand(entry, take_back=[(key, edit)], noun=noun)

@@ -1,14 +1,22 @@
 """What screens have in common. All of it shows text as text, never as markup."""
 
-from collections.abc import Callable, Iterable, Sequence
+import os
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import partial
 from typing import Any, TypeVar
 
 from nicegui import ui
 
-from synspec.app.tab import Tab, Work
+from synspec.app.fields import for_the_page
+from synspec.app.figures import Figure
+from synspec.app.tab import Tab
+from synspec.app.work import Work
 from synspec.errors import count
+from synspec.report.words import title_of
 
 _Element = TypeVar("_Element", bound=ui.element)
+_Answer = TypeVar("_Answer")
+_MOST_UNSEARCHED = 12
 
 
 class Screen:
@@ -25,6 +33,9 @@ class Screen:
 
     def show(self) -> None:
         """Follow the signals, segments and flags of the tab's preview."""
+
+    async def complete(self, work: Work) -> None:
+        """Add what takes longer to find than the signals do."""
 
     def finish(self) -> None:
         """Follow the preview's whole result."""
@@ -59,7 +70,68 @@ def choice(
         with_input=search,
         on_change=lambda event: event.value is None or act(event.value),
     )
+    if labelled:  # or a long label is cut short
+        own.style(f"min-width: max(170px, {len(name) * 0.72 + 7:.0f}ch)")
     return named(own.props("dense outlined options-dense transition-duration=0"), name)
+
+
+def choices(
+    options: list[Any] | dict[Any, str], values: list[Any], act: Callable[[Any], Any], name: str
+) -> ui.select:
+    """Add a drop-down list of which several can be chosen."""
+    own = ui.select(
+        options,
+        label=name,
+        value=[value for value in values if value in options],
+        multiple=True,
+        with_input=len(options) > _MOST_UNSEARCHED,
+        on_change=lambda event: act(list(event.value or ())),
+    )
+    # Open, the list would hide what the choice changes.
+    own.on_value_change(lambda: own.run_method("updateInputValue", "", True))
+    own.on_value_change(lambda: own.run_method("hidePopup"))
+    return named(own.props("dense outlined options-dense use-chips transition-duration=0"), name)
+
+
+def sections(names: Sequence[str], chosen: str, act: Callable[[str], Any], spoken: str) -> None:
+    """Add a column of tabs. `spoken` makes each one's name for screen readers of its title."""
+    with ui.tabs().props("vertical dense no-caps") as tabs:
+        for name in names:
+            named(ui.tab(name, title_of(name)), spoken.format(title_of(name)))
+    tabs.value = chosen
+    tabs.on_value_change(lambda event: act(str(event.value)))
+
+
+def figure(own: Figure, name: str) -> ui.plotly:
+    """Add a figure."""
+    return named(ui.plotly(own).style(f"height: {own['layout']['height']}px"), name)
+
+
+async def ask(question: str, answers: Mapping[str, _Answer]) -> _Answer | None:
+    """Put a question over the page, with a button for each answer. Give None if it is closed."""
+    with ui.context.client.content, ui.dialog() as dialog, ui.card().classes("progress"):
+        ui.label(question)
+        for text in answers:
+            button(text, partial(dialog.submit, text))
+    chosen = await dialog.props("transition-duration=0")
+    dialog.delete()
+    return answers.get(chosen)
+
+
+def shown(tab: Tab, message: str) -> str:
+    """Word a message for the page, with paths that start from the app's folder."""
+    return for_the_page(message.replace(f"{tab.workspace.folder}{os.sep}", ""))
+
+
+def unfinished(tab: Tab) -> None:
+    """Say why a study that can be read cannot run yet, with a button that leads to the cause."""
+    file, study, _ = tab.current()
+    for entry in tab.recordings():
+        if conflict := next(entry.source.conflicts(study.protocol), None):
+            problem(f"{entry.id} cannot be analysed yet. {shown(tab, str(conflict))}")
+            button("Go to the channels", partial(tab.turn_to, entry.id, "Channels"))
+            return
+    problem(shown(tab, file.problem))
 
 
 def tick(text: str, value: bool, act: Callable[[bool], Any], name: str = "") -> ui.checkbox:
@@ -91,6 +163,22 @@ def problem(text: str) -> None:
 def fold_out(title: str, *, opened: bool = False) -> ui.expansion:
     """Add a part that opens on a click."""
     return ui.expansion(title, value=opened).props("dense duration=0 switch-toggle-side")
+
+
+def drawer(tab: Tab, title: str, fill: Callable[[], Any], key: str = "") -> None:
+    """Add a part that is filled when it is opened, and stays open when the screen is redrawn."""
+    opened: set[str] = tab.kept.setdefault("opened", set())
+
+    def turn(is_open: bool) -> None:
+        (opened.add if is_open else opened.discard)(key or title)
+        with box.clear():
+            if is_open:
+                fill()
+
+    with fold_out(title, opened=(key or title) in opened) as fold:
+        box = ui.element().classes("stack")
+    turn(fold.value)
+    fold.on_value_change(lambda event: turn(bool(event.value)))
 
 
 def warnings(messages: Sequence[str]) -> None:

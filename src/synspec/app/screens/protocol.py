@@ -6,7 +6,8 @@ from nicegui import ui
 
 from synspec.app import settings
 from synspec.app.screens import parts
-from synspec.app.tab import Tab, Work
+from synspec.app.tab import Tab
+from synspec.app.work import Work
 from synspec.conform.check import VERDICTS, Check, check
 from synspec.errors import SynspecError
 from synspec.report.words import title_of
@@ -63,11 +64,7 @@ class ProtocolForm(parts.Screen):
             parts.hint(theirs.description)
             self._verdict = ui.element().classes("verdict").props("role=status")
             with ui.element().classes("form"):
-                with ui.tabs().props("vertical dense no-caps") as tabs:
-                    for name in sections:
-                        parts.named(ui.tab(name, title_of(name)), f"{title_of(name)} settings")
-                tabs.value = section
-                tabs.on_value_change(lambda event: self._turn(str(event.value)))
+                parts.sections(list(sections), section, self._turn, "{} settings")
                 with parts.table([]):
                     for setting in sections.get(section, []):
                         marked = any(key[: len(setting.key)] == setting.key for key in changed)
