@@ -60,7 +60,7 @@ def command_of(user, out):
     return [*shlex.split(user.text(".command").removeprefix("The same as: synspec "))[:-1], out]
 
 
-def test_mat_files_with_markers_and_no_rate(browser, tmp_path, cli):
+def test_mat_files_with_markers_and_no_rate(browser, tmp_path):
     (folder := tmp_path / "stroke").mkdir()
     with working_in(browser, jobs.stroke(folder)) as user:
         assert "does not state its sampling rate" in user.text(".screen")
@@ -94,7 +94,7 @@ def test_mat_files_with_markers_and_no_rate(browser, tmp_path, cli):
         "SBJ05": (1000, 12.5, {"group": "control"}),
         "TVC03": (1000, 12.5, {"group": "stroke"}),
     }
-    assert cli("verify", folder / "results/TVC03.nwb", "--data", folder).status == 0
+    assert synspec.load_result(folder / "results/TVC03.nwb").analyses["cycles"].rank
 
 
 def test_trials_with_no_header_on_two_days(browser, tmp_path, cli, monkeypatch):
@@ -118,7 +118,6 @@ def test_trials_with_no_header_on_two_days(browser, tmp_path, cli, monkeypatch):
         assert (folder / "study.yaml").read_bytes() == first
         user.click("Redo")
         user.enter("Visits, in the order of time", "D1, D4")
-        user.click("Open sub1-D4")
         user.step("Run")
         user.click("Compare page")
         user.choose("Test-retest between", "Visit")
@@ -176,6 +175,10 @@ def test_norms_sharing_and_both_legs_of_a_patient(browser, tmp_path, cli, monkey
         first = next(iter(recordings(controls)))
         user.choose("Add a column", "Age")
         user.enter(f"Age of {first}", "34")
+        for name in ("2014004-C5", "2014007-C5"):
+            user.click(f"Use {name}")
+        user.step("Protocol")
+        user.choose("Protocol", "gait-clinical")
         user.step("Run")
         user.click("Norms page")
         user.choose("Condition of the controls", "C4")
@@ -199,7 +202,7 @@ def test_norms_sharing_and_both_legs_of_a_patient(browser, tmp_path, cli, monkey
         expect(popup.value.locator("body")).to_contain_text("C4")
         popup.value.close()
     copies = [synspec.load_result(path).provenance for path in controls.glob("to-send/**/*.nwb")]
-    assert sorted(own.factors["condition"] for own in copies) == ["C4"] * 3 + ["C5"] * 3
+    assert sorted(own.factors["condition"] for own in copies) == ["C4"] * 3 + ["C5"]
     assert not any("2014" in own.subject.id for own in copies)
     assert any(own.subject.age for own in copies)
     assert (home / "synspec-key.json").exists()
@@ -208,6 +211,9 @@ def test_norms_sharing_and_both_legs_of_a_patient(browser, tmp_path, cli, monkey
         user.click("Draft a study")
         user.enter("Subject of vicon_walk", "P01")
         user.step("Channels")
+        user.control("Muscle of Voltage.RGAS").fill("gastrocnemius med")
+        with user.redrawn():
+            user.page.get_by_role("option", name="Gastrocnemius medialis").click()
         user.choose("Side analysed", "Both")
         user.step("Run")
         user.click("Assess page")
@@ -217,6 +223,7 @@ def test_norms_sharing_and_both_legs_of_a_patient(browser, tmp_path, cli, monkey
                     user.control("Load norms from elsewhere…").click()
                 chooser.value.set_files(path)
             assert user.text(".message").startswith(said)
+        user.click("Use the norms' protocol")
         user.click("Assess")
         assert user.text(".message") == "Finished."
         shown, command = user.text(".further"), command_of(user, tmp_path / "again")

@@ -101,11 +101,14 @@ def leg(seed, side="right", muscles=7, cycles=3):
     return synspec.Recording(channels=tuple(channels), events=tuple(events))
 
 
-def both_legs(path, seed=9, muscles=5):
+def both_legs(path, seed=9, muscles=5, labels=None):
     """Write a walk with the channels and events of both legs."""
     right, left = leg(seed, "right", muscles), leg(seed + 1, "left", muscles)
     size = min(len(own.channels[0].data) for own in (right, left))
-    channels = (replace(c, data=c.data[:size]) for c in (*right.channels, *left.channels))
+    channels = (
+        replace(c, data=c.data[:size], label=(labels or {}).get(c.label, c.label))
+        for c in (*right.channels, *left.channels)
+    )
     events = sorted((*right.events, *left.events), key=lambda event: event.time_s)
     events = tuple(event for event in events if event.time_s < size / 1000)
     synspec.write(synspec.Recording(channels=tuple(channels), events=events), path)
@@ -114,7 +117,8 @@ def both_legs(path, seed=9, muscles=5):
 def patient(folder):
     """One person's walk with both legs, and fewer of the muscles than `cohort` has."""
     if not _copied("c3d", folder, "vicon_walk.c3d"):
-        both_legs(folder / "vicon_walk.c3d")
+        calves = {f"{side}_SOL": f"Voltage.{side}GAS" for side in "LR"}
+        both_legs(folder / "vicon_walk.c3d", muscles=6, labels=calves)
     return folder
 
 

@@ -20,7 +20,7 @@ from synspec.app.work import Work
 from synspec.conform.check import check
 from synspec.conform.stored import find_runs
 from synspec.errors import SynspecError, count, listing
-from synspec.group.common_muscles import common_to
+from synspec.group.common_muscles import FEWEST_MUSCLES, common_to
 from synspec.group.compare import compare
 from synspec.group.covariates import is_number
 from synspec.group.norms import Norms, assess, load_norms, norms
@@ -160,7 +160,10 @@ def _paths(results: Mapping[str, Path], ids: Collection[str], noun: str) -> list
 
 
 def _named(paths: Sequence[Path], out: Path) -> list[Path]:
-    """Give the arguments that name some results: their folder, if it holds just those."""
+    """Give the arguments that name some results: their folder, if it holds just those.
+
+    The order of results can matter, so the functions are given the same arguments as the commands.
+    """
     others = (path for path in out.rglob("*.nwb") if path not in paths)
     return [*paths] if next(others, None) else [out]
 
@@ -194,7 +197,7 @@ def compare_form(page: Further) -> None:
         parts.tick(key, tab.kept.get(key, False), partial(tab.kept.__setitem__, key))
 
     def compared(results: Mapping[str, Path], _: Work) -> Answer:
-        paths, common = list(results.values()), differ and tab.kept.get(key, False)
+        paths, common = _named([*results.values()], out), differ and tab.kept.get(key, False)
         found = compare(
             paths,
             factors=factors(),
@@ -211,7 +214,7 @@ def compare_form(page: Further) -> None:
             retest=retest,
             muscles="common" if common else "",
         )
-        command = ["compare", *_named(paths, out), *options, "-o", out / "comparison"]
+        command = ["compare", *paths, *options, "-o", out / "comparison"]
         reports = {"Report of the comparison": save(found, out / "comparison")}
         return Answer(comparison_answer(found), reports, found.warnings, command)
 
@@ -229,9 +232,9 @@ def check_form(page: Further) -> None:
     def checked(results: Mapping[str, Path], _: Work) -> Answer:
         if not standard:
             raise SynspecError("Choose a standard first.")
-        paths = list(results.values())
+        paths = _named([*results.values()], out)
         found = check(paths, settings.protocol_named(file, standard))
-        command = ["check", *_named(paths, out), "--against", standard, "-o", out / "check"]
+        command = ["check", *paths, "--against", standard, "-o", out / "check"]
         reports = {"Report of the check": save(found, out / "check")}
         return Answer(check_page(found).answer[:2], reports, command=command)
 
@@ -252,13 +255,13 @@ def norms_form(page: Further) -> None:
         parts.hint("With no muscle chosen, the norms have those that all controls have.")
 
     def normed(results: Mapping[str, Path], _: Work) -> Answer:
-        paths = _paths(results, controls(), "controls")
+        paths = _named(_paths(results, controls(), "controls"), path.parent)
         made = norms(paths, path, muscles=muscles() or None, retest=retest or None)
         tab.kept["Norms"] = name = path.relative_to(tab.workspace.folder).as_posix()
         lines = [f"Wrote {name}: {_norms_in_words(made)}"]
         lines += [] if made.left_out else ["No chosen control was left out."]
         options = _options(muscles=",".join(muscles()), retest=retest)
-        command = ["norms", *_named(paths, path.parent), *options, "-o", path]
+        command = ["norms", *paths, *options, "-o", path]
         warnings = made.warnings[len(made.left_out) :]
         return Answer(lines, {}, warnings, command, made.left_out, path)
 
@@ -311,7 +314,7 @@ def assess_form(page: Further) -> None:
     patients = page.recordings("patients")
 
     def assessed(results: Mapping[str, Path], _: Work) -> Answer:
-        paths = _paths(results, patients(), "patients")
+        paths = _named(_paths(results, patients(), "patients"), out.parent)
         found = assess(paths, workspace.folder / chosen)
         reports = write_assessment(found, out)
         titles = (f"Assessment of {person.name}" for person in found.people)
@@ -321,7 +324,7 @@ def assess_form(page: Further) -> None:
             for own in found.recordings
         ]
         lines += ["The controls have a mean of 100 and an SD of 10. The report has all the scores."]
-        command = ["assess", *_named(paths, out.parent), "--norms", chosen, "-o", out]
+        command = ["assess", *paths, "--norms", chosen, "-o", out]
         return Answer(lines, dict(zip(titles, reports, strict=True)), found.warnings, command)
 
     parts.button("Assess", partial(page.start, assessed), main=True).enabled = bool(chosen)
@@ -337,8 +340,18 @@ def _describe_norms(tab: Tab, path: Path) -> None:
         parts.problem(parts.shown(tab, str(error)))
         return
     ui.label(_norms_in_words(found)).classes("fine")
-    own = study.recordings[0].source.muscles_for(study.protocol)
-    muscles = common_to([found.muscles, own]) or found.muscles
+    shared = {
+        entry.id: common_to([found.muscles, entry.source.muscles_for(study.protocol)])
+        for entry in tab.recordings()
+    }
+    if few := [name for name, own in shared.items() if len(own) < FEWEST_MUSCLES]:
+        with ui.element().classes("warning stack"):
+            ui.label(
+                f"{listing(few, most=6)}: fewer than {FEWEST_MUSCLES} muscles are in the norms, "
+                "which is too few for scores. Check that each muscle has the norms' name for it."
+            )
+            parts.button("Go to the channels", partial(tab.turn_to, few[0], "Channels"))
+    muscles = max(shared.values(), key=len) or found.muscles
     if not (unlike := list(differences(theirs, study.protocol, muscles))):
         return
     with ui.element().classes("warning stack"):
@@ -367,7 +380,7 @@ def share_form(page: Further) -> None:
     def written(results: Mapping[str, Path], work: Work) -> Answer:
         if looked(results, work).leaving != leaving:
             raise SynspecError("The results have changed. See again what will leave.")
-        paths = list(results.values())
+        paths = _named([*results.values()], results_folder)
         done = share(paths, out, keep=keep, progress=work)
         lines = [
             f"Verified {count(len(done.copies), 'result')}, and wrote the copies to the folder "
@@ -376,7 +389,7 @@ def share_form(page: Further) -> None:
             "and never send it.",
         ]
         reports = {"List of all that is in the copies": done.page} if done.copies else {}
-        command = ["share", *_named(paths, results_folder), *_options(keep=keep), "-o", out]
+        command = ["share", *paths, *_options(keep=keep), "-o", out]
         failed = [
             f"{Path(result).stem} is not shared. {why}" for result, why in done.failed.items()
         ]
