@@ -125,7 +125,7 @@ def use_source(file: OpenStudy, ids: Collection[str], entry: Mapping[str, Any]) 
         f"{CYCLES_FROM}: {source_words(entry)}",
         [*undone, changes.set_keys(file, ids, "", {"cycles": dict(entry)})],
     )
-    note = f"{count(number, 'edit')} of the former events were taken back." if number else ""
+    note = f"This takes back {count(number, 'edit')} of the former events." if number else ""
     return replace(change, note=note)
 
 

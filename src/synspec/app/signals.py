@@ -57,7 +57,7 @@ def scale_bar(per_row: float, unit: str) -> tuple[float, str]:
     most = 0.8 * per_row
     power = 10 ** np.floor(np.log10(most))
     length = float(power * max(step for step in (1, 2, 5) if step * power <= most * 1.000001))
-    return length / per_row, f"{length:g} {unit}".strip()
+    return length / per_row, f"{length:.8g} {unit}".strip()
 
 
 class Signals:

@@ -118,6 +118,10 @@ class CyclesScreen(parts.Screen):
         tab, (_, study, entry) = self.tab, self.tab.current()
         source, trials = entry.source, tab.preview.trials
         await work.do(partial(forms.look_up_sets, tab, entry))
+        if sets := forms.sets_of(tab, entry) if tab.preview.missing == "path" else []:
+            # Until the user has chosen, the first set is drawn.
+            source = source.model_copy(update={"path": sets[0]})
+            entry = entry.model_copy(update={"source": source})
         try:
             self._names = [
                 p.name for p in await work.do(partial(tab.previewer.parts, study, entry))
@@ -143,6 +147,8 @@ class CyclesScreen(parts.Screen):
                 is_new = True
         if is_new or not trials:
             self._draw_top()
+        if sets:
+            self._hint.text = f"This is the file's first set of signals, {sets[0]}."
         with self._source.clear():
             title = f"Where the {self._noun}s come from: all settings"
             parts.drawer(tab, title, partial(forms.SegmentsForm, tab, self._options), "segments")

@@ -202,8 +202,9 @@ class StartScreen(parts.Screen):
         with self.box.clear():
             parts.heading("This folder has no study yet")
             ui.label(
-                f"synspec can look through {tab.workspace.folder}, and write down what it finds as "
-                f"{STUDY}. Your data files are only read. Fill in only what you know."
+                f"synspec can look through the folder “{tab.workspace.folder.name}”, and write "
+                f"down what it finds as {STUDY}. Your data files are only read. Fill in only what "
+                "you know."
             )
             form = DraftForm(tab, self._asked, sets)
             if whole and whole.untimed:

@@ -323,7 +323,7 @@ def assess_form(page: Further) -> None:
             f"{count(len(own.leg.muscles), 'muscle')}."
             for own in found.recordings
         ]
-        lines += ["The controls have a mean of 100 and an SD of 10. The report has all the scores."]
+        lines += ["Judge these by the report, which has the controls' limits and any flags."]
         command = ["assess", *paths, "--norms", chosen, "-o", out]
         return Answer(lines, dict(zip(titles, reports, strict=True)), found.warnings, command)
 

@@ -181,10 +181,10 @@ def drawer(tab: Tab, title: str, fill: Callable[[], Any], key: str = "") -> None
     fold.on_value_change(lambda event: turn(bool(event.value)))
 
 
-def warnings(messages: Sequence[str]) -> None:
+def warnings(messages: Sequence[str], *, opened: bool = False) -> None:
     """Add warnings, folded under their number."""
     if messages:
-        with fold_out(count(len(messages), "warning")):
+        with fold_out(count(len(messages), "warning"), opened=opened):
             for message in messages:
                 hint(message)
 

@@ -102,7 +102,7 @@ class RunScreen(parts.Screen):
             parts.heading("Left out")
             for line in left_out:
                 ui.label(parts.shown(tab, line)).classes("warning left-out")
-        parts.warnings([parts.shown(tab, warning) for warning in answer.warnings])
+        parts.warnings([parts.shown(tab, warning) for warning in answer.warnings], opened=True)
         if answer.command:
             self._command(answer.command)
 
