@@ -293,3 +293,12 @@ def test_the_parts_of_files_names_can_be_given_other_meanings(tmp_path):
     for wrong, said in ((["subject"], "have 2 parts"), (["visit", "visit"], "its own meaning")):
         with pytest.raises(SynspecError, match=said):
             draft(name_parts=wrong)
+
+
+def test_a_draft_says_when_both_legs_have_one_foots_strikes(folder, tmp_path):
+    recording, strikes = synspec.read(folder / "p1.c3d"), strikes_in(folder / "p1.c3d", "right")
+    synspec.write(replace(recording, events=()), tmp_path / "p1.c3d")
+    (tmp_path / "p1_events.csv").write_text("\n".join(["strike", *map(str, strikes)]))
+    for place, warned in ((tmp_path, True), (folder / "p1.c3d", False)):
+        draft = synspec.draft_study([place], tmp_path / "study.yaml", side="both", force=True)
+        assert any("same strikes" in warning for warning in draft.warnings) == warned

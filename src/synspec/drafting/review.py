@@ -130,6 +130,20 @@ def missing_side(recordings: Sequence[DraftedRecording]) -> Iterator[str]:
         yield f"Only one side has both usable EMG and cycles in {listing(single, most=6)}."
 
 
+def same_strikes(recordings: Sequence[DraftedRecording]) -> Iterator[str]:
+    """Yield the files whose two legs would be cut at the same strikes."""
+    cuts: dict[Path, list[object]] = defaultdict(list)
+    for own in recordings:
+        for survey in own.surveys:
+            if (offer := own.offer_in(survey)) and offer.has_foot_strikes and offer.segments:
+                cuts[survey.path].append([cycle.start_s for cycle in offer.segments])
+    if names := [path.name for path, own in cuts.items() if own[1:] and own[0] == own[1]]:
+        yield (
+            f"Both legs have the same strikes in {listing(names, most=6)}, so one leg's timing is "
+            "wrong. Find out which foot they belong to, and change `cycles` for the other leg."
+        )
+
+
 def task_warnings(movement: Movement, first: Survey, *, task_given: bool) -> Iterator[str]:
     """Yield what is to be checked in the choice of the task and of the filters."""
     own = first.movement

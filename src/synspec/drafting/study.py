@@ -148,6 +148,7 @@ def draft_study(
         *notes,
         *people.warnings,
         *review.missing_side(recordings if side == "both" and movement.traits.one_leg else ()),
+        *review.same_strikes(recordings),
         *review.task_warnings(movement, sample, task_given=bool(task)),
         *review.gathered(by_file, names),
         *([review.DELAY_QUESTION] if lacks_delay else []),

@@ -145,7 +145,7 @@ async def _draft(
     folder, name = workspace.folder, file.path.name if file else STUDY
     # Paths in a study start from its folder, so the new text has to be written there too.
     path = folder / (f".{token_hex(4)}-{name}" if file else name)
-    work.tasks = {"Looking for files": (0, 1)}
+    work.tasks = {"Reading files": (0, 1)}
     try:
         draft = await work.do(partial(draft_study, [folder], path, progress=work, **options))
         if file:
