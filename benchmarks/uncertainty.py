@@ -15,6 +15,7 @@ from threadpoolctl import threadpool_limits
 import synspec
 from benchmarks._workloads import RANKS, sklearn_vaf
 from benchmarks.measure import print_table
+from synspec.methods.nmf import Settings, best_of_restarts
 from synspec.methods.simulation.gait import simulate_walk
 
 TURNS, RESTARTS = 5, 50
@@ -39,6 +40,11 @@ def every_rank(**options):
     return lambda matrix: [synspec.factorize(matrix, rank, **options) for rank in RANKS]
 
 
+def as_in_a_run(matrix):
+    settings = Settings(unique=True)
+    return [best_of_restarts(matrix, rank, settings, alternative=False) for rank in RANKS]
+
+
 def ten_cycles():
     walk = simulate_walk(cycles=10).recording
 
@@ -49,18 +55,18 @@ def ten_cycles():
     contenders = {
         "The plain fit": every_rank(),
         "The unique fit": every_rank(unique=True),
-        "All of `gait-clinical`, from raw signals": analysis("gait-clinical"),
+        "The unique fit as a run makes it, without `other`": as_in_a_run,
         "All of `gait-clinical-2`: unique, 200 resamples, 99 surrogates": analysis(
             "gait-clinical-2"
         ),
     }
     theirs, ours = by_turns([matrix], list(contenders.values()))
     print_table(
-        ["Ten cycles, 12 × 10,000, ranks 1–8", "Seconds", "Share of scikit-learn's"],
+        ["Ten cycles, 12 × 10,000, ranks 1–8", "Seconds", "Times faster"],
         [
             ("scikit-learn's plain fit", f"{theirs:.3g}", 1),
             *(
-                (name, f"{s:.3g}", f"{s / theirs:.3f}")
+                (name, f"{s:.3g}", f"{theirs / s:.0f}")
                 for name, s in zip(contenders, ours, strict=True)
             ),
         ],

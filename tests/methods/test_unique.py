@@ -4,6 +4,7 @@ import pytest
 import synspec
 from support.walks import real_walks
 from synspec.errors import DataError
+from synspec.methods.nmf import Settings, best_of_restarts
 from synspec.methods.nmf.unique import gap
 from synspec.methods.simulation.gait import gait_template
 from synspec.methods.sorting import match
@@ -99,3 +100,32 @@ def test_five_seeds_agree_on_every_real_walk(data):
         rank = plain.weights.shape[1]
         assert spread(matrix, rank, unique=True) < 0.01, name
         assert synspec.factorize(matrix, rank, unique=True).vaf > plain.vaf - 0.05, name
+
+
+@pytest.mark.parametrize("rank", [3, 5, 7])
+def test_giving_up_early_changes_no_answer(rank):
+    matrix, settings = envelopes(cycles=8), Settings(unique=True)
+    usual = best_of_restarts(matrix, rank, settings)
+    quick = best_of_restarts(matrix, rank, settings, alternative=False)
+    assert quick.other is None
+    assert np.array_equal(quick.weights, usual.weights)
+
+
+def test_a_wide_matrix_ends_where_the_naive_descent_does():
+    matrix = envelopes(cycles=6)
+    found = synspec.factorize(matrix, 5, unique=True)
+    assert gap(naive(matrix, found.weights), found.weights) < 0.005
+
+
+@pytest.mark.parametrize("unique", [False, True])
+def test_merging_many_rows_keeps_a_synergy_that_few_of_them_have(unique):
+    rng = np.random.default_rng(0)
+    weights = rng.random((300, 4)) * (rng.random((300, 4)) < 0.6)
+    weights[:, 3] = np.isin(np.arange(300), [7, 150, 151])
+    weights[20] = 0
+    clean = weights @ (rng.random((4, 320)) ** 4)
+    matrix = clean * rng.gamma(400, 1 / 400, clean.shape)
+    found = synspec.factorize(matrix, 4, unique=unique)
+    whole = synspec.factorize(matrix, 4, unique=unique, restarts=5, screening=None)
+    assert found.vaf == pytest.approx(whole.vaf, abs=0.01)
+    assert match(weights, found.weights)[2].min() > 0.95

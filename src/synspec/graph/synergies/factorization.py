@@ -36,7 +36,9 @@ def nmf_settings(settings: Nmf) -> nmf.Settings:
 
 @factorize_group.register
 def _nmf(settings: Nmf, envelopes: Floats, rank: int, group: int) -> nmf.Factors:
-    return nmf.best_of_restarts(envelopes, rank, nmf_settings(settings), group=group)
+    # Only the chosen rank gets an alternative, by a search of its own.
+    options = nmf_settings(settings)
+    return nmf.best_of_restarts(envelopes, rank, options, group=group, alternative=False)
 
 
 # scikit-learn takes a second to import, so only the kinds that need it load `centred`.

@@ -46,6 +46,8 @@ def _update_activations(tiles: Floats, tile: int, span: int, steps: Floats) -> N
         for at in range(tile * rows * TILE, tile * rows * TILE + span, 2 * WIDE):
             low = high = fill_wide(0.0)
             for i in range(rows):
+                if steps[j, i] == 0.0:
+                    continue
                 step = fill_wide(steps[j, i])
                 low = multiply_add(step, load_wide(tiles, at + i * TILE), low)
                 high = multiply_add(step, load_wide(tiles, at + i * TILE + WIDE), high)
@@ -116,6 +118,10 @@ def set_steps(
         for at in range(0, width, NARROW):
             scaled = multiply(load_narrow(weights, j * width + at), fill_double(scale))
             store(steps, j * steps.shape[1] + at, scaled)
+        if penalty and gram[j, j] > FLOOR:
+            # The penalty leaves many weights at the floor, whose rows the update can pass over.
+            for i in range(muscles):
+                steps[j, i] = steps[j, i] if weights[j, i] > FLOOR else 0.0
         for other in range(rank):
             steps[j, muscles + other] = -gram[j, other] * scale
         steps[j, muscles + j] = 1.0 - stride

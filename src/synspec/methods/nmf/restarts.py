@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,6 +11,7 @@ from synspec.errors import DataError, SynspecError, SynspecWarning, suggest
 from synspec.methods.compiled import plain
 from synspec.methods.goodness import vaf
 from synspec.methods.nmf.factors import Factors, labelled, peak_of, refusal, rescale
+from synspec.methods.nmf.merging import MERGINGS, MOST_ROWS, merged, weights_for
 from synspec.methods.nmf.runs import SOLVERS, Restart, SolverBuffers, best_of
 from synspec.methods.nmf.screening import screened
 from synspec.methods.nmf.settings import DEFAULT_SCREENING, ScreeningSettings, Settings
@@ -86,19 +88,51 @@ def factorize(
 
 
 def best_of_restarts(
-    envelopes: Floats, rank: int, settings: Settings, *, group: int = 0
+    envelopes: Floats, rank: int, settings: Settings, *, group: int = 0, alternative: bool = True
 ) -> Factors:
-    """Factorize one group's matrix. The random starts follow from seed, group and rank alone."""
+    """Factorize one group's matrix. The random starts follow from seed, group and rank alone.
+
+    Without `alternative`, a unique solution comes sooner, and has no `other`.
+    """
     _check(envelopes, rank, settings)
     key = stream(settings.seed, group, rank)
+    if settings.solver == "hals" and settings.screening and len(envelopes) > MOST_ROWS:
+        return _through_merged_rows(plain(envelopes), rank, key, settings, alternative)
     if settings.unique:
-        return _unique(plain(envelopes), rank, key, settings)
+        return _unique(plain(envelopes), rank, key, settings, alternative)
     if settings.solver == "hals" and settings.screening:
         return screened(plain(envelopes), rank, key, settings, settings.screening)
     return _exhaustive(plain(envelopes), rank, key, settings)
 
 
-def _unique(envelopes: Floats, rank: int, key: int, settings: Settings) -> Factors:
+def _through_merged_rows(
+    envelopes: Floats, rank: int, key: int, settings: Settings, alternative: bool
+) -> Factors:
+    if not (peak := peak_of(envelopes)):
+        raise refusal(envelopes)
+    scaled, starts = envelopes / peak, []
+    for n in range(MERGINGS):
+        # Like the thinning of a unique solution, its mergings follow no seed.
+        few = merged(scaled, stream(0 if settings.unique else key, "merge", n))
+        found = best_of_restarts(
+            few, rank, replace(settings, seed=stream(key, n)), alternative=False
+        )
+        starts.append(weights_for(scaled, found.activations))
+    limit = settings.max_iterations
+    if settings.unique:
+        return sparsest(envelopes, np.array(starts), None, limit, alternative=alternative)
+    workspace = SolverBuffers(scaled, rank)
+    runs = (
+        workspace.hals(start, activations, limit, float(settings.tolerance))
+        for start in starts
+        for activations in [np.maximum(np.linalg.pinv(start.T) @ scaled, 0)]
+    )
+    return _factors(envelopes, peak, best_of(runs, settings.tie * workspace.energy))
+
+
+def _unique(
+    envelopes: Floats, rank: int, key: int, settings: Settings, alternative: bool
+) -> Factors:
     muscles, rules = len(envelopes), settings.screening
     if settings.solver == "hals":
         # One synergy has one best fit, which any start finds.
@@ -107,7 +141,7 @@ def _unique(envelopes: Floats, rank: int, key: int, settings: Settings) -> Facto
     else:
         runs = _every_run(envelopes, rank, key, settings)[0]
         starts, rules = np.array([run.weights for run in runs]), None
-    return sparsest(envelopes, starts, rules, settings.max_iterations)
+    return sparsest(envelopes, starts, rules, settings.max_iterations, alternative=alternative)
 
 
 def _every_run(
@@ -133,8 +167,11 @@ def _every_run(
 
 def _exhaustive(envelopes: Floats, rank: int, key: int, settings: Settings) -> Factors:
     runs, peak, energy = _every_run(envelopes, rank, key, settings)
-    best = best_of(runs, settings.tie * energy)
-    weights, activations = np.empty((len(envelopes), rank)), best.activations
+    return _factors(envelopes, peak, best_of(runs, settings.tie * energy))
+
+
+def _factors(envelopes: Floats, peak: float, best: Restart) -> Factors:
+    weights, activations = np.empty((len(envelopes), len(best.weights))), best.activations
     rescale(best.weights, peak, weights, activations)
     fit = vaf(envelopes, weights, activations)
     return Factors(weights, activations, *fit, best.iterations, best.converged)

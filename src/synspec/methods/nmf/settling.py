@@ -19,6 +19,11 @@ from synspec.model.arrays import Floats
 
 PENALTY = 0.01  # λ, as a share of ‖V‖/√muscles
 RELEASE = 30  # iterations without the penalty, which give back the fit that it cost
+POLISH = 40  # iterations on a wide matrix
+# Our choices. At its latest pace, no weight would move by this in the iterations that are left,
+# which is a tenth of what `verify` allows. And an error is taken to fall at most this many times
+# as fast as it last did.
+_NEGLIGIBLE, _SPURT = 1e-3, 1.5
 _MERGED = 0.995  # the cosine at which a run is taken to be bound for where another one ended
 
 
@@ -58,29 +63,75 @@ def settle(
     The error with its penalty, the iterations taken, and whether they converged.
     """
     compact()
-    tiles, span, energy, penalty = problem
+    tiles, span, _, penalty = problem
     sweeps, stride, iterations, still = pace
-    _, products, gram, _ = scratch
     muscles = tiles.shape[1] - len(weights)
-    for j in range(len(weights)):  # no penalty holds the scale, which can run off far
-        scale = 1.0 / (row_sum(weights, j) + FLOOR)
-        for i in range(muscles):
-            weights[j, i] = weights[j, i] * scale + FLOOR
-    set_steps(weights, muscles, scratch, 0.0, 1.0)
+    _begin(weights, muscles, scratch)
     taken, converged = 0, False
     while taken < iterations and not converged:
         update_tiles(tiles, span, muscles, scratch, 0 if taken else sweeps)
         update_weights(weights, muscles, scratch, penalty, stride)
         taken += 1
         if still and taken % WINDOW == 0:
-            converged = _moved(weights, gram, earlier) < still and taken > WINDOW
+            converged = _moved(weights, scratch.gram, earlier) < still and taken > WINDOW
             for n in range(len(field.errors)):
                 if field.errors[n] < np.inf and matches(weights, field.starts[n], _MERGED):
                     return np.inf, taken, False
+    return _penalized_error(problem, scratch, weights), taken, converged
+
+
+@subkernel
+def polish(
+    problem: PenalizedProblem,
+    scratch: Scratch,
+    weights: Floats,
+    pace: tuple[int, float],
+    to_beat: float,
+    earlier: Floats,
+) -> float:
+    """Carry a Wᵀ that has settled on a sample over to the whole matrix, and give its error.
+
+    It stops once the iterations that are left cannot matter: because the weights are still, or
+    because the error cannot come down to `to_beat`. `pace` holds the sweeps and the stride.
+    """
+    compact()
+    tiles, span, _, penalty = problem
+    sweeps, stride = pace
+    muscles = tiles.shape[1] - len(weights)
+    _begin(weights, muscles, scratch)
+    error = np.inf
+    for left in range(POLISH // WINDOW - 1, -1, -1):
+        for _ in range(WINDOW):
+            update_tiles(tiles, span, muscles, scratch, sweeps)
+            update_weights(weights, muscles, scratch, penalty, stride)
+            sweeps = 0
+        before, error = error, _penalized_error(problem, scratch, weights)
+        still = left * _moved(weights, scratch.gram, earlier) < _NEGLIGIBLE
+        if before < np.inf and (still or error - _SPURT * left * abs(before - error) > to_beat):
+            break
+    return error
+
+
+@subkernel
+def _begin(weights: Floats, muscles: int, scratch: Scratch) -> None:
+    compact()
+    for j in range(len(weights)):  # no penalty holds the scale, which can run off far
+        scale = 1.0 / (row_sum(weights, j) + FLOOR)
+        for i in range(muscles):
+            weights[j, i] = weights[j, i] * scale + FLOOR
+    set_steps(weights, muscles, scratch, 0.0, 1.0)
+
+
+@subkernel
+def _penalized_error(problem: PenalizedProblem, scratch: Scratch, weights: Floats) -> float:
+    compact()
+    tiles, _, energy, penalty = problem
+    _, products, gram, _ = scratch
+    muscles = tiles.shape[1] - len(weights)
     error = squared_error(energy, muscles, weights, gram, products)
     for j in range(len(weights)):
         error += 2 * penalty * row_sum(weights, j) * products[j, muscles + j] ** 0.5
-    return error, taken, converged
+    return error
 
 
 @subkernel
@@ -97,8 +148,8 @@ def _moved(weights: Floats, gram: Floats, earlier: Floats) -> float:
 
 
 @subkernel
-def largest_first(tiles: Floats, scratch: Scratch, settled: Floats, weights: Floats) -> None:
-    """Set `weights` to the Wᵀ that has just settled, and order it and C by the synergies' size.
+def largest_first(tiles: Floats, scratch: Scratch, weights: Floats) -> None:
+    """Order the Wᵀ that has just settled, and its C, by the synergies' size.
 
     Iterations that stop short of convergence depend on that order.
     """
@@ -108,8 +159,6 @@ def largest_first(tiles: Floats, scratch: Scratch, settled: Floats, weights: Flo
     muscles = tiles.shape[1] - rank
     for j in range(rank):
         gram[j, j] *= products[j, muscles + j]
-        for i in range(width):
-            weights[j, i] = settled[j, i]
     for j in range(rank):
         for k in range(j + 1, rank):
             if gram[k, k] > gram[j, j]:
@@ -120,14 +169,20 @@ def largest_first(tiles: Floats, scratch: Scratch, settled: Floats, weights: Flo
 
 
 @subkernel
-def release(problem: PenalizedProblem, scratch: Scratch, weights: Floats) -> None:
-    """Go on from Wᵀ and the tiles' C without the penalty."""
+def release(
+    problem: PenalizedProblem, scratch: Scratch, weights: Floats, may_stop: bool, earlier: Floats
+) -> None:
+    """Go on from Wᵀ and the tiles' C without the penalty; with `may_stop`, until Wᵀ is still."""
     compact()
     muscles = problem.tiles.shape[1] - len(weights)
     set_steps(weights, muscles, scratch, 0.0, 1.0)
-    for _ in range(RELEASE):
-        update_tiles(problem.tiles, problem.span, muscles, scratch, 0)
-        update_weights(weights, muscles, scratch, 0.0, 1.0)
+    _moved(weights, scratch.gram, earlier)
+    for left in range(RELEASE // WINDOW - 1, -1, -1):
+        for _ in range(WINDOW):
+            update_tiles(problem.tiles, problem.span, muscles, scratch, 0)
+            update_weights(weights, muscles, scratch, 0.0, 1.0)
+        if may_stop and left * _moved(weights, scratch.gram, earlier) < _NEGLIGIBLE:
+            break
 
 
 @subkernel

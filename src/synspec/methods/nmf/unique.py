@@ -16,7 +16,14 @@ from synspec.methods.nmf.factors import Factors, peak_of, refusal, rescale
 from synspec.methods.nmf.field import Field, keep_distinct
 from synspec.methods.nmf.products import Scratch, new_scratch, padded
 from synspec.methods.nmf.settings import ScreeningSettings
-from synspec.methods.nmf.settling import PENALTY, PenalizedProblem, largest_first, release, settle
+from synspec.methods.nmf.settling import (
+    PENALTY,
+    PenalizedProblem,
+    largest_first,
+    polish,
+    release,
+    settle,
+)
 from synspec.methods.nmf.thinning import new_maps, thin
 from synspec.methods.nmf.tiles import TILE, aligned, new_tiles, put_rows, take_activations
 from synspec.methods.sorting import match
@@ -30,49 +37,71 @@ _HALF = TILE // 2
 _EARLY_STRIDE, _STRIDE = 1.4, 1.65
 # Limits of convergence, our choice: both lie far below the 0.01 that `verify` allows a weight.
 _ROUGHLY_STILL, _STILL = 5e-3, 5e-5
-_POLISH = 40  # iterations on a wide matrix
 _PATIENCE = 100  # iterations for a survivor, and for a finalist once another has failed to settle
 
 
 def sparsest(
-    envelopes: Floats, starts: Floats, rules: ScreeningSettings | None, iterations: int
+    envelopes: Floats,
+    starts: Floats,
+    rules: ScreeningSettings | None,
+    iterations: int,
+    *,
+    alternative: bool = True,
 ) -> Factors:
     """Settle from each of (restarts, rank, muscles) starts, and give the best with its alternative.
 
-    With no `rules`, every start settles on the whole matrix.
+    With no `rules`, every start settles on the whole matrix. Without `alternative`, none is looked
+    for, which is quicker.
     """
+    # The runner-up is nearly always the alternative, if there is one. Else all must be finished.
+    for wanted in (2, len(starts)) if alternative else (1,):
+        (best, *others), complete = _finalists(envelopes, starts, rules, iterations, wanted)
+        if not alternative:
+            break
+        for other in others if complete else others[:1]:
+            if is_alternative(other, best.weights, best.vaf):
+                return replace(best, other=other)
+        if complete:
+            break
+    return best
+
+
+def _finalists(
+    envelopes: Floats, starts: Floats, rules: ScreeningSettings | None, iterations: int, wanted: int
+) -> tuple[list[Factors], bool]:
+    """Give at least the `wanted` best finalists, in order, and whether those are all of them."""
     (muscles, samples), (count, rank, _) = envelopes.shape, starts.shape
     wide = rules is not None and samples > 2 * rules.columns
     if rules is None:
         rules = ScreeningSettings(columns=samples, survivors=count, margin=np.inf)
     elif not wide:
         rules = rules._replace(columns=min(rules.columns, -(-4 * muscles // _HALF) * _HALF))
-    field = aligned(count + 1, rank, padded(muscles), dtype=np.float64)
+    field = aligned(count + 2, rank, padded(muscles), dtype=np.float64)
     field[:, :, muscles:], field[:count, :, :muscles] = 0, starts
     whole, places = new_tiles(muscles + rank, samples), min(count, rules.finalists)
     small = new_tiles(muscles + rank, rules.columns) if samples > rules.columns else whole
     weights, activations = np.empty((places, muscles, rank)), np.empty((places, rank, samples))
     muscle_vaf, outcomes = np.empty((places, muscles)), np.empty((places, 4))
     # Numba is slow to tell the type of a named tuple, which would count on a single cycle.
-    found = _search(
+    arrays = whole, small, np.empty(samples), new_maps(muscles), *new_sums(muscles)
+    found, passed_over = _search(
         envelopes,
-        (whole, small, np.empty(samples), new_maps(muscles), *new_sums(muscles), field[count]),
+        (*arrays, np.empty((count, 2)), field[count], field[count + 1]),
         tuple(new_scratch(muscles, rank)),
         (field[:count], np.empty(count), np.empty(count, bool)),
         tuple(rules),
-        (iterations, wide),
+        (iterations, wide, wanted),
         (weights, activations, muscle_vaf, outcomes),
     )
     if not found:
         raise refusal(envelopes)
-    best, *others = (
+    finalists = [
         Factors(weights[n], activations[n], vaf, muscle_vaf[n], int(taken), bool(converged))
         for (_, vaf, taken, converged), n in sorted(
             zip(outcomes.tolist(), range(found), strict=False)
         )
-    )
-    other = next((each for each in others if is_alternative(each, best.weights, best.vaf)), None)
-    return replace(best, other=other) if other else best
+    ]
+    return finalists, not passed_over
 
 
 def is_alternative(other: Factors, weights: Floats, vaf: float) -> bool:
@@ -92,22 +121,23 @@ def _search(
     working: tuple[Floats, ...],
     restarts: tuple[Floats, Floats, Mask],
     screening: tuple[Any, ...],
-    limits: tuple[int, bool],
+    limits: tuple[int, bool, int],
     out: tuple[Floats, Floats, Floats, Floats],
-) -> int:
-    """Give the number of distinct finalists, which is 0 for unusable envelopes.
+) -> tuple[int, int]:
+    """Give how many distinct finalists were finished, 0 for unusable envelopes, and how many not.
 
-    For each, `out` gets W, C, the muscles' VAF, and (penalized error, VAF, iterations, converged).
+    For each of the first, `out` gets W, C, the muscles' VAF, and (penalized error, VAF,
+    iterations, converged).
     """
     compact()
-    whole, small, energies, maps, sums, work, spare = arrays
+    whole, small, energies, maps, sums, work, endings, spare, released = arrays
     scratch, field, rules = Scratch(*working), Field(*restarts), ScreeningSettings(*screening)
     starts, errors, alive = restarts
     weights, activations, muscle_vaf, outcomes = out
-    iterations, wide = limits
+    iterations, wide, wanted = limits
     peak = peak_of(envelopes)
     if not peak:
-        return 0
+        return 0, 0
     energy = put_rows(whole, 0, envelopes, 1 / peak, energies)
     penalty = PENALTY * (energy / len(envelopes)) ** 0.5
     full = narrow = PenalizedProblem(
@@ -120,30 +150,67 @@ def _search(
         errors[n], alive[n] = np.inf, True
     if len(starts) > 1:
         _race(narrow, scratch, field, rules, spare)
-    found = 0
-    for n in range(len(starts)):
+    found = passed_over = 0
+    # On a wide matrix all finalists settle in a first round. In a second the best go first, so that
+    # the others can give up early.
+    for turn in range((2 if wide else 1) * len(starts)):
+        n = turn if turn < len(starts) else _least(errors)
         if not alive[n]:
             continue
-        last, pace = narrow if wide else full, (rules.sweeps, _STRIDE, iterations, _STILL)
-        error, taken, converged = settle(last, scratch, starts[n], pace, field, spare)
-        errors[n] = error
-        if error == np.inf:
-            continue
-        if not converged and iterations > _PATIENCE:
-            iterations = _PATIENCE
-        largest_first(last.tiles, scratch, starts[n], spare)
-        if wide:
-            pace = rules.sweeps, _STRIDE, _POLISH, 0.0
-            error = settle(full, scratch, spare, pace, field, spare)[0]
-        release(full, scratch, spare)
+        if turn < len(starts):
+            last, pace = narrow if wide else full, (rules.sweeps, _STRIDE, iterations, _STILL)
+            error, taken, converged = settle(last, scratch, starts[n], pace, field, spare)
+            errors[n], endings[n, 0], endings[n, 1] = error, taken, converged
+            if error == np.inf:
+                alive[n] = False
+                continue
+            if not converged and iterations > _PATIENCE:
+                iterations = _PATIENCE
+            largest_first(last.tiles, scratch, starts[n])
+            if wide:
+                continue
+        else:
+            errors[n], alive[n] = np.inf, False
+            to_beat = _to_beat(outcomes, found, wanted)
+            error = polish(full, scratch, starts[n], (rules.sweeps, _STRIDE), to_beat, spare)
+            if error > to_beat:
+                passed_over += 1
+                continue
+        for j in range(len(spare)):  # later finalists are still compared with this one
+            for i in range(spare.shape[1]):
+                released[j, i] = starts[n, j, i]
+        release(full, scratch, released, wide, spare)
         take_activations(whole, activations[found])
-        rescale(spare, peak, weights[found], activations[found])
+        rescale(released, peak, weights[found], activations[found])
         sums_of_squares(envelopes, weights[found], activations[found], sums, work)
         outcome = outcomes[found]
         outcome[0], outcome[1] = error, _vaf(sums, muscle_vaf[found])
-        outcome[2], outcome[3] = taken, converged
+        outcome[2], outcome[3] = endings[n, 0], endings[n, 1]
         found += 1
-    return found
+    return found, passed_over
+
+
+@subkernel
+def _least(errors: Floats) -> int:
+    compact()
+    best = 0
+    for n in range(len(errors)):
+        best = n if errors[n] < errors[best] else best
+    return best
+
+
+@subkernel
+def _to_beat(outcomes: Floats, found: int, wanted: int) -> float:
+    """Give the error that `wanted` of the finalists so far do not exceed, if so many are found."""
+    compact()
+    limit = np.inf
+    for n in range(found):
+        as_good = 0
+        for other in range(found):
+            as_good += outcomes[other, 0] <= outcomes[n, 0]
+        if as_good >= wanted and outcomes[n, 0] < limit:
+            limit = outcomes[n, 0]
+    return limit
 
 
 @subkernel
