@@ -42,7 +42,7 @@ def every_rank(**options):
 
 def as_in_a_run(matrix):
     settings = Settings(unique=True)
-    return [best_of_restarts(matrix, rank, settings, alternative=False) for rank in RANKS]
+    return [best_of_restarts(matrix, rank, settings, keep="best") for rank in RANKS]
 
 
 def ten_cycles():

@@ -70,5 +70,5 @@ def test_the_shortcuts_of_a_walk_change_no_bit(tmp_path, factorization):
 
 def test_work_that_needs_much_memory_gets_fewer_threads(monkeypatch):
     monkeypatch.setattr("synspec.graph.nodes.threaded", lambda function, items, jobs, tell: jobs)
-    jobs = [Context(jobs=8).map(abs, [], bytes_each=10**n) for n in (6, 8, 10)]
+    jobs = [Context(jobs=8).map(abs, [], bytes_each=5 * 10**n) for n in (5, 7, 9)]
     assert jobs == [8, 2, 1]

@@ -106,9 +106,13 @@ def test_five_seeds_agree_on_every_real_walk(data):
 def test_giving_up_early_changes_no_answer(rank):
     matrix, settings = envelopes(cycles=8), Settings(unique=True)
     usual = best_of_restarts(matrix, rank, settings)
-    quick = best_of_restarts(matrix, rank, settings, alternative=False)
+    quick = best_of_restarts(matrix, rank, settings, keep="best")
     assert quick.other is None
     assert np.array_equal(quick.weights, usual.weights)
+    light = best_of_restarts(matrix, rank, settings, keep="weights")
+    assert np.array_equal(light.weights, usual.weights)
+    assert light.vaf == pytest.approx(usual.vaf, abs=1e-3)
+    assert (light.other is None) == (usual.other is None)
 
 
 def test_a_wide_matrix_ends_where_the_naive_descent_does():

@@ -21,9 +21,9 @@ _A = TypeVar("_A")
 _B = TypeVar("_B")
 _C = TypeVar("_C")
 _D = TypeVar("_D")
-# What a step's threads may use together. Our choice: with it, an hour's walk fits a small laptop
-# however many cores that has, and a walk of five minutes still gets ten threads.
-_THREADS_BYTES = 250_000_000
+# What a step's threads may use together. Our choice: with it, a walk of 50 minutes fits a small
+# laptop however many cores that has, and one of five minutes still gets five threads.
+_THREADS_BYTES = 120_000_000
 
 
 class Progress:

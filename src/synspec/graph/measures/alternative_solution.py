@@ -7,7 +7,7 @@ import numpy as np
 
 from synspec.graph.declarations import TABLES, AnalysisSteps, TableKind
 from synspec.graph.nodes import Context, Node, step
-from synspec.graph.synergies.factorization import nmf_settings
+from synspec.graph.synergies.factorization import nmf_settings, solver_bytes
 from synspec.graph.values import Matrix
 from synspec.methods import nmf
 from synspec.methods.nmf.unique import is_alternative
@@ -44,10 +44,11 @@ def _find(
     wider = usual.screening and usual.screening._replace(survivors=24, finalists=6, margin=0.05)
     search = replace(usual, screening=wider)
 
-    again = context.map(
-        lambda group: nmf.best_of_restarts(matrix.envelopes[group], rank, search, group=group),
-        range(analysis.groups),
-    )
+    def searched(group: int) -> nmf.Factors:
+        envelopes = matrix.envelopes[group]
+        return nmf.best_of_restarts(envelopes, rank, search, group=group, keep="weights")
+
+    again = context.map(searched, range(analysis.groups), bytes_each=solver_bytes(matrix, rank))
     place = f"{analysis.qualifier}: " if analysis.qualifier else ""
     if not all(best.converged for best in again):
         context.warn(

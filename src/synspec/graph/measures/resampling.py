@@ -106,7 +106,7 @@ def _resample(
 
     def analysed(envelopes: Floats, starts: list[Floats]) -> tuple[Floats, Floats, Curves]:
         found = {
-            n: refit(envelopes, starts) if n == rank else rough_fit(envelopes, fits[n].weights[0])
+            n: refit(envelopes, starts) if n == rank else _rough(envelopes, fits[n].weights[0])
             for n in (fits if judged else [rank])
         }
         activations = mean_cycle(found[rank].activations, len(resampler.places))
@@ -116,7 +116,10 @@ def _resample(
     weights, activations, curves = analysed(resampler.original, [own])
     starts = [own] if alternative is None else [own, alternative]
     numbers = range(asked.resamples)
-    draws = context.map(lambda n: analysed(resampler.draw(n), starts), numbers, "Resampling")
+    needed = 4 * resampler.original.nbytes  # the draw, the solver's copy, and activations
+    draws = context.map(
+        lambda n: analysed(resampler.draw(n), starts), numbers, "Resampling", needed
+    )
     mean = mean_cycle(fits[rank].activations[0], points)[:, resampler.places]
     bounds = (
         interval(own, np.array([d[0] for d in draws]) - weights, count, asked.level),
@@ -135,6 +138,12 @@ def _resample(
     about = {"rank": "Number of synergies.", "share": "Of the resamples in which it is chosen."}
     context.keep(Table.of(RANK_SHARES, held, about, shares.items()), matrix.analysis)
     return {n: times / asked.resamples for n, times in tally.items()}
+
+
+def _rough(envelopes: Floats, start: Floats) -> Factors:
+    """Fit roughly, and keep of the activations only their means, which the curves need."""
+    found = rough_fit(envelopes, start)
+    return replace(found, activations=found.activations.mean(axis=1, keepdims=True))
 
 
 def _curves(envelopes: Floats, found: Mapping[int, Factors]) -> Curves:

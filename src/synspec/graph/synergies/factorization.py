@@ -38,7 +38,7 @@ def nmf_settings(settings: Nmf) -> nmf.Settings:
 def _nmf(settings: Nmf, envelopes: Floats, rank: int, group: int) -> nmf.Factors:
     # Only the chosen rank gets an alternative, by a search of its own.
     options = nmf_settings(settings)
-    return nmf.best_of_restarts(envelopes, rank, options, group=group, alternative=False)
+    return nmf.best_of_restarts(envelopes, rank, options, group=group, keep="best")
 
 
 # scikit-learn takes a second to import, so only the kinds that need it load `centred`.

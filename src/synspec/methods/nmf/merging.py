@@ -10,8 +10,8 @@ from synspec.methods.nmf.hals import FLOOR
 from synspec.methods.nmf.starts import uniform
 from synspec.model.arrays import Floats
 
-# Our choices. Above `MOST_ROWS`, searching `MERGINGS` matrices of `_ROWS` was measured to be quicker
-# than searching the whole. Each merging leads to a candidate, and the whole matrix decides.
+# Our choices. Above `MOST_ROWS`, searching `MERGINGS` matrices of `_ROWS` was measured to be
+# quicker than the whole. Each merging leads to a candidate, and the whole matrix decides.
 MOST_ROWS, MERGINGS = 200, 3
 _ROWS = 64
 _SWEEPS = 20

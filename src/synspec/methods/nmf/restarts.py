@@ -16,7 +16,7 @@ from synspec.methods.nmf.runs import SOLVERS, Restart, SolverBuffers, best_of
 from synspec.methods.nmf.screening import screened
 from synspec.methods.nmf.settings import DEFAULT_SCREENING, ScreeningSettings, Settings
 from synspec.methods.nmf.starts import draw_starts, stream, uniform
-from synspec.methods.nmf.unique import sparsest
+from synspec.methods.nmf.unique import Keep, sparsest
 from synspec.model.arrays import Floats
 from synspec.model.frames import signals_in, warn_if_transposed
 from synspec.model.result import MAX_RANK
@@ -88,25 +88,25 @@ def factorize(
 
 
 def best_of_restarts(
-    envelopes: Floats, rank: int, settings: Settings, *, group: int = 0, alternative: bool = True
+    envelopes: Floats, rank: int, settings: Settings, *, group: int = 0, keep: Keep = "all"
 ) -> Factors:
     """Factorize one group's matrix. The random starts follow from seed, group and rank alone.
 
-    Without `alternative`, a unique solution comes sooner, and has no `other`.
+    `keep` says how much of a unique solution is wanted.
     """
     _check(envelopes, rank, settings)
     key = stream(settings.seed, group, rank)
     if settings.solver == "hals" and settings.screening and len(envelopes) > MOST_ROWS:
-        return _through_merged_rows(plain(envelopes), rank, key, settings, alternative)
+        return _through_merged_rows(plain(envelopes), rank, key, settings, keep)
     if settings.unique:
-        return _unique(plain(envelopes), rank, key, settings, alternative)
+        return _unique(plain(envelopes), rank, key, settings, keep)
     if settings.solver == "hals" and settings.screening:
         return screened(plain(envelopes), rank, key, settings, settings.screening)
     return _exhaustive(plain(envelopes), rank, key, settings)
 
 
 def _through_merged_rows(
-    envelopes: Floats, rank: int, key: int, settings: Settings, alternative: bool
+    envelopes: Floats, rank: int, key: int, settings: Settings, keep: Keep
 ) -> Factors:
     if not (peak := peak_of(envelopes)):
         raise refusal(envelopes)
@@ -114,13 +114,11 @@ def _through_merged_rows(
     for n in range(MERGINGS):
         # Like the thinning of a unique solution, its mergings follow no seed.
         few = merged(scaled, stream(0 if settings.unique else key, "merge", n))
-        found = best_of_restarts(
-            few, rank, replace(settings, seed=stream(key, n)), alternative=False
-        )
+        found = best_of_restarts(few, rank, replace(settings, seed=stream(key, n)), keep="best")
         starts.append(weights_for(scaled, found.activations))
     limit = settings.max_iterations
     if settings.unique:
-        return sparsest(envelopes, np.array(starts), None, limit, alternative=alternative)
+        return sparsest(envelopes, np.array(starts), None, limit, keep=keep)
     workspace = SolverBuffers(scaled, rank)
     runs = (
         workspace.hals(start, activations, limit, float(settings.tolerance))
@@ -130,9 +128,7 @@ def _through_merged_rows(
     return _factors(envelopes, peak, best_of(runs, settings.tie * workspace.energy))
 
 
-def _unique(
-    envelopes: Floats, rank: int, key: int, settings: Settings, alternative: bool
-) -> Factors:
+def _unique(envelopes: Floats, rank: int, key: int, settings: Settings, keep: Keep) -> Factors:
     muscles, rules = len(envelopes), settings.screening
     if settings.solver == "hals":
         # One synergy has one best fit, which any start finds.
@@ -141,7 +137,7 @@ def _unique(
     else:
         runs = _every_run(envelopes, rank, key, settings)[0]
         starts, rules = np.array([run.weights for run in runs]), None
-    return sparsest(envelopes, starts, rules, settings.max_iterations, alternative=alternative)
+    return sparsest(envelopes, starts, rules, settings.max_iterations, keep=keep)
 
 
 def _every_run(

@@ -6,7 +6,7 @@ there too, and a few iterations on the whole one lead from the same place to the
 """
 
 from dataclasses import replace
-from typing import Any
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from synspec.methods.compiled import compact, kernel, subkernel
 from synspec.methods.goodness import new_sums, sums_of_squares
 from synspec.methods.nmf.factors import Factors, peak_of, refusal, rescale
 from synspec.methods.nmf.field import Field, keep_distinct
-from synspec.methods.nmf.products import Scratch, new_scratch, padded
+from synspec.methods.nmf.products import Scratch, new_scratch, padded, squared_error
 from synspec.methods.nmf.settings import ScreeningSettings
 from synspec.methods.nmf.settling import (
     PENALTY,
@@ -33,6 +33,10 @@ from synspec.model.arrays import Floats, Mask
 # this.
 ALIKE_VAF, DIFFERENT_WEIGHT = 0.1, 0.2
 
+# What a search gives. "all": the best solution and any alternative. "best": no alternative, which
+# is quicker. "weights": both, without activations or the muscles' VAF, which needs less memory.
+Keep: TypeAlias = Literal["all", "best", "weights"]
+
 _HALF = TILE // 2
 _EARLY_STRIDE, _STRIDE = 1.4, 1.65
 # Limits of convergence, our choice: both lie far below the 0.01 that `verify` allows a weight.
@@ -46,17 +50,16 @@ def sparsest(
     rules: ScreeningSettings | None,
     iterations: int,
     *,
-    alternative: bool = True,
+    keep: Keep = "all",
 ) -> Factors:
     """Settle from each of (restarts, rank, muscles) starts, and give the best with its alternative.
 
-    With no `rules`, every start settles on the whole matrix. Without `alternative`, none is looked
-    for, which is quicker.
+    With no `rules`, every start settles on the whole matrix.
     """
     # The runner-up is nearly always the alternative, if there is one. Else all must be finished.
-    for wanted in (2, len(starts)) if alternative else (1,):
-        (best, *others), complete = _finalists(envelopes, starts, rules, iterations, wanted)
-        if not alternative:
+    for wanted in (1,) if keep == "best" else (2, len(starts)):
+        (best, *others), complete = _finalists(envelopes, starts, rules, iterations, wanted, keep)
+        if keep == "best":
             break
         for other in others if complete else others[:1]:
             if is_alternative(other, best.weights, best.vaf):
@@ -67,7 +70,12 @@ def sparsest(
 
 
 def _finalists(
-    envelopes: Floats, starts: Floats, rules: ScreeningSettings | None, iterations: int, wanted: int
+    envelopes: Floats,
+    starts: Floats,
+    rules: ScreeningSettings | None,
+    iterations: int,
+    wanted: int,
+    keep: Keep,
 ) -> tuple[list[Factors], bool]:
     """Give at least the `wanted` best finalists, in order, and whether those are all of them."""
     (muscles, samples), (count, rank, _) = envelopes.shape, starts.shape
@@ -80,8 +88,9 @@ def _finalists(
     field[:, :, muscles:], field[:count, :, :muscles] = 0, starts
     whole, places = new_tiles(muscles + rank, samples), min(count, rules.finalists)
     small = new_tiles(muscles + rank, rules.columns) if samples > rules.columns else whole
-    weights, activations = np.empty((places, muscles, rank)), np.empty((places, rank, samples))
-    muscle_vaf, outcomes = np.empty((places, muscles)), np.empty((places, 4))
+    weights = np.empty((places, muscles, rank))
+    activations = np.empty((places, rank, 0 if keep == "weights" else samples))
+    muscle_vaf, outcomes = np.full((places, muscles), np.nan), np.empty((places, 4))
     # Numba is slow to tell the type of a named tuple, which would count on a single cycle.
     arrays = whole, small, np.empty(samples), new_maps(muscles), *new_sums(muscles)
     found, passed_over = _search(
@@ -182,9 +191,14 @@ def _search(
         release(full, scratch, released, wide, spare)
         take_activations(whole, activations[found])
         rescale(released, peak, weights[found], activations[found])
-        sums_of_squares(envelopes, weights[found], activations[found], sums, work)
+        if activations.shape[2]:
+            sums_of_squares(envelopes, weights[found], activations[found], sums, work)
+            vaf = _vaf(sums, muscle_vaf[found])
+        else:
+            lost = squared_error(energy, len(envelopes), released, scratch.gram, scratch.products)
+            vaf = 100 * (1 - lost / energy)
         outcome = outcomes[found]
-        outcome[0], outcome[1] = error, _vaf(sums, muscle_vaf[found])
+        outcome[0], outcome[1] = error, vaf
         outcome[2], outcome[3] = endings[n, 0], endings[n, 1]
         found += 1
     return found, passed_over
