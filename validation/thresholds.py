@@ -32,7 +32,7 @@ MODULES = (
     "graph.tasks.gait.swaps",
     "graph.tasks.gait.timing",
     "graph.tasks.gait.walking_flags",
-    "graph.tasks.gait.witnesses",
+    "graph.tasks.gait.landings",
 )
 # These limit the work or the length of a message, and decide nothing.
 NO_THRESHOLDS = ("_MOST_NAMED", "_MOST_S", "_MOST_CYCLES", "_MOST_SPECTRA")

@@ -11,7 +11,6 @@ source:
     tibialis_anterior: tibialis_anterior
     gastrocnemius_lateralis: gastrocnemius_lateralis
     soleus: soleus
-visit_order: [before, after]
 recordings:
   - files: "patient/{visit}_{side}.c3d"
     id: "{visit}-{side}"

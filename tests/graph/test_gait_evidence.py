@@ -9,11 +9,11 @@ import synspec
 from support import real_legs as real
 from support.flags import QUICK, analysed, codes, with_signals, with_strikes
 from support.gait_disorders import DISORDERS, MUSCLE_SETS, walker
-from synspec.graph.tasks.gait import witnesses
+from synspec.graph.tasks.gait import landings
+from synspec.graph.tasks.gait.landings import MARKERS, OTHER_LEG, PLATES, FootLanding
 from synspec.graph.tasks.gait.pattern import GaitPattern, gait_pattern
 from synspec.graph.tasks.gait.swaps import Mismatch, swap_flags
 from synspec.graph.tasks.gait.timing import judge_timing
-from synspec.graph.tasks.gait.witnesses import MARKERS, OTHER_LEG, PLATES, Sighting
 from synspec.methods.walking import Swap, best_swaps, foot_on_plate, shapes, swaps_between
 from synspec.model.recording import Channel, Event, Recording
 from synspec.model.trial import Segment, Trial
@@ -47,8 +47,8 @@ def leg(r, late=0.0, muscles=FOUR, **options):
     return pattern(curves, **options)
 
 
-def judged(walk, *sightings, sided_labels=True):
-    found = judge_timing(walk, [Sighting(0, *s) for s in sightings], sided_labels=sided_labels)
+def judged(walk, *landings, sided_labels=True):
+    found = judge_timing(walk, [FootLanding(0, *s) for s in landings], sided_labels=sided_labels)
     return (found.flag.cause, found.flag.certainty) if found.flag else found.verdict
 
 
@@ -153,7 +153,7 @@ def test_muscles_that_bear_weight_in_swing_do_not_confirm_the_timing():
 
 
 @pytest.mark.parametrize(
-    ("r", "late", "sightings", "expected"),
+    ("r", "late", "landings", "expected"),
     [
         (0.1, 0, [(MARKERS, False, 0.05), (MARKERS, True, 0.5)], ("other_foot", "likely")),
         (0.1, 0, [(MARKERS, False, 0.9), (MARKERS, True, 0.4)], ("toe_off_as_strike", "possible")),
@@ -175,13 +175,13 @@ def test_muscles_that_bear_weight_in_swing_do_not_confirm_the_timing():
         (
             0.44,
             0.7,
-            [(witnesses.EVENTS, True, 0), (witnesses.EVENTS, False, 0.7)],
+            [(landings.EVENTS, True, 0), (landings.EVENTS, False, 0.7)],
             ("other_foot", "likely"),
         ),
     ],
 )
-def test_further_evidence_decides_a_weak_pattern(r, late, sightings, expected):
-    assert judged(leg(r, late), *sightings) == expected
+def test_further_evidence_decides_a_weak_pattern(r, late, landings, expected):
+    assert judged(leg(r, late), *landings) == expected
 
 
 def test_markers_confirm_nothing_of_electrodes_whose_labels_name_no_side():
@@ -192,7 +192,7 @@ def test_markers_confirm_nothing_of_electrodes_whose_labels_name_no_side():
 def test_landings_that_scatter_are_no_evidence(scatter, seen):
     cycles = [Segment(0, n, n + 1) for n in range(4)]
     events = tuple(Event("Foot Strike", n + 0.5 + scatter * (-1) ** n, "left") for n in range(4))
-    found = witnesses.sightings_in(Recording(events=events), cycles, "right", {}, raw_emg=True)
+    found = landings.landings_in(Recording(events=events), cycles, "right", {}, raw_emg=True)
     assert [(s.own_foot, round(s.phase, 6)) for s in found] == [(False, 0.5)] * seen
 
 
@@ -211,7 +211,7 @@ def test_a_plate_tells_the_foot_whichever_way_the_walk_goes(heading, forwards, l
 def test_real_plates_tell_the_foot_that_the_events_name(data):
     for own in real.healthy_legs(data)[:20:3]:
         cycles = [Segment(0, *own.strikes[n : n + 2]) for n in range(len(own.strikes) - 1)]
-        found = witnesses.sightings_in(own.rest, cycles, own.side, {}, raw_emg=True)
+        found = landings.landings_in(own.rest, cycles, own.side, {}, raw_emg=True)
         on_plates = [s for s in found if s.evidence == PLATES]
         assert on_plates
         assert all(s.at_start == s.own_foot for s in on_plates)

@@ -18,6 +18,7 @@ from synspec.graph.synergies.factorization import add_fits
 from synspec.graph.values import Matrix
 from synspec.methods.simulation.gait import gait_template
 from synspec.model.timeline import WINDOWS
+from synspec.spec.source import Source
 
 GROUPED = QUICK | {"grouping": {"cycles": 10}}
 CHEAP = ["vaf_threshold", "vaf_elbow", "vaf_plateau", "choosyn", "electre", "cross_vaf_peak"]
@@ -44,9 +45,8 @@ def analysed(matrix, **changes):
     protocol, start = synspec.load_protocol(GROUPED | changes), given("matrix", matrix)
     fits = add_fits(protocol, start)
     node = add_analysis(protocol, start, fits)
-    done = evaluate(
-        [node, add_measures(protocol, None, AnalysisSteps(None, None, start, fits, node))]
-    )
+    steps = AnalysisSteps(given("no signals", ()), None, start, fits, node)
+    done = evaluate([node, add_measures(protocol, Source(), steps)])
     return done[node], done.tables_of(matrix.analysis), done.warnings
 
 

@@ -28,8 +28,8 @@ from synspec.graph.nodes import Context, Node, Progress, given, step
 from synspec.graph.reading.roots import Roots, roots_from_files
 from synspec.graph.results import compute, versions
 from synspec.graph.scale import SUBJECT_PEAKS, peaks_in
+from synspec.graph.tasks.gait.landings import LANDINGS_TABLE
 from synspec.graph.tasks.gait.swaps import MISMATCHES_TABLE
-from synspec.graph.tasks.gait.witnesses import SIGHTINGS_TABLE
 from synspec.graph.values import Fits
 from synspec.methods.parallel import cores
 from synspec.model.result import NotAResultError, Result, SharedCopy
@@ -271,7 +271,7 @@ def _graph(
         references = given("stored references", stored.references)
         roots = Roots(trials, references, inputs.weights, peaks)
     # The evidence of other recordings is taken as stored, and without the files so is theirs.
-    taken = (MISMATCHES_TABLE,) if from_files else (MISMATCHES_TABLE, SIGHTINGS_TABLE)
+    taken = (MISMATCHES_TABLE,) if from_files else (MISMATCHES_TABLE, LANDINGS_TABLE)
     evidence = {name: stored.tables[name] for name in taken if name in stored.tables}
     roots = replace(roots, evidence=evidence, earlier_rules=by_earlier_rules(stored))
     return build_graph(protocol, source, roots).with_fits(_compared(stored, protocol, found))

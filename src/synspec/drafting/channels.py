@@ -12,8 +12,8 @@ from synspec.drafting.inspection import assess_file, is_mechanical, looks_like_r
 from synspec.graph.signals.channel_quality import ChannelQuality, dead_channels, smoothed
 from synspec.graph.signals.levels import level_of
 from synspec.model.recording import Channel, Recording, Side
-from synspec.spec.label_slips import loose_readings
 from synspec.spec.labels import names_other_signal, readings
+from synspec.spec.loose_labels import loose_readings
 from synspec.spec.muscles import in_order
 from synspec.spec.quality import Quality
 

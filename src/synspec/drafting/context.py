@@ -6,9 +6,9 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 
 from synspec.spec.anatomy import body_part, overlap
-from synspec.spec.label_slips import loose_readings
 from synspec.spec.label_words import SIDE_WORDS, UNSURE_SIDES, words_of
 from synspec.spec.labels import LabelMatch, SidePlace, names_other_signal, readings
+from synspec.spec.loose_labels import loose_readings
 
 _Options = dict[str, list[LabelMatch]]
 # Aliases that are everyday words too.

@@ -269,14 +269,14 @@ def _synergies(result: Result, protocol: Protocol) -> Iterator[str]:
 def _unanswered(analysis: Analysis, rule: Criterion) -> Iterator[str]:
     """Name the criteria that gave no number, or did not count in a consensus."""
     table = analysis.tables.get("rank_criteria")
-    doubted = {row["criterion"] for row in table.rows() if row["note"]} if table else set()
+    noted = {row["criterion"] for row in table.rows() if row["note"]} if table else set()
     voters = rule.of if isinstance(rule, Consensus) else ()
     if silent := [kind for kind in voters if not analysis.rank_by.get(kind)]:
         yield (
             f"Of the criteria in the median, {joined(map(criterion_label, silent))} gave no answer."
         )
     answered = [kind for kind in voters if kind not in silent]
-    if 0 < len(unsure := [kind for kind in answered if kind in doubted]) < len(answered):
+    if 0 < len(unsure := [kind for kind in answered if kind in noted]) < len(answered):
         yield (
             f"The choice of {joined(map(criterion_label, unsure))} was uncertain, and did not "
             "enter the median."

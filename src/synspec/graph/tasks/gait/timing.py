@@ -8,15 +8,15 @@ import numpy as np
 
 from synspec.errors import joined
 from synspec.graph.declarations import TABLES, TableKind
-from synspec.graph.tasks.gait.pattern import SOUND_FIT, GaitPattern
-from synspec.graph.tasks.gait.witnesses import (
+from synspec.graph.tasks.gait.landings import (
     EVENTS,
     MARKERS,
     OTHER_LEG,
     PLATES,
     SAME_LANDING,
-    Sighting,
+    FootLanding,
 )
+from synspec.graph.tasks.gait.pattern import SOUND_FIT, GaitPattern
 from synspec.methods.walking import NEAR
 from synspec.model.flags import Certainty, Flag
 from synspec.model.table import Table
@@ -77,7 +77,9 @@ class Timing:
         )
 
 
-def judge_timing(walk: GaitPattern, sightings: Sequence[Sighting], *, sided_labels: bool) -> Timing:
+def judge_timing(
+    walk: GaitPattern, landings: Sequence[FootLanding], *, sided_labels: bool
+) -> Timing:
     """Weigh the muscles' pattern and the files' further evidence.
 
     Parameters
@@ -85,28 +87,28 @@ def judge_timing(walk: GaitPattern, sightings: Sequence[Sighting], *, sided_labe
     sided_labels
         Whether the EMG channels' labels name the study's side, and so tie the electrodes to a foot.
     """
-    other_at = _other_foot_at(sightings)
+    other_at = _other_foot_at(landings)
     if walk.in_phase(other_at):
         return Timing(
             "confirmed",
             f"The envelopes match typical walking from these strikes (r = {walk.near_fit:.2f}), "
             f"and not from the other foot's (r = {walk.fit_around(other_at):.2f}).",
         )
-    against, in_favour = _naming_the_other_foot(sightings), _naming_this_foot(sightings)
+    against, in_favour = _naming_the_other_foot(landings), _naming_this_foot(landings)
     # Without labels, markers and plates say whose strikes these are, but not whose muscles.
     if not sided_labels:
         in_favour = [evidence for evidence in in_favour if evidence == OTHER_LEG]
     leaning = walk.leaning(other_at)
     if walk.out_of_phase and not against:
         plain = walk.shift.fit >= SOUND_FIT or (leaning < 0 and not in_favour)
-        cause = _cause_of(walk, walk.shift.delay, sightings)
+        cause = _cause_of(walk, walk.shift.delay, landings)
         return Timing.of_flag(_flag(walk, cause, "likely" if plain else "possible"))
     by_muscles = _ENOUGH if walk.out_of_phase or walk.like_the_other_leg(other_at) else -leaning
     weight = by_muscles + sum(_WEIGHTS[evidence] for evidence in against) - bool(in_favour)
     if weight > 0:
         flag = _flag(walk, "other_foot", "likely" if weight >= _ENOUGH else "possible", against)
         return Timing.of_flag(flag)
-    if missed := [s for s in sightings if s.own_foot and not s.near_start]:
+    if missed := [s for s in landings if s.own_foot and not s.near_start]:
         return Timing.of_flag(_missed_landing_flag(walk, missed))
     # The other leg's muscles tell the feet apart, but are too rough a clock to rule out an offset.
     if in_favour == [OTHER_LEG] and leaning > 0 and abs(walk.shift.delay) > NEAR:
@@ -129,44 +131,44 @@ def judge_timing(walk: GaitPattern, sightings: Sequence[Sighting], *, sided_labe
     )
 
 
-def _other_foot_at(sightings: Sequence[Sighting]) -> float:
+def _other_foot_at(landings: Sequence[FootLanding]) -> float:
     """Give the phase at which the foot lands that does not start the cycles. A limp moves it."""
-    phases = [s.phase for s in sightings if s.evidence != OTHER_LEG and not s.near_start]
-    starting = any(s.distance <= SAME_LANDING for s in sightings)
+    phases = [s.phase for s in landings if s.evidence != OTHER_LEG and not s.near_start]
+    starting = any(s.distance <= SAME_LANDING for s in landings)
     return float(np.median(phases)) if phases and starting else 0.5
 
 
-def _naming_the_other_foot(sightings: Sequence[Sighting]) -> list[str]:
+def _naming_the_other_foot(landings: Sequence[FootLanding]) -> list[str]:
     """List the kinds of evidence by which the other foot lands when the cycles start."""
-    own = {(s.file, s.evidence) for s in sightings if s.own_foot and s.near_start}
-    others = (s for s in sightings if not s.own_foot and (s.file, s.evidence) not in own)
-    return _in_most_files([s for s in others if s.at_start], sightings)
+    own = {(s.file, s.evidence) for s in landings if s.own_foot and s.near_start}
+    others = (s for s in landings if not s.own_foot and (s.file, s.evidence) not in own)
+    return _in_most_files([s for s in others if s.at_start], landings)
 
 
-def _naming_this_foot(sightings: Sequence[Sighting]) -> list[str]:
+def _naming_this_foot(landings: Sequence[FootLanding]) -> list[str]:
     """List those by which this foot does. The events that the cycles are cut at are no evidence."""
     return _in_most_files(
         [
             s
-            for s in sightings
+            for s in landings
             if (s.own_foot and s.evidence != EVENTS and s.at_start)
             or (s.evidence == OTHER_LEG and s.distance >= 0.5 - NEAR)
         ],
-        sightings,
+        landings,
     )
 
 
-def _in_most_files(some: Sequence[Sighting], sightings: Sequence[Sighting]) -> list[str]:
-    def files(among: Sequence[Sighting], evidence: str) -> int:
+def _in_most_files(some: Sequence[FootLanding], landings: Sequence[FootLanding]) -> list[str]:
+    def files(among: Sequence[FootLanding], evidence: str) -> int:
         return len({s.file for s in among if s.evidence == evidence})
 
-    return [kind for kind in _WEIGHTS if files(some, kind) > files(sightings, kind) / 2]
+    return [kind for kind in _WEIGHTS if files(some, kind) > files(landings, kind) / 2]
 
 
-def _cause_of(walk: GaitPattern, delay: float, sightings: Sequence[Sighting] = ()) -> str:
+def _cause_of(walk: GaitPattern, delay: float, landings: Sequence[FootLanding] = ()) -> str:
     """Name what makes the true strike come this share of a cycle after the cycle's start."""
     late = delay % 1
-    if any(s.at_start for s in sightings) and abs(late - _other_foot_at(sightings)) <= SAME_LANDING:
+    if any(s.at_start for s in landings) and abs(late - _other_foot_at(landings)) <= SAME_LANDING:
         return "other_foot"
     latest = _LATEST_AFTER_SHORT_STANCE if walk.stance < 0.5 else _AFTER_TOE_OFF[1]
     if _AFTER_TOE_OFF[0] < late < latest:
@@ -207,10 +209,10 @@ def _flag(walk: GaitPattern, cause: str, certainty: Certainty, against: Sequence
     )
 
 
-def _missed_landing_flag(walk: GaitPattern, missed: Sequence[Sighting]) -> Flag:
+def _missed_landing_flag(walk: GaitPattern, missed: Sequence[FootLanding]) -> Flag:
     """Flag cycles that start when the analysed foot does not land, nor does the other."""
-    phase = float(np.median([sighting.phase for sighting in missed]))
-    kinds = list(dict.fromkeys(sighting.evidence for sighting in missed))
+    phase = float(np.median([landing.phase for landing in missed]))
+    kinds = list(dict.fromkeys(landing.evidence for landing in missed))
     agrees = walk.can_be_judged and abs((walk.shift.delay - phase + 0.5) % 1 - 0.5) <= NEAR
     certainty: Certainty = "likely" if agrees or len(kinds) > 1 else "possible"
     cause = _cause_of(walk, phase)

@@ -15,6 +15,14 @@ from synspec.graph.nodes import Context, Node, step
 from synspec.graph.reading.inputs import Located
 from synspec.graph.reading.roots import Roots, WholeFiles
 from synspec.graph.signals.levels import add_levels
+from synspec.graph.tasks.gait.landings import (
+    LANDINGS_TABLE,
+    MARKERS,
+    FootLanding,
+    landings_from,
+    landings_in,
+    landings_table,
+)
 from synspec.graph.tasks.gait.pattern import SOUND_FIT, GaitPattern, gait_pattern
 from synspec.graph.tasks.gait.swaps import (
     MISMATCHES_TABLE,
@@ -25,14 +33,6 @@ from synspec.graph.tasks.gait.swaps import (
     swap_flags_of_files,
 )
 from synspec.graph.tasks.gait.timing import Timing, judge_timing
-from synspec.graph.tasks.gait.witnesses import (
-    MARKERS,
-    SIGHTINGS_TABLE,
-    Sighting,
-    sightings_from,
-    sightings_in,
-    sightings_table,
-)
 from synspec.graph.values import Matrix, Trials
 from synspec.model.flags import Fix, Flag, StudyEdit
 from synspec.model.recording import Side
@@ -63,7 +63,7 @@ class _WalkSettings:
     cycles: dict[str, Any]
     events_table: Located | None
     raw_emg: bool
-    sightings: tuple[Sighting, ...]
+    landings: tuple[FootLanding, ...]
     mismatches: tuple[Mismatch, ...]
 
     @property
@@ -97,7 +97,7 @@ def add_walking_flags(
         {"from": source.cycles.from_} | cycles,
         steps.events_table,
         protocol.input == "raw",
-        sightings_from(roots.evidence.get(SIGHTINGS_TABLE)),
+        landings_from(roots.evidence.get(LANDINGS_TABLE)),
         mismatches_from(roots.evidence.get(MISMATCHES_TABLE)),
     )
     levels = add_levels(protocol, steps.checked)
@@ -120,10 +120,10 @@ def _judge(
     # The timing is judged as if the pairs were exchanged, or one mistake would hide the other.
     whole = walk.exchanged(swaps)
     parts = {index: own.exchanged(swaps) for index, own in files.items()}
-    sightings = settings.sightings
+    landings = settings.landings
     if not whole.in_phase() or any(own.leaning() <= 0 for own in parts.values()):
-        sightings = sightings or tuple(_sightings(settings, files, read))
-    timing, shown = _timing(settings, whole, parts, sightings, names)
+        landings = landings or tuple(_landings(settings, files, read))
+    timing, shown = _timing(settings, whole, parts, landings, names)
     if (timing.verdict != "confirmed" or fit < SOUND_FIT) and (stretch := walk.stretch()):
         timing, shown = Timing.of_flag(_rate_flag(walk, *stretch)), None
     if timing.flag is None and (flag := _stance_flag(context, walk)):
@@ -138,23 +138,23 @@ def _judge(
     if timing.verdict == "undecided" and not timing.flag:
         context.warn(timing.reason)
     context.keep(timing.table())
-    if sightings:
-        context.keep(sightings_table(sightings))
+    if landings:
+        context.keep(landings_table(landings))
     if settings.mismatches:
         context.keep(mismatches_table(settings.mismatches))
     if flags and walk.muscles:
         context.keep(_table(walk if shown is None else files[shown]))
 
 
-def _sightings(
+def _landings(
     settings: _WalkSettings, files: dict[int, GaitPattern], read: WholeFiles
-) -> Iterator[Sighting]:
+) -> Iterator[FootLanding]:
     """Read the files again for further evidence. Most walks need none, and are spared that."""
     for index, recording in enumerate(read()):
         if index not in files:
             continue
         with suppress(DataError):  # a signal that the analysis does not use must not stop it
-            yield from sightings_in(
+            yield from landings_in(
                 recording,
                 files[index].cycles,
                 settings.side,
@@ -167,21 +167,21 @@ def _timing(
     settings: _WalkSettings,
     walk: GaitPattern,
     files: dict[int, GaitPattern],
-    sightings: Sequence[Sighting],
+    landings: Sequence[FootLanding],
     names: Sequence[str],
 ) -> tuple[Timing, int | None]:
     """Judge the whole walk and each file. Give the file that shows a fault, if not all have it."""
     sided = settings.sided_labels
-    whole = judge_timing(walk, sightings, sided_labels=sided)
+    whole = judge_timing(walk, landings, sided_labels=sided)
     each = {
-        index: judge_timing(own, [s for s in sightings if s.file == index], sided_labels=sided)
+        index: judge_timing(own, [s for s in landings if s.file == index], sided_labels=sided)
         for index, own in files.items()
     }
     odd = {index: own.flag for index, own in each.items() if own.flag and own.verdict == "refuted"}
     # A change to the study reaches all its files, and would spoil those that are in phase.
     some_in_phase = any(own.verdict == "confirmed" for own in each.values())
     if whole.flag and whole.verdict == "refuted" and not (odd and some_in_phase):
-        fixes = tuple(_shift_fixes(settings, whole.flag.cause, sightings))
+        fixes = tuple(_shift_fixes(settings, whole.flag.cause, landings))
         return Timing.of_flag(replace(whole.flag, fixes=fixes)), None
     if not odd:
         return whole, None
@@ -192,10 +192,10 @@ def _timing(
 
 
 def _shift_fixes(
-    settings: _WalkSettings, cause: str, sightings: Sequence[Sighting]
+    settings: _WalkSettings, cause: str, landings: Sequence[FootLanding]
 ) -> Iterator[Fix]:
-    own_heel = [s for s in sightings if s.own_foot and s.evidence == MARKERS]
-    if own_heel and not any(sighting.near_start for sighting in own_heel):
+    own_heel = [s for s in landings if s.own_foot and s.evidence == MARKERS]
+    if own_heel and not any(landing.near_start for landing in own_heel):
         # The events are then at fault, and the study's side is not.
         edit = StudyEdit("source.cycles", {"from": "marker"})
         yield Fix("Find the cycles from the heel marker", (edit,))

@@ -24,8 +24,8 @@ from synspec.spec.cycle_sources import FromMarker
 from synspec.spec.cycles import Cycles, MarkerRules
 from synspec.spec.muscles import parse_muscle
 
-SIGHTINGS_TABLE = "timing_evidence"
-TABLES[SIGHTINGS_TABLE] = TableKind(
+LANDINGS_TABLE = "timing_evidence"
+TABLES[LANDINGS_TABLE] = TableKind(
     "Signal quality", folded=True, of_flags=True, fixed_words=("evidence",)
 )
 EVENTS, MARKERS, PLATES, OTHER_LEG = "events", "heel markers", "force plates", "other leg's EMG"
@@ -40,7 +40,7 @@ _SIDE_SPELLINGS = (("right", "left"), ("r", "l"), ("dx", "sx"), ("re", "li"), ("
 
 
 @dataclass(frozen=True)
-class Sighting:
+class FootLanding:
     """Where in one file's cycles a foot lands, by one kind of evidence.
 
     Attributes
@@ -72,14 +72,14 @@ class Sighting:
         return self.distance < _OTHER_TIME
 
 
-def sightings_in(
+def landings_in(
     recording: Recording,
     cycles: Sequence[Segment],
     side: Side | None,
     labels: Mapping[str, str],
     *,
     raw_emg: bool,
-) -> Iterator[Sighting]:
+) -> Iterator[FootLanding]:
     """Gather the evidence in a whole file. `labels` has each analysed muscle's channel."""
     file, bounds = cycles[0].trial, np.array([(c.start_s, c.end_s) for c in cycles])
     on_plates = [step for plate in recording.plates for step in _steps_on(plate)] if side else []
@@ -91,12 +91,12 @@ def sightings_in(
         ):
             phase, steadiness = phase_of(np.array(times_s), bounds)
             if steadiness >= _STEADY:
-                yield Sighting(file, evidence, foot == side, phase)
+                yield FootLanding(file, evidence, foot == side, phase)
     if channels := _other_leg(recording, labels):
         levels = tuple(level_of(channel, raw_emg=raw_emg) for channel in channels)
         leg = gait_pattern((Trial("", levels),), tuple(replace(c, trial=0) for c in cycles))
         if (strike := leg.strike_phase()) is not None:
-            yield Sighting(file, OTHER_LEG, False, strike)
+            yield FootLanding(file, OTHER_LEG, False, strike)
 
 
 def _marked(recording: Recording, foot: Side) -> list[float]:
@@ -153,10 +153,10 @@ def _other_leg(recording: Recording, labels: Mapping[str, str]) -> list[Channel]
     return [replace(channel, label=muscle) for muscle, channel in best.items()]
 
 
-def sightings_table(sightings: Sequence[Sighting]) -> Table:
+def landings_table(landings: Sequence[FootLanding]) -> Table:
     """Tabulate the evidence, as a result stores it."""
     return Table.of(
-        SIGHTINGS_TABLE,
+        LANDINGS_TABLE,
         "Where in the cycles each foot lands, by what else the data files hold.",
         {
             **FILE,
@@ -164,14 +164,14 @@ def sightings_table(sightings: Sequence[Sighting]) -> Table:
             "analysed_foot": "Is it the foot of the study's side?",
             "landing_percent": "Where in the cycle it lands.",
         },
-        ((file + 1, *rest, 100 * phase) for file, *rest, phase in map(astuple, sightings)),
+        ((file + 1, *rest, 100 * phase) for file, *rest, phase in map(astuple, landings)),
     )
 
 
-def sightings_from(table: Table | None) -> tuple[Sighting, ...]:
-    """Undo `sightings_table`."""
+def landings_from(table: Table | None) -> tuple[FootLanding, ...]:
+    """Undo `landings_table`."""
     return tuple(
-        Sighting(
+        FootLanding(
             row["file"] - 1, row["evidence"], row["analysed_foot"], row["landing_percent"] / 100
         )
         for row in (table.rows() if table else ())
