@@ -22,9 +22,9 @@ LEG = {
 }
 
 
-def _walk(cycles, seed=0):
+def _walk(cycles, seed=0, **how):
     return synspec.simulate(
-        "gait", cycles=cycles, seed=seed, person=seed + 1, rate_hz=1000.0
+        "gait", cycles=cycles, seed=seed, person=seed + 1, rate_hz=1000.0, **how
     ).recording
 
 
@@ -47,9 +47,9 @@ def stroke(folder):
     for person, name in enumerate(("SBJ05", "TVC03")):
         (folder / name).mkdir()
         for number in (1, 2):
-            walk = _walk(4, 2 * person + number)
+            walk = _walk(4, 2 * person + number, sensor="marker")
             emg = {f"R{k}": walk.channel(m).data[:, None] for k, m in [*LEG.items()][:5]}
-            heel = walk.marker("RHEE")
+            (heel,) = walk.markers
             times = np.arange(len(walk.channels[0].data) // 10) / 100
             own = heel.start_s + np.arange(len(heel.data)) / heel.rate_hz
             path = np.column_stack([np.interp(times, own, axis) for axis in heel.data.T])
@@ -128,5 +128,8 @@ def cohort(folder):
     if not all(_copied("overground", folder, f"{name}_*.c3d") for name in people):
         for number, name in enumerate(people):
             for speed in (4, 5):
-                synspec.write(leg(2 * number + speed, cycles=2), folder / f"{name}_C{speed}_01.c3d")
+                synspec.write(
+                    leg(2 * number + speed, cycles=2),
+                    folder / f"{name}_C{speed}_0{number + speed}.c3d",
+                )
     return folder

@@ -39,6 +39,7 @@ _ON_THE_PAGE = {
     "`exclude_s`": "the tool “Exclude”",
     "`input: envelope`": "“Input” to envelope",
     "`normalization: {kind: max, over: subject}`": "“Normalization” over the subject",
+    "`normalization: {kind: reference}`": "the reference kind of “Normalization”",
     "`--covariate speed_m_s`": "the speed under “Covariates”",
     "`side`": "“Side analysed”",
     "give the reason under the study's `source.accept`": "accept the flag, with your reason",
