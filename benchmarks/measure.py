@@ -8,13 +8,13 @@ from contextlib import suppress
 import psutil
 
 
-def timed(function, repeats=3):
-    """Give the least wall time of several calls in seconds, and the last call's value."""
+def timed(function, repeats=3, clock=time.perf_counter):
+    """Give the least time of several calls in seconds, and the last call's value."""
     best = float("inf")
     for _ in range(repeats):
-        start = time.perf_counter()
+        start = clock()
         value = function()
-        best = min(best, time.perf_counter() - start)
+        best = min(best, clock() - start)
     return best, value
 
 
@@ -29,7 +29,13 @@ def in_process(*arguments, env=None):
 
     Watching the memory takes processor time, so `wall_time` is the truer clock.
     """
-    start, peak = time.perf_counter(), 0
+    wall, _, peak = watched(*arguments, env=env)
+    return wall, peak / 1e6
+
+
+def watched(*arguments, env=None):
+    """Run Python, and give its wall seconds, its own processor seconds and its peak bytes."""
+    start, processor, peak = time.perf_counter(), 0.0, 0
     process = psutil.Popen(
         [sys.executable, *map(str, arguments)], stdout=subprocess.DEVNULL, env=env
     )
@@ -37,10 +43,11 @@ def in_process(*arguments, env=None):
         with suppress(psutil.Error):
             family = [process, *process.children(recursive=True)]
             peak = max(peak, sum(member.memory_info().rss for member in family))
+            processor = sum(process.cpu_times()[:2])
         time.sleep(0.01)
     if process.returncode:
         raise RuntimeError(f"{arguments} ended with status {process.returncode}")
-    return time.perf_counter() - start, peak / 1e6
+    return time.perf_counter() - start, processor, peak
 
 
 def print_table(header, rows):

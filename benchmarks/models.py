@@ -4,6 +4,7 @@ import sys
 import time
 import warnings
 from pathlib import Path
+from statistics import median
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -60,11 +61,15 @@ def main():
     for model in sys.argv[1:] or ("spatial", *SETTINGS):
         few, many = (planted.plant(model, 0, count)[0] for count in (TRIALS, 10 * TRIALS))
         with threadpool_limits(1):
-            (own, vaf), (longer, _) = seconds(ours, model, few, 4), seconds(ours, model, many, 2)
+            own, vaf = seconds(ours, model, few, 4)
+            # By turns, so that a machine whose speed drifts slows both alike.
+            growth = median(
+                seconds(ours, model, many, 1)[0] / seconds(ours, model, few, 1)[0] for _ in range(7)
+            )
             base, base_vaf = seconds(theirs, model, few, 1)
         faster = base * STARTS / SLOW_STARTS / own
         rows.append(
-            [model, f"{own:.3f}", f"{faster:.0f}", f"{vaf - base_vaf:+.3f}", f"{longer / own:.1f}"]
+            [model, f"{own:.3f}", f"{faster:.0f}", f"{vaf - base_vaf:+.3f}", f"{growth:.1f}"]
         )
     header = [
         "Seconds",
