@@ -164,11 +164,18 @@ def test_functions_follow_regions_and_kin_but_not_the_other_leg(matrix):
     }
     other = replace(matrix, muscles=tuple(renamed.get(m, m) for m in matrix.muscles))
     before, after = (analysed(m, rank={"kind": "electre"})[1] for m in (matrix, other))
+    # Without this leg's tibialis, the fourth synergy is left with rectus femoris, in the swing.
+    assert after["synergies"]["function"].tolist() == ["F1", "F2", "F5", "F7", "F4"]
+    assert after["synergies"]["interpretability"][1] == before["synergies"]["interpretability"][1]
+
+    renamed["rectus_femoris"] = "rectus_femoris_contra"
+    other = replace(matrix, muscles=tuple(renamed.get(m, m) for m in matrix.muscles))
+    after = analysed(other, rank={"kind": "electre"})[1]
     assert after["synergies"]["function"].tolist() == ["F1", "F2", "F5", "none", "F4"]
-    scores = before["synergies"]["interpretability"]
-    assert after["synergies"]["interpretability"][1] == scores[1]
     (row,) = (r for r in after["measures"].rows() if r["measure"] == "interpretability")
-    assert row["value"] == pytest.approx(np.delete(scores, 3).mean())
+    assert row["value"] == pytest.approx(
+        np.delete(after["synergies"]["interpretability"], 3).mean()
+    )
 
 
 @pytest.mark.parametrize(

@@ -125,7 +125,7 @@ def test_a_participant_without_files_is_named_unless_left_out(load):
         (JOINED, "id,age\ns2,old\n", "people.csv, line 2, age: 'old' is not an age"),
         (JOINED, "id,condition\ns2,run\ns10,run\n", "line 2: condition is 'run' here"),
         (JOINED, "id,files\ns2,a.c3d\n", "Keep that column or this key"),
-        (f"  side: '{{side}}'\n{JOINED}", "id,side\ns2,l\n s10,\n", "'l' is not.*csv, line 2"),
+        (f"  side: '{{side}}'\n{JOINED}", "id,side\ns2,x\n s10,\n", "'x' is not.*csv, line 2"),
         ("participants: people.csv", "id,files\na,x\na,y\n", "line 3: Two recordings"),
     ],
 )

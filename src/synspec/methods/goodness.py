@@ -90,9 +90,12 @@ def cross_vaf(envelopes: Floats, reconstructions: Iterable[Floats]) -> float:
     """
     groups = len(envelopes)
     flat = envelopes.reshape(groups, -1)
-    inverse = 1 / np.einsum("gs,gs->g", flat, flat, dtype=float)
     # ‖V − R‖²/‖V‖² is linear in V/‖V‖², so one pooled matrix stands for all the pairs.
-    pooled = np.einsum("g,gs->s", inverse, flat)  # which copies no matrix in single precision
+    inverse, pooled = np.empty(groups), np.zeros(flat.shape[1])
+    for index, own in enumerate(flat):
+        own = own.astype(float, copy=False)  # one group at a time, to save memory
+        inverse[index] = 1 / (own @ own)
+        pooled += inverse[index] * own
     total = 0.0
     for own, scale, reconstruction in zip(flat, inverse, reconstructions, strict=True):
         model = reconstruction.astype(float, copy=False).ravel()

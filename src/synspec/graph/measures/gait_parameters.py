@@ -46,7 +46,7 @@ def strides_table(found: Solution, warn: Callable[[str], None] = lambda text: No
     if stored := found.analysis.tables.get(STRIDES):
         return stored
     kept = found.analysis.kept
-    if not found.protocol.traits.on_foot or kept[0].duration_s > _LONGEST_STRIDE_S:
+    if not (found.protocol.traits.on_foot and kept) or kept[0].duration_s > _LONGEST_STRIDE_S:
         return None
     starts, ends, toe_offs = np.array([(c.start_s, c.end_s, c.toe_off_s) for c in kept], float).T
     times, lengths = ends - starts, np.full(len(kept), np.nan)

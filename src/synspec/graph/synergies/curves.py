@@ -84,7 +84,7 @@ def cross_vaf_of(envelopes: Floats, fit: Fit, centred: bool) -> float:
     """Give the mean VAF of each group's envelopes against the other groups' reconstructions."""
     reconstructions = (
         weights @ activations.astype(float)
-        + (own.mean(axis=1, dtype=float, keepdims=True) if centred else 0)
+        + (own.astype(float).mean(axis=1, keepdims=True) if centred else 0)
         for own, weights, activations in zip(envelopes, fit.weights, fit.activations, strict=True)
     )
     return cross_vaf(envelopes, reconstructions)
