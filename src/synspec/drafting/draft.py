@@ -88,6 +88,9 @@ class Draft:
         The pattern of its files; empty if they are listed.
     files : tuple of DraftedFile
         Those that it uses, then those that it leaves out.
+    remarks : tuple of str
+        The warnings without those that ask for the rate, the delay or a source of cycles. A program
+        that asks for these itself, from the files' `questions`, shows the remarks instead.
     """
 
     path: Path
@@ -98,3 +101,4 @@ class Draft:
     protocol: str = ""
     pattern: str = ""
     files: tuple[DraftedFile, ...] = field(default=(), repr=False)
+    remarks: tuple[str, ...] = field(default=(), repr=False)

@@ -41,6 +41,8 @@ DELAY_QUESTION = (
     "system's manual: wireless systems often deliver the EMG tens of milliseconds late. Fill in "
     "`emg_delay_ms`, or give --emg-delay-ms, even if it is 0. Until then, `check` fails."
 )
+# These say in words what a file's `questions` and `cycle_sources` hold as data.
+ASKING = frozenset({NO_RATE, RATE_MISSING, CYCLES_NEED_RATE, CYCLES_MISSING, EMG_ALONE})
 
 
 def reader_warnings(own: DraftedRecording, survey: Survey) -> Iterator[str]:

@@ -144,22 +144,24 @@ def draft_study(
     for file in used:
         by_file.setdefault(file.path, []).extend(file.doubts)
     invalid = (_invalid(path) or failures) if ready else []
-    warnings = (
+    general = (
         *notes,
         *people.warnings,
         *review.missing_side(recordings if side == "both" and movement.traits.one_leg else ()),
         *review.same_strikes(recordings),
         *review.task_warnings(movement, sample, task_given=bool(task)),
-        *review.gathered(by_file, names),
-        *([review.DELAY_QUESTION] if lacks_delay else []),
-        *review.forbidden_cycles(recordings, required.cycles_from),
-        *invalid,
     )
+    faults = (*review.forbidden_cycles(recordings, required.cycles_from), *invalid)
+    delay_question = [review.DELAY_QUESTION] if lacks_delay else []
+    warnings = (*general, *review.gathered(by_file, names), *delay_question, *faults)
+    stating = {file: [x for x in own if x not in review.ASKING] for file, own in by_file.items()}
+    remarks = (*general, *review.gathered(stating, names), *faults)
     unused = (DraftedFile(file, doubts=(why,)) for file, why in found.left_out.items())
     summary = summary_of(recordings, len(listed.source["channels"]), entry)
     ready = ready and not invalid
+    drafted = (*used, *unused)
     return Draft(
-        path, summary, warnings, ready, movement.task, name, listed.pattern, (*used, *unused)
+        path, summary, warnings, ready, movement.task, name, listed.pattern, drafted, remarks
     )
 
 

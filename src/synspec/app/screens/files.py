@@ -19,11 +19,9 @@ from synspec.app.sides import twin_of
 from synspec.app.study_file import StudyChange
 from synspec.app.tab import Tab
 from synspec.app.work import Work
-from synspec.drafting import review
 from synspec.errors import SynspecError, count
 from synspec.graph.reading.inputs import expand
 from synspec.model.flags import Flag
-from synspec.model.recording import NO_RATE
 from synspec.model.text import snake_case
 from synspec.report.words import title_of
 from synspec.spec.study import RecordingEntry, place_of
@@ -34,15 +32,6 @@ _PAGE = 50
 _MOST_FILES_OPEN = 3
 _USUAL_COLUMNS = ("group", "condition", "visit", "site", *changes.SUBJECT_DETAILS)
 _OF_THE_PERSON = ("group", "site", "sex")
-# The page asks for these itself, for as long as they are missing.
-_ASKED_HERE = (
-    NO_RATE,
-    review.RATE_MISSING,
-    review.CYCLES_NEED_RATE,
-    review.CYCLES_MISSING,
-    review.DELAY_QUESTION,
-    review.EMG_ALONE,
-)
 
 
 @dataclass(frozen=True)
@@ -213,7 +202,7 @@ class FilesScreen(parts.Screen):
     def _notes(self, study: Study) -> None:
         draft = last_draft(self.tab)
         if notes := [
-            *(note for note in (draft.warnings if draft else ()) if not note.endswith(_ASKED_HERE)),
+            *(draft.remarks if draft else ()),
             *study.warnings,
             *(f"{n}: {why}" for n, why in study.absent.items()),
         ]:
