@@ -10,6 +10,7 @@ from scipy.io import savemat
 import synspec
 from support.wearables import gyroscope, pressure
 from synspec.drafting.draft import Question
+from synspec.drafting.review import RATE_MISSING
 from synspec.model.recording import Event, Recording, Track
 
 
@@ -147,6 +148,7 @@ def test_a_file_without_a_rate_needs_only_that(draft, walk, tmp_path):
     savemat(tmp_path / "a.mat", content)
     found, _ = draft({}, "a.mat")
     assert [q.key for q in found.files[0].questions if q.needed] == ["rate_hz"]
+    assert RATE_MISSING in set(found.warnings) - set(found.remarks)
     text = found.path.read_text(encoding="utf-8").replace("# rate_hz: RATE", "rate_hz: 1000")
     found.path.write_text(text, encoding="utf-8")
     assert cycles_from(synspec.load_study(found.path)) == ["marker"]

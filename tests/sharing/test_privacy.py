@@ -164,6 +164,7 @@ def test_only_the_fields_that_are_listed_or_named_leave(tmp_path):
         ({"against": standard}, {"group"}, None),
         ({"against": standard, "keep": ["Age"]}, {"group"}, "P37Y"),
         ({"keep": ["shoe"]}, {"shoe"}, None),
+        ({"keep": ["none"]}, set(), None),
     ]:
         done, (copy,) = shared(tmp_path, result, **options)
         assert (copy.factors.keys(), copy.subject.age) == (factors, age)

@@ -41,7 +41,7 @@ def share(
         protocol.
     keep : sequence of str, optional
         Factors, trial labels and subject fields ("sex", "age", "weight_kg") that may leave too. If
-        neither this nor the standard names any, only the factors leave.
+        neither this nor the standard names any, only the factors leave. "none" names no field.
     key : path, optional
         The file that links pseudonyms to people, which is made if it does not exist; by default
         ``synspec-key.json`` in your home folder. The same key always gives the same pseudonyms.

@@ -11,6 +11,7 @@ from synspec.model.text import fold
 from synspec.spec.privacy import holds_date, identifying, personal_content
 
 SUBJECT_FIELDS = ("sex", "age", "weight_kg")
+NO_FIELD = "none"  # names nothing, so that the factors do not leave by default
 _PERSONAL_NAMES = re.compile(
     r"(?<![a-z])(?:(?:sur|first|last|full|vor|nach)?name|nom|nombre|nome|initials|id|mrn|record"
     r"|birth\w*|born|dob|date|datum|fecha|address|zip|post(?:al)?_?code|phone|e?mail|notes?"
@@ -62,7 +63,7 @@ def choose_fields(
         for analysis in result.analyses.values():
             for name, values in labels_in(analysis.tables).items():
                 labels.setdefault(name, set()).update(values)
-    known = [*SUBJECT_FIELDS, *factors, *labels]
+    known = [*SUBJECT_FIELDS, *factors, *labels, NO_FIELD]
     for name in named:
         if label_name(name) not in map(label_name, known):
             options = suggest(name, known, noun="These can leave")

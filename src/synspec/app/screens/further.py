@@ -30,7 +30,7 @@ from synspec.report.assessment import write_assessment
 from synspec.report.comparison import comparison_answer
 from synspec.report.conformance import check_page
 from synspec.report.words import as_words, title_of
-from synspec.sharing.fields import SUBJECT_FIELDS, SharedFields
+from synspec.sharing.fields import NO_FIELD, SUBJECT_FIELDS, SharedFields
 from synspec.sharing.key import default_key
 from synspec.sharing.sending import fields_of
 from synspec.spec.muscles import in_order, muscles_in_prose
@@ -369,13 +369,16 @@ def share_form(page: Further) -> None:
     tab, (file, study, _), results_folder = page.tab, page.tab.current(), page.out
     out, leaving = tab.workspace.copies_of(file), page.answer.leaving
     values = _values_by_field(study)
-    keep: list[str] = [name for name in tab.kept.get("keep", ()) if name in values]
+
+    def ticked() -> list[str]:
+        return [name for name in tab.kept.get("keep", ()) if name in (*values, NO_FIELD)]
+
+    keep = ticked()
 
     def looked(results: Mapping[str, Path], _: Work) -> Answer:
         warnings: list[str] = []
         candidates = [*admit(find_runs(_paths(results, results, "recordings")), warnings)]
-        named = [name for name in tab.kept.get("keep", ()) if name in values]
-        return Answer(left_out=warnings, leaving=fields_of(candidates, named, None))
+        return Answer(left_out=warnings, leaving=fields_of(candidates, ticked(), None))
 
     def written(results: Mapping[str, Path], work: Work) -> Answer:
         if looked(results, work).leaving != leaving:
@@ -408,7 +411,8 @@ def share_form(page: Further) -> None:
     names = [*leaving.subject, *leaving.factors]
 
     def tick(name: str, on: bool) -> None:
-        tab.kept["keep"] = [own for own in names if own != name] + ([name] if on else [])
+        chosen = [own for own in names if own != name] + ([name] if on else [])
+        tab.kept["keep"] = chosen or [NO_FIELD]
         page.start(looked)
 
     with parts.table(["Leaves", "Field", "Its values", ""]).classes("leaving"):

@@ -23,7 +23,8 @@ def command(
         typer.Option(
             metavar="A,B,…",
             help="Factors, trial labels and subject fields (`sex`, `age`, `weight_kg`) that may "
-            "leave. If neither you nor the standard name any, only the factors leave.",
+            "leave. If neither you nor the standard name any, only the factors leave. `none` "
+            "keeps the factors here too.",
         ),
     ] = None,
     key: Annotated[
