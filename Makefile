@@ -3,7 +3,7 @@ BIN := .venv/bin
 # pip leaves an editable package without bytecode, and Python may be set never to write any.
 COMPILE := $(BIN)/python -m compileall -q src adapters
 
-.PHONY: demo app test lint docs
+.PHONY: demo app test lint docs tools
 
 demo: .venv/.run
 	$(BIN)/synspec demo
@@ -16,13 +16,18 @@ docs: .venv/.docs
 	$(BIN)/sphinx-build --quiet --fail-on-warning --keep-going --fresh-env docs site
 
 test: .venv/.test
-	$(BIN)/pytest -q -n auto --dist worksteal
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto --dist worksteal
 
 lint: .venv/.lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# All that test, lint and docs need, in one install.
+tools: | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --no-compile --editable ".[test,lint,docs]"
+	touch .venv/.test .venv/.lint .venv/.docs
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -1,5 +1,6 @@
 """Read a result with h5py alone, which is many times quicker than building pynwb's objects."""
 
+import hashlib
 import json
 from collections.abc import Collection
 from dataclasses import replace
@@ -31,6 +32,10 @@ from synspec_adapters.hdf5_files import open_to_read
 from synspec_adapters.result.digests import RECORD, audit_of
 
 _Signal = TypeVar("_Signal", Channel, Track)
+# `share`, the app and notebooks audit one file several times. Visiting its hundreds of datasets
+# takes 0.1 s, in which about 30 MB can be hashed. The limit on the number only bounds the memory.
+_SMALL_BYTES, _MOST_AUDITED = 10_000_000, 10_000
+_AUDITED: dict[bytes, dict[str, tuple[str, ...]]] = {}
 
 
 def read_result(
@@ -45,8 +50,10 @@ def read_result(
     try:
         with open_to_read(path) as file:
             record = _record(file, path)
-            if audit:
-                found = audit_of(file, record, _settings(record) if audit == "settings" else None)
+            if audit == "settings":
+                found = audit_of(file, record, _settings(record))
+            elif audit:
+                found = _whole_audit(path, file, record)
             return replace(_Reader(file, signals, tables).result(record), **found)
     except FormatError:
         raise
@@ -55,6 +62,18 @@ def read_result(
             f"{path} is not a synspec result, or is damaged or cut short ({error}). "
             + " ".join(found.get("edits") or ["Name an .nwb file that `synspec run` wrote."])
         ) from error
+
+
+def _whole_audit(path: Path, file: Any, record: dict[str, Any]) -> dict[str, tuple[str, ...]]:
+    """Audit a file, unless one with the very same bytes has been audited."""
+    if path.stat().st_size > _SMALL_BYTES:
+        return audit_of(file, record)
+    content = hashlib.sha256(path.read_bytes()).digest()
+    if (found := _AUDITED.get(content)) is None:
+        if len(_AUDITED) >= _MOST_AUDITED:
+            _AUDITED.clear()
+        found = _AUDITED[content] = audit_of(file, record)
+    return found
 
 
 def _settings(record: dict[str, Any]) -> list[str]:
