@@ -111,7 +111,7 @@ _PHASES = {
 
 def _members(muscles: Sequence[str], listed: Sequence[str]) -> Mask:
     whole = [m.base + ("_contra" if m.contra else "") for m in map(parse_muscle, muscles)]
-    return np.isin(muscles, listed) | np.isin(whole, listed)
+    return np.array([a in listed or b in listed for a, b in zip(muscles, whole, strict=True)])
 
 
 def _applies(found: Solution) -> bool:
