@@ -12,15 +12,12 @@ from benchmarks.measure import print_table, watched
 
 PROTOCOLS = ("gait-standard-2", "gait-clinical-2", "gait-multicentre")
 CYCLES = (150, 1500)  # of 2 s
-# In place of 200. A walk in one group is resampled, which takes minutes but no more memory.
-RESAMPLES = 20
 
 
 def run(study, protocol):
     """Give the processor seconds, the peak bytes, and the result's size against the input's."""
     own, out = study.with_name("own.yaml"), study.parent / "out"
-    quicker = f"{{extends: {protocol}, uncertainty: {{resamples: {RESAMPLES}}}}}"
-    own.write_text(study.read_text("utf-8").replace(PROTOCOLS[0], quicker), "utf-8")
+    own.write_text(study.read_text("utf-8").replace(PROTOCOLS[0], protocol), "utf-8")
     _, seconds, peak = watched("-m", "synspec", "run", own, "-o", out, "--force")
     return (
         seconds,

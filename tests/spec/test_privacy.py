@@ -39,6 +39,7 @@ def test_what_identifies_is_known_by_its_content(values):
         "A|B",
         "172|181|165",
         "1,25|0.98|1.4 m/s",
+        "2.25E+01|3.0E+01|1,8e-3",
     ],
 )
 def test_groups_and_measurements_are_kept(values):
