@@ -64,6 +64,15 @@ def test_a_primary_outcome_is_all_that_the_headline_counts(rng):
     assert "significant effect of speed on the primary outcome, VAF" in headline(tests)
 
 
+def test_the_headline_says_when_only_gait_parameters_differ(rng):
+    tests = statistics_of(repeated(rng, "ab", vaf=6))
+    assert findings_of(tests)["outcome"].tolist() == ["vaf"]
+    assert "gait parameters" not in headline(tests)
+    renamed = np.where(tests["outcome"] == "vaf", "stride_time_s", tests["outcome"])
+    said = headline(replace(tests, columns={**tests.columns, "outcome": renamed}))
+    assert ("on Stride time (s)" in said, "no outcome of the EMG" in said) == (True, True)
+
+
 def test_amplitude_is_tested_only_on_a_shared_scale(rng):
     def tested(scale):
         members = [

@@ -31,7 +31,7 @@ def rate_from_length(frames: int, samples: int, signal_hz: float) -> float | Non
 def assumed_rate(rate_hz: float) -> str:
     """Word the warning for a rate that `rate_from_length` gave."""
     return (
-        f"It states no rate for its markers. At {rate_hz:g} Hz they last as long as the other "
+        f"The markers have no stated rate. At {rate_hz:g} Hz they last as long as the other "
         "signals, so that rate is used. To confirm or correct it, give `marker_rate_hz` in the "
         "study's source."
     )

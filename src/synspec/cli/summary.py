@@ -18,8 +18,10 @@ def print_result(result: Result) -> None:
         print(*flag_lines(flag, result.recording), sep="\n")
     for name, analysis in result.analyses.items():
         _print_analysis(name, analysis, result.muscles)
+    printed = {own.description for a in result.analyses.values() for own in a.tables.values()}
     for warning in beside_flags(result.warnings, result.flags):
-        warn(warning)
+        if warning not in printed:
+            warn(warning)
 
 
 def flag_lines(flag: Flag, recording: str) -> Iterator[str]:

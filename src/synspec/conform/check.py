@@ -30,6 +30,7 @@ from synspec.model.result import OUTDATED, NotAResultError
 from synspec.model.table import Table
 from synspec.spec.builtin import builtin_protocols
 from synspec.spec.loading import ProtocolLike
+from synspec.spec.muscles import muscles_in_prose
 from synspec.spec.protocol import Protocol
 from synspec.spec.study_loading import Study, load_spec
 
@@ -306,6 +307,6 @@ def _across(runs: Sequence[CheckedRun], standard: Protocol) -> Iterator[str]:
     if standard.muscles == "any" and len(sets) > 1:
         uneven = sorted(frozenset.union(*sets) - frozenset.intersection(*sets))
         yield (
-            f"The standard allows any muscles, and only some runs have {listing(uneven)}. The "
-            "number and the weights of synergies depend on the muscles analysed."
+            f"The standard allows any muscles, and only some runs have {muscles_in_prose(uneven)}. "
+            "The number and the weights of synergies depend on the muscles analysed."
         )

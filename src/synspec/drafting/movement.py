@@ -93,11 +93,11 @@ def _on_foot(name: str, offers: Sequence[Offer], best: Offer, recording: Recordi
         shares = [median(stances_s) / best.duration_s]
     if shares:
         running = max(shares) < 0.5 and max(shares) * best.duration_s < _RUNNING_STANCE_S
-        why = f"{strides}, with {max(shares):.0%} of stance"
+        why = f"{strides}, with {100 * max(shares):.0f} % of stance"
         return Movement("running" if running else "gait", why, sure=True)
     planted = [offer.planted_share for offer in offers if offer.planted_share > 0]
     if planted and best.duration_s < _JOGGING_STRIDE_S:
-        why = f"{strides}, and the heel stays in place for {median(planted):.0%} of them"
+        why = f"{strides}, and the heel stays in place for {100 * median(planted):.0f} % of them"
         if median(planted) > _PLANTED_WALKING:
             return Movement("gait", why)
         if median(planted) < _PLANTED_RUNNING and not _WALK_NAME.search(name):

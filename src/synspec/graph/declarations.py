@@ -126,6 +126,8 @@ class Measure:
         It is withheld where cycles were found without their start, as from EMG alone.
     circular : bool
         It is a place in the cycle, in percent, so 99 is close to 1.
+    of_emg : bool
+        False for a gait parameter, whose difference says nothing about muscle activity.
     tested : bool
         Whether `compare` tests it.
     decimals : int or None
@@ -146,6 +148,7 @@ class Measure:
     on_rank: bool = True
     needs_foot_strikes: bool = False
     circular: bool = False
+    of_emg: bool = True
     tested: bool = True
     decimals: int | None = None
     outcome: str = ""

@@ -23,7 +23,7 @@ _TESTS = _WHICH | {
     "tested": "amplitude, if the analyses share a scale; else shape: each curve over its mean.",
     "n": COLUMNS["n"],
     "largest": "The curve's largest |t| or F.",
-    "threshold": f"What chance exceeds anywhere on this curve in {ALPHA:.0%} of the cases.",
+    "threshold": f"What chance exceeds anywhere on this curve in {100 * ALPHA:.0f} % of the cases.",
     "p": "For this curve.",
     "p_corrected": "For all of this table's curves and tests.",
     "stretches": "Where the curve is above the threshold, in percent; + if the first is higher.",

@@ -131,6 +131,11 @@ def is_circular(name: str) -> bool:
     return any(each.circular and key == (each.outcome or each.key) for each in measures())
 
 
+def is_of_emg(name: str) -> bool:
+    """Say whether an outcome describes muscle activity, and is no gait parameter."""
+    return all(each.of_emg for each in measures() if name == (each.outcome or each.key))
+
+
 def is_detail(kind: str) -> bool:
     """Say whether a kind of outcome has one for each synergy, muscle or pair."""
     return kind == "weights" or kind.endswith((" by synergy", " by muscle", " by pair"))

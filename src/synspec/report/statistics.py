@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from synspec.errors import count, joined
-from synspec.group.outcomes import is_detail, outcome_label
+from synspec.group.outcomes import is_detail, is_of_emg, outcome_label
 from synspec.methods.effect_tables import ALPHA, counted
 from synspec.model.table import Table
 from synspec.report.page import Block, ReportTable, report_table
@@ -30,12 +30,15 @@ def headline(tests: Table) -> str:
     evidence = f"{len(hits)} of {count(len(done), 'test')} had a corrected p below {ALPHA}"
     if len(done) == 1:
         evidence = f"corrected p {p_text(done['p_corrected'][0])}"
+    outcomes, after = hits["outcome"].tolist(), ""
     if primary:
-        on = f"the primary outcome, {primary}"
+        on, after = f"the primary outcome, {primary}", " All other outcomes are exploratory."
     elif hits:
-        names = dict.fromkeys(map(outcome_label, hits["outcome"].tolist()))
+        names = dict.fromkeys(map(outcome_label, sorted(outcomes, key=is_of_emg, reverse=True)))
         rest = len(names) - _MOST_NAMED
         on = "; ".join([*names][:_MOST_NAMED]) + (f"; and {rest} more" if rest > 0 else "")
+        if not any(map(is_of_emg, outcomes)):
+            after = " Only gait parameters differ significantly, and no outcome of the EMG."
     else:
         on = "any outcome"
     found = (
@@ -43,7 +46,7 @@ def headline(tests: Table) -> str:
         if hits
         else f"No significant effect of {' or '.join(effects)} was found on {on}"
     )
-    return f"{found} ({evidence})." + (" All other outcomes are exploratory." if primary else "")
+    return f"{found} ({evidence}).{after}"
 
 
 def findings_of(tests: Table) -> Table:

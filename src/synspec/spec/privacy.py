@@ -26,7 +26,9 @@ _DATE = re.compile(
     r"|[^\W\d]{3,}\W+\d{1,2}\W+(19|20)\d\d\b"  # January 2, 1960
 )
 _CONTACT = re.compile(r"\S@\S+\.\w|\+?(\d[ ()/-]{0,2}){7,}")
-_MEASUREMENT = re.compile(r"[-+−]?(\d{1,3}|\d*[.,]\d+(e[-+]?\d\d?)?)\s*(%|[^\W\d]{1,2}(/[^\W\d])?)?")
+_MEASUREMENT = re.compile(
+    r"[-+−]?(\d{1,3}|\d*[.,]\d+(e[-+]?\d\d?)?)\s*(%|[^\W\d]{1,2}(/[^\W\d])?)?"
+)
 
 
 def holds_date(text: str) -> bool:

@@ -249,8 +249,8 @@ def _single(source: FromFootswitch, channel: Channel, bounce: float, shortest: f
     # A whole foot is down for over half of a cycle, and a heel for less.
     if (_typical(high, bounce) > _typical(~high, bounce)) == bool(source.heel):
         raise DataError(
-            f"Channel '{channel.label}' is high for {high.mean():.0%} of the time, so it is "
-            f"unclear which level is contact. {_SAY_PRESSED} A switch under the heel alone goes "
+            f"Channel '{channel.label}' is high for {100 * high.mean():.0f} % of the time, so it "
+            f"is unclear which level is contact. {_SAY_PRESSED} A switch under the heel alone goes "
             "in `heel`, and one under the whole foot in `channel`."
         )
     return _Switches((high,))

@@ -39,8 +39,8 @@ def _too_short(rules: Cycles) -> str:
 
 def _short_stance(rules: Cycles) -> str:
     return (
-        f"its stance is under {rules.min_stance_share:.0%} of it, as if it mixed two feet or "
-        "spanned two strides"
+        f"its stance is under {100 * rules.min_stance_share:.0f} % of it, as if it mixed two feet "
+        "or spanned two strides"
     )
 
 

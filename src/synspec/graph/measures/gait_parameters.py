@@ -115,7 +115,7 @@ def _known(found: Solution, column: str, of: str = "") -> Floats:
 
 
 def _declare_mean(key: str, label: str, about: str, **traits: object) -> None:
-    @measure(key, label, about, on_rank=False, **traits)
+    @measure(key, label, about, on_rank=False, of_emg=False, **traits)
     def mean(found: Solution) -> Values:
         return float(values.mean()) if len(values := _known(found, key)) else None
 
@@ -151,6 +151,7 @@ _declare_mean(
     unit="%",
     sentence="Stride time variability was the coefficient of variation.",
     on_rank=False,
+    of_emg=False,
     decimals=2,
 )
 def _variability(found: Solution) -> Values:
@@ -166,6 +167,7 @@ def _variability(found: Solution) -> Values:
     "Steps per minute: 120 over the stride time.",
     unit="steps/min",
     on_rank=False,
+    of_emg=False,
 )
 def _cadence(found: Solution) -> Values:
     return float(120 / times.mean()) if len(times := _known(found, "stride_time_s")) else None
@@ -179,6 +181,7 @@ def _cadence(found: Solution) -> Values:
     sentence="Speed and stride length came from the belt speed on a treadmill, and over ground "
     "from a marker's displacement in each cycle.",
     on_rank=False,
+    of_emg=False,
     decimals=6,
 )
 def _speed(found: Solution) -> Values:

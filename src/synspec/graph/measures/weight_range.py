@@ -67,10 +67,13 @@ def _keep_range(context: Context, settings: None, analysis: Analysis) -> None:
     highest = np.minimum(weights + added / np.where(peaks > 0, peaks, 1), 1)
     gaps = highest - weights
     muscle, synergy = np.unravel_index(gaps.argmax(), gaps.shape)
+    most = "no weight can be more than 0.01 higher"
+    if gaps.max() >= 0.01:
+        which = f"{muscles_in_prose([analysis.muscles[muscle]])}, synergy {synergy + 1}"
+        most = f"a weight can be up to {gaps.max():.2f} higher ({which})"
     finding = (
         "These are the sparsest weights among equal fits, so small weights are lower bounds. "
-        f"With the same fit, a weight can be up to {gaps.max():.2f} higher "
-        f"({muscles_in_prose([analysis.muscles[muscle]])}, synergy {synergy + 1})."
+        f"With the same fit, {most}."
     )
     muscles, rank = weights.shape
     columns = {

@@ -97,9 +97,10 @@ def movement_flags(
     if own := [channel for channel in found if not channel.removed]:
         flag = _flag(own, trials, kept, noun)
         advice = (
-            f"The protocol's filters do not remove it: about {max(c.left for c in own):.0%} of the "
-            "filtered signal's power is still artefact, and is counted as muscle activity. "
-            f"Exclude the {noun}s that show it, or leave the muscle out."
+            "The protocol's filters do not remove it: about "
+            f"{100 * max(c.left for c in own):.0f} % of the filtered signal's power is still "
+            f"artefact, and is counted as muscle activity. Exclude the {noun}s that show it, or "
+            "leave the muscle out."
         )
         spoilt = {segment for channel in own for segment in channel.segments}
         fixes = *exclude_segments(trials, kept, spoilt), *leave_out_each(flag.muscles)
@@ -118,8 +119,8 @@ def _flag(found: list[MovingChannel], trials: Trials, kept: Sequence[Segment], n
     for channel in sorted(found, key=lambda channel: -channel.share):
         worst.setdefault(channel.muscle, channel)
     evidence = "; ".join(
-        f"{muscles_in_prose([muscle])} has {channel.share:.0%} of its power at 2 to 20 Hz, with "
-        f"slow waves in {sum(len(c.segments) for c in found if c.muscle == muscle)} of "
+        f"{muscles_in_prose([muscle])} has {100 * channel.share:.0f} % of its power at 2 to 20 Hz, "
+        f"with slow waves in {sum(len(c.segments) for c in found if c.muscle == muscle)} of "
         f"{len(kept)} {noun}s"
         for muscle, channel in list(worst.items())[:_MOST_NAMED]
     )

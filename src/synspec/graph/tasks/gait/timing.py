@@ -124,7 +124,7 @@ def judge_timing(
     late = walk.shift.delay
     how = f"r = {walk.near_fit:.2f}"
     if abs(late) > NEAR:
-        how += f", and {walk.shift.fit:.2f} when shifted by {abs(late):.0%} of the cycle"
+        how += f", and {walk.shift.fit:.2f} when shifted by {100 * abs(late):.0f} % of the cycle"
     return Timing.left_open(
         f"the envelopes are unlike typical walking ({how}), as they may be in "
         "crouch gait or another gait disorder, and nothing else in the data decides it"
@@ -192,8 +192,8 @@ def _flag(walk: GaitPattern, cause: str, certainty: Certainty, against: Sequence
     sentences, delay = [], walk.shift.delay if walk.can_be_judged else 0
     if abs(delay) > NEAR:
         sentences.append(
-            f"The envelopes match typical walking best when they are shifted by {abs(delay):.0%} "
-            f"of the cycle (r = {walk.shift.fit:.2f} with the shift, "
+            "The envelopes match typical walking best when they are shifted by "
+            f"{100 * abs(delay):.0f} % of the cycle (r = {walk.shift.fit:.2f} with the shift, "
             f"{walk.shift.unshifted:.2f} without)."
         )
     if against:
@@ -218,8 +218,8 @@ def _missed_landing_flag(walk: GaitPattern, missed: Sequence[FootLanding]) -> Fl
     cause = _cause_of(walk, phase)
     return Flag(
         "out_of_phase",
-        f"According to the {joined(kinds)} in the file, the analysed foot lands at {phase:.0%} of "
-        "the cycle, and not at its start. "
+        f"According to the {joined(kinds)} in the file, the analysed foot lands at "
+        f"{100 * phase:.0f} % of the cycle, and not at its start. "
         + _advice(walk, cause, certainty, (phase + 0.5) % 1 - 0.5),
         cause=cause,
         certainty=certainty,

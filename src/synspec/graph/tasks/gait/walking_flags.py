@@ -248,17 +248,18 @@ def _stance_flag(context: Context, walk: GaitPattern) -> Flag | None:
     """Flag a stance that is too short or too long for walking, or warn that this may be running."""
     if walk.may_be_running and walk.stance < 0.5:
         context.warn(
-            f"Strides last {walk.stride_s:.2f} s and stance takes {walk.stance:.0%} of them, as in "
-            "running. This protocol is for walking. For running, use `running-standard`."
+            f"Strides last {walk.stride_s:.2f} s and stance takes {100 * walk.stance:.0f} % of "
+            "them, as in running. This protocol is for walking. For running, use "
+            "`running-standard`."
         )
         return None
     if not (walk.stance < _WALKING_STANCE[0] or walk.stance > _WALKING_STANCE[1]):
         return None
     return Flag(
         "out_of_phase",
-        f"The stance duration is not typical of walking: it is {walk.stance:.0%} of the cycle, and "
-        "about 60% is usual. Foot strikes and toe-offs may be exchanged, or may be of different "
-        "feet. Compare `cycles` in the study with the signals. If this is running, use "
+        f"The stance duration is not typical of walking: it is {100 * walk.stance:.0f} % of the "
+        "cycle, and about 60 % is usual. Foot strikes and toe-offs may be exchanged, or may be of "
+        "different feet. Compare `cycles` in the study with the signals. If this is running, use "
         "`running-standard`.",
         cause="stance_duration",
         # Very slow walking has a long stance too.
