@@ -24,9 +24,12 @@ lint: .venv/.lint
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-# All that test, lint and docs need, in one install.
+# All that test, lint and docs need, in one install. uv is several times quicker than pip,
+# but does not read pip's settings, so pip takes over where it fails.
+TOOLS := --quiet --editable ".[test,lint,docs]"
 tools: | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --no-compile --editable ".[test,lint,docs]"
+	$(BIN)/python -m pip install --quiet uv && $(BIN)/uv pip install --python $(BIN)/python $(TOOLS) \
+		|| $(BIN)/python -m pip install --no-compile $(TOOLS)
 	touch .venv/.test .venv/.lint .venv/.docs
 
 $(BIN)/python:

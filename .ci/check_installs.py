@@ -1,13 +1,13 @@
-"""Install synspec from a wheel and from a git URL, and use each from outside the checkout.
+"""Install synspec from a wheel and from a git URL, and use it from outside the checkout.
 
-Each goes into a folder of its own, ahead of this environment, which supplies the dependencies.
+Both must install the same bytes. Each goes into a folder of its own, ahead of this environment,
+which supplies the dependencies.
 """
 
 import os
 import subprocess
 import sys
 import tempfile
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -41,9 +41,18 @@ def python(*arguments, **options):
     return done.stderr
 
 
-def check(source, folder):
-    site = folder / "site"
+def install(source, site):
+    """Install, and give each file's content, except for pip's own record of the install."""
     python("-m", "pip", "install", "--no-deps", "--no-compile", "--target", site, source)
+    return {
+        path.relative_to(site): path.read_bytes()
+        for path in site.rglob("*")
+        if path.is_file() and path.name not in {"RECORD", "direct_url.json"}
+    }
+
+
+def use(site):
+    folder = site.parent
     # A file in the place of each cache folder makes the install read-only, even to root.
     for package in site.rglob("__init__.py"):
         package.with_name("__pycache__").touch()
@@ -54,13 +63,15 @@ def check(source, folder):
     ]
     assert ["Compiling" in text for text in said] == [True, False], said
     python("-c", USE, site, **outside)
-    print(f"Works: {source}")
 
 
 with tempfile.TemporaryDirectory() as name:
     scratch = Path(name)
     # By way of the source archive, so that a file missing from either is noticed.
     python("-m", "build", "--outdir", scratch, ROOT)
-    sources = next(scratch.glob("*.whl")), f"git+{ROOT.as_uri()}"
-    with ThreadPoolExecutor() as pool:
-        list(pool.map(check, sources, [scratch / "wheel", scratch / "git"]))
+    wheel = install(next(scratch.glob("*.whl")), scratch / "wheel")
+    git = install(f"git+{ROOT.as_uri()}", scratch / "git")
+    if differ := sorted(str(path) for path in wheel | git if wheel.get(path) != git.get(path)):
+        sys.exit(f"The wheel and the last commit install different files: {', '.join(differ)}")
+    use(scratch / "wheel")
+    print(f"The wheel works, and git installs the same {len(git)} files.")

@@ -76,7 +76,7 @@ def test_mat_files_with_markers_and_no_rate(browser, tmp_path):
         user.step("Files")
         user.choose("Unit", "mV")
         user.enter("EMG delay (ms)", "0,048")
-        assert "Give this in milliseconds" in user.text(".message.problem")
+        assert user.text(".message.problem").endswith("in milliseconds, as 48 and not 0.048.")
         user.enter("EMG delay (ms)", "12,5")
         user.choose("Add a column", "Group")
         user.enter("Group of SBJ05", "control")

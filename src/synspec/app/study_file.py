@@ -124,7 +124,9 @@ class OpenStudy:
             return
         if len(text.encode()) > MAX_BYTES:
             raise SpecError(f"The study would be over {MAX_BYTES:,} bytes, the limit for a spec.")
-        study = study_in(parse_document(text, self.path.name), self.path, unfinished=True)
+        # A refused text is never saved, so its line numbers would mean nothing.
+        document = replace(parse_document(text, self.path.name), places={})
+        study = study_in(document, self.path, unfinished=True)
         if change.only and _others(study, change.only) != _others(self.study, change.only):
             raise SpecError(
                 "Other recordings share that part of the study, and would change too. Change it "

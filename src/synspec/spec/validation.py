@@ -82,9 +82,14 @@ def validate(schema: type[_Section], document: Document) -> _Section:
         return schema.model_validate(document.data)
     except ValidationError as error:
         faults: dict[KeyPath, list[str]] = {}
+        own_rules: dict[KeyPath, list[str]] = {}
         for details in error.errors():
             key, message = _explain(details, document.data)
             faults.setdefault(key, []).append(message)
+            if details["type"] == "value_error":
+                own_rules.setdefault(key, []).append(message)
+    # A value that reached one of our rules has that branch's type, so the other types are no help.
+    faults |= own_rules
     # Where one branch of a union got further into the value, the others' complaints are noise.
     deepest = [k for k in faults if not any(len(o) > len(k) and o[: len(k)] == k for o in faults)]
     lines = [

@@ -251,7 +251,7 @@ def norms_form(page: Further) -> None:
     with parts.row():
         muscles = page.several("Muscles", {muscle: as_words(muscle) for muscle in every})
         days = {k: v for k, v in _varying(study).items() if k != "side"}
-        retest = page.one("Measured again on another", days, "No")
+        retest = page.one("Repeated visits (test-retest)", days)
         parts.hint("With no muscle chosen, the norms have those that all controls have.")
 
     def normed(results: Mapping[str, Path], _: Work) -> Answer:
