@@ -18,7 +18,8 @@ def main():
     envelopes = np.tile(truth.weights @ truth.activations, 10) * noise
     matrix = given("matrix", Matrix("cycles", truth.muscles, envelopes, 1000, ()))
     protocol = synspec.load_protocol("gait-standard")
-    fits, analysis = add_fits(protocol, matrix), add_analysis(protocol, matrix)
+    fits = add_fits(protocol, matrix)
+    analysis = add_analysis(protocol, matrix, fits)
     cache = {}
     evaluate([fits], cache=cache)
     before, _ = timed(lambda: evaluate([fits]), repeats=1)

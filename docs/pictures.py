@@ -117,7 +117,7 @@ def reaching():
 
 def centres():
     follow("tutorial-multi-centre")
-    photograph("check", "findings/check.html", 600)
+    photograph("check", "findings/check.html", 1150)
 
 
 if __name__ == "__main__":
