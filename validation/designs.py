@@ -27,6 +27,7 @@ from synspec.group.outcomes import OutcomeVariable, is_detail
 from synspec.group.outcomes import outcomes as outcomes_of
 from synspec.group.pool import gather
 from synspec.group.scales import AmplitudeScale
+from synspec.group.skew import is_too_skewed
 from synspec.group.statistics import examine_all, statistics_table
 from synspec.methods import permutation
 
@@ -189,10 +190,18 @@ def weights():
     rng = np.random.default_rng(0)
     for outcome in listed:
         noise = drawing(rng, residuals_of(np.array(outcome.values)))
-        p = np.array([tests_of(*cohort(rng, noise)).tests[0].test.p for _ in range(COHORTS)])
+        found = [tests_of(*cohort(rng, noise)) for _ in range(COHORTS)]
+        false = [each for each in found if each.tests[0].test.p < 0.05]
+        named = (replace(e, outcome=replace(e.outcome, kind=outcome.kind)) for e in false)
+        unwarned = sum(not is_too_skewed(each) for each in named)
         patients = np.array(outcome.values)[[m.factors["group"] == "before" for m in members]]
         tied = np.unique(patients, return_counts=True)[1].max()
-        print(f"{outcome.name}: {100 * np.mean(p < 0.05):.1f} %; {tied} patients share a value")
+        print(
+            f"{outcome.name}: {100 * len(false) / COHORTS:.1f} %, and without the warning of skew "
+            f"{100 * unwarned / COHORTS:.1f} %; {tied} patients share a value"
+        )
+    normal = [tests_of(*cohort(rng, lambda group: rng.normal(), effect=4)) for _ in range(COHORTS)]
+    print(f"Normal noise: warned of skew in {100 * np.mean([*map(is_too_skewed, normal)]):.1f} %")
     hits = 0
     for _ in range(COHORTS):
         groups = rng.permutation(["control"] * 30 + ["patient"] * 8 + [""] * 2)

@@ -14,10 +14,11 @@ from synspec.group.covariates import adjustment_for
 from synspec.group.designs import designs
 from synspec.group.estimability import require_estimable
 from synspec.group.members import SynergySet, member_of_tables
-from synspec.group.outcomes import outcomes
+from synspec.group.outcomes import OutcomeVariable, outcomes
 from synspec.group.reconstruction import reconstruction_table
 from synspec.group.retest import retest_factor, retest_tables
 from synspec.group.sides import sides_of, with_sides
+from synspec.group.skew import skew_warnings
 from synspec.group.speeds import speed_warnings
 from synspec.group.statistics import examine_all, statistics_table
 from synspec.methods.reliability import reliability
@@ -272,3 +273,22 @@ def test_reliability_is_given_for_each_leg_and_needs_repeated_subjects(rng):
     assert table.matching(outcome="rank")["agreement_percent"].tolist() == [100, 100]
     with pytest.raises(DataError, match="needs 3 subjects who were recorded at every level"):
         retest_factor([member(rng, f"s{n}", day="12"[n % 2]) for n in range(8)], "day")
+
+
+@pytest.mark.parametrize(
+    ("values", "warned"),
+    [
+        ([10, 10, 10, 10, 10, 11, 12, 12], True),  # most at the lowest value
+        ([10, 10.1, 10.2, 10.3, 10.4, 10.5, 10.6, 14], True),  # a long tail
+        ([10, 10.5, 11, 11.5, 12, 12.5, 13, 14], False),
+        ([10, 10, 10, 10, 10, 11, 12, 12] * 3, False),  # a large group
+        ([0, 0, 0, 0, 0, 0, 0.1, 2], False),  # no finding
+    ],
+)
+def test_a_finding_on_a_very_skewed_outcome_in_a_small_group_warns(rng, values, warned):
+    groups = ["control"] * 30 + ["patient"] * len(values)
+    members = [member(rng, f"s{n}", group=group) for n, group in enumerate(groups)]
+    outcome = OutcomeVariable("vaf", "vaf", [*np.linspace(-1, 1, 30), *values])
+    found = examine_all(designs(members, (), []), [outcome], "games-howell")
+    warnings = list(skew_warnings(found, statistics_table(found, "", [])))
+    assert [text.partition(":")[0] for text in warnings] == ["VAF (%)"] * warned

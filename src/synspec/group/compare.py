@@ -23,6 +23,7 @@ from synspec.group.recording_differences import recording_warnings
 from synspec.group.retest import retest_factor, retest_tables
 from synspec.group.sides import with_sides
 from synspec.group.similarity import pair_tables
+from synspec.group.skew import skew_warnings
 from synspec.group.speeds import speed_warnings
 from synspec.group.statistics import examine_all, primary_named, profile_table, statistics_table
 from synspec.methods.contrasts import FollowUp
@@ -146,13 +147,15 @@ def compare(
     found = replace(found, members=plans[0].members if plans else members)
     tested = dict.fromkeys(factor.name for plan in plans for factor in plan.factors)
     examined = examine_all(plans, listed, follow_up)
+    statistics = statistics_table(examined, primary, warnings)
+    warnings += skew_warnings(examined, statistics)
     conditions = [name for name in varying_factors(members) if not is_score(members, name)]
     conditions = [name for name in conditions if name not in adjustment.covariates]
     tables = [
         *cluster_tables(found, [*tested]),
         *pair_tables(pool.members, match_by),
         outcome_table(found.members, listed),
-        statistics_table(examined, primary, warnings),
+        statistics,
         profile_table(plans, listed),
         *curve_tables(found, plans),
         reconstruction_table(members, conditions),
