@@ -28,9 +28,7 @@ def errors_ms(proposed, measured):
 
 
 def main(data):
-    print(
-        "| Walk | Files with a rhythm | Strikes, nothing marked | Nothing marked | First strike marked |"
-    )
+    print("| Walk | Files with a rhythm | Strikes | Nothing marked | First strike marked |")
     for name, (files, options) in WALKS.items():
         with tempfile.TemporaryDirectory() as folder:
             draft = synspec.draft_study(
