@@ -10,7 +10,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from benchmarks._workloads import sklearn_vaf
-from benchmarks.measure import print_table
+from benchmarks.measure import print_table, timed
 from synspec.graph.models.fitting import TrialStack, fit_model
 from synspec.methods.models.unfolding import unfolded
 from synspec.methods.nmf import factorize
@@ -47,12 +47,7 @@ def theirs(model, trials):
 
 
 def seconds(fit, model, trials, repeats):
-    taken = []
-    for _ in range(repeats):
-        start = time.process_time()
-        vaf = fit(model, trials)
-        taken.append(time.process_time() - start)
-    return min(taken), vaf
+    return timed(lambda: fit(model, trials), repeats, time.process_time)
 
 
 def main():

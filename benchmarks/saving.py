@@ -13,7 +13,7 @@ from hdmf.build import BuildManager
 
 import synspec
 from benchmarks._workloads import save_walk
-from benchmarks.measure import print_table
+from benchmarks.measure import print_table, timed
 from synspec.formats.results import save_result
 from synspec_adapters.result import writer
 
@@ -23,9 +23,7 @@ CYCLES, TURNS = 6, 9
 
 def seconds(function):
     gc.collect()
-    start = time.process_time()
-    function()
-    return time.process_time() - start
+    return timed(function, 1, time.process_time)[0]
 
 
 def compared(protocol, folder):

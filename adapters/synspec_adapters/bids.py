@@ -11,13 +11,12 @@ from typing import Any
 
 from synspec.errors import FormatError, count
 from synspec.model.labels import event_text
-from synspec.model.recording import ArchiveEntry, Subject
+from synspec.model.recording import OTHER_SIDE, ArchiveEntry, Subject
 from synspec_adapters.ascii_labels import short_labels, short_unit
 from synspec_adapters.edf.writer import write_bdf
 from synspec_adapters.invalid import invalid_as_events
 
 _YEARS = {"Y": 1, "M": 1 / 12, "W": 7 / 365.25, "D": 1 / 365.25}
-_OTHER_SIDE = {"left": "right", "right": "left"}
 _SIDECAR_KEYS = {
     "amplifier": "ManufacturersModelName",
     "gain": "Gain",
@@ -164,7 +163,8 @@ def _channels(run: ArchiveEntry) -> list[dict[str, Any]]:
     rows = []
     for channel, name in zip(channels, short_labels([c.label for c in channels]), strict=True):
         is_muscle = channel.label in run.muscles
-        side = _OTHER_SIDE.get(run.side or "") if channel.label.endswith("_contra") else run.side
+        contra = channel.label.endswith("_contra")
+        side = OTHER_SIDE[run.side] if run.side and contra else run.side
         own = f"{channel.label}, {side}" if is_muscle and side else channel.label
         rows.append(
             {

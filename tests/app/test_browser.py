@@ -1,8 +1,6 @@
 """The app as its users meet it: started by its command, and worked in Chromium."""
 
 import http.client
-import os
-import shutil
 import sys
 from contextlib import closing
 from dataclasses import replace
@@ -14,7 +12,7 @@ import pytest
 from playwright.sync_api import expect
 
 import synspec
-from support.app import User, chromium, served
+from support.app import User, chromium, served, skip_without_chromium
 from support.mistakes import STUDY, walk, write_mistakes
 
 MARKUP = "<img src=a onerror=alert(1)>`$"
@@ -33,9 +31,7 @@ def address(folder):
 
 @pytest.fixture(scope="module")
 def visitor(address):
-    if not shutil.which("chromium"):
-        assert not os.environ.get("CI"), "CI must install Chromium"
-        pytest.skip("Chromium is not installed")
+    skip_without_chromium()
     with chromium() as browser:
         yield User(browser, address)
 

@@ -1,9 +1,7 @@
 """Whole jobs in Chromium, by clicks alone, each from a folder with no study."""
 
-import os
 import re
 import shlex
-import shutil
 from contextlib import contextmanager
 
 import numpy as np
@@ -12,7 +10,7 @@ from playwright.sync_api import expect
 
 import synspec
 from support import jobs
-from support.app import User, chromium, served
+from support.app import User, chromium, served, skip_without_chromium
 from synspec.group.norms import load_norms
 
 # What a message for those who write studies would hold.
@@ -21,9 +19,7 @@ FOR_AN_EDITOR = re.compile(r"`|\{from|editor|YAML| --[a-z]|rate_hz|exclude_s|stu
 
 @pytest.fixture(scope="module")
 def browser():
-    if not shutil.which("chromium"):
-        assert not os.environ.get("CI"), "CI must install Chromium"
-        pytest.skip("Chromium is not installed")
+    skip_without_chromium()
     with chromium() as own:
         yield own
 

@@ -13,8 +13,9 @@ from synspec.group.members import SynergySet
 from synspec.group.outcomes import is_detail, outcomes
 from synspec.group.quality_flags import out_of_phase
 from synspec.group.statistics import profile_table
+from synspec.methods.effect_tables import findings_of
 from synspec.methods.pooling import principal_angles
-from synspec.report.statistics import findings_of, headline
+from synspec.report.statistics import headline
 
 
 @pytest.fixture

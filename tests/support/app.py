@@ -7,6 +7,7 @@ import sys
 import tempfile
 from contextlib import contextmanager
 
+import pytest
 from playwright.sync_api import expect, sync_playwright
 
 LAPTOP = {"width": 1366, "height": 680}  # what a browser leaves of 1366 × 768
@@ -29,6 +30,12 @@ def served(folder, home=None):
         log.seek(0)
         said = log.read()
     assert "Traceback" not in said, said
+
+
+def skip_without_chromium():
+    if not shutil.which("chromium"):
+        assert not os.environ.get("CI"), "CI must install Chromium"
+        pytest.skip("Chromium is not installed")
 
 
 @contextmanager

@@ -19,13 +19,12 @@ from synspec.spec.edits import Edit, in_words
 from synspec.spec.muscles import muscles_in_prose
 from synspec.spec.patterns import fields_in, fill
 from synspec.spec.source import Source
-from synspec.spec.study import RecordingEntry
+from synspec.spec.study import SUBJECT_FIELDS, RecordingEntry
 from synspec.spec.validation import merge, validate
 
-SUBJECT_DETAILS = ("sex", "age", "weight_kg")
 _EXCHANGED = "These channels were exchanged on purpose, since their labels in the file are wrong."
 _MOST_IN_WORDS = 3
-_OF_BOTH_LEGS = ("leave_out", "exclude")  # the edits that do not depend on events
+OF_BOTH_LEGS = ("leave_out", "exclude")  # the edits that do not depend on events
 
 
 def set_source(
@@ -82,7 +81,7 @@ def put_whole(tree: Tree, source: Tree, key: str, value: Any) -> None:
 
 
 def set_detail(file: OpenStudy, ids: Collection[str], name: str, value: Any) -> StudyChange:
-    """Set some recordings' "subject", one of `SUBJECT_DETAILS`, or a factor. None takes it out."""
+    """Set some recordings' "subject", one of `SUBJECT_FIELDS`, or a factor. None takes it out."""
 
     def apply(tree: Tree) -> None:
         for own, item in zip(ids, items_for(file, tree, ids, name), strict=True):
@@ -90,7 +89,7 @@ def set_detail(file: OpenStudy, ids: Collection[str], name: str, value: Any) -> 
             keys: tuple[str, ...] = ("factors", name)
             if name == "subject":
                 keys = ("subject", "id") if isinstance(given, dict) and value else ("subject",)
-            elif name in SUBJECT_DETAILS:
+            elif name in SUBJECT_FIELDS:
                 if not (entry and entry.subject):
                     raise SpecError(f"First give {own} its subject.")
                 if not isinstance(given, dict):
@@ -242,7 +241,7 @@ def edit_by_hand(
 def event_edits(entry: RecordingEntry) -> list[tuple[str, Edit]]:
     """List the edits that hold only for one leg's events, as one source gives them."""
     edits = entry.source.edits.each()
-    return [(key, edit) for key, _, edit in edits if key not in _OF_BOTH_LEGS]
+    return [(key, edit) for key, _, edit in edits if key not in OF_BOTH_LEGS]
 
 
 def forget_events(entry: RecordingEntry) -> StudyChange:
@@ -258,7 +257,7 @@ def rename_in_edits(tree: Tree, item: Tree, entry: RecordingEntry, name: str) ->
                 named = get(edit, "recording")
                 shared = named is None and source is get(tree, "source")
                 own = fold(str(named)).lstrip("0") == fold(entry.id).lstrip("0")
-                if own or (shared and fold(key) not in _OF_BOTH_LEGS):
+                if own or (shared and fold(key) not in OF_BOTH_LEGS):
                     put(edit, "recording", name)
 
 

@@ -76,10 +76,12 @@ def offers_for(whole: WholeFile, study: Study, source: Source) -> list[Offer]:
     return [offer for offer in found if offer.cycles]
 
 
-def tables_near(whole: WholeFile, study: Study) -> dict[str, Path]:
-    """Give the files that may list a data file's events, each as the study would name it."""
+def tables_near(whole: WholeFile, study: Study, signals: Collection[Path]) -> dict[str, Path]:
+    """Give the files that may list a data file's events, each as the study would name it.
+
+    `signals` are the study's `data_files`.
+    """
     data, found = whole.path, {}
-    signals = _data_files(study)
     for folder in dict.fromkeys([data.parent, study.folder]):
         for table in sorted(folder.iterdir()):
             known = table.suffix[1:].lower() in TABLE_EXTENSIONS and table.name[0] not in ".~"
@@ -93,18 +95,19 @@ def tables_near(whole: WholeFile, study: Study) -> dict[str, Path]:
     return found
 
 
-def _data_files(study: Study) -> set[Path]:
-    files: set[Path] = set()
+def data_files(study: Study) -> list[Path]:
+    """List the files of all recordings that can be found, each once."""
+    files: list[Path] = []
     for entry in study.recordings:
         with suppress(SynspecError):
-            files.update(expand(study.folder, entry.files))
-    return files
+            files += expand(study.folder, entry.files)
+    return list(dict.fromkeys(files))
 
 
 def _tables(whole: WholeFile, study: Study, source: Source) -> Iterator[Offer]:
     side: Side | None = source.side
-    signals = _data_files(study)
-    for spelt, table in tables_near(whole, study).items():
+    signals = data_files(study)
+    for spelt, table in tables_near(whole, study, signals).items():
         if owner_of(table, signals) == whole.path and (names := strike_names(table)):
             yield from filter(None, [table_offer(table, names, spelt, whole.recording, side)])
     if extension(whole.path, source.format) == "mat":

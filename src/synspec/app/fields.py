@@ -83,7 +83,7 @@ class Field:
     @property
     def title(self) -> str:
         """Its name on the page."""
-        return _TITLES.get(self.key) or title_of(self.key).capitalize()
+        return _TITLES.get(self.key) or column_title(self.key)
 
     def text_of(self, value: Any) -> str:
         """Write a value as it is typed."""
@@ -110,6 +110,11 @@ class Field:
         return int(value) if value.is_integer() else value
 
 
+def column_title(name: str) -> str:
+    """Name a key, a factor or a subject's detail on the page."""
+    return title_of(name).capitalize()
+
+
 def detail_text(name: str, value: Any) -> str:
     """Write a factor's level or a subject's detail as people type it: an age of P34Y is 34."""
     if name == "age" and (years := re.fullmatch(r"P([\d.]+)Y", str(value))):
@@ -130,7 +135,7 @@ def forms_of(node: dict[str, Any]) -> list[dict[str, Any]]:
     return [form for own in node["anyOf"] for form in forms_of(own)] if "anyOf" in node else [node]
 
 
-def about(node: dict[str, Any]) -> str:
+def description_of(node: dict[str, Any]) -> str:
     """Give the description of a key or a section, on one line."""
     return " ".join(node.get("description", "").replace("`", "").split())
 
@@ -164,7 +169,7 @@ def _field(key: str, section: dict[str, Any]) -> Field | None:
     numeric = all(form.get("type") in ("number", "integer") for form in plain)
     return Field(
         key,
-        about(node),
+        description_of(node),
         "number" if numeric else "text",
         tuple(plain[0].get("enum", ())),
         bool(lists),

@@ -8,7 +8,7 @@ from typing import Any
 
 from ruamel.yaml.comments import CommentedMap, CommentedSeq
 
-from synspec.app.fields import forms_of, schema
+from synspec.app.fields import description_of, forms_of, schema
 from synspec.app.study_file import OpenStudy, StudyChange
 from synspec.app.yaml_text import Tree, delete, get, inline, put, section
 from synspec.errors import SynspecError
@@ -70,7 +70,7 @@ def settings_of(protocol: Protocol) -> dict[str, list[Setting]]:
 
 
 def _settings(key: KeyPath, node: dict[str, Any], value: Any) -> Iterator[Setting]:
-    forms, about = forms_of(node), " ".join(node.get("description", "").replace("`", "").split())
+    forms, about = forms_of(node), description_of(node)
     parts = {_kind(form) or "on": form for form in forms if "properties" in form}
     off = {"off": None} if {"type": "null"} in forms else {}
     if parts and len(parts) + len(off) == len(forms):

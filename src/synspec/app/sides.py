@@ -17,7 +17,7 @@ from synspec.graph.cycle_offers import offer_of
 from synspec.graph.cycles.common import side_in
 from synspec.graph.cycles.gait_events import event_kind
 from synspec.graph.reading.inputs import beside
-from synspec.model.recording import Side
+from synspec.model.recording import OTHER_SIDE, Side
 from synspec.model.text import fold
 from synspec.spec.labels import readings, side_named
 from synspec.spec.muscles import muscles_in_prose
@@ -25,7 +25,6 @@ from synspec.spec.source import Source
 from synspec.spec.study import RecordingEntry
 from synspec.spec.study_loading import Study
 
-OTHER: dict[Side, Side] = {"left": "right", "right": "left"}
 _CONTRA = "_contra"
 _FOOT_LABELS = r"(?:hee|heel|cal|fcc|toe|fsw|footswitch|shank|foot)\w*?"
 _NO_LABELS = ("from", "file", "unit", "site", "up", "sheet", "encoding", "decimal")
@@ -42,9 +41,11 @@ class _LegSource:
 
 def twin_of(study: Study, entry: RecordingEntry) -> RecordingEntry | None:
     """Find the recording of the other leg in the same files."""
-    own = entry.files, entry.source.path, OTHER.get(entry.source.side or "")  # type: ignore[arg-type]
+    if entry.source.side is None:
+        return None
+    own = entry.files, entry.source.path, OTHER_SIDE[entry.source.side]
     twins = (e for e in study.recordings if (e.files, e.source.path, e.source.side) == own)
-    return next(twins, None) if entry.source.side else None
+    return next(twins, None)
 
 
 def sides_analysed(study: Study, entry: RecordingEntry) -> str | None:
@@ -91,7 +92,7 @@ def choose_side(
         elif side == "both":
             if entry.source.side is None:
                 raise DataError("First choose the side that these channels are on, and then Both.")
-            other = OTHER[entry.source.side]
+            other = OTHER_SIDE[entry.source.side]
             leg = _leg(study, read(entry), entry, other, same_channels)
             if leg.channels and leg.channels == _mapped(entry.source):
                 raise DataError(
@@ -129,7 +130,7 @@ def _side_of(label: str) -> str | None:
 
 def _mirrored(label: str, side: Side) -> Iterator[str]:
     """Yield the spellings that a label of the other side may have on this one."""
-    former = OTHER[side]
+    former = OTHER_SIDE[side]
     for old, new in ((former, side), (former[0], side[0])):
         for found in re.finditer(old, label, re.IGNORECASE):
             own = new.upper() if found[0].isupper() else new.title() if found[0].istitle() else new
@@ -180,7 +181,7 @@ def _channels(whole: WholeFile, source: Source, side: Side, same: bool) -> dict[
     found = {}
     for muscle, pickup in former.items():
         contra = muscle.endswith(_CONTRA)
-        wanted, own = OTHER[side] if contra else side, _side_of(str(pickup))
+        wanted, own = OTHER_SIDE[side] if contra else side, _side_of(str(pickup))
         across = former.get(muscle.removesuffix(_CONTRA) if contra else muscle + _CONTRA)
         if own == wanted:
             found[muscle] = pickup
@@ -212,12 +213,12 @@ def _cycles(study: Study, whole: WholeFile, former: Source, source: Source) -> d
     def turned(value: Any) -> Any:
         if isinstance(value, list):
             return [turned(item) for item in value]
-        crossed = isinstance(value, str) and _side_of(value) == OTHER[side]
+        crossed = isinstance(value, str) and _side_of(value) == OTHER_SIDE[side]
         return next(_mirrored(value, side), value) if crossed else value
 
     mirror = {key: value if key in _NO_LABELS else turned(value) for key, value in entry.items()}
     # These find no event of their own, or pick the side's by its usual names.
-    if entry["from"] in ("emg", "manual") or (whole.untimed and entry == mirror):
+    if not former.cycles.reads_events or (whole.untimed and entry == mirror):
         return entry
     if whole.untimed or (mirror != entry and strikes(mirror, side)):
         return mirror
@@ -242,23 +243,20 @@ def _turn(
 ) -> Iterator[StudyChange]:
     """Make some recordings those of the other leg."""
     ids, former = [entry.id for entry in entries], entries[0].source
+    remapped = leg.channels != _mapped(former)
     for entry in entries:
-        if entry.source.side and (leg.channels != _mapped(former) or leg.cycles or _by_side(entry)):
+        # Events that are read from the file may change with the side alone.
+        if entry.source.side and (remapped or leg.cycles or entry.source.cycles.reads_events):
             yield changes.forget_events(entry)
-        for code in entry.source.accept if leg.channels != _mapped(former) else ():
+        for code in entry.source.accept if remapped else ():
             yield changes.accept(file, [entry.id], code, "")
         if entry.source.side and entry.factors.get("side") == entry.source.side:
             yield changes.set_detail(file, [entry.id], "side", side)
     yield changes.set_side(file, ids, side)
-    if leg.channels != _mapped(former):
+    if remapped:
         yield changes.map_channels(file, ids, "", dict.fromkeys(former.mapped) | leg.channels)
     if leg.cycles:
         yield changes.set_keys(file, ids, "", {"cycles": leg.cycles})
-
-
-def _by_side(entry: RecordingEntry) -> bool:
-    """Say whether a recording's events may change with the side alone."""
-    return entry.source.cycles.from_ not in ("emg", "manual")
 
 
 def _add_legs(file: OpenStudy, tree: Tree, legs: list[tuple[RecordingEntry, _LegSource]]) -> None:
@@ -272,7 +270,7 @@ def _add_legs(file: OpenStudy, tree: Tree, legs: list[tuple[RecordingEntry, _Leg
     delete(shared, "accept")
     for entry, leg in legs:
         assert entry.source.side is not None
-        item, side = items[fold(entry.id)], OTHER[entry.source.side]
+        item, side = items[fold(entry.id)], OTHER_SIDE[entry.source.side]
         twin = changes.copy_of(item)
         put(item, "id", name := f"{entry.id}-{entry.source.side}")
         changes.rename_in_edits(tree, item, entry, name)
@@ -281,7 +279,7 @@ def _add_legs(file: OpenStudy, tree: Tree, legs: list[tuple[RecordingEntry, _Leg
             put(section(twin, "factors"), "side", side)
         # A file that is left out and a stretch that is excluded are so for both legs.
         edits = entry.source.edits.model_dump(
-            mode="json", by_alias=True, exclude_defaults=True, include={"leave_out", "exclude"}
+            mode="json", by_alias=True, exclude_defaults=True, include=set(changes.OF_BOTH_LEGS)
         )
         for key in ("edits", "accept"):
             delete(twin, key)

@@ -114,12 +114,11 @@ class Tab:
 
     def edit_all(self, change: Callable[[], StudyChange], ids: Collection[str]) -> None:
         """Make an edit for several recordings, and say which others it skipped."""
+        self.edit(lambda: self.noting_skipped(change(), ids))
 
-        def noted() -> StudyChange:
-            own = change()
-            return replace(own, note=f"{own.note} {self.skipped(ids)}".strip())
-
-        self.edit(noted)
+    def noting_skipped(self, change: StudyChange, ids: Collection[str]) -> StudyChange:
+        """Add to a change's note the recordings that it does not reach."""
+        return replace(change, note=f"{change.note} {self.skipped(ids)}".strip())
 
     def start(self, title: str, step: str, act: Callable[[Work], Awaitable[str]]) -> None:
         """Start long work that outlasts this page. It gives the message to show at its end."""

@@ -5,11 +5,12 @@ from pathlib import Path
 from typing import Any
 
 from synspec.cli.output import print_table
+from synspec.methods.effect_tables import findings_of
 from synspec.model.findings import Findings
 from synspec.model.table import Table
 from synspec.report.adjusted import readable_slopes
 from synspec.report.retest import readable_reliability
-from synspec.report.statistics import findings_of, overall, readable
+from synspec.report.statistics import overall, readable
 from synspec.report.words import cell_of, title_of
 
 _WITH_INTERVAL = ("difference", "slope", "icc")

@@ -81,7 +81,7 @@ class FileSet:
         """Survey files, folders, and patterns, which Windows shells leave to the program."""
         matches = [match.absolute() for path in paths for match in _expanded(path)]
         named = [Path(os.path.normpath(match)) for match in matches if not match.is_dir()]
-        inside = [file for match in matches if match.is_dir() for file in files_in(match)]
+        inside = [file for match in matches if match.is_dir() for file in _files_in(match)]
         if len(named) + len(inside) > MAX_FILES:
             raise FormatError(f"That is over {MAX_FILES:,} files, the limit. Name fewer folders.")
         files = list(dict.fromkeys([*named, *inside]))
@@ -219,7 +219,7 @@ def _expanded(path: Path) -> list[Path]:
     return found or [path]
 
 
-def files_in(folder: Path) -> Iterator[Path]:
+def _files_in(folder: Path) -> Iterator[Path]:
     """Yield what may be data or a table of it, in a folder and the folders below."""
     folder = Path(os.path.normpath(folder))
     if root := bids_root(folder):
@@ -238,7 +238,7 @@ def files_in(folder: Path) -> Iterator[Path]:
 
 def data_files_in(folder: Path) -> Iterator[Path]:
     """Yield the files of a folder that may hold signals, and not events, people or results."""
-    for file in files_in(folder):
+    for file in _files_in(folder):
         table = strike_names(file) or is_participants_table(file) or _is_trial_table(file)
         if not table and _may_hold_signals(file):
             yield file

@@ -9,7 +9,7 @@ from synspec.errors import listing
 from synspec.group.outcomes import outcome_label
 from synspec.group.statistics import Examined
 from synspec.methods.contrasts import contrasts
-from synspec.methods.effect_tables import ALPHA, counted
+from synspec.methods.effect_tables import findings_of
 from synspec.model.arrays import Floats
 from synspec.model.table import Table
 
@@ -19,8 +19,7 @@ _MOST_SKEWNESS, _SMALL_GROUP = 1.5, 20
 
 def skew_warnings(examined: Sequence[Examined], tests: Table) -> Iterator[str]:
     """Name the significant outcomes whose p may be too small."""
-    own = counted(tests)
-    found = set(own["outcome"][own["p_corrected"] < ALPHA])
+    found = set(findings_of(tests)["outcome"])
     names = [e.outcome.name for e in examined if e.outcome.name in found and is_too_skewed(e)]
     if names:
         yield (

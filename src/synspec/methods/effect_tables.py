@@ -99,3 +99,9 @@ def counted(tests: Table) -> Table:
     """Keep the tests that a headline counts: the primary outcome's if there is one, else all."""
     primary = tests.columns.get("primary")
     return tests.where(primary) if primary is not None and primary.any() else tests
+
+
+def findings_of(tests: Table) -> Table:
+    """Keep the tests that the headline counts as findings."""
+    own = counted(tests)
+    return own.where(own["p_corrected"] < ALPHA)

@@ -65,10 +65,8 @@ def _johansen(samples: Sequence[Floats], contrasts: Floats) -> Test | None:
     precision = contrasts.T @ np.linalg.solve(covariance, contrasts)
     means = np.array([own.mean() for own in samples])
     means -= means.mean() if np.allclose(contrasts.sum(axis=1), 0) else 0  # to keep their digits
-    df, uncertainty = (
-        len(contrasts),
-        (np.square(variances * precision.diagonal()) / (sizes - 1)).sum(),
-    )
+    df = len(contrasts)
+    uncertainty = (np.square(variances * precision.diagonal()) / (sizes - 1)).sum()
     f = max(means @ precision @ means, 0) / (df + 2 * uncertainty - 6 * uncertainty / (df + 2))
     return _f_test(f, df, df * (df + 2) / (3 * uncertainty))
 

@@ -23,6 +23,7 @@ NO_RATE = (
 )
 
 Side: TypeAlias = Literal["left", "right"]
+OTHER_SIDE: dict[Side, Side] = {"left": "right", "right": "left"}
 
 
 @dataclass(frozen=True, eq=False)

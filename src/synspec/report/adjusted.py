@@ -10,7 +10,7 @@ from synspec.errors import count, joined, listing
 from synspec.group.compare import settings_of
 from synspec.group.outcomes import FACTOR_PREFIX, is_circular, is_detail, outcome_label
 from synspec.methods.description import unwrapped
-from synspec.methods.effect_tables import ALPHA, counted
+from synspec.methods.effect_tables import ALPHA, counted, findings_of
 from synspec.model.findings import Findings
 from synspec.model.table import Table
 from synspec.report.drawing.chart import (
@@ -29,7 +29,7 @@ from synspec.report.drawing.chart import (
     strokes,
 )
 from synspec.report.page import Block, report_table
-from synspec.report.statistics import findings_of, with_intervals
+from synspec.report.statistics import with_intervals
 from synspec.report.words import as_words
 
 _MOST_PANELS, _MOST_FORESTS, _COLUMNS = 21, 6, 3

@@ -9,6 +9,7 @@ from synspec.group.compare import settings_of
 from synspec.group.outcomes import FACTOR_PREFIX, is_detail, outcome_label
 from synspec.group.quality_flags import flags_in
 from synspec.group.statistics import WITHHELD
+from synspec.methods.effect_tables import findings_of
 from synspec.model.findings import Findings
 from synspec.model.flags import ASPECTS, Aspect
 from synspec.model.table import Table
@@ -31,7 +32,7 @@ from synspec.report.drawing.chart import (
 )
 from synspec.report.page import Block, Page, report_table
 from synspec.report.retest import reliability_answer, reliability_blocks
-from synspec.report.statistics import findings_of, headline, statistics_tables, table_of_tests
+from synspec.report.statistics import headline, statistics_tables, table_of_tests
 from synspec.report.writeup.statistics import comparison_sentences
 from synspec.study.summary import flags_by_cause
 

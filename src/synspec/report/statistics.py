@@ -8,7 +8,7 @@ import numpy as np
 
 from synspec.errors import count, joined
 from synspec.group.outcomes import is_detail, is_of_emg, outcome_label
-from synspec.methods.effect_tables import ALPHA, counted
+from synspec.methods.effect_tables import ALPHA, counted, findings_of
 from synspec.model.table import Table
 from synspec.report.page import Block, ReportTable, report_table
 from synspec.report.words import as_words, number_text, p_text
@@ -47,12 +47,6 @@ def headline(tests: Table) -> str:
         else f"No significant effect of {' or '.join(effects)} was found on {on}"
     )
     return f"{found} ({evidence}).{after}"
-
-
-def findings_of(tests: Table) -> Table:
-    """Keep the tests that the headline counts as findings."""
-    own = counted(tests)
-    return own.where(own["p_corrected"] < ALPHA)
 
 
 def overall(table: Table) -> Table:

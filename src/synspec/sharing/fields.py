@@ -9,8 +9,8 @@ from synspec.graph.tasks.trials.labels import label_name, labels_in
 from synspec.model.result import Result
 from synspec.model.text import fold
 from synspec.spec.privacy import holds_date, identifying, personal_content
+from synspec.spec.study import SUBJECT_FIELDS
 
-SUBJECT_FIELDS = ("sex", "age", "weight_kg")
 NO_FIELD = "none"  # names nothing, so that the factors do not leave by default
 _PERSONAL_NAMES = re.compile(
     r"(?<![a-z])(?:(?:sur|first|last|full|vor|nach)?name|nom|nombre|nome|initials|id|mrn|record"

@@ -17,6 +17,9 @@ class CycleOrigin(Section):
     """Whether cycles start at a known event, such as a foot strike or top dead centre. If not,
     only their duration is known, and nothing that depends on timing may be reported."""
 
+    reads_events: ClassVar[bool] = True
+    """Whether the events come from a table or from a file's other signals and events."""
+
 
 class Footfalls(CycleOrigin):
     """A source of cycles that can take the direction of walking from a marker."""
@@ -214,6 +217,7 @@ class FromEmg(CycleOrigin):
     at an arbitrary phase, so results that need foot strikes are not given."""
 
     has_foot_strikes: ClassVar[bool] = False
+    reads_events: ClassVar[bool] = False
 
     from_: Literal["emg"] = Field("emg", alias="from")
 
@@ -221,6 +225,8 @@ class FromEmg(CycleOrigin):
 class FromManual(Footfalls):
     """Strikes and toe-offs that someone marked on the signals. They are listed under `edits.add`,
     and no event in the file is read."""
+
+    reads_events: ClassVar[bool] = False
 
     from_: Literal["manual"] = Field("manual", alias="from")
 

@@ -61,6 +61,7 @@ def _short_for(key: str) -> BeforeValidator:
 
 
 RecordingId: TypeAlias = Annotated[Text, AfterValidator(_file_name)]
+SUBJECT_FIELDS = ("sex", "age", "weight_kg")  # what a study can say of a person, besides the id
 
 
 class SubjectEntry(Section):

@@ -19,7 +19,7 @@ from synspec.spec.patterns import fields_in, fill
 from synspec.spec.protocol import Protocol
 from synspec.spec.side_roles import AFFECTED, DOMINANT, leg_with_role, role_named
 from synspec.spec.source import Source
-from synspec.spec.study import RecordingEntry, StudyFile, visit_in
+from synspec.spec.study import SUBJECT_FIELDS, RecordingEntry, StudyFile, visit_in
 from synspec.spec.validation import merge, require_version, respell, validate
 
 # Not `affected_side` or `dominant_leg`: the other one may well be analysed.
@@ -285,7 +285,7 @@ def _against(row: Row, entry: RecordingEntry, analysed: set[str | None]) -> Iter
                 f"The participants table gives `{column}` as {listed}, but the study analyses the "
                 f"{own} side."
             )
-    for key in ("sex", "age", "weight_kg"):
+    for key in SUBJECT_FIELDS:
         listed, typed = getattr(row.subject, key), getattr(entry.subject, key, None)
         if listed is not None and listed != typed:
             yield f"The participants table gives `{key}` as {listed}, but the study as {typed}."

@@ -1,6 +1,6 @@
 """Step 2: each channel beside its trace, with its muscle and side."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -26,7 +26,6 @@ from synspec.spec.study import RecordingEntry
 
 _UNUSED = ""
 _COLUMNS = 400
-_SIDES = {"left": "Left", "right": "Right", "both": "Both"}
 
 
 @dataclass(frozen=True)
@@ -90,7 +89,7 @@ class ChannelsScreen(parts.Screen):
         with self.box.clear():
             with parts.row():
                 side = sides.sides_analysed(study, entry)
-                parts.choice(_SIDES, side, self._choose_side, "Side analysed", labelled=True)
+                parts.choice(forms.SIDES, side, self._choose_side, "Side analysed", labelled=True)
                 parts.file_choice(tab, self._names)
                 forms.change_all(tab, self.show)
             if self._error and not tab.preview.error:
@@ -138,7 +137,7 @@ class ChannelsScreen(parts.Screen):
                 change = await work.do(plan)
                 if file.raw != before:
                     raise SynspecError(OUTSIDE_EDIT)
-                return tab.save(replace(change, note=f"{change.note} {tab.skipped(ids)}".strip()))
+                return tab.save(tab.noting_skipped(change, ids))
             except SynspecError as error:
                 raise SynspecError(f"Not changed. {error}") from None
 

@@ -13,6 +13,7 @@ from synspec.app.changes import edit_by_hand
 from synspec.app.cycle_choices import (
     MANUAL,
     StrikeProposer,
+    data_files,
     offers_for,
     source_words,
     stated,
@@ -246,7 +247,8 @@ class CyclesScreen(parts.Screen):
         """List the file's channels, markers and events, by the keys that may name them."""
         if self._whole is None:
             return {}
-        recording, tables = self._whole.recording, tables_near(self._whole, self.tab.current()[1])
+        recording, study = self._whole.recording, self.tab.current()[1]
+        tables = tables_near(self._whole, study, data_files(study))
         channels = [channel.label for channel in recording.channels]
         markers = [track.label for track in recording.markers]
         events: Sequence[str] = list(dict.fromkeys(event.label for event in recording.events))

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 from nicegui import ui
 
+from synspec.app.cycle_choices import data_files
 from synspec.app.fields import source_fields
 from synspec.app.screens import forms, parts
 from synspec.app.signals import Signals
@@ -27,7 +28,6 @@ from synspec.drafting.mat_sets import choose_set
 from synspec.drafting.study import draft_study
 from synspec.errors import FormatError, SynspecError, listing
 from synspec.formats.recordings import paths_matching, read
-from synspec.graph.reading.inputs import expand
 from synspec.model.trial import UNTIMED_HZ
 from synspec.spec.source import Source
 from synspec.spec.study_loading import Study
@@ -41,7 +41,7 @@ _TASKS = {
     "stance": "Standing on one leg",
     "trials": "Trials of another movement",
 }
-_SIDES = {"": _AUTOMATIC, "left": "Left", "right": "Right", "both": "Both"}
+_SIDES = {"": _AUTOMATIC, **forms.SIDES}
 _MEANINGS = {
     "subject": "Subject",
     "visit": "Visit",
@@ -88,13 +88,10 @@ class DraftForm:
             self._name_parts(self._tab.current()[0].with_left_out())
 
     def _name_parts(self, study: Study) -> None:
-        task, files = self._asked.get("task"), dict[Path, None]()
+        task, files = self._asked.get("task"), data_files(study)
         trials = task == "trials" if task else study.protocol.traits.separate_trials
-        for entry in study.recordings:
-            with suppress(SynspecError):
-                files |= dict.fromkeys(expand(study.folder, entry.files))
         whole = trials and all(own.source.trials.from_ == "files" for own in study.recordings)
-        found = layout_of(list(files), trials=whole).meanings if files else ()
+        found = layout_of(files, trials=whole).meanings if files else ()
         meanings = list(self._asked.get("name_parts", ()))
         meanings = meanings if len(meanings) == len(found) else [own for _, own in found]
         options = _MEANINGS | ({TRIAL_LABEL: "Label of the trial"} if whole else {})

@@ -10,7 +10,7 @@ from typing import Any
 from nicegui import ui
 
 from synspec.app import changes
-from synspec.app.fields import READING, detail_text, fields_in, schema
+from synspec.app.fields import READING, column_title, detail_text, fields_in, schema
 from synspec.app.preview import Missing, Previewer
 from synspec.app.screens import forms, parts
 from synspec.app.screens.drafting import draft_again, last_draft
@@ -23,14 +23,13 @@ from synspec.errors import SynspecError, count
 from synspec.graph.reading.inputs import expand
 from synspec.model.flags import Flag
 from synspec.model.text import snake_case
-from synspec.report.words import title_of
-from synspec.spec.study import RecordingEntry, place_of
+from synspec.spec.study import SUBJECT_FIELDS, RecordingEntry, place_of
 from synspec.spec.study_loading import Study
 from synspec.study.summary import labels_of
 
 _PAGE = 50
 _MOST_FILES_OPEN = 3
-_USUAL_COLUMNS = ("group", "condition", "visit", "site", *changes.SUBJECT_DETAILS)
+_USUAL_COLUMNS = ("group", "condition", "visit", "site", *SUBJECT_FIELDS)
 _OF_THE_PERSON = ("group", "site", "sex")
 
 
@@ -54,7 +53,6 @@ class FilesScreen(parts.Screen):
     def __init__(self, tab: Tab) -> None:
         super().__init__(tab)
         self._page = 1
-        self._keys: list[str] = []
         self._controls: dict[str, ui.element] = {}
         # The fields of the table stay when it is redrawn, so that typing in the next one goes on.
         self._layout: tuple[Any, ...] = ()
@@ -106,23 +104,20 @@ class FilesScreen(parts.Screen):
             if file.problem:
                 parts.unfinished(tab)
             self._notes(study)
-            self._keys = keys
 
     def _columns(self, every: list[RecordingEntry]) -> list[str]:
         """Name the details and factors that some recording has, and those that were added here."""
         factors = [name for entry in every for name in entry.factors if name != "side"]
         details = [
             name
-            for name in changes.SUBJECT_DETAILS
+            for name in SUBJECT_FIELDS
             if any(getattr(entry.subject, name, None) for entry in every)
         ]
         added = self.tab.kept.get("columns", ())
+        names = [*factors, *details, *added]
         if self._layout:  # so that a column keeps its place when it gets its first value
-            added = [name for name in self._layout[1] if name in (*factors, *details, *added)] + [
-                *added
-            ]
-            return list(dict.fromkeys(["subject", *added, *factors, *details]))
-        return list(dict.fromkeys(["subject", *factors, *details, *added]))
+            names = [*(name for name in self._layout[1] if name in names), *added, *names]
+        return list(dict.fromkeys(["subject", *names]))
 
     def _draw_table(self, entries: list[RecordingEntry], columns: list[str]) -> None:
         file, study, _ = self.tab.current()
@@ -131,7 +126,7 @@ class FilesScreen(parts.Screen):
         layout = rows, columns, left_out, noun, len(study.recordings)
         if layout != self._layout:
             self._layout, self._cells, self._found = layout, {}, {}
-            titles = [title_of(name).capitalize() for name in columns]
+            titles = [column_title(name) for name in columns]
             header = [
                 "Use",
                 "Recording",
@@ -175,7 +170,7 @@ class FilesScreen(parts.Screen):
 
         with self._bottom.clear():
             with parts.row():
-                names = {n: title_of(n).capitalize() for n in _USUAL_COLUMNS if n not in columns}
+                names = {n: column_title(n) for n in _USUAL_COLUMNS if n not in columns}
                 parts.choice(names, None, add, "Add a column", labelled=True)
                 other = ui.input("Or name another").props("dense outlined")
                 parts.on_entry(
@@ -191,7 +186,7 @@ class FilesScreen(parts.Screen):
 
                 if columns[1:]:
                     forms.control(field, file.value(field.key), order).classes("long")
-            further = partial(forms.further_keys, tab, every, self._keys)
+            further = partial(forms.further_keys, tab, every, list(self._controls))
             parts.drawer(tab, f"{READING}: further settings", further)
             parts.drawer(tab, "Draft again with other choices", partial(draft_again, tab))
 
@@ -229,7 +224,7 @@ class FilesScreen(parts.Screen):
             for name in columns:
                 with parts.cell():
                     field = ui.input().props("dense outlined")
-                    parts.named(field, f"{title_of(name).capitalize()} of {entry.id}")
+                    parts.named(field, f"{column_title(name)} of {entry.id}")
                     parts.on_entry(field, partial(self._enter, entry.id, name))
                     self._cells[entry.id, name] = field
             parts.cell(entry.source.side or "")
@@ -307,7 +302,7 @@ class FilesScreen(parts.Screen):
 
 
 def _detail(entry: RecordingEntry, name: str) -> str:
-    if name == "subject" or name in changes.SUBJECT_DETAILS:
+    if name == "subject" or name in SUBJECT_FIELDS:
         return detail_text(name, getattr(entry.subject, "id" if name == "subject" else name, None))
     return entry.factors.get(name, "")
 

@@ -8,7 +8,7 @@ from nicegui import ui
 
 from synspec.app import changes
 from synspec.app.cycle_choices import KIND_WORDS, is_for_one_recording, stated, use_source
-from synspec.app.fields import Field, about, fields_in, kinds_of, source_fields
+from synspec.app.fields import Field, description_of, fields_in, kinds_of, source_fields
 from synspec.app.screens import parts
 from synspec.app.study_file import StudyChange
 from synspec.app.tab import Tab
@@ -19,6 +19,7 @@ from synspec.spec.study import RecordingEntry
 
 USUAL_KEYS = ("rate_hz", "unit", "emg_delay_ms")
 UNITS = ("uV", "mV", "V")
+SIDES = {"left": "Left", "right": "Right", "both": "Both"}
 # The side and the channels have a screen of their own, and the last is not the user's to set.
 _ELSEWHERE = ("side", "channels", "contradictions")
 _NOT_GIVEN = "Not given"
@@ -131,7 +132,7 @@ class SegmentsForm:
                     names = {own: KIND_WORDS.get(own, own) for own in self._kinds}
                     parts.choice(names, kind, self._turn, "Kind of source", labelled=True)
                 parts.button("Use these settings", self._save, main=True)
-            parts.hint(about(self._kinds[kind]))
+            parts.hint(description_of(self._kinds[kind]))
             with parts.table([]).classes("keys"):
                 for field in fields_in(self._kinds[kind]):
                     value = self._typed.get(field.key, self._entered.get(field.key))

@@ -12,7 +12,7 @@ from nicegui.events import UploadEventArguments
 from synspec.api.output import save
 from synspec.api.sharing import share
 from synspec.app import settings
-from synspec.app.fields import detail_text
+from synspec.app.fields import column_title, detail_text
 from synspec.app.screens import parts
 from synspec.app.screens.protocol import standard_choice
 from synspec.app.tab import Tab
@@ -24,22 +24,22 @@ from synspec.group.common_muscles import FEWEST_MUSCLES, common_to
 from synspec.group.compare import compare
 from synspec.group.covariates import is_number
 from synspec.group.norms import Norms, assess, load_norms, norms
+from synspec.group.norms.file import MAX_NORMS_BYTES
 from synspec.group.norms.legs import differences
 from synspec.group.selection import admit
 from synspec.report.assessment import write_assessment
 from synspec.report.comparison import comparison_answer
 from synspec.report.conformance import check_page
-from synspec.report.words import as_words, title_of
-from synspec.sharing.fields import NO_FIELD, SUBJECT_FIELDS, SharedFields
+from synspec.report.words import as_words
+from synspec.sharing.fields import NO_FIELD, SharedFields
 from synspec.sharing.key import default_key
 from synspec.sharing.sending import fields_of
 from synspec.spec.muscles import in_order, muscles_in_prose
-from synspec.spec.study import RecordingEntry
+from synspec.spec.study import SUBJECT_FIELDS, RecordingEntry
 from synspec.spec.study_loading import Study
 from synspec.study.outcomes import explain
 
 _NONE = ""
-_MOST_NORMS_BYTES = 10_000_000  # as `load_norms` allows
 _MOST_NUMBERED_LEVELS = 6  # our choice: a column with more numbers is a measurement
 _GAIT_MEASURES = ("speed_m_s", "stride_time_s", "cadence_per_min", "stance_percent")
 
@@ -117,7 +117,7 @@ class Further:
                 if len(own) > 1 and not (
                     len(own) > _MOST_NUMBERED_LEVELS and all(map(is_number, own))
                 ):
-                    title = f"{title_of(name).capitalize()} of the {noun}"
+                    title = f"{column_title(name)} of the {noun}"
                     if level := self.one(title, dict(zip(own, own, strict=True)), "All"):
                         entries = [e for e in entries if _factors(e).get(name) == level]
 
@@ -146,7 +146,7 @@ def _levels(study: Study) -> dict[str, list[str]]:
 
 
 def _titled(names: Iterable[str]) -> dict[str, str]:
-    return {name: title_of(name).capitalize() for name in names}
+    return {name: column_title(name) for name in names}
 
 
 def _varying(study: Study) -> dict[str, str]:
@@ -294,7 +294,9 @@ def assess_form(page: Further) -> None:
             page.keep("Norms", name)
 
     def refuse() -> None:
-        tab.tell("Not loaded. Norms are a .json file of at most 10 MB.", True)
+        tab.tell(
+            f"Not loaded. Norms are a .json file of at most {MAX_NORMS_BYTES // 10**6} MB.", True
+        )
 
     parts.heading("Assess")
     parts.hint("Score each leg against the norms of healthy controls.")
@@ -302,7 +304,7 @@ def assess_form(page: Further) -> None:
         names = workspace.norms()
         chosen = page.one("Norms", dict(zip(names, names, strict=True)))
         upload = ui.upload(
-            auto_upload=True, max_file_size=_MOST_NORMS_BYTES, on_upload=load, on_rejected=refuse
+            auto_upload=True, max_file_size=MAX_NORMS_BYTES, on_upload=load, on_rejected=refuse
         )
         upload.props("accept=.json").classes("hidden")
         # Browsers open the dialog for files only in direct answer to a click.
@@ -420,7 +422,7 @@ def share_form(page: Further) -> None:
             with ui.element("tr"):
                 with parts.cell():
                     parts.tick("", name in names, partial(tick, name), f"Share {name}")
-                parts.cell(title_of(name).capitalize())
+                parts.cell(column_title(name))
                 parts.cell(listing(own, most=6)).classes("wide")
                 why = leaving.staying.get(name, "it is not ticked")
                 parts.cell("leaves" if name in names else f"stays here, because {why}")

@@ -11,7 +11,7 @@ from synspec.graph.cycles.gait_events import event_kind
 from synspec.graph.declarations import AnalysisSteps, extension
 from synspec.graph.nodes import Context, Node, step
 from synspec.model.flags import Fix, Flag
-from synspec.model.recording import Side
+from synspec.model.recording import OTHER_SIDE, Side
 from synspec.spec.anatomy import body_part, overlap
 from synspec.spec.builtin import vocabulary
 from synspec.spec.fixes import MOST_FIXES, map_channels, set_side
@@ -24,7 +24,6 @@ from synspec.spec.source import Source
 _FOOT_KEYS = ("strike", "toe_off", "marker", "channel", "heel", "forefoot")
 _FOOT_LABELS = r"hee|heel|cal|fcc|toe|fsw|footswitch"
 _UNIT = re.compile(r"[\W_]+(times?|frames?|samples?|index|idx|m?s|sec)\W*$", re.IGNORECASE)
-_OTHER: dict[Side, Side] = {"left": "right", "right": "left"}
 
 
 @dataclass(frozen=True)
@@ -101,9 +100,9 @@ def _channel_flags(settings: _LabelSettings) -> Iterator[Flag]:
                 f"'{label}' for {muscles_in_prose([name])}, but that label means {named}"
             )
         if settings.side:
-            own = _OTHER[settings.side] if muscle.contra else settings.side
+            own = OTHER_SIDE[settings.side] if muscle.contra else settings.side
             sides = {match.side for match in fitting} or {side_named(label)}
-            if sides == {_OTHER[own]}:
+            if sides == {OTHER_SIDE[own]}:
                 crossed[name] = f"'{label}'"
     if renamed:
         yield Flag(
@@ -129,8 +128,8 @@ def _channel_flags(settings: _LabelSettings) -> Iterator[Flag]:
 def _side_fixes(settings: _LabelSettings, crossed: list[str]) -> Iterator[Fix]:
     own_leg = [label for name, label in settings.channels.items() if not parse_muscle(name).contra]
     sides = {next((m.side for m in readings(x) if m.side), side_named(x)) for x in own_leg}
-    if settings.side and sides - {None} == {_OTHER[settings.side]}:
-        yield set_side(_OTHER[settings.side])
+    if settings.side and sides - {None} == {OTHER_SIDE[settings.side]}:
+        yield set_side(OTHER_SIDE[settings.side])
         if len(own_leg) == len(settings.channels):
             return
     yield from _as_labelled(settings, crossed)
@@ -155,7 +154,7 @@ def _event_flags(settings: _LabelSettings) -> Iterator[Flag]:
         if {key, kind} == {"strike", "toe_off"}:
             faults.append(f"`{key}` is '{label}', which names a {kind.replace('_', '-')}")
         named = side or side_in(last, _FOOT_LABELS) or side_named(label)
-        if settings.side and named == _OTHER[settings.side]:
+        if settings.side and named == OTHER_SIDE[settings.side]:
             faults.append(
                 f"`{key}` is '{label}', of the {named} foot, but `side` is {settings.side}"
             )

@@ -184,10 +184,8 @@ def sort_fit(settings: SortSettings, fit: Fit, matrix: Matrix) -> Fit:
     order = sort_groups(
         fit.weights, restarts=settings.sorting.restarts, seed=settings.seed, signed=settings.signed
     )
-    weights, activations = (
-        np.take_along_axis(fit.weights, order[:, None, :], axis=2),
-        fit.activations,
-    )
+    weights = np.take_along_axis(fit.weights, order[:, None, :], axis=2)
+    activations = fit.activations
     for own, synergies in zip(activations, order, strict=True):
         own[:] = own[synergies]
     if settings.signed:

@@ -26,7 +26,7 @@ NORMS_FORMAT = 2
 FEWEST_SUBJECTS = 3
 _DIGITS = 5
 _FORMAT_KEY = "synspec_norms_format"
-_MOST_BYTES = 10_000_000
+MAX_NORMS_BYTES = 10_000_000
 
 
 def _rounded(value: Any) -> Floats:
@@ -217,8 +217,8 @@ def load_norms(path: str | PathLike[str]) -> Norms:
     file = Path(path)
     require_file(file)
     foreign = f"{file} holds no norms, or is damaged. Name a file that `synspec norms` wrote."
-    if file.stat().st_size > _MOST_BYTES:
-        raise FormatError(f"{foreign} Such a file has at most {_MOST_BYTES // 10**6} MB.")
+    if file.stat().st_size > MAX_NORMS_BYTES:
+        raise FormatError(f"{foreign} Such a file has at most {MAX_NORMS_BYTES // 10**6} MB.")
     try:
         data = json.loads(decode(file.read_bytes()))
         newer = data.pop(_FORMAT_KEY) > NORMS_FORMAT

@@ -16,7 +16,7 @@ from synspec.graph.signals.levels import level_of
 from synspec.graph.tasks.gait.pattern import gait_pattern
 from synspec.methods.cycles.force_contacts import find_contacts, vertical_load
 from synspec.methods.walking import NEAR, foot_on_plate, phase_of
-from synspec.model.recording import Channel, Recording, Side, Track
+from synspec.model.recording import OTHER_SIDE, Channel, Recording, Side, Track
 from synspec.model.table import FILE, Table
 from synspec.model.text import fold
 from synspec.model.trial import Segment, Trial
@@ -107,7 +107,7 @@ def _marked(recording: Recording, foot: Side) -> list[float]:
 
 def _heel_landings(recording: Recording, foot: Side) -> list[float]:
     heel = heel_of(recording, foot)
-    other = heel_of(recording, "left" if foot == "right" else "right")
+    other = heel_of(recording, OTHER_SIDE[foot])
     # A marker whose label names no side is found for both feet.
     if heel and not (other and other.label == heel.label):
         with suppress(DataError):

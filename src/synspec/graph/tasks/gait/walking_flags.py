@@ -35,7 +35,7 @@ from synspec.graph.tasks.gait.swaps import (
 from synspec.graph.tasks.gait.timing import Timing, judge_timing
 from synspec.graph.values import Matrix, Trials
 from synspec.model.flags import Fix, Flag, StudyEdit
-from synspec.model.recording import Side
+from synspec.model.recording import OTHER_SIDE, Side
 from synspec.model.table import MUSCLE, Table
 from synspec.spec.fixes import MOST_FIXES, leave_out_files, set_side
 from synspec.spec.labels import readings, side_named
@@ -48,7 +48,6 @@ TABLES[PATTERN_TABLE] = TableKind(None, key=("muscle",), of_flags=True)
 
 # Stance takes about 60 % of a healthy walking cycle. These limits are synspec's own, and wide.
 _WALKING_STANCE = (0.45, 0.85)
-_OTHER_SIDE = {"left": "right", "right": "left"}
 # Keys of `cycles` that name the signal to take events from, whatever the study's side is.
 _ONE_FOOTS_SIGNAL = {"channel", "channels", "heel", "forefoot", "marker", "plate"}
 _NO_STRIKES = "The timing cannot be checked, since the cycles were found without foot strikes."
@@ -200,7 +199,7 @@ def _shift_fixes(
         edit = StudyEdit("source.cycles", {"from": "marker"})
         yield Fix("Find the cycles from the heel marker", (edit,))
     elif cause == "other_foot" and settings.side and _side_picks_events(settings):
-        yield set_side(_OTHER_SIDE[settings.side])
+        yield set_side(OTHER_SIDE[settings.side])
     if cause != "toe_off_as_strike" or "strike" not in (own := settings.cycles):
         return
     # What the study calls strikes are then the toe-offs, and other events are the strikes.
